@@ -1,0 +1,1 @@
+"""Importance methods, one per file. Private modules hold the tree code that they share."""

@@ -1,0 +1,70 @@
+"""What every compiled kernel needs: the decorator, bit counts and a random generator."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+from benchmarks._data import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Indexing by an unsigned integer skips the test for a negative index, which slows tight loops.
+u: Any = np.uint64
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, and cache on disk.
+
+    numba notices edits to a kernel's own file only. After editing a kernel that another file
+    calls, delete this folder's `__pycache__`.
+    """
+    return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+
+
+def inline(function: F) -> F:
+    """A kernel that is merged into its callers, because a call would cost more than its body."""
+    return cast(F, numba.njit(error_model="numpy", forceinline=True)(function))
+
+
+def _popcount(context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return numba.int64(numba.uint64), generate
+
+
+popcount: Callable[[Any], int] = intrinsic(_popcount)
+
+
+def generator(seed: int) -> Array:
+    """The state that `draw` advances."""
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+
+
+@inline
+def draw(state: Array) -> Any:
+    """64 random bits, by SplitMix64 (Steele, Lea and Flood 2014)."""
+    z = state[0] + u(0x9E3779B97F4A7C15)
+    state[0] = z
+    z = (z ^ (z >> u(30))) * u(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> u(27))) * u(0x94D049BB133111EB)
+    return z ^ (z >> u(31))
+
+
+@inline
+def below(state: Array, bound: int) -> Any:
+    """A random integer in 0..bound-1."""
+    return np.int64(((draw(state) >> u(32)) * u(bound)) >> u(32))
+
+
+@inline
+def deal(items: Array, dealt: int, end: int, state: Array) -> Any:
+    """Move a random one of items[dealt:end] to position `dealt`: one Fisher-Yates step."""
+    other = u(dealt + below(state, end - dealt))
+    item = items[other]
+    items[other] = items[u(dealt)]
+    items[u(dealt)] = item
+    return item

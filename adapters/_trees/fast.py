@@ -1,0 +1,62 @@
+"""Random forests from the compiled grower."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks._data import Array, Dataset, n_classes
+
+from . import cart, sampling
+from .compiled import generator
+from .forest import Forest, allocate, batches, trim
+from .nodes import make_target
+from .ordering import presort, tie_runs
+from .settings import Settings, rows
+
+# Above this share of features per split, partitioning every column beats sorting those tried.
+_PARTITION_SHARE = 0.25
+
+
+class Grower:
+    """Grows trees on one dataset, which it sorts once."""
+
+    def __init__(self, data: Dataset, settings: Settings, seed: int, shuffled: Array) -> None:
+        n, p = data.X.shape
+        values = np.ascontiguousarray(data.X.T, dtype=np.float32)
+        exact = np.ascontiguousarray(data.X.T) if shuffled.any() else values
+        self.ordering = presort(exact)
+        runs = tie_runs(self.ordering.order, exact, shuffled)
+        self.columns = cart.Columns(values, shuffled, *runs)
+        self.target = make_target(data.y, n_classes(data))
+        tried, min_leaf = settings.features_per_split(data), rows(settings.min_samples_leaf, n)
+        self.rules = cart.Rules(
+            tried,
+            int(settings.max_depth or n),
+            max(rows(settings.min_samples_split, n), 2 * min_leaf),
+            min_leaf,
+            tried > _PARTITION_SHARE * p,
+        )
+        self.scratch = cart.make_scratch(n, p, self.rules)
+        self.state = generator(seed)
+
+    def grow(self, inbag: Array) -> Forest:
+        """One tree for each row of weights."""
+        forest = allocate(inbag, 2 * inbag.shape[1], max(self.target.n_classes, 1))
+        cart.grow_trees(
+            forest, self.columns, self.ordering, self.target, self.rules, self.scratch, self.state
+        )
+        return trim(forest)
+
+
+def grow(data: Dataset, settings: Settings, seed: int, shuffled: Array) -> Iterator[Forest]:
+    grower = Grower(data, settings, seed, shuffled)
+    n, weights = len(data.y), settings.row_weights(data)
+    size = settings.sample_size(n)
+    for count in batches(settings.n_estimators, n, max(n_classes(data), 1)):
+        if not settings.bootstrap:
+            inbag = np.tile(np.ones(n) if weights is None else weights, (count, 1))
+        elif weights is None:
+            inbag = sampling.bootstrap(count, n, size, grower.state)
+        else:
+            inbag = sampling.weighted_bootstrap(count, weights, size, grower.state)
+        yield grower.grow(inbag)

@@ -1,0 +1,95 @@
+"""Random forests from scikit-learn's trees.
+
+The trees are fitted directly, which avoids cloning and validating each one. Seeds and bootstrap
+samples are drawn as scikit-learn's forests draw them, so the trees are the same.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from sklearn import config_context
+from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+
+from benchmarks._data import Array, Dataset, n_classes
+from benchmarks._errors import InputError
+
+from .forest import Forest, batches
+from .settings import Settings
+
+
+def grow(
+    data: Dataset, settings: Settings, seed: int, redraw: Callable[[], Array] | None = None
+) -> Iterator[Forest]:
+    """Grow a forest; `redraw` gives each tree its own version of the predictors."""
+    n, outputs = len(data.y), max(n_classes(data), 1)
+    X, weights = as_float32(data.X), settings.row_weights(data)
+    state = np.random.RandomState(seed)
+    seeds = iter(state.randint(np.iinfo(np.int32).max, size=settings.n_estimators))
+    kind = DecisionTreeClassifier if data.task == "classification" else DecisionTreeRegressor
+    model = kind(**settings.tree_arguments(data), random_state=state)
+    validated = False
+    for count in batches(settings.n_estimators, n, outputs):
+        trees, inbag = [], np.empty((count, n))
+        for row in inbag:
+            tree_seed = next(seeds)
+            state.seed(tree_seed)
+            row[:] = _draw_rows(settings, n, weights, state)
+            state.seed(tree_seed)
+            with config_context(skip_parameter_validation=validated, assume_finite=True):
+                model.fit(X if redraw is None else as_float32(redraw()), data.y, row, False)
+            validated = True
+            trees.append(model.tree_)
+        yield flatten(trees, inbag, outputs, getattr(model, "classes_", [0]))
+
+
+def as_float32(X: Array) -> Array:
+    with np.errstate(over="ignore"):
+        narrow = np.asfortranarray(X, dtype=np.float32)
+    if not np.isfinite(narrow).all():
+        raise InputError("A predictor exceeds the float32 range of 3.4e38. Rescale it.")
+    return narrow
+
+
+def _draw_rows(
+    settings: Settings, n: int, weights: Array | None, state: np.random.RandomState
+) -> Array | float:
+    if not settings.bootstrap:
+        return 1.0 if weights is None else weights
+    size = settings.sample_size(n)
+    if weights is None:
+        return np.bincount(state.randint(0, n, size), minlength=n)
+    return np.bincount(state.choice(n, size, p=weights / weights.sum()), minlength=n)
+
+
+def flatten(trees: list[Any], inbag: Array, outputs: int, columns: Any) -> Forest:
+    """scikit-learn's trees as a flat forest; `columns` are the outputs that they hold."""
+
+    def joined(name: str, dtype: Any = float) -> Array:
+        return np.concatenate([getattr(tree, name) for tree in trees]).astype(dtype, copy=False)
+
+    sizes = [tree.node_count for tree in trees]
+    start = np.concatenate([[0], np.cumsum(sizes)])
+    root = np.repeat(start[:-1], sizes)
+    left, right = joined("children_left", np.int32), joined("children_right", np.int32)
+    weight = joined("weighted_n_node_samples")
+    mass = weight * joined("impurity")
+    gain = np.where(left >= 0, mass - mass[root + left] - mass[root + right], 0.0)
+    value = np.zeros((len(weight), outputs))
+    value[:, columns] = joined("value")[:, 0]
+    feature = joined("feature", np.int32)
+    return Forest(start, feature, joined("threshold"), left, right, weight, gain, value, inbag)
+
+
+def estimator(data: Dataset, settings: Settings, seed: int) -> Any:
+    """An unfitted scikit-learn forest, for packages that need the real object."""
+    arguments = settings.tree_arguments(data) | {
+        "n_estimators": settings.n_estimators,
+        "bootstrap": settings.bootstrap,
+        "max_samples": settings.max_samples,
+        "random_state": seed,
+    }
+    if data.task == "classification":
+        return RandomForestClassifier(**arguments, class_weight=settings.class_weight)
+    return RandomForestRegressor(**arguments)

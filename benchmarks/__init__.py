@@ -1,0 +1,52 @@
+"""Benchmark harness for methods that debias tree-based variable importance in mixed data."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from benchmarks._api import importance, load, select
+    from benchmarks._data import Dataset
+    from benchmarks._errors import InputError
+    from benchmarks._jitter import Jitter
+    from benchmarks._method import method
+    from benchmarks._source import simulation, source
+
+__version__ = "0.1.0"
+__all__ = [
+    "Dataset",
+    "InputError",
+    "Jitter",
+    "importance",
+    "load",
+    "method",
+    "select",
+    "simulation",
+    "source",
+]
+
+_HOMES = {
+    "Dataset": "_data",
+    "InputError": "_errors",
+    "Jitter": "_jitter",
+    "importance": "_api",
+    "load": "_api",
+    "method": "_method",
+    "select": "_api",
+    "simulation": "_source",
+    "source": "_source",
+}
+
+# A wheel holds the plugin folders inside this package; a checkout holds them beside it.
+if not (Path(__file__).parent / "adapters").is_dir():
+    __path__.append(str(Path(__file__).parent.parent))
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'benchmarks' has no attribute {name!r}")
+    return getattr(import_module(f"benchmarks.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
