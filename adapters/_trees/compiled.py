@@ -25,8 +25,12 @@ def kernel(function: F) -> F:
 
 
 def inline(function: F) -> F:
-    """A kernel that is merged into its callers, because a call would cost more than its body."""
-    return cast(F, numba.njit(error_model="numpy", forceinline=True)(function))
+    """A step that is merged into the kernels that call it. It must not allocate.
+
+    `_nrt=False` drops the atomic reference count on every array passed in, which otherwise
+    costs more than the work in a small node.
+    """
+    return cast(F, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
 
 
 def _popcount(context: Any, word: Any) -> Any:
