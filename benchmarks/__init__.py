@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from benchmarks._data import Dataset
     from benchmarks._errors import InputError
     from benchmarks._jitter import Jitter
-    from benchmarks._method import method
+    from benchmarks._method import Selector, method
     from benchmarks._source import simulation, source
 
 __version__ = "0.1.0"
@@ -17,6 +17,7 @@ __all__ = [
     "Dataset",
     "InputError",
     "Jitter",
+    "Selector",
     "importance",
     "load",
     "method",
@@ -29,6 +30,7 @@ _HOMES = {
     "Dataset": "_data",
     "InputError": "_errors",
     "Jitter": "_jitter",
+    "Selector": "_method",
     "importance": "_api",
     "load": "_api",
     "method": "_method",
