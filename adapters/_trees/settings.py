@@ -51,6 +51,8 @@ def validate(**params: Any) -> None:
     for name, value in params.items():
         if name in _RULES and not _RULES[name][0](value):
             raise InputError(f"{name} must be {_RULES[name][1]}, not {value!r}.")
+    if params.get("max_samples") is not None and not params.get("bootstrap", True):
+        raise InputError("max_samples sizes the bootstrap, so leave bootstrap=True.")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,117 @@
+"""What the xgboost adapters share: their parameters, and boosting on either engine."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from benchmarks import _parameters
+from benchmarks._data import Array, Dataset
+
+from ._forests import as_seen
+from ._trees.forest import Forest
+from ._trees.impurity import mean_gain
+
+DEFAULTS: dict[str, Any] = {
+    "n_estimators": 100,
+    "max_depth": 6,
+    "learning_rate": 0.3,
+    "colsample_bynode": 1.0,
+    "reg_lambda": 1.0,
+    "min_child_weight": 1.0,
+    "subsample": 1.0,
+    "colsample_bytree": 1.0,
+    "reg_alpha": 0.0,
+    "gamma": 0.0,
+}
+IPSS_PARAMS = {"max_depth": 1, "colsample_bynode": 1 / 3}
+_LIBRARY_ONLY = ("subsample", "colsample_bytree", "reg_alpha", "gamma")
+
+
+def _validate(**params: Any) -> None:
+    for name, value in params.items():
+        if name in ("n_estimators", "max_depth"):
+            _parameters.whole(name, value, 1)
+        else:
+            _parameters.within(name, value, 0, 1 if "sample" in name else 1e9)
+
+
+def _stumps_only(**params: Any) -> bool:
+    return params["max_depth"] == 1 and all(params[key] == DEFAULTS[key] for key in _LIBRARY_ONLY)
+
+
+def _without_gaps(data: Dataset) -> tuple[Dataset, Array]:
+    """xgboost wants labels 0..K-1, also when a fold or half-sample lacks a class."""
+    if data.task == "regression":
+        return data, np.empty(0)
+    labels, codes = np.unique(data.y, return_inverse=True)
+    return replace(data, y=codes), labels
+
+
+def _stumps(data: Dataset, seed: int, params: dict[str, Any]) -> Forest:
+    from ._trees import stumps
+
+    share = np.float32(params["colsample_bynode"])  # xgboost rounds down, in single precision
+    tried = max(1, int(share * np.float32(data.X.shape[1])))
+    rates = (float(params[name]) for name in ("learning_rate", "reg_lambda", "min_child_weight"))
+    return stumps.grow(data, params["n_estimators"], stumps.Rules(tried, *rates), seed)
+
+
+def _booster(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> Any:
+    """The model of xgboost's scikit-learn estimators, without their per-round bookkeeping."""
+    import xgboost
+
+    settings = {**params, "seed": seed, "nthread": 1, "objective": "reg:squarederror"}
+    if n_labels == 2:
+        settings["objective"] = "binary:logistic"
+    elif n_labels > 2:
+        settings |= {"objective": "multi:softprob", "num_class": n_labels}
+    rounds = settings.pop("n_estimators")
+    matrix = xgboost.QuantileDMatrix(data.X, data.y, nthread=1)
+    booster = xgboost.Booster(settings, [matrix])
+    for iteration in range(rounds):
+        booster.update(matrix, iteration)
+    return booster
+
+
+def importance(data: Dataset, engine: str, seed: int, params: dict[str, Any]) -> Array:
+    """Mean gain, normalised, as in `feature_importances_`."""
+    data, labels = _without_gaps(data)
+    scores = np.zeros(data.X.shape[1])
+    if len(labels) == 1:
+        return scores
+    if engine == "fast":
+        return mean_gain(_stumps(data, seed, params), len(scores))
+    gains = _booster(data, len(labels), seed, params).get_score(importance_type="gain")
+    for name, gain in gains.items():
+        scores[int(name[1:])] = gain
+    return scores / (scores.sum() or 1.0)
+
+
+def _predict(
+    data: Dataset, X: Array, rng: np.random.Generator, *, engine: str, seed: int, **params: Any
+) -> Array:
+    data, labels = _without_gaps(data)
+    if len(labels) == 1:
+        return np.repeat(labels, len(X))
+    if engine == "fast":
+        from ._trees.heldout import add_predictions
+
+        forest = _stumps(data, seed, params)
+        margins = np.zeros((len(X), forest.value.shape[1]))
+        add_predictions(forest, as_seen(X), margins)
+        margins /= len(forest.inbag)
+    else:
+        booster = _booster(data, len(labels), seed, params)
+        margins = booster.inplace_predict(X, predict_type="margin").reshape(len(X), -1)
+    if data.task == "regression":
+        return margins[:, 0]
+    return labels[(margins[:, 0] > 0).astype(int) if len(labels) == 2 else margins.argmax(axis=1)]
+
+
+DECLARATION: dict[str, Any] = {
+    "forwarded": DEFAULTS,
+    "validate": _validate,
+    "fast": _stumps_only,
+    "predict": _predict,
+}

@@ -1,0 +1,35 @@
+"""Conditional inference forests from the compiled grower."""
+
+import numpy as np
+
+from benchmarks._data import Array, Dataset, n_classes
+
+from . import ctree, sampling
+from .compiled import generator
+from .forest import allocate, batches, trim
+from .nodes import make_target
+from .ordering import presort
+from .varimp import add_varimp
+
+_FRACTION = 0.632
+
+
+def importance(
+    data: Dataset, n_trees: int, bootstrap: bool, rules: dict[str, int], seed: int
+) -> Array:
+    n, p = data.X.shape
+    columns = np.ascontiguousarray(data.X.T)
+    ordering, target = presort(columns), make_target(data.y, n_classes(data))
+    outputs, state = max(target.n_classes, 1), generator(seed)
+    total, uses = np.zeros(p), np.zeros(p)
+    for count in batches(n_trees, n, outputs):
+        if bootstrap:
+            inbag = sampling.bootstrap(count, n, n, state)
+        else:
+            inbag = sampling.subsample(count, n, int(_FRACTION * n), state)
+        forest = allocate(inbag, 2 * (n // rules["minbucket"]) + 1, outputs)
+        ctree.grow_trees(forest, columns, ordering, target, ctree.Rules(**rules), state)
+        add_varimp(trim(forest), columns, target.y, state, total, uses)
+    # partykit averages over the trees that use a variable, not over all of them.
+    scores: Array = total / np.maximum(uses, 1)
+    return scores

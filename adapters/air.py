@@ -1,0 +1,24 @@
+"""Actual impurity reduction: each column competes with, and is debited for, a shadow of itself."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import benchmarks
+from benchmarks._data import Array, Dataset
+
+from . import _forests
+from ._trees.impurity import raw_mdi
+from ._trees.settings import Settings
+
+
+@benchmarks.method("air", **_forests.DECLARATION)
+def air(data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any) -> Array:
+    """Impurity decrease less that of a permuted shadow (Nembrini et al. 2018)."""
+    n, p = data.X.shape
+    # As in ranger, the number tried per split is set from p and then drawn from all 2p.
+    forest["max_features"] = Settings(**forest).features_per_split(data)
+    doubled = replace(data, X=np.hstack([data.X, data.X[rng.permutation(n)]]))
+    decrease = raw_mdi(_forests.grow(doubled, engine, seed, forest), 2 * p)
+    return decrease[:p] - decrease[p:]

@@ -1,0 +1,48 @@
+"""Conditional inference forests, from R's partykit or from the compiled grower."""
+
+from typing import Any
+
+import numpy as np
+
+import benchmarks
+from benchmarks._data import Array, Dataset
+
+from ._trees import settings
+from ._trees.settings import Settings
+
+
+@benchmarks.method(
+    "cforest", requires=["R:partykit"], fast=settings.fast_covers, validate=settings.validate
+)
+def cforest(
+    data: Dataset,
+    rng: np.random.Generator,
+    *,
+    engine: str,
+    seed: int,
+    n_estimators: int = 100,
+    max_features: int | float | str | None = "auto",
+    min_samples_split: int | float = 20,
+    min_samples_leaf: int | float = 7,
+    max_depth: int | None = None,
+    bootstrap: bool = False,
+) -> Array:
+    """Conditional inference forest, permutation importance (Hothorn et al. 2006)."""
+    n, p = data.X.shape
+    if max_features == "auto":
+        max_features = int(np.ceil(np.sqrt(p)))
+    rules: dict[str, Any] = {
+        "mtry": Settings(max_features=max_features).features_per_split(data),
+        "max_depth": int(max_depth or n),
+        "minsplit": settings.rows(min_samples_split, n),
+        "minbucket": settings.rows(min_samples_leaf, n),
+    }
+    if np.ptp(data.y) == 0 or n < max(rules["minsplit"], 3):  # No tree can split.
+        return np.zeros(p)
+    if engine == "fast":
+        from ._trees import conditional
+
+        return conditional.importance(data, n_estimators, bootstrap, rules, seed)
+    from ._trees import partykit
+
+    return partykit.importance(data, n_estimators, bootstrap, rules, seed)

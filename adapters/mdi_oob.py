@@ -1,0 +1,25 @@
+"""MDI-oob: MDI rewritten as a covariance, then evaluated on out-of-bag rows."""
+
+from typing import Any
+
+import numpy as np
+
+import benchmarks
+from benchmarks._data import Array, Dataset
+
+from . import _forests
+from ._trees.forest import Forest
+
+
+def _add(forest: Forest, X: Array, Y: Array, out: Array) -> None:
+    from ._trees.heldout import add_path_covariance
+
+    add_path_covariance(forest, X, Y, (forest.inbag == 0).astype(float), out)
+
+
+@benchmarks.method("mdi-oob", **_forests.OUT_OF_BAG)
+def mdi_oob(
+    data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any
+) -> Array:
+    """Out-of-bag mean decrease in impurity (Li et al. 2019)."""
+    return _forests.mean_score(_add, _forests.grow(data, engine, seed, forest), data)

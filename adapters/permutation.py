@@ -1,0 +1,26 @@
+"""Breiman's permutation importance, tree by tree on out-of-bag rows."""
+
+from typing import Any
+
+import numpy as np
+
+import benchmarks
+from benchmarks._data import Array, Dataset
+
+from . import _forests
+
+
+@benchmarks.method("permutation", **_forests.OUT_OF_BAG)
+def permutation(
+    data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any
+) -> Array:
+    """Rise in out-of-bag error when a column is permuted (Breiman 2001)."""
+    from ._trees.compiled import generator
+    from ._trees.heldout import add_permutation
+
+    state = generator(int(rng.integers(2**32)))
+    return _forests.mean_score(
+        lambda trees, X, Y, out: add_permutation(trees, X, Y, state, out),
+        _forests.grow(data, engine, seed, forest),
+        data,
+    )

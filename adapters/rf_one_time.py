@@ -1,0 +1,27 @@
+"""One-time jitter: noise is added to the categorical columns before the forest sees them."""
+
+from typing import Any
+
+import numpy as np
+
+import benchmarks
+from benchmarks._data import Array, Dataset
+from benchmarks._noise import jitter
+
+from . import _forests
+from ._trees.impurity import mdi
+
+
+@benchmarks.method(
+    "rf-one-time",
+    prepare=jitter,
+    predict=_forests.predict,
+    baseline="rf",
+    selector=benchmarks.Selector(params=_forests.IPSS_PARAMS, delta=2),
+    **_forests.DECLARATION,
+)
+def rf_one_time(
+    data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any
+) -> Array:
+    """Random forest after jittering categorical columns once (Li and Melikechi)."""
+    return mdi(_forests.grow(data, engine, seed, forest), data.X.shape[1])

@@ -1,0 +1,43 @@
+"""Per-tree jitter: each tree sees fresh noise on the categorical columns."""
+
+from typing import Any
+
+import numpy as np
+
+import benchmarks
+from benchmarks._data import Array, Dataset
+from benchmarks._noise import DELTA, noise
+
+from . import _forests
+from ._trees.impurity import mdi
+from ._trees.settings import fast_covers
+
+
+def _only_shuffles_ties(delta: float, **forest: Any) -> bool:
+    """Smaller noise is partly lost to float32, and larger noise mixes the levels."""
+    return 1e-5 <= delta < 0.5 and fast_covers(**forest)
+
+
+def _predict(
+    data: Dataset, X: Array, rng: np.random.Generator, *, engine: str, seed: int, delta: float,
+    **forest: Any,
+) -> Array:  # fmt: skip
+    forests = _forests.grow(data, engine, seed, forest, data.categorical, noise(data, rng, delta))
+    X = _forests.positions(data.X, X, data.categorical & (engine == "fast"))
+    return _forests.predictions(forests, data, X)
+
+
+@benchmarks.method(
+    "rf-per-tree",
+    predict=_predict,
+    baseline="rf",
+    selector=benchmarks.Selector(params=_forests.IPSS_PARAMS, delta=2),
+    **_forests.DECLARATION | {"fast": _only_shuffles_ties},
+)
+def rf_per_tree(
+    data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, delta: float = DELTA,
+    **forest: Any,
+) -> Array:  # fmt: skip
+    """Random forest with fresh jitter for each tree (Li and Melikechi)."""
+    forests = _forests.grow(data, engine, seed, forest, data.categorical, noise(data, rng, delta))
+    return mdi(forests, data.X.shape[1])

@@ -1,0 +1,18 @@
+"""Unbiased feature importance: impurity measured with the help of out-of-bag rows."""
+
+from typing import Any
+
+import numpy as np
+
+import benchmarks
+from benchmarks._data import Array, Dataset
+
+from . import _forests
+
+
+@benchmarks.method("ufi", selector=benchmarks.Selector(delta=2), **_forests.OUT_OF_BAG)
+def ufi(data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any) -> Array:
+    """Unbiased feature importance (Zhou and Hooker 2021)."""
+    from ._trees.heldout import add_ufi
+
+    return _forests.mean_score(add_ufi, _forests.grow(data, engine, seed, forest), data)

@@ -1,0 +1,27 @@
+"""Gradient boosting's mean gain, after one-time jitter."""
+
+from typing import Any
+
+import numpy as np
+
+import benchmarks
+from benchmarks._data import Array, Dataset
+from benchmarks._noise import jitter
+
+from . import _boosting
+
+
+@benchmarks.method(
+    "xgb-one-time",
+    prepare=jitter,
+    baseline="xgb",
+    selector=benchmarks.Selector(
+        params=_boosting.IPSS_PARAMS, B=100, delta=2, classification_delta=1
+    ),
+    **_boosting.DECLARATION,
+)
+def xgb_one_time(
+    data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **params: Any
+) -> Array:
+    """XGBoost after jittering categorical columns once (Li and Melikechi)."""
+    return _boosting.importance(data, engine, seed, params)
