@@ -1,0 +1,153 @@
+"""Decide what each column of text holds: numbers, dates or levels."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from benchmarks._data import MAX_LEVELS, Array
+from benchmarks._errors import InputError, listing
+
+from . import spellings
+from .column import Column, Table
+
+_STRAY_SHARE = 0.2  # With more words than this among the numbers, the column is text.
+_LEVEL_SHARE = 0.05  # A word this common among a few numbers, such as "4+", is a level.
+
+
+@dataclass(frozen=True, eq=False)
+class _Survey:
+    """What a column's cells could be."""
+
+    column: Column
+    present: Array
+    cells: Any  # the present cells
+    plain: Array | None  # their values, if all are numbers in the plainest spelling
+
+    @cached_property
+    def fits(self) -> dict[str, Array]:
+        return {mark: spellings.matches(self.cells, rule) for mark, rule in spellings.NUMBER.items()}
+
+    @cached_property
+    def mark(self) -> str | None:
+        """The decimal mark that the cells themselves show."""
+        point, comma = self.fits["."], self.fits[","]
+        points, commas = (point & ~comma).sum(), (comma & ~point).sum()
+        if 2 * (point | comma).sum() < len(point) or not points + commas:
+            return None
+        return "." if points >= commas else ","
+
+
+class Interpreter:
+    """Reads a table's text columns, with one view of the decimal mark for the whole table."""
+
+    def __init__(self, table: Table, skipped: Collection[int], decimal: str | None) -> None:
+        self.table, self.decimal = table, decimal
+        self.notes: list[str] = []
+        self.surveys = {
+            j: _survey(column)
+            for j, column in enumerate(table.columns)
+            if column.kind == "text" and j not in skipped
+        }
+
+    @cached_property
+    def shared_mark(self) -> str | None:
+        marks = {survey.mark for survey in self.surveys.values()} - {None}
+        return marks.pop() if len(marks) == 1 else None if marks else self.table.decimal
+
+    def read(self, j: int, wanted: str | None) -> Column:
+        """Column j as numbers, levels or dates; `wanted` is the user's word on its type."""
+        if j not in self.surveys:
+            return self.table.columns[j]
+        survey = self.surveys[j]
+        column, cells = survey.column, survey.cells
+        if survey.plain is not None and (self.decimal or self.table.decimal) == ".":
+            return _numbers(survey, np.ones(len(cells), bool), survey.plain)
+        fits = survey.fits[self.decimal or survey.mark or "."]
+        if fits.all() or wanted == "continuous":
+            if not fits.all():
+                self.notes.append(f"{column.name}: {self._example(survey, fits)} read as missing.")
+            return _numbers(survey, fits, self._floats(survey, fits))
+        if wanted is None:
+            if spellings.matches(cells, spellings.DATE).mean() >= 1 - _STRAY_SHARE:
+                return replace(column, kind="date")
+            self._refuse_strays(survey, fits)
+        return _levels(column)
+
+    def _floats(self, survey: _Survey, fits: Array) -> Array:
+        cells, mark = survey.cells.filter(fits), self.decimal or survey.mark
+        if mark is None:
+            # No cell settles it, so each that has a mark looks like 1,234 or 1.234.
+            unsettled = cells.filter(spellings.matches(cells, "[.,]"))
+            mark = self.shared_mark if len(unsettled) else "."
+            if mark is None:
+                row = self._row(survey, spellings.matches(survey.cells, "[.,]") & fits)
+                raise InputError(
+                    f"Column {survey.column.name!r}, row {row}: {unsettled[0].as_py()!r} could "
+                    "hold a decimal mark or a thousands separator. Say which with --decimal "
+                    "point or --decimal comma (decimal= in a spec)."
+                )
+        return spellings.to_floats(cells, mark)
+
+    def _refuse_strays(self, survey: _Survey, fits: Array) -> None:
+        name, words = survey.column.name, survey.cells.filter(~fits)
+        if fits.sum() <= len(words):
+            return
+        counts = pc.value_counts(words).field("counts").to_numpy()
+        few = len(pc.unique(survey.cells)) <= MAX_LEVELS
+        regular = few and counts.min() >= max(3, _LEVEL_SHARE * len(fits))
+        if regular or (len(words) > max(1, _STRAY_SHARE * len(fits)) and (few or len(counts) > 3)):
+            found = listing(map(repr, pc.unique(words)[:4].to_pylist()), 3)
+            self.notes.append(f"{name}: read as categories, as it holds {found} beside numbers.")
+            return
+        raise InputError(
+            f"Column {name!r} holds numbers, but also {self._example(survey, fits)}. Correct that, "
+            "or name the column in --continuous (words become missing), --categorical or --drop."
+        )
+
+    def _row(self, survey: _Survey, flags: Array) -> Any:
+        return self.table.rows[np.flatnonzero(survey.present)[flags.argmax()]]
+
+    def _example(self, survey: _Survey, fits: Array) -> str:
+        others = (~fits).sum() - 1
+        word = survey.cells[int(fits.argmin())].as_py()[:60]
+        more = f" and {others} more such cells" if others else ""
+        return f"{word!r} in row {self._row(survey, ~fits)}{more}"
+
+
+def _survey(column: Column) -> _Survey:
+    present = ~spellings.absent(column.values)
+    cells = column.values if present.all() else column.values.filter(present)
+    try:
+        plain = spellings.mask(pc.cast(cells, pa.float64()))
+    except pa.ArrowInvalid:
+        plain = None
+    return _Survey(column, present, cells, plain)
+
+
+def _numbers(survey: _Survey, fits: Array, floats: Array) -> Column:
+    values = np.full(len(survey.present), np.nan)
+    values[np.flatnonzero(survey.present)[fits]] = floats
+    return Column(survey.column.name, "number", values)
+
+
+def _levels(column: Column) -> Column:
+    """Levels in alphabetical order, with words like NA last, where a blank would be."""
+    encoded = pc.dictionary_encode(column.values)
+    found = encoded.dictionary.to_pylist()
+    levels = sorted(set(found) - set(spellings.BLANKS), key=_alphabetical)
+    code = {level: position for position, level in enumerate(levels)}
+    codes = np.array([code.get(level, -1) for level in found], dtype=int)
+    return Column(column.name, "levels", codes[encoded.indices.to_numpy()], tuple(levels))
+
+
+def _alphabetical(level: str) -> tuple[bool, float, str, str]:
+    folded = level.casefold()
+    leading = re.match(r"\d+", folded)
+    last = folded in spellings.ABSENT_WORDS and folded != "none"
+    return last, float(leading[0]) if leading else np.inf, folded, level

@@ -1,0 +1,133 @@
+"""Downloads that time out, retry, and land whole or not at all."""
+
+import hashlib
+import time
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from benchmarks._errors import InputError, describe
+from benchmarks._source import DataFolder
+
+T = TypeVar("T")
+
+TIMEOUT = 30.0  # seconds of silence
+DEADLINE = 1800.0  # seconds for one whole file
+PAUSES = (1.0, 3.0)  # seconds before each retry
+_LFS = b"version https://git-lfs"
+
+
+@dataclass(frozen=True)
+class Remote:
+    url: str
+    md5: str | None = None
+
+
+class Transient(Exception):
+    """A fault that another try may not meet. The message says what happened and what to do."""
+
+
+def obtain(
+    folder: DataFolder, name: str, locate: Callable[[], Remote], read: Callable[[Path], T]
+) -> T:
+    """Read a file from the data folder, downloading it first if it is not there."""
+    path = folder.path / name
+    if path.exists():
+        if _is_pointer(path):
+            raise InputError(
+                f"{path} is a Git LFS pointer, not data. Run 'git lfs pull' there, or delete it "
+                "so that it is downloaded."
+            )
+        try:
+            return read(path)
+        except Exception as error:
+            raise InputError(
+                f"{path} is corrupt ({describe(error)[:200]}). Delete it so that it is downloaded "
+                "again."
+            ) from error
+    if folder.offline:
+        raise InputError(
+            f"{path} is missing, and this run is offline. Run the fetch command while online, or "
+            "point --data-dir at a folder that has it."
+        )
+    partial = path.with_name(f".{uuid.uuid4().hex}.{path.name}")
+    try:
+        remote = _retrying(locate, path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        _retrying(lambda: _transfer(remote, partial), path)
+        content = _vetted(partial, path, remote, read)
+        partial.replace(path)
+        return content
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Free some space, or choose another --data-dir."
+        ) from error
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def _retrying(attempt: Callable[[], T], path: Path) -> T:
+    for pause in PAUSES:
+        try:
+            return attempt()
+        except Transient:
+            time.sleep(pause)
+    try:
+        return attempt()
+    except Transient as fault:
+        raise InputError(f"Cannot download {path}: {fault}") from None
+
+
+def _transfer(remote: Remote, partial: Path) -> None:
+    import requests
+
+    started, md5 = time.monotonic(), hashlib.md5(usedforsecurity=False)
+    try:
+        with requests.get(remote.url, stream=True, timeout=TIMEOUT) as reply:
+            _require_success(reply.status_code, remote.url)
+            with partial.open("wb") as file:
+                for chunk in reply.iter_content(1 << 16):
+                    file.write(chunk)
+                    md5.update(chunk)
+                    if time.monotonic() - started > DEADLINE:
+                        raise requests.Timeout
+    except requests.RequestException as error:
+        raise network_fault(error, remote.url) from error
+    if remote.md5 not in (None, md5.hexdigest()):
+        raise Transient(f"{remote.url} did not match its checksum. Try again later.")
+
+
+def _require_success(status: int, url: str) -> None:
+    if status >= 500 or status == 429:
+        raise Transient(f"the server is unavailable (HTTP {status} from {url}). Try again later.")
+    if status != 200:
+        raise InputError(f"{url} answered HTTP {status}. Check the dataset's name.")
+
+
+def network_fault(error: BaseException, url: str) -> Transient:
+    if "timed out" in str(error) or "Timeout" in type(error).__name__:
+        return Transient(f"{url} timed out. Try again later.")
+    if "IncompleteRead" in str(error):
+        return Transient(f"the transfer from {url} was cut short. Try again.")
+    return Transient(
+        f"no connection to {url}. Check the network, or copy the file there from another machine."
+    )
+
+
+def _vetted(partial: Path, path: Path, remote: Remote, read: Callable[[Path], T]) -> T:
+    remedy = f"Download it by hand and save it as {path}."
+    if _is_pointer(partial):
+        raise InputError(f"{remote.url} sent a Git LFS pointer in place of the data. {remedy}")
+    try:
+        return read(partial)
+    except Exception as error:
+        cause = describe(error)[:200]
+        raise InputError(f"{remote.url} did not send the data ({cause}). {remedy}") from error
+
+
+def _is_pointer(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(_LFS)) == _LFS

@@ -1,0 +1,32 @@
+"""The null and power cases of Strobl et al. (2007)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import benchmarks
+from benchmarks._data import Dataset
+from benchmarks._parameters import whole, within
+
+from ._signals import dataset
+
+_LEVELS = (2, 4, 10, 20)
+
+
+def _draw(rng: np.random.Generator, n: int, relevance: float) -> Dataset:
+    X, Z = rng.normal(size=(whole("n", n, 2), 1)), rng.integers(_LEVELS, size=(n, len(_LEVELS)))
+    y = (rng.random(n) < 0.5 + relevance * (2 * Z[:, 0] - 1)).astype(int)
+    data = dataset(X, Z, y, [1] if relevance else [])
+    return replace(data, names=[f"X{j}" for j in range(1, 6)], known="X2" if relevance else None)
+
+
+@benchmarks.simulation("strobl-null")
+def null(rng: np.random.Generator, n: int = 120) -> Dataset:
+    """One Gaussian column and four of 2, 4, 10 and 20 levels; the target is a coin."""
+    return _draw(rng, n, 0.0)
+
+
+@benchmarks.simulation("strobl-power")
+def power(rng: np.random.Generator, n: int = 120, relevance: float = 0.2) -> Dataset:
+    """The same columns; P(y = 1) is 0.5 plus or minus `relevance`, by the binary X2."""
+    return _draw(rng, n, within("relevance", relevance, 0, 0.5))
