@@ -16,6 +16,10 @@ class ContractError(ValueError):
     """An adapter returned something that is not a result."""
 
 
+class NotFinite(ContractError):
+    """An adapter returned NaN or an infinity."""
+
+
 @dataclass(frozen=True)
 class Adapter:
     method: Method
@@ -106,5 +110,5 @@ def _vector(returned: Any, length: int, what: str, each: str) -> Array:
         raise ContractError(f"Expected one {what} for each {each}, shape ({length},); got {found}.")
     if not np.isfinite(values).all():
         bad = np.flatnonzero(~np.isfinite(values))
-        raise ContractError(f"The {what} for {each} {bad[0]} is {values[bad[0]]}; all must be finite.")
+        raise NotFinite(f"The {what} for {each} {bad[0]} is {values[bad[0]]}; all must be finite.")
     return values

@@ -13,8 +13,7 @@ from benchmarks import _ipss, _parameters, _seeds
 from benchmarks._adapter import Adapter
 from benchmarks._data import Array, Dataset
 from benchmarks._errors import InputError
-from benchmarks._method import MARK, Method
-from benchmarks._registry import installed
+from benchmarks._registry import installed, resolve
 from benchmarks._source import data_folder
 from benchmarks._supply import open_supply
 from benchmarks._table.assembly import Choices, assemble
@@ -94,7 +93,7 @@ def importance(
     >>> int(importance(data.X, data.y, method="rf", random_state=0).idxmax()) in (2, 8)
     True
     """
-    adapter, seed = _adapter(method, engine, params), _seeds.from_state(random_state)
+    adapter, seed = resolve(method, engine, params), _seeds.from_state(random_state)
     data, kept, index = _dataset(X, y, task, categorical, continuous)
     adapter.require(data)
     scores = np.zeros(len(index))
@@ -125,7 +124,7 @@ def select(
         `q_value` and `selected`, indexed by feature, in column order.
     """
     _parameters.within("fdr", fdr, 0, 1)
-    adapter, seed = _adapter(method, engine, params), _seeds.from_state(random_state)
+    adapter, seed = resolve(method, engine, params), _seeds.from_state(random_state)
     data, kept, index = _dataset(X, y, task, categorical, continuous)
     adapter.as_selector().require(data)
     q = np.ones(len(index))
@@ -139,18 +138,6 @@ def unitless_q_values(adapter: Adapter, data: Dataset, seed: int) -> Array:
     if data.task == "regression":
         data = replace(data, y=(data.y - data.y.mean()) / data.y.std())
     return _ipss.q_values(adapter, data, seed, _ipss.REAL_B, _ipss.real_delta(adapter, data))
-
-
-def _adapter(method: Any, engine: str, params: dict[str, Any]) -> Adapter:
-    params = {k: v.item() if isinstance(v, np.generic) else v for k, v in params.items()}
-    if isinstance(method, str):
-        return installed().adapter(method, engine, params)
-    declared = [item for item in getattr(method, MARK, ()) if isinstance(item, Method)]
-    if not declared:
-        raise InputError("method must be a name, or a function under @benchmarks.method.")
-    adapter = Adapter(declared[0], params, engine)
-    adapter.validate()
-    return adapter
 
 
 def _dataset(

@@ -12,6 +12,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from benchmarks._adapter import Adapter
 from benchmarks._errors import InputError, describe, unknown
 from benchmarks._method import MARK, Method
@@ -106,6 +108,14 @@ class Registry:
         adapter.validate()
         return adapter
 
+    def baseline(self, adapter: Adapter) -> Adapter | None:
+        """The method that `adapter` is a remedy for, with the parameters that they share."""
+        if adapter.method.baseline is None:
+            return None
+        method = self.method(adapter.method.baseline)
+        given = {name: value for name, value in adapter.given.items() if name in method.defaults}
+        return Adapter(method, given, adapter.requested_engine)
+
     def source(self, name: str) -> Source:
         scheme, colon, _ = name.partition(":")
         key = name if scheme == "sim" else scheme
@@ -123,6 +133,21 @@ class Registry:
 def installed() -> Registry:
     """Everything that needs no `--plugin`."""
     return Registry()
+
+
+def resolve(
+    method: Any, engine: str, params: Mapping[str, Any], registry: Registry | None = None
+) -> Adapter:
+    """The adapter for a spec, or for a function under `@benchmarks.method`."""
+    params = {k: v.item() if isinstance(v, np.generic) else v for k, v in params.items()}
+    if isinstance(method, str):
+        return (registry or installed()).adapter(method, engine, params)
+    declared = [item for item in getattr(method, MARK, ()) if isinstance(item, Method)]
+    if not declared:
+        raise InputError("method must be a name, or a function under @benchmarks.method.")
+    adapter = Adapter(declared[0], params, engine)
+    adapter.validate()
+    return adapter
 
 
 def is_builtin(method: Method) -> bool:

@@ -1,7 +1,7 @@
 """Specs such as `rf[n_estimators=500]`: a name, then optional parameters in brackets."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,8 +25,12 @@ class Spec:
 
     @property
     def identity(self) -> str:
-        """The same for every spelling of one spec."""
-        return f"{self.name}{sorted(self.params.items()) or ''}"
+        return identity(self.name, self.params)
+
+
+def identity(name: str, params: Mapping[str, Any]) -> str:
+    """The same for every spelling of one spec."""
+    return f"{name}{sorted(params.items()) or ''}"
 
 
 def parse(text: str) -> Spec:

@@ -1,0 +1,44 @@
+"""The command line. Each command imports what it needs when it runs, so `--help` is quick."""
+
+import os
+import signal
+import sys
+
+import typer
+
+from benchmarks._errors import InputError
+
+from . import authoring, catalogue, rank, results, run
+from .output import say
+
+app = typer.Typer(
+    help="Benchmark methods that debias tree-based variable importance in mixed data.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(run.run)
+app.command()(results.report)
+app.command()(results.verify)
+app.command("list")(catalogue.show)
+app.command()(catalogue.fetch)
+app.command()(authoring.new)
+app.command()(authoring.check)
+app.command()(rank.rank)
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Batch systems stop jobs this way.
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app()
+    except InputError as error:
+        say(f"Error: {error}")
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        sys.exit(130)

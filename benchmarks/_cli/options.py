@@ -1,0 +1,27 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+if TYPE_CHECKING:
+    from benchmarks._registry import Registry
+
+Plugins = Annotated[
+    list[Path] | None,
+    Option("--plugin", metavar="FILE.py", help="A file of methods or sources. Repeatable."),
+]
+DataDir = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Data folder. Default: DEBIAS_BENCH_DATA, or the user's cache."),
+]
+Engine = Annotated[
+    str | None, Option(metavar="library|fast", help="What grows the trees. Default: library.")
+]
+
+
+def registry(plugins: list[Path] | None) -> "Registry":
+    from benchmarks._registry import PluginFile, Registry
+
+    return Registry(map(PluginFile.read, plugins or ()))

@@ -1,0 +1,20 @@
+"""Studies turn a dataset and an adapter into one trial's metrics."""
+
+from . import accuracy, nulls, ranking, scaling, selection
+
+STUDIES = {
+    study.name: study
+    for study in (
+        ranking.RANKING,
+        selection.SELECTION,
+        selection.NULL_SELECTION,
+        nulls.NULL_RANKS,
+        selection.REAL_SELECTION,
+        ranking.KNOWN_RANK,
+        accuracy.ACCURACY,
+        scaling.TIMING,
+        ranking.SENSITIVITY,
+        scaling.THEORY,
+        nulls.NULL_BIAS,
+    )
+}

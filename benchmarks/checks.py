@@ -1,0 +1,206 @@
+"""Contract checks for adapters, one by one, for the `check` command and for pytest.
+
+Each takes a method: a spec, or a function under `@benchmarks.method`. It raises AssertionError,
+saying how to fix the adapter.
+
+>>> import pytest
+>>> @pytest.mark.parametrize("check", CHECKS)
+... def test_contract(check):
+...     check("rf")
+"""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks._adapter import Adapter, ContractError, NotFinite
+from benchmarks._data import Array, Dataset, Task, private_copy
+from benchmarks._errors import InputError, describe
+from benchmarks._registry import PluginFile, Registry, resolve
+
+__all__ = [
+    "CHECKS",
+    "check_constant_columns",
+    "check_declared_tasks",
+    "check_finds_signal",
+    "check_finite",
+    "check_input_untouched",
+    "check_predictions",
+    "check_same_seed",
+    "check_shape",
+    "run_checks",
+]
+
+_ROWS, _COLUMNS = 120, 5
+
+
+def check_shape(method: Any, *, engine: str = "library") -> None:
+    """There is one score for each column."""
+    adapter = _adapter(method, engine)
+    _scores(adapter, _sample(_task(adapter)), finite=False)
+
+
+def check_finite(method: Any, *, engine: str = "library") -> None:
+    """No score is NaN or infinite."""
+    adapter = _adapter(method, engine)
+    _scores(adapter, _sample(_task(adapter)))
+
+
+def check_same_seed(method: Any, *, engine: str = "library") -> None:
+    """The same seed gives the same scores."""
+    adapter = _adapter(method, engine)
+    data = _sample(_task(adapter))
+    if not np.array_equal(_scores(adapter, data), _scores(adapter, data)):
+        raise AssertionError(
+            "Two calls with one seed differ. Take all randomness from rng, and pass libraries "
+            "random_state=int(rng.integers(2**32))."
+        )
+
+
+def check_input_untouched(method: Any, *, engine: str = "library") -> None:
+    """The dataset is left as it was."""
+    adapter = _adapter(method, engine)
+    rng = np.random.default_rng(0)
+    _scores(adapter, _sample(_task(adapter)), finite=False)
+    data = adapter.prepared(_sample(_task(adapter)), rng, 0)
+    given = private_copy(data)
+    _explained(lambda: adapter.score(given, rng, 0), "", finite=False)
+    for name in ("X", "y", "names", "categorical"):
+        if not np.array_equal(getattr(data, name), getattr(given, name)):
+            raise AssertionError(f"data.{name} was changed. Work on data.{name}.copy().")
+
+
+def check_declared_tasks(method: Any, *, engine: str = "library") -> None:
+    """Each declared task runs; classification with two classes and with three."""
+    adapter = _adapter(method, engine)
+    for label, data in _samples(adapter):
+        _scores(adapter, data, f" on {label}", "Handle it, or narrow tasks= in the decorator.")
+
+
+def check_constant_columns(method: Any, *, engine: str = "library") -> None:
+    """A constant column, which any subsample can make, gets a finite score below the signal's."""
+    adapter = _adapter(method, engine)
+    data = _sample(_task(adapter))
+    data.X[:, 2:4] = 0.0
+    remedy = "Give such a column a low score, for example with np.nan_to_num."
+    scores = _scores(adapter, data, " with constant columns", remedy)
+    if scores[2:4].max() >= scores[0]:
+        raise AssertionError(f"A constant column scores as high as the signal. {remedy}")
+
+
+def check_finds_signal(method: Any, *, engine: str = "library") -> None:
+    """A strong signal scores highest, wherever its column sits and whatever its type."""
+    adapter = _adapter(method, engine)
+    for position in range(_COLUMNS):
+        scores = _scores(adapter, _sample(_task(adapter), position))
+        if np.delete(scores, position).max() >= scores[position]:
+            raise AssertionError(
+                f"Column {position} alone sets the target, but does not score highest. Return "
+                "scores in column order, larger for more important, and not ranks."
+            )
+
+
+def check_predictions(method: Any, *, engine: str = "library") -> None:
+    """If the method predicts, it does better on new rows than a constant."""
+    adapter = _adapter(method, engine)
+    for label, data in _samples(adapter) if adapter.method.predict else ():
+        half = _ROWS // 2
+        train, y = replace(data, X=data.X[:half], y=data.y[:half]), data.y[half:]
+        guess = _explained(partial(adapter.predict, train, data.X[half:], 0), f" predicting {label}")
+        if data.task == "regression":
+            good = np.mean((guess - y) ** 2) < y.var()
+        else:
+            good = np.mean(guess == y) > np.bincount(y).max() / len(y)
+        if not good:
+            raise AssertionError(
+                f"On {label}, predictions are no better than a constant. Return values or class "
+                "codes, not probabilities, in the order of the rows."
+            )
+
+
+CHECKS: tuple[Callable[..., None], ...] = (
+    check_shape,
+    check_finite,
+    check_same_seed,
+    check_input_untouched,
+    check_declared_tasks,
+    check_constant_columns,
+    check_finds_signal,
+    check_predictions,
+)
+
+
+def run_checks(
+    method: Any, *, plugins: Iterable[str | os.PathLike[str]] = (), engine: str = "library"
+) -> dict[str, str | None]:
+    """Run every check. The result maps each check's name to its failure, or to None."""
+    registry = Registry(PluginFile.read(Path(path)) for path in plugins)
+    adapter = _adapter(resolve(method, engine, {}, registry), engine)
+    verdicts: dict[str, str | None] = {}
+    for check in CHECKS:
+        name = check.__name__.removeprefix("check_").replace("_", "-")
+        try:
+            check(adapter)
+            verdicts[name] = None
+        except AssertionError as failure:
+            verdicts[name] = str(failure)
+    return verdicts
+
+
+def _adapter(method: Any, engine: str) -> Adapter:
+    adapter = method if isinstance(method, Adapter) else resolve(method, engine, {})
+    if reason := adapter.missing():
+        raise InputError(f"{adapter.method.name} cannot run here. {reason}")
+    return adapter
+
+
+def _task(adapter: Adapter) -> Task:
+    return "regression" if "regression" in adapter.method.tasks else "classification"
+
+
+def _sample(task: Task, position: int = 0, classes: int = 2) -> Dataset:
+    """Continuous and binary columns in turn. The one at `position` all but sets the target."""
+    rng = np.random.default_rng(position)
+    X, categorical = rng.normal(size=(_ROWS, _COLUMNS)), np.arange(_COLUMNS) % 2 == 1
+    X[:, categorical] = X[:, categorical] > 0
+    y = X[:, position] / X[:, position].std() + rng.normal(0, 0.2, _ROWS)
+    names = ["a<x", "dose [mg]", "if", "größe", "50%_a&b"]
+    if task == "regression":
+        return Dataset(X, y, names, categorical, task)
+    codes = np.searchsorted(np.quantile(y, np.arange(1, classes) / classes), y)
+    return Dataset(X, codes, names, categorical, task, tuple("abc"[:classes]))
+
+
+def _samples(adapter: Adapter) -> list[tuple[str, Dataset]]:
+    every = [
+        ("regression", _sample("regression")),
+        ("two classes", _sample("classification")),
+        ("three classes", _sample("classification", classes=3)),
+    ]
+    return [(label, data) for label, data in every if data.task in adapter.method.tasks]
+
+
+def _scores(
+    adapter: Adapter, data: Dataset, when: str = "", remedy: str = "", finite: bool = True
+) -> Array:
+    return _explained(lambda: adapter.importance(data, 0), when, remedy, finite)
+
+
+def _explained(call: Callable[[], Array], when: str, remedy: str = "", finite: bool = True) -> Array:
+    try:
+        with np.errstate(all="ignore"):
+            return call()
+    except NotFinite as error:
+        if not finite:
+            return np.empty(0)
+        cause, usual = str(error), "Guard divisions by zero, or use np.nan_to_num."
+    except ContractError as error:
+        cause, usual = str(error), "Return a one-dimensional array."
+    except (Exception, SystemExit) as error:
+        cause, usual = f"{describe(error)}.", "Call benchmarks.importance to see the traceback."
+    raise AssertionError(f"It fails{when}: {cause} {remedy or usual}")
