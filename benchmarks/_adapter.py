@@ -97,7 +97,9 @@ class Adapter:
 
     def _call(self, function: Callable[..., Any], seed: int, *arguments: Any) -> Any:
         known = {"engine": self.engine, "seed": seed, **self.params}
-        return function(*arguments, **{name: known[name] for name in self.method.keywords[function]})
+        return function(
+            *arguments, **{name: known[name] for name in self.method.keywords[function]}
+        )
 
 
 def _vector(returned: Any, length: int, what: str, each: str) -> Array:

@@ -149,7 +149,9 @@ def _dataset(
         raise InputError(f"X must be a table of rows and columns, not of shape {np.shape(X)}.")
     if np.shape(y) not in ((len(X),), (len(X), 1)):
         raise InputError(f"y must have one value for each of X's {len(X)} rows, not {np.shape(y)}.")
-    frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(X, columns=getattr(X, "columns", None))
+    frame = (
+        X if isinstance(X, pd.DataFrame) else pd.DataFrame(X, columns=getattr(X, "columns", None))
+    )
     target = pd.Series(y) if np.ndim(y) == 1 else pd.DataFrame(y).iloc[:, 0]
     table, names = from_frame(frame), list(map(str, frame.columns))
     table = replace(table, columns=[*table.columns, from_series("y", target)])

@@ -12,8 +12,6 @@ from benchmarks._errors import listing
 DELTA = 1e-4
 
 
-
-
 def noise(data: Dataset, rng: np.random.Generator, delta: float) -> Callable[[], Array]:
     """A function that returns the predictors with fresh noise, and warns once if it is lost."""
     warned = delta == 0

@@ -73,7 +73,9 @@ class Registry:
         for plugin in self.plugins:
             self._try(plugin.path, plugin.execute)
             if plugin.path in self.broken:
-                raise InputError(f"Cannot load the plugin {plugin.path}. {self.broken[plugin.path]}")
+                raise InputError(
+                    f"Cannot load the plugin {plugin.path}. {self.broken[plugin.path]}"
+                )
 
     def _try(self, label: str, load: Callable[[], Any]) -> None:
         try:

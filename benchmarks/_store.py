@@ -148,7 +148,7 @@ class Store:
                 exits.enter_context(FileLock(self.folder / ".lock", timeout=0))
             except Timeout:
                 raise InputError(
-                    f"Another run is writing to {self.folder}. Wait for it, or choose another --out."
+                    f"Another run is writing to {self.folder}. Wait, or choose another --out."
                 ) from None
             self.manifest = read_manifest(self.folder, self.warnings)
             for path in sorted(self.folder.glob("raw/*.jsonl")):

@@ -111,7 +111,9 @@ def check_predictions(method: Any, *, engine: str = "library") -> None:
     for label, data in _samples(adapter) if adapter.method.predict else ():
         half = _ROWS // 2
         train, y = replace(data, X=data.X[:half], y=data.y[:half]), data.y[half:]
-        guess = _explained(partial(adapter.predict, train, data.X[half:], 0), f" predicting {label}")
+        guess = _explained(
+            partial(adapter.predict, train, data.X[half:], 0), f" predicting {label}"
+        )
         if data.task == "regression":
             good = np.mean((guess - y) ** 2) < y.var()
         else:
@@ -191,7 +193,9 @@ def _scores(
     return _explained(lambda: adapter.importance(data, 0), when, remedy, finite)
 
 
-def _explained(call: Callable[[], Array], when: str, remedy: str = "", finite: bool = True) -> Array:
+def _explained(
+    call: Callable[[], Array], when: str, remedy: str = "", finite: bool = True
+) -> Array:
     try:
         with np.errstate(all="ignore"):
             return call()

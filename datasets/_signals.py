@@ -34,7 +34,9 @@ def level_effects(rng: np.random.Generator, codes: Array) -> Array:
 def choose(rng: np.random.Generator, each: int, *sizes: int) -> Array:
     """`each` columns from every one of several adjacent blocks of the given sizes."""
     starts = np.cumsum([0, *sizes[:-1]])
-    picks = [a + rng.choice(size, each, replace=False) for a, size in zip(starts, sizes, strict=True)]
+    picks = [
+        a + rng.choice(size, each, replace=False) for a, size in zip(starts, sizes, strict=True)
+    ]
     return np.concatenate(picks)
 
 

@@ -43,7 +43,9 @@ def load(
     table = read(Path(name).expanduser(), target, sheet, encoding)
     columns = [column.name for column in table.columns]
     if target is None:
-        raise InputError(f"Name the target: 'file:{name}[target=COLUMN]'. It has {listing(columns)}.")
+        raise InputError(
+            f"Name the target: 'file:{name}[target=COLUMN]'. It has {listing(columns)}."
+        )
 
     def listed(given: str | None) -> list[str]:
         """A name that is no column may be several, joined by commas."""

@@ -52,7 +52,9 @@ def _fault(error: Exception, number: int, server: str) -> Exception:
     if isinstance(error, OSError):
         return _download.network_fault(error, server)
     if getattr(error, "code", 107) != 107 or "Private" in type(error).__name__:  # 107: overloaded
-        return InputError(f"OpenML has no public dataset {number} ({describe(error)}). Check the id.")
+        return InputError(
+            f"OpenML has no public dataset {number} ({describe(error)}). Check the id."
+        )
     status = re.search(r"[Ss]tatus(?: code)?:? (\d{3})", str(error))
     cause = f"HTTP {status[1]}" if status else describe(error)[:200]
     return Transient(f"the server is unavailable ({cause} from {server}). Try again later.")

@@ -46,5 +46,7 @@ def importance(
     with robjects.default_converter.context():
         values, y = (robjects.FloatVector(a.astype(float).ravel("F")) for a in (data.X, data.y))
         classify = data.task == "classification"
-        scores = _function()(values, y, classify, int(n_trees), bootstrap, **rules, seed=seed % 2**31)
+        scores = _function()(
+            values, y, classify, int(n_trees), bootstrap, **rules, seed=seed % 2**31
+        )
     return np.array(scores)

@@ -85,7 +85,7 @@ def _derivatives(Y: Array, margins: Array, classify: bool, g: Array, h: Array) -
 def _best_stump(
     order: Array, edges: Array, tried: Array, g: Array, h: Array, G: float, H: float, rules: Rules
 ) -> tuple[int, int, float, float, float]:
-    """Feature, last position on the left, gain, and the left side's sums. Early columns win ties."""
+    """Feature, last position on the left, gain, and the left's sums. Early columns win ties."""
     parent = G * G / (H + rules.reg_lambda)
     bar = parent + _LEAST_GAIN
     best = (-1, 0, 0.0, 0.0, 0.0)

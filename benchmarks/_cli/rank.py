@@ -22,9 +22,7 @@ Columns = Annotated[
 
 
 def rank(
-    file: Annotated[
-        Path, Argument(metavar="FILE", help="CSV, TSV, gzip, Excel, Parquet or ARFF.")
-    ],
+    file: Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, gzip, Excel, Parquet or ARFF.")],
     target: Annotated[str, Option(metavar="COLUMN", help="The column to explain.")],
     method: Annotated[str, Option("--method", "-m", metavar="SPEC")] = "recommended",
     fdr: Annotated[

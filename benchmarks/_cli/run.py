@@ -30,7 +30,9 @@ def run(
     config: Annotated[Path | None, Option(metavar="FILE.toml", help="Your own suite.")] = None,
     method: Annotated[
         list[str] | None,
-        Option("--method", "-m", metavar="SPEC", help="Such as 'rf[n_estimators=500]'. Repeatable."),
+        Option(
+            "--method", "-m", metavar="SPEC", help="Such as 'rf[n_estimators=500]'. Repeatable."
+        ),
     ] = None,
     dataset: Annotated[
         list[str] | None,
@@ -68,7 +70,9 @@ def run(
     if timeout is not None and not 0 < timeout < math.inf:
         raise InputError(f"--timeout must be a positive number of seconds, not {timeout}.")
     chosen = suites.read(config) if config else suites.preset(suite or "quick")
-    chosen = replace(chosen, seed=chosen.seed if seed is None else seed, engine=engine or chosen.engine)
+    chosen = replace(
+        chosen, seed=chosen.seed if seed is None else seed, engine=engine or chosen.engine
+    )
     request = Request(studies or (), method or (), dataset or (), trials, _settings(settings or []))
     _store.read_manifest(out, [])  # A folder that cannot be used is refused before any download.
     registry = options.registry(plugin)
@@ -134,11 +138,17 @@ def _list_work(plan: "Plan", out: Path) -> None:
         say(f"Warning: {warning}")
     names = ["study", "dataset", "method", "engine"]
     rows = [
-        [*(each.series.about[name] for name in names), str(each.total - each.missing), str(each.missing)]
+        [
+            *(each.series.about[name] for name in names),
+            str(each.total - each.missing),
+            str(each.missing),
+        ]
         for each in work
     ]
     missing, total = sum(each.missing for each in work), sum(each.total for each in work)
-    show_table(f"{missing} tasks to run, {total - missing} stored", [*names, "stored", "to run"], rows)
+    show_table(
+        f"{missing} tasks to run, {total - missing} stored", [*names, "stored", "to run"], rows
+    )
 
 
 def _pool(setup: "Setup", scheduler: str | None, jobs: int) -> "Pool":

@@ -41,7 +41,9 @@ class Session:
             import_module("ipss")
         for adapter in filter(None, (trial.adapter, trial.baseline)):
             if is_builtin(adapter.method):
-                data = take_rows(self.supply.example, np.arange(min(50, len(self.supply.example.y))))
+                data = take_rows(
+                    self.supply.example, np.arange(min(50, len(self.supply.example.y)))
+                )
                 given = {**adapter.given, "n_estimators": 2}
                 small = self.registry.adapter(adapter.method.name, adapter.engine)
                 small = small.with_defaults({**adapter.preset, **given})

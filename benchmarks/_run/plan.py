@@ -158,7 +158,10 @@ class Planner:
         if (method.name, adapter.engine) not in self._code:
             functions = (method.score, method.predict, method.prepare)
             code, imported = _fingerprint.code(self.registry, *functions)
-            self._code[method.name, adapter.engine] = code, _fingerprint.libraries(adapter, imported)
+            self._code[method.name, adapter.engine] = (
+                code,
+                _fingerprint.libraries(adapter, imported),
+            )
         return self._code[method.name, adapter.engine]
 
     def _series(self, study: Study, adapter: Adapter, job: Job) -> Series:

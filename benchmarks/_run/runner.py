@@ -112,7 +112,14 @@ def _drain(tasks: Iterator[Task], store: Store, pool: Pool, watcher: Watcher, al
 
 
 def _record(series: Series, job: Job, reply: Reply) -> Record:
-    blank = {"message": "", "seconds": 0.0, "values": {}, "detail": {}, "notes": [], "traceback": ""}
+    blank = {
+        "message": "",
+        "seconds": 0.0,
+        "values": {},
+        "detail": {},
+        "notes": [],
+        "traceback": "",
+    }
     return {
         "study": job.study,
         "dataset": job.dataset,

@@ -12,7 +12,9 @@ from benchmarks._parameters import whole, within
 from benchmarks._spec import parse
 from benchmarks._studies import STUDIES
 
-PRESETS = {path.stem: path for path in sorted((Path(__file__).parents[1] / "suites").glob("*.toml"))}
+PRESETS = {
+    path.stem: path for path in sorted((Path(__file__).parents[1] / "suites").glob("*.toml"))
+}
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,9 @@ def read(path: Path) -> Suite:
             raise unknown("key", key, ["study", "seed", "engine", "leaderboard"])
         tables = document.get("study")
         if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
-            raise InputError('It needs a section that starts [[study]], with name = "ranking" or so.')
+            raise InputError(
+                'It needs a section that starts [[study]], with name = "ranking" or so.'
+            )
         return Suite(
             tuple(map(_section, tables)),
             whole("seed", document.get("seed", 0), 0),

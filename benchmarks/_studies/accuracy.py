@@ -37,7 +37,9 @@ def _accuracy(trial: Trial) -> Outcome:
 
     def error(adapter: Adapter, seed: int) -> float:
         predicted = adapter.predict(train, data.X[held], seed)
-        return float(np.mean(predicted != y if data.task == "classification" else (predicted - y) ** 2))
+        return float(
+            np.mean(predicted != y if data.task == "classification" else (predicted - y) ** 2)
+        )
 
     values = {"error": error(trial.adapter, trial.seed)}
     if trial.baseline is not None:

@@ -80,7 +80,9 @@ class Study:
     def setting(self, point: Any) -> str:
         if self.axis is None:
             return ""
-        return f"{self.axis[0]}={point:g}" if isinstance(point, float) else f"{self.axis[0]}={point}"
+        return (
+            f"{self.axis[0]}={point:g}" if isinstance(point, float) else f"{self.axis[0]}={point}"
+        )
 
     def fit(self, adapter: Adapter) -> Adapter:
         """The adapter as this study runs it."""

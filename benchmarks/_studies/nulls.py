@@ -28,7 +28,9 @@ def _null_ranks(trial: Trial) -> Outcome:
     kinds = np.where(order >= p, 1 + level_bins(data)[order], 0)
     values = {
         "nulls_in_top_half": float(np.count_nonzero(kinds[:p])),
-        "continuous_nulls_in_top_half": float(np.sum((order >= p)[:p] & ~data.categorical[order[:p]])),
+        "continuous_nulls_in_top_half": float(
+            np.sum((order >= p)[:p] & ~data.categorical[order[:p]])
+        ),
     }
     # For each rank: 0 for a real predictor, or else the null's cardinality bin, from 1.
     return Outcome({"": values}, {"by_rank": "".join(map(str, kinds))})
@@ -38,7 +40,9 @@ def _null_bias(trial: Trial) -> Outcome:
     """With no signal, how far each predictor's mean rank is from fair."""
     rng = trial.data_rng()
     data = trial.supply.draw(rng)
-    data = Dataset(data.X, rng.permutation(data.y), data.names, data.categorical, data.task, data.classes)
+    data = Dataset(
+        data.X, rng.permutation(data.y), data.names, data.categorical, data.task, data.classes
+    )
     ranks, bins = midranks(-trial.adapter.importance(data, trial.seed)), level_bins(data)
     lead = (len(ranks) + 1) / 2 - ranks
     levels = midranks(distinct(data.X)) - (len(ranks) + 1) / 2

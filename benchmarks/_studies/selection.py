@@ -12,7 +12,7 @@ _REAL_OPTIONS = {"fdr": 0.1, "B": _ipss.REAL_B, "ipss_delta": None}
 
 
 def _q_values(trial: Trial, data: Dataset, B: int, delta: float) -> tuple[Array, dict[str, float]]:
-    """The q-values, and the IPSS settings behind them. The study's options override the method's."""
+    """The q-values, and the IPSS settings behind them. The study's override the method's."""
     options = trial.job.options
     B = options["B"] or B
     delta = delta if options["ipss_delta"] is None else options["ipss_delta"]

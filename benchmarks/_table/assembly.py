@@ -118,7 +118,9 @@ def _outcome(reader: Interpreter, target: int, wanted: str | None) -> tuple[Colu
         column = coding.without_absent_words(column)
     if np.isinf(column.values).any():
         row = reader.table.rows[np.isinf(column.values).argmax()]
-        raise InputError(f"The target {column.name!r} is infinite in row {row}. Correct or blank it.")
+        raise InputError(
+            f"The target {column.name!r} is infinite in row {row}. Correct or blank it."
+        )
     rows = ~column.missing
     if rows.sum() < 2:
         raise InputError(f"The target {column.name!r} has fewer than two values. Add rows.")

@@ -31,7 +31,9 @@ class _Survey:
 
     @cached_property
     def fits(self) -> dict[str, Array]:
-        return {mark: spellings.matches(self.cells, rule) for mark, rule in spellings.NUMBER.items()}
+        return {
+            mark: spellings.matches(self.cells, rule) for mark, rule in spellings.NUMBER.items()
+        }
 
     @cached_property
     def mark(self) -> str | None:

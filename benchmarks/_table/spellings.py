@@ -7,7 +7,19 @@ import pyarrow.compute as pc
 
 from benchmarks._data import Array
 
-BLANKS = ("", "?", "#N/A", "<NA>", "#DIV/0!", "#NULL!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NV")
+BLANKS = (
+    "",
+    "?",
+    "#N/A",
+    "<NA>",
+    "#DIV/0!",
+    "#NULL!",
+    "#VALUE!",
+    "#NUM!",
+    "#REF!",
+    "#NAME?",
+    "#NV",
+)
 """Missing in any column."""
 ABSENT_WORDS = ("na", "n/a", "n.a.", "nan", "nat", "null", "none", ".", "-", "--", "–", "—")
 """Missing among numbers and dates, but a level of their own among other text."""
@@ -31,7 +43,9 @@ NUMBER = {".": _number("\\.", ","), ",": _number(",", "\\.")}
 
 _MONTH = "(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\\.?"
 _DAY = "\\d{1,2}(?:st|nd|rd|th|\\.)?"
-_TIME = "\\d{1,2}:\\d\\d(?::\\d\\d(?:[.,]\\d+)?)? ?(?:[ap]\\.?m\\.?)? ?(?:z|utc|gmt|[-+]\\d\\d:?\\d*)?"
+_TIME = (
+    "\\d{1,2}:\\d\\d(?::\\d\\d(?:[.,]\\d+)?)? ?(?:[ap]\\.?m\\.?)? ?(?:z|utc|gmt|[-+]\\d\\d:?\\d*)?"
+)
 _DATES = (
     "\\d{4}[-/.]\\d{1,2}[-/.]\\d{1,2}\\.?",
     "\\d{1,2}[-/.] ?\\d{1,2}[-/.] ?(?:\\d{4}|\\d\\d)",

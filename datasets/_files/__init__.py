@@ -28,4 +28,6 @@ def read(path: Path, target: str | None, sheet: str | None, encoding: str | None
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError(f"{path} is a damaged or unfinished gzip file. Copy it again.") from None
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from None
+        raise InputError(
+            f"Cannot read {path}: {error.strerror or error}. Check the path."
+        ) from None

@@ -21,7 +21,9 @@ def read(path: Path) -> Table:
             limits.enforce(path, about.num_rows, about.num_columns, size)
             frame = file.read().to_pandas()
     except (pa.ArrowException, OSError):
-        raise InputError(f"{path} is a damaged or unfinished Parquet file. Copy it again.") from None
+        raise InputError(
+            f"{path} is a damaged or unfinished Parquet file. Copy it again."
+        ) from None
     if frame.empty:
         raise InputError(f"{path} has a header but no rows. Give a table with data.")
     if any(name is not None for name in frame.index.names):
