@@ -1,6 +1,7 @@
 """What the xgboost adapters share: their parameters, and boosting on either engine."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,17 @@ def _stumps(data: Dataset, seed: int, params: dict[str, Any]) -> Forest:
     return stumps.grow(data, params["n_estimators"], stumps.Rules(tried, *rates), seed)
 
 
+@cache
+def _nameless() -> tuple[Any, Any]:
+    """xgboost compares feature names in every round, at 40% of a stump's cost. We pass none."""
+    import xgboost
+
+    blank = {"feature_names": None, "feature_types": None}
+    return type("Matrix", (xgboost.QuantileDMatrix,), blank), type(
+        "Model", (xgboost.Booster,), blank
+    )
+
+
 def _booster(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> Any:
     """The model of xgboost's scikit-learn estimators, without their per-round bookkeeping."""
     import xgboost
@@ -67,10 +79,12 @@ def _booster(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) ->
     elif n_labels > 2:
         settings |= {"objective": "multi:softprob", "num_class": n_labels}
     rounds = settings.pop("n_estimators")
-    matrix = xgboost.QuantileDMatrix(data.X, data.y, nthread=1)
-    booster = xgboost.Booster(settings, [matrix])
-    for iteration in range(rounds):
-        booster.update(matrix, iteration)
+    matrix_type, booster_type = _nameless()
+    with xgboost.config_context(nthread=1):
+        matrix = matrix_type(data.X, data.y, nthread=1)
+        booster = booster_type(settings, [matrix])
+        for iteration in range(rounds):
+            booster.update(matrix, iteration)
     return booster
 
 
