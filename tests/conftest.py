@@ -1,0 +1,60 @@
+"""What the tests need from the machine, and the rule that in CI a skip is a failure."""
+
+import os
+import shutil
+
+import pytest
+from helpers import SHARED
+from hypothesis import HealthCheck, settings
+
+from benchmarks import _requirements
+
+settings.register_profile(
+    "quick",
+    max_examples=40,
+    deadline=None,
+    derandomize=True,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+def _missing(need):
+    if need == "shared":
+        return None if SHARED.is_dir() else "../shared/data is absent"
+    if need.startswith("R:"):
+        return _requirements.missing((need,))
+    return None if shutil.which(need) else f"{need} is not on the PATH"
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "needs(*what): shared, R:package or a program")
+
+
+def pytest_runtest_setup(item):
+    for marker in item.iter_markers("needs"):
+        for reason in filter(None, map(_missing, marker.args)):
+            pytest.skip(reason)
+
+
+def _fail_if_skipped(report):
+    if os.environ.get("CI") and report.skipped:
+        report.outcome, report.longrepr = "failed", f"A skip is a failure in CI: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_if_skipped((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_if_skipped((yield))
+
+
+@pytest.fixture(autouse=True)
+def _private_folders(tmp_path, monkeypatch):
+    monkeypatch.setenv("DEBIAS_BENCH_DATA", str(tmp_path / "data"))
+    monkeypatch.chdir(tmp_path)

@@ -1,0 +1,116 @@
+"""Small datasets, and the command line as tests call it."""
+
+import io
+import signal
+import subprocess
+import sys
+import textwrap
+import time
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+import benchmarks
+from benchmarks import _cli
+from benchmarks._registry import resolve
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared" / "data"
+COMMAND = [sys.executable, "-m", "benchmarks"]
+TARGETS = ["regression", "binary", "multiclass"]
+
+
+def dataset(X, y, classes=False, categorical=None):
+    X = np.asarray(X, dtype=float)
+    mask = np.zeros(X.shape[1], bool) if categorical is None else np.asarray(categorical)
+    names = [f"x{j}" for j in range(X.shape[1])]
+    if classes:
+        return benchmarks.Dataset(X, np.asarray(y, dtype=int), names, mask, "classification")
+    return benchmarks.Dataset(X, np.asarray(y, dtype=float), names, mask, "regression")
+
+
+def mixed(target="regression", n=120, seed=0):
+    """Three continuous columns, then 2, 2 and 5 levels. Columns 0 and 3 carry the signal."""
+    rng = np.random.default_rng(seed)
+    X = np.column_stack([rng.normal(size=(n, 3)), rng.integers([2, 2, 5], size=(n, 3))])
+    y = X[:, 0] + 2 * X[:, 3] + rng.normal(size=n)
+    cuts = {"regression": None, "binary": [1], "multiclass": [0.2, 1.8]}[target]
+    y = y if cuts is None else np.searchsorted(cuts, y)
+    return dataset(X.astype(np.float32), y, cuts is not None, np.arange(6) >= 3)
+
+
+def score(method, data, seed=0, engine="library", **params):
+    adapter = resolve(method, engine, params)
+    assert adapter.engine == engine
+    return adapter.importance(data, seed)
+
+
+def assert_same_mean(first, second, limit=4):
+    """Two samples of score vectors, one row a seed, differ by no more than chance allows."""
+    first, second = np.array(first), np.array(second)
+    error = np.sqrt(sum(each.var(axis=0, ddof=1) / len(each) for each in (first, second)))
+    np.testing.assert_array_less(abs(first.mean(axis=0) - second.mean(axis=0)), limit * error)
+
+
+def cli(*arguments):
+    """Run a command in this process, which saves its imports."""
+    out, err, code = io.StringIO(), io.StringIO(), 0
+    handler = signal.getsignal(signal.SIGTERM)
+    argv = ["benchmarks", *map(str, arguments)]
+    with patch.object(sys, "argv", argv), redirect_stdout(out), redirect_stderr(err):
+        try:
+            _cli.main()
+        except SystemExit as stop:
+            code = stop.code or 0
+    signal.signal(signal.SIGTERM, handler)
+    return SimpleNamespace(code=code, out=out.getvalue(), err=err.getvalue())
+
+
+def ok(*arguments):
+    result = cli(*arguments)
+    assert result.code == 0, result.err
+    return result
+
+
+def refused(*arguments):
+    """The message of a command that must end in one clear error."""
+    result = cli(*arguments)
+    assert result.code == 2, result.err
+    assert "Traceback" not in result.err
+    return result.err
+
+
+def start(*arguments, **options):
+    command = [*COMMAND, *map(str, arguments)]
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    return subprocess.Popen(command, text=True, **pipes | options)
+
+
+def until(condition, patience=120):
+    deadline = time.monotonic() + patience
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+
+
+def plugin(body, name="plugin.py"):
+    path = Path(name).absolute()
+    path.write_text("import numpy as np\nimport benchmarks\n" + textwrap.dedent(body))
+    return path
+
+
+def table(study, folder="results"):
+    path = Path(folder) / "tables" / f"{study}.csv"
+    return pd.read_csv(path).fillna({"setting": ""})
+
+
+def tables(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).glob("tables/*")}
+
+
+def stored(folder="results"):
+    return sum(path.read_bytes().count(b"\n") for path in Path(folder).glob("raw/*.jsonl"))
