@@ -13,7 +13,7 @@ from . import _forests
 from ._trees.forest import Forest
 from ._trees.impurity import mdi
 
-_DEFAULTS = {"n_estimators": 500, "max_features": 1 / 3, "min_samples_leaf": 5}
+_DEFAULTS = {"n_estimators": 500, "max_features": 0.6, "min_samples_leaf": 5}
 
 
 def _grow(
