@@ -70,9 +70,10 @@ def load(name: str, folder: DataFolder, panel: str | None = None, days: int = 54
     mirna = _table(folder, cohort, "mirna")
     if panel == "paper" or (panel is None and cohort == "BLCA"):
         mirna = mirna.iloc[:, :_PAPER_PANEL]
+    notes = [f"From TCGA. {len(clinical)} patients have clinical records."]
     clinical = clinical[clinical.index.isin(mirna.index)]
     mirna = mirna.loc[clinical.index].dropna(axis=1)
-    notes = [f"From TCGA. {len(clinical)} patients have both clinical and miRNA data."]
+    notes.append(f"{len(clinical)} of them have miRNA data.")
 
     time, status = (clinical[row].astype(float) for row in ("overall_survival", "status"))
     died = (status == 1) & (time <= days)
@@ -85,6 +86,8 @@ def load(name: str, folder: DataFolder, panel: str | None = None, days: int = 54
         unstaged = kept & extra["stage"].isna()
         kept &= ~unstaged
         notes.append(f"Excluded {unstaged.sum()} of stage I or no stage, leaving {kept.sum()}.")
+        counts = (str((extra["stage"][kept] == code).sum()) for code in _STAGES.values())
+        notes.append(f"Stages II, III and IV: {', '.join(counts)}.")
     y = died[kept].to_numpy(int)
     if len(np.unique(y)) < 2:
         raise InputError(f"tcga:{cohort} lacks deaths or survivors at day {days}. Change days=.")

@@ -1,0 +1,136 @@
+"""What all figures share: the palette, the grid of panels and the saved forms."""
+
+import io
+import math
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from benchmarks._errors import printable
+
+from ._series import Series
+
+# Okabe and Ito's colours, then Tol's muted ones. Marker shapes back the colours up.
+COLOURS = (
+    "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000",
+    "#332288", "#999933", "#882255", "#44AA99", "#117733", "#AA4499", "#CC6677", "#888888",
+)  # fmt: skip
+_MARKERS = "osD^vPX"
+GUIDE = {"color": "#666666", "linewidth": 0.8, "linestyle": (0, (4, 3)), "zorder": 0}
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "figure.labelsize": 9,
+    "legend.frameon": False,
+    "lines.markersize": 4.5,
+    "lines.linewidth": 1.4,
+    "text.parse_math": False,  # A $ in a user's name is a dollar.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "debias-bench",
+    "pdf.fonttype": 42,
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    caption: str
+    draw: Callable[[], Any]  # returns a matplotlib figure
+
+    @cached_property
+    def files(self) -> dict[str, bytes]:
+        import matplotlib.style
+
+        saved = {}
+        with (
+            matplotlib.style.context(["default", _STYLE]),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            figure = self.draw()
+            for kind, date in (("svg", "Date"), ("pdf", "CreationDate")):
+                file = io.BytesIO()
+                figure.savefig(file, format=kind, metadata={date: None})
+                figure.set_layout_engine("none")
+                saved[kind] = file.getvalue()
+        return saved
+
+
+def colour(series: Series) -> str:
+    return COLOURS[series.colour % len(COLOURS)]
+
+
+def style(series: Series) -> dict[str, Any]:
+    """Where a method ran on both engines, the fast one has hollow markers."""
+    hollow = series.label != series.about["method"] and series.about["engine"] == "fast"
+    return {
+        "color": colour(series),
+        "marker": _MARKERS[series.colour % len(_MARKERS)],
+        "markerfacecolor": "white" if hollow else colour(series),
+    }
+
+
+def short(text: str, most: int = 44) -> str:
+    text = printable(text)
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
+
+
+def panels(
+    titles: Sequence[str], height: float, x: str, y: str = "", columns: int = 4, **shared: Any
+) -> tuple[Any, list[Any]]:
+    """A figure with one titled panel for each title."""
+    from matplotlib.figure import Figure
+
+    rows = math.ceil(len(titles) / columns)
+    columns = math.ceil(len(titles) / rows)
+    size = (min(10, 4 + 2.4 * columns), rows * height + 0.6)
+    figure = Figure(figsize=size, layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[len(titles) :]:
+        spare.remove()
+    for k, (axis, title) in enumerate(zip(axes, titles, strict=False)):
+        lines = title.replace(" (", "\n(").split("\n")
+        axis.set_title("\n".join(short(line, 120 // columns) for line in lines), y=1)
+        axis.tick_params(labelbottom=True)
+        axis.set_xlabel(x if k >= len(titles) - columns else "")
+        axis.set_ylabel("" if k % columns else y)
+    return figure, axes[: len(titles)]
+
+
+def label_rows(axis: Any, labels: Sequence[str]) -> None:
+    axis.set_yticks(range(len(labels)), list(map(short, labels)))
+    axis.set_ylim(len(labels) - 0.5, -0.5)
+    axis.tick_params(axis="y", length=0)
+    axis.grid(axis="x", color="#E5E5E5")
+    axis.set_axisbelow(True)
+
+
+def logarithmic(axis: Any, which: str) -> None:
+    """A log scale with plain numbers at 1, 2 and 5 times each power of ten, as room allows."""
+    from matplotlib.ticker import LogLocator, NullLocator
+
+    getattr(axis, f"set_{which}scale")("log")
+    low, high = getattr(axis, f"get_{which}lim")()
+    steps = (1,) if high > 100 * low else (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 5, 7)
+    scale = getattr(axis, f"{which}axis")
+    scale.set_major_locator(LogLocator(subs=steps))
+    scale.set_minor_locator(NullLocator())
+    scale.set_major_formatter("{x:g}")
+
+
+def legend(figure: Any, handles: Sequence[Any], labels: Sequence[str], title: str = "") -> None:
+    width, height = figure.get_size_inches()
+    names = list(map(short, labels))
+    across = max(1, int(width / (0.6 + 0.07 * max(map(len, names)))))
+    figure.set_size_inches(width, height + 0.2 * math.ceil(len(names) / across))
+    figure.legend(handles, names, loc="outside upper center", ncols=across, title=title or None)
+
+
+def method_legend(figure: Any, series: Iterable[Series]) -> None:
+    from matplotlib.lines import Line2D
+
+    handles = {each.label: Line2D([], [], **style(each)) for each in series}
+    legend(figure, list(handles.values()), list(handles))

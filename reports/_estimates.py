@@ -1,0 +1,81 @@
+"""Means with their Monte Carlo error, alone, pooled over designs and paired."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._series import Sample
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    error: float  # the standard error; NaN when a single trial leaves it unknown
+    freedom: float
+    n: int
+
+    def margin(self, comparisons: int = 1) -> float:
+        """Half of Student's 95% interval, with Bonferroni's correction for several."""
+        from scipy.special import stdtrit
+
+        return self.error and self.error * float(stdtrit(self.freedom, 1 - 0.025 / comparisons))
+
+    def text(self, digits: int = 3, sign: str = "") -> str:
+        value = f"{self.value:{sign}z.{digits}f}"
+        return value if math.isnan(self.error) else f"{value} ± {self.margin():.{digits}f}"
+
+    def interval(self, comparisons: int = 1) -> str:
+        margin = self.margin(comparisons)
+        if math.isnan(margin):
+            return f"{self.value:+z.3f}"
+        return f"{self.value:+z.3f} [{self.value - margin:+.3f}, {self.value + margin:+.3f}]"
+
+
+def spread(sample: Sample) -> float:
+    return float(np.std(list(sample.values()), ddof=1)) if len(sample) > 1 else math.nan
+
+
+def mean(sample: Sample) -> Estimate:
+    n = len(sample)
+    return Estimate(math.fsum(sample.values()) / n, spread(sample) / math.sqrt(n), n - 1, n)
+
+
+def pooled(samples: Iterable[Sample]) -> Estimate:
+    """The mean over designs, each weighing the same. The designs are fixed, not sampled."""
+    parts = [mean(sample) for sample in samples]
+    variance = sum(part.error**2 for part in parts)
+    # Welch and Satterthwaite's degrees of freedom.
+    scatter = sum(part.error**4 / max(part.freedom, 1) for part in parts)
+    return Estimate(
+        sum(part.value for part in parts) / len(parts),
+        math.sqrt(variance) / len(parts),
+        variance**2 / scatter if scatter else 1,
+        sum(part.n for part in parts),
+    )
+
+
+def difference(first: Sample, second: Sample) -> Sample:
+    return {trial: value - second[trial] for trial, value in first.items() if trial in second}
+
+
+def paired(first: Mapping[str, Sample], second: Mapping[str, Sample]) -> Estimate | None:
+    """The first less the second, on the designs and trials that they share."""
+    gaps = [difference(first[design], second[design]) for design in first if design in second]
+    return pooled(filter(None, gaps)) if any(gaps) else None
+
+
+def ratio(top: Sample, bottom: Sample) -> Sample:
+    """Values whose mean is the ratio of the means, and whose spread is the delta method's."""
+    trials = [trial for trial in top if trial in bottom]
+    above, below = (math.fsum(sample[trial] for trial in trials) for sample in (top, bottom))
+    if not below:
+        return {} if above else dict.fromkeys(trials, 1.0)
+    value, scale = above / below, below / len(trials)
+    return {trial: value + (top[trial] - value * bottom[trial]) / scale for trial in trials}
+
+
+def quartiles(values: Iterable[float]) -> list[float]:
+    """The median, then the lower and upper quartiles."""
+    return [float(each) for each in np.percentile(list(values), [50, 25, 75])]

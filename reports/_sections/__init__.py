@@ -1,0 +1,21 @@
+"""For each study: its headline metric, and the function that writes its part of the report."""
+
+from collections.abc import Callable
+
+from .._series import Study
+from . import accuracy, nulls, ranking, scaling, selection
+from .base import Section
+
+SECTIONS: dict[str, tuple[str, Callable[[Study], Section]]] = {
+    "ranking": ("auc", ranking.ranking),
+    "selection": ("tpr", selection.selection),
+    "null-selection": ("nulls_selected", selection.null_selection),
+    "null-ranks": ("nulls_in_top_half", nulls.null_ranks),
+    "real-selection": ("selected", selection.real_selection),
+    "known-rank": ("median_rank", ranking.known_rank),
+    "accuracy": ("error", accuracy.accuracy),
+    "timing": ("seconds", scaling.timing),
+    "sensitivity": ("auc", ranking.sensitivity),
+    "theory": ("continuous_share", scaling.theory),
+    "null-bias": ("mean_rank", nulls.null_bias),
+}

@@ -1,0 +1,171 @@
+"""Sections on variable selection by IPSS."""
+
+from collections import Counter
+from typing import Any
+
+from benchmarks._errors import listing
+from benchmarks._studies.base import LEVEL_BINS
+
+from .. import _plots
+from .._canvas import GUIDE, Chart, legend, method_legend, panels
+from .._estimates import mean
+from .._series import Study
+from .._table import Table
+from .base import MEANS, Section, by_series, cell, extremes, grid, overall
+from .nulls import LEVEL_COLOURS
+
+ALPHA = "alpha=0.10"
+
+
+def _settings(study: Study) -> str:
+    """A warning if methods that are shown side by side ran under different IPSS settings."""
+    for members in study.by_design().values():
+        groups: dict[str, list[str]] = {}
+        for each in (series for series in members if series.records):
+            used = "delta {ipss_delta:g} and B = {B}".format(**each.records[0]["detail"])
+            groups.setdefault(used, []).append(each.label)
+        if len(groups) > 1:
+            said = "; ".join(f"{used} for {listing(labels)}" for used, labels in groups.items())
+            return (
+                f" IPSS's own settings are unequal here, as in the paper, which confounds the "
+                f"comparison: {said}. To match them, add --set ipss_delta=2 --set B=100."
+            )
+    return ""
+
+
+def _target(study: Study) -> str:
+    rates = sorted({each.about["options"].get("fdr", 0.1) for each in study.series})
+    return " or ".join(f"{rate:g}" for rate in rates)
+
+
+def _rates(study: Study, metrics: dict[str, str]) -> Any:
+    designs = study.by_design()
+    titles = [f"{design}\n{name}" for name in metrics.values() for design in designs]
+    columns = len(designs) if 1 < len(designs) <= 4 else 4
+    figure, axes = panels(titles, 2.4, "target FDR", columns=columns, sharey=True)
+    places = [(metric, members) for metric in metrics for members in designs.values()]
+    for axis, (metric, members) in zip(axes, places, strict=True):
+        for series in members:
+            _plots.curve(axis, series, metric)
+        if metric == "fdr":
+            axis.plot([0, 0.5], [0, 0.5], **GUIDE)
+        axis.set_ylim(-0.03, 1.03)
+    method_legend(figure, study.series)
+    return figure
+
+
+def selection(study: Study) -> Section:
+    (fdr, where), tpr = overall(study, "fdr", ALPHA), overall(study, "tpr", ALPHA)[0]
+    above = [label for label, rate in fdr.items() if rate.value - rate.margin() > 0.1]
+    findings = []
+    if above:
+        rates = listing(f"{label} ({fdr[label].text(2)})" for label in above)
+        findings.append(f"At a target of 0.1, the FDR {where} is clearly too high for {rates}.")
+    if best := next((label for label in tpr if fdr[label].value <= 0.1), None):
+        findings.append(
+            f"Among methods whose mean FDR {where} meets a target of 0.1, the highest true "
+            f"positive rate seen is {tpr[best].text(2)}, for {best}."
+        )
+    tables = [
+        table
+        for rate in ("tpr", "fdr")
+        for table in by_series(
+            study,
+            f"selection: {rate.upper()} at a target FDR of 0.1",
+            lambda series, rate=rate: {  # type: ignore[misc]
+                kind or "all": cell(series.sample(f"{kind}_{rate}".lstrip("_"), ALPHA), 2)
+                for kind in ("", "continuous", "categorical")
+            },
+        )
+    ]
+    by_type = {
+        f"{kind}_{rate}": f"{rate.upper()}, {kind}"
+        for rate in ("tpr", "fdr")
+        for kind in ("continuous", "categorical")
+    }
+    return Section(
+        "Selection",
+        "IPSS selects predictors at a target false discovery rate (FDR), from each method's "
+        "scores. TPR is the share of active predictors found. The FDR's two parts, by the type of "
+        f"the false discovery, add up to it.{_settings(study)}",
+        findings,
+        tables,
+        [
+            Chart(
+                "selection",
+                "Means with 95% bands. On or under the dashed line, the FDR is controlled.",
+                lambda: _rates(study, {"tpr": "TPR", "fdr": "FDR"}),
+            ),
+            Chart("selection-by-type", "The same, by type.", lambda: _rates(study, by_type)),
+        ],
+    )
+
+
+def null_selection(study: Study) -> Section:
+    columns = {
+        "nulls": "nulls_selected",
+        "continuous nulls": "continuous_nulls_selected",
+        "real": "real_selected",
+    }
+    chart = Chart(
+        "null-selection",
+        "Mean number of nulls selected, with 95% intervals. Fewer is better.",
+        lambda: _plots.dots(study, "nulls_selected", "nulls selected", 0),
+    )
+    return Section(
+        "Null selection",
+        "Each predictor gets a permuted copy, which cannot matter. IPSS then selects at a target "
+        f"FDR of {_target(study)}; every copy that it selects is a mistake.{_settings(study)}",
+        extremes(study, "nulls_selected", "The mean number of useless copies selected", 1),
+        by_series(
+            study,
+            "null-selection: predictors selected",
+            lambda series: {name: cell(series.sample(m), 1) for name, m in columns.items()},
+        ),
+        [chart],
+    )
+
+
+def _bars(study: Study) -> Any:
+    figure, places = _plots.rows_by_method(study, "predictors selected")
+    handles = {}
+    for axis, row, series in places:
+        left = 0.0
+        for name, colour in zip(LEVEL_BINS, LEVEL_COLOURS, strict=True):
+            count = mean(series.sample("selected", f"levels={name}")).value
+            handles[name] = axis.barh(row, count, left=left, color=colour, height=0.7)
+            left += count
+        margin = mean(series.sample("total_selected")).margin()
+        axis.errorbar(left, row, xerr=margin, color="#666666")
+    legend(figure, list(handles.values()), list(handles), "distinct values")
+    return figure
+
+
+def _usual_choices(study: Study) -> Table:
+    rows = []
+    for series in study.series:
+        counts = Counter(name for record in series.records for name in record["detail"]["selected"])
+        usual = [name for name, count in counts.items() if 2 * count > len(series.records)]
+        rows.append([series.design, series.label, listing(usual, 40)])
+    return Table("real-selection: chosen in most trials", ["dataset", "method", "predictors"], rows)
+
+
+def real_selection(study: Study) -> Section:
+    total = "total_selected"
+    return Section(
+        "Selection on real data",
+        f"What IPSS selects at a target FDR of {_target(study)}, by each predictor's number of "
+        f"distinct values. Continuous predictors count as 21+.{_settings(study)}",
+        extremes(study, total, "The mean number of predictors selected", 1),
+        [
+            *grid(study, "real-selection: selected", lambda s: cell(s.sample(total), 1), MEANS),
+            _usual_choices(study),
+        ],
+        [
+            Chart(
+                "real-selection",
+                "Mean selections, and 95% intervals of the totals.",
+                lambda: _bars(study),
+            )
+        ],
+    )

@@ -1,0 +1,79 @@
+"""A table of text, and the formats in which text must stay text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from benchmarks._errors import printable
+
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{character: "{" + character + "}" for character in "[]*`"},  # These bind to a \\ before.
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+
+
+def _markdown_text(text: str) -> str:
+    text = printable(text).replace("&", "&amp;").replace("<", "&lt;")
+    return re.sub(r"[\\`*|~$]|(?<![^\W_])_|_(?![^\W_])|\](?=[(\[:])", r"\\\g<0>", text)
+
+
+def markdown(table: Table) -> str:
+    header, *rows = ([*map(_markdown_text, row)] for row in [table.header, *table.rows])
+    lines = [f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows]]
+    parts = [f"### {_markdown_text(table.title)}", "\n".join(lines), _markdown_text(table.caption)]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _latex_text(text: str) -> str:
+    return re.sub("-(?=-)", "-{}", "".join(_LATEX.get(each, each) for each in printable(text)))
+
+
+def latex(table: Table) -> str:
+    """A float that needs no package."""
+    header, *rows = (
+        " & ".join(map(_latex_text, row)) + r" \\" for row in [table.header, *table.rows]
+    )
+    lines = [
+        r"\begin{table}",
+        r"\centering\small",
+        rf"\begin{{tabular}}{{{'l' * len(table.header)}}}",
+        *[r"\hline", header, r"\hline", *rows, r"\hline"],
+        r"\end{tabular}",
+        rf"\caption{{{_latex_text(f'{table.title}. {table.caption}'.strip())}}}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return "" if value != value else f"{value:z.12g}"
+    is_formula = isinstance(value, str) and value.lstrip(" ").startswith((*"=+-@\t\r\n",))
+    # A leading apostrophe makes a spreadsheet show what it would otherwise evaluate.
+    return f"'{value}" if is_formula and not re.fullmatch(r"[+-][\d.]+", str(value)) else value
+
+
+def as_csv(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    for row in rows:
+        line = io.StringIO()
+        csv.writer(line).writerow(map(_cell, row))  # Its default ending makes it quote a lone \r.
+        text.write(line.getvalue().removesuffix("\r\n") + "\n")
+    return text.getvalue()
