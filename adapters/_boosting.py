@@ -120,7 +120,8 @@ def _predict(
         margins = booster.inplace_predict(X, predict_type="margin").reshape(len(X), -1)
     if data.task == "regression":
         return margins[:, 0]
-    return labels[(margins[:, 0] > 0).astype(int) if len(labels) == 2 else margins.argmax(axis=1)]
+    codes: Array = (margins[:, 0] > 0).astype(int) if len(labels) == 2 else margins.argmax(axis=1)
+    return labels[codes]
 
 
 DECLARATION: dict[str, Any] = {

@@ -29,14 +29,12 @@ def _validate_out_of_bag(**params: Any) -> None:
         raise InputError("This score needs out-of-bag rows, so leave bootstrap=True.")
 
 
-DECLARATION: dict[str, Any] = {
-    "forwarded": DEFAULTS,
-    "validate": validate,
-    "fast": settings.fast_covers,
-}
-"""Arguments of `benchmarks.method` for an adapter that passes `**forest` to `grow`."""
+def declaration(**changes: Any) -> dict[str, Any]:
+    """Arguments of `benchmarks.method` for an adapter that passes `**forest` to `grow`."""
+    return {"forwarded": DEFAULTS, "validate": validate, "fast": settings.fast_covers} | changes
 
-OUT_OF_BAG = DECLARATION | {"validate": _validate_out_of_bag}
+
+OUT_OF_BAG = declaration(validate=_validate_out_of_bag)
 """The same, for a score that needs rows left out of each tree."""
 
 

@@ -13,7 +13,7 @@ from ._trees.impurity import raw_mdi
 from ._trees.settings import Settings
 
 
-@benchmarks.method("air", **_forests.DECLARATION)
+@benchmarks.method("air", **_forests.declaration())
 def air(data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any) -> Array:
     """Impurity decrease less that of a permuted shadow (Nembrini et al. 2018)."""
     n, p = data.X.shape

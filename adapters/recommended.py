@@ -48,7 +48,7 @@ def _predict(
     predict=_predict,
     baseline="rf",
     selector=benchmarks.Selector(params={"n_estimators": 50}, delta=2),
-    **_forests.DECLARATION | {"forwarded": _forests.DEFAULTS | _DEFAULTS},
+    **_forests.declaration(forwarded=_forests.DEFAULTS | _DEFAULTS),
 )
 def recommended(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any

@@ -15,7 +15,7 @@ from ._trees.impurity import mdi
     "rf",
     predict=_forests.predict,
     selector=benchmarks.Selector(params=_forests.IPSS_PARAMS),
-    **_forests.DECLARATION,
+    **_forests.declaration(),
 )
 def rf(data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any) -> Array:
     """Random forest, mean decrease in impurity (Breiman 2001)."""

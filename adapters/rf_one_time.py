@@ -18,7 +18,7 @@ from ._trees.impurity import mdi
     predict=_forests.predict,
     baseline="rf",
     selector=benchmarks.Selector(params=_forests.IPSS_PARAMS, delta=2),
-    **_forests.DECLARATION,
+    **_forests.declaration(),
 )
 def rf_one_time(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any

@@ -32,7 +32,7 @@ def _predict(
     predict=_predict,
     baseline="rf",
     selector=benchmarks.Selector(params=_forests.IPSS_PARAMS, delta=2),
-    **_forests.DECLARATION | {"fast": _only_shuffles_ties},
+    **_forests.declaration(fast=_only_shuffles_ties),
 )
 def rf_per_tree(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, delta: float = DELTA,

@@ -199,7 +199,7 @@ class Store:
         aside = self.folder / "damaged" / f"{path.stem}.{time.time_ns()}.txt"
         write_atomically(aside, b"".join(damaged), durable=True)
         with path.open("rb") as file:
-            intact = b"".join(filter(_intact, file))
+            intact = b"".join(line for line in file if _intact(line))
         write_atomically(path, intact, durable=True)
         self.warnings.append(
             f"{path} had {len(damaged)} damaged lines. They are kept in {aside}, and their tasks "

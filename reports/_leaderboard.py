@@ -70,7 +70,7 @@ def leaderboard(studies: Mapping[str, Study]) -> Section | None:
         return None
     caption = (
         "Means ± half of the 95% interval; datasets weigh equally. Gaps are paired on shared "
-        f"trials, and their intervals hold together at 95% (Bonferroni, {order.comparisons} pairs). "
+        f"trials; their intervals hold together at 95% (Bonferroni, {order.comparisons} pairs). "
         "Null bias is 0 when fair. FDR and TPR are IPSS's at a target of 0.1. Seconds are typical "
         "of a ranking task while other tasks run. A method marked (in part) lacks datasets or most "
         "trials, so read its gap and not its AUC."

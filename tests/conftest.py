@@ -4,10 +4,10 @@ import os
 import shutil
 
 import pytest
-from helpers import SHARED
 from hypothesis import HealthCheck, settings
 
 from benchmarks import _requirements
+from helpers import SHARED
 
 settings.register_profile(
     "quick",
@@ -58,3 +58,7 @@ def pytest_make_collect_report():
 def _private_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("DEBIAS_BENCH_DATA", str(tmp_path / "data"))
     monkeypatch.chdir(tmp_path)
+
+
+def pytest_make_parametrize_id(val, argname):
+    return argname if isinstance(val, bytes) else None

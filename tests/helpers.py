@@ -103,6 +103,21 @@ def plugin(body, name="plugin.py"):
     return path
 
 
+CHEAP = """
+    @benchmarks.method("corr")
+    def corr(data, rng, noise=0.01):
+        scores = np.abs([np.corrcoef(column, data.y)[0, 1] for column in data.X.T])
+        return np.nan_to_num(scores) + noise * rng.random(len(scores))
+
+    @benchmarks.method("guess")
+    def guess(data, rng):
+        return rng.random(data.X.shape[1])
+"""
+"""A plugin's body, with two methods that take no time."""
+
+RANKING = ("run", "ranking", "-d", "sim:independent-linear")
+
+
 def table(study, folder="results"):
     path = Path(folder) / "tables" / f"{study}.csv"
     return pd.read_csv(path).fillna({"setting": ""})

@@ -30,7 +30,8 @@ def inline(function: F) -> F:
     `_nrt=False` drops the atomic reference count on every array passed in, which otherwise
     costs more than the work in a small node.
     """
-    return cast(F, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
+    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
+    return cast(F, numba.njit(**options)(function))
 
 
 def _popcount(context: Any, word: Any) -> Any:
@@ -40,7 +41,7 @@ def _popcount(context: Any, word: Any) -> Any:
     return numba.int64(numba.uint64), generate
 
 
-popcount: Callable[[Any], int] = intrinsic(_popcount)
+popcount = cast(Callable[[Any], int], intrinsic(_popcount))
 
 
 def generator(seed: int) -> Array:
@@ -59,7 +60,7 @@ def draw(state: Array) -> Any:
 
 
 @inline
-def below(state: Array, bound: int) -> Any:
+def below(state: Array, bound: Any) -> Any:
     """A random integer in 0..bound-1."""
     return np.int64(((draw(state) >> u(32)) * u(bound)) >> u(32))
 

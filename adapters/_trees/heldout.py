@@ -118,7 +118,8 @@ def add_permutation(forest: Forest, X: Array, Y: Array, state: Array, out: Array
     """
     p = X.shape[1]
     for tree in range(len(forest.inbag)):
-        root, heldout = forest.start[tree], np.flatnonzero(forest.inbag[tree] == 0)
+        root = forest.start[tree]
+        heldout: Array = np.flatnonzero(forest.inbag[tree] == 0)
         slot, used = np.full(p, -1), 0
         for node in range(root, forest.start[tree + 1]):
             if forest.feature[node] >= 0 and slot[forest.feature[node]] < 0:

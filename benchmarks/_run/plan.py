@@ -131,7 +131,7 @@ class Planner:
         if reason := study.unfit(supply, section.options):
             return self._skip(study, dataset, reason)
         options = dict(section.options)
-        points = options.pop(study.axis[1]) if study.axis else [None]
+        points: list[Any] = options.pop(study.axis[1]) if study.axis else [None]
         if study.axis and study.axis[0] == "n" and not supply.resizable:
             points = sorted({min(n, len(supply.example.y)) for n in points})
         for method in section.methods:

@@ -22,8 +22,9 @@ def folds(data: Dataset, count: int, rng: np.random.Generator) -> Array:
 
 
 def _usable(data: Dataset, options: Mapping[str, Any]) -> Dataset:
-    whole = data.complete is None or not options["complete_rows"]
-    return data if whole else take_rows(data, np.flatnonzero(data.complete))
+    if data.complete is None or not options["complete_rows"]:
+        return data
+    return take_rows(data, np.flatnonzero(data.complete))
 
 
 def _accuracy(trial: Trial) -> Outcome:

@@ -55,7 +55,8 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
     )
     y, kind, classes = coding.target(outcome, task)
     X = np.empty((len(y), len(names)), order="F")
-    kept, categorical, complete = [], [], np.ones(len(y), bool)
+    kept: list[int] = []
+    categorical, complete = [], np.ones(len(y), bool)
     left_out = {"as asked": [names[j] for j in sorted(dropped)]}
     for j in sorted(set(range(len(names))) - dropped - {target}):
         column = reader.read(j, wanted.get(j))

@@ -39,7 +39,9 @@ def read(path: Path, source: text.Text | None = None) -> Table:
     if not rows:
         raise InputError(f"{path} has a header but no rows. Give a table with data.")
     cells = zip(*rows, strict=True)
-    columns = [_column(*attribute, each) for attribute, each in zip(attributes, cells, strict=True)]
+    columns = [
+        _column(name, kind, own) for (name, kind), own in zip(attributes, cells, strict=True)
+    ]
     return Table(columns, np.arange(1, len(rows) + 1), notes=source.notes)
 
 

@@ -45,7 +45,7 @@ def build(
     cells, numbers = _gather(path, _body(path, chain(head[top + 1 :], filled), names, notes))
     if not len(numbers):
         raise InputError(f"{path} has a header but no rows. Give a table with data.")
-    columns = []
+    columns: list[Column] = []
     for j, name in enumerate(names):
         values = pa.concat_arrays([chunk[j] for chunk in cells])
         if _UNNAMED.fullmatch(name):

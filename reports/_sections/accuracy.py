@@ -54,12 +54,14 @@ def _errors(study: Study) -> Chart:
 def accuracy(study: Study) -> Section:
     groups = study.by_label()
     ratios = {label: found for label, members in groups.items() if (found := _ratios(members))}
-    findings = [
-        "{} has a median of {:.2f} times the prediction error of {} (quartiles {:.2f} and {:.2f}; "
-        "datasets: {}).".format(label, middle, groups[label][0].baseline, low, high, len(own))
-        for label, own in ratios.items()
-        for middle, low, high in [quartiles(own)]
-    ]
+    findings = []
+    for label, own in ratios.items():
+        middle, low, high = quartiles(own)
+        findings.append(
+            f"The prediction error of {label} is a median of {middle:.2f} times that of "
+            f"{groups[label][0].baseline} (quartiles {low:.2f} and {high:.2f}; {len(own)} of "
+            f"{len(groups[label])} datasets)."
+        )
     remedies = Study(study.name, [s for s in study.series if s.sample("baseline_error")], {})
     tables = grid(study, "accuracy: error", lambda series: cell(series.sample("error"), None))
     tables += grid(

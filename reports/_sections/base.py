@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from .._canvas import Chart
 from .._estimates import Estimate, mean, paired, pooled
@@ -19,7 +19,7 @@ class Section:
     about: str
     findings: Sequence[str] = ()
     tables: Sequence[Table] = ()
-    charts: Sequence[Chart] = field(default=())
+    charts: Sequence[Chart] = ()
 
 
 def cell(sample: Sample, digits: int | None = 3) -> Cell:
@@ -43,14 +43,15 @@ def cross(
         place: f"{shown} (n = {n})" if n and len(counts) > 1 else shown
         for place, (shown, n) in cells.items()
     }
-    rows, columns = (list(dict.fromkeys(place[k] for place in cells)) for k in (0, 1))
+    rows = list(dict.fromkeys(row for row, _ in cells))
+    columns = list(dict.fromkeys(column for _, column in cells))
     size = math.ceil(len(columns) / math.ceil(len(columns) / _MOST_COLUMNS)) if columns else 1
     return [
         Table(
             title + (" (continued)" if start else ""),
-            [*corner, *map(str, columns[start : start + size])],
+            [*corner, *columns[start : start + size]],
             [
-                [*row, *(text.get((row, column), "") for column in columns[start : start + size])]  # type: ignore[arg-type]
+                [*row, *(text.get((row, column), "") for column in columns[start : start + size])]
                 for row in rows
             ],
             caption if start + size >= len(columns) else "",

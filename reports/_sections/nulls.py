@@ -99,7 +99,7 @@ def null_bias(study: Study) -> Section:
     return Section(
         "Bias with no signal",
         "The target is permuted, so no predictor deserves a better rank than another. Bias is the "
-        "rank correlation between a predictor's score and its number of distinct values: 0 is fair.",
+        "rank correlation of the predictors' scores with their numbers of values: 0 is fair.",
         [f"With no signal, {where}, there is {k} in {listing(v, 14)}." for k, v in groups.items()],
         [*grid(study, "null-bias: bias", lambda s: cell(s.sample(metric), 2)), *_mean_ranks(study)],
         [Chart("null-bias", caption, lambda: _leads(study))],

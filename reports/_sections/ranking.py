@@ -47,10 +47,14 @@ def ranking(study: Study) -> Section:
         list(_ranking_findings(study)),
         grid(study, "ranking: AUC", lambda series: cell(series.sample("auc"))),
         [
-            Chart("ranking", "Mean AUC, with 95% intervals.", lambda: _plots.dots(study, "auc", "AUC")),
-            Chart("ranking-roc", "Mean ROC curves. The dashed line is a guess.", lambda: _roc(study)),
+            Chart(
+                "ranking", "Mean AUC, with 95% intervals.", lambda: _plots.dots(study, "auc", "AUC")
+            ),
+            Chart(
+                "ranking-roc", "Mean ROC curves. The dashed line is a guess.", lambda: _roc(study)
+            ),
         ],
-    )  # fmt: skip
+    )
 
 
 def sensitivity(study: Study) -> Section:

@@ -54,6 +54,15 @@ def _rates(study: Study, metrics: dict[str, str]) -> Any:
     return figure
 
 
+def _by_type(study: Study, rate: str) -> list[Table]:
+    columns = {"all": rate} | {kind: f"{kind}_{rate}" for kind in ("continuous", "categorical")}
+    return by_series(
+        study,
+        f"selection: {rate.upper()} at a target FDR of 0.1",
+        lambda series: {name: cell(series.sample(m, ALPHA), 2) for name, m in columns.items()},
+    )
+
+
 def selection(study: Study) -> Section:
     (fdr, where), tpr = overall(study, "fdr", ALPHA), overall(study, "tpr", ALPHA)[0]
     above = [label for label, rate in fdr.items() if rate.value - rate.margin() > 0.1]
@@ -66,18 +75,7 @@ def selection(study: Study) -> Section:
             f"Among methods whose mean FDR {where} meets a target of 0.1, the highest true "
             f"positive rate seen is {tpr[best].text(2)}, for {best}."
         )
-    tables = [
-        table
-        for rate in ("tpr", "fdr")
-        for table in by_series(
-            study,
-            f"selection: {rate.upper()} at a target FDR of 0.1",
-            lambda series, rate=rate: {  # type: ignore[misc]
-                kind or "all": cell(series.sample(f"{kind}_{rate}".lstrip("_"), ALPHA), 2)
-                for kind in ("", "continuous", "categorical")
-            },
-        )
-    ]
+    tables = [*_by_type(study, "tpr"), *_by_type(study, "fdr")]
     by_type = {
         f"{kind}_{rate}": f"{rate.upper()}, {kind}"
         for rate in ("tpr", "fdr")

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 
 from benchmarks._data import n_classes
 from benchmarks.adapters._trees import ctree
@@ -10,6 +9,7 @@ from benchmarks.adapters._trees.compiled import generator
 from benchmarks.adapters._trees.forest import allocate, trim
 from benchmarks.adapters._trees.nodes import make_target
 from benchmarks.adapters._trees.ordering import presort
+from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 
 pytestmark = pytest.mark.needs("R:partykit")
 

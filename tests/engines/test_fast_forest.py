@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
@@ -12,6 +11,7 @@ from benchmarks._registry import resolve
 from benchmarks.adapters._trees import fast, library
 from benchmarks.adapters._trees.impurity import mdi
 from benchmarks.adapters._trees.settings import Settings
+from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 
 
 def splits(forest, node=0):

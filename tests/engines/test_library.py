@@ -5,12 +5,12 @@ import tracemalloc
 import numpy as np
 import pytest
 import xgboost
-from helpers import TARGETS, dataset, mixed, score
 from ipss.base_selectors import ufi as authors
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 import benchmarks
 from benchmarks._registry import resolve
+from helpers import TARGETS, dataset, mixed, score
 
 
 def forest(data, seed, **params):

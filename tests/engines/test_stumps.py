@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import TARGETS, assert_same_mean, mixed, score
 
 from benchmarks._registry import resolve
+from helpers import TARGETS, assert_same_mean, mixed, score
 
 
 @pytest.mark.parametrize("target", TARGETS)

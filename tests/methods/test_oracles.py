@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 import benchmarks
@@ -10,6 +9,7 @@ from benchmarks._noise import jitter
 from benchmarks.adapters import _forests
 from benchmarks.adapters._trees.heldout import add_path_covariance
 from benchmarks.adapters._trees.impurity import raw_mdi
+from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 
 RANGER = """
 function(values, y, classify, importance, seed) {

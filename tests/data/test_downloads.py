@@ -1,0 +1,157 @@
+"""The real download code, against a server on loopback."""
+
+import gzip
+import hashlib
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import openml
+import pmlb
+import pytest
+
+import benchmarks
+from benchmarks import InputError
+from benchmarks.datasets import _download, tcga
+from helpers import SHARED, ok
+
+TABLE = gzip.compress(b"a\ttarget\n" + b"".join(b"%d\t%d\n" % (k, k % 2 + 1) for k in range(30)))
+POINTER = b"version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 1\n"
+CACHED = Path("data/pmlb/saheart/saheart.tsv.gz")
+ARFF = (
+    b"@relation r\n@attribute y {a,b}\n@attribute x real\n@attribute row real\n@data\n"
+    + b"".join(b"%c,%d,%d\n" % (97 + k % 2, k % 5, k) for k in range(30))
+)
+DESCRIPTION = """<oml:data_set_description xmlns:oml="http://openml.org/openml">
+<oml:id>7</oml:id><oml:name>small</oml:name><oml:version>1</oml:version>
+<oml:description>Small.</oml:description><oml:format>ARFF</oml:format>
+<oml:licence>Public</oml:licence><oml:url>{url}/7.arff</oml:url>
+<oml:default_target_attribute>y</oml:default_target_attribute>
+<oml:row_id_attribute>row</oml:row_id_attribute><oml:status>active</oml:status>
+<oml:md5_checksum>{md5}</oml:md5_checksum></oml:data_set_description>"""
+
+
+class Handler(BaseHTTPRequestHandler):
+    """Gives the server's replies in turn, and repeats the last."""
+
+    def do_GET(self):
+        replies = self.server.replies
+        reply = replies.pop(0) if len(replies) > 1 else replies[0]
+        self.server.paths.append(self.path)
+        if reply == "silence":
+            time.sleep(2)
+            return
+        body = TABLE if reply == "cut" else reply if isinstance(reply, bytes) else b"sorry"
+        self.send_response(reply if isinstance(reply, int) else 200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body[:20] if reply == "cut" else body)
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.url, server.paths = f"http://127.0.0.1:{server.server_port}", []
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setattr(pmlb.pmlb, "GITHUB_URL", server.url)
+        monkeypatch.setattr(tcga, "URL", server.url)
+        monkeypatch.setattr(openml.config, "server", f"{server.url}/api/v1/xml")
+        monkeypatch.setattr(_download, "PAUSES", (0, 0))
+        previous = openml.config.get_config_as_dict()["cachedir"]
+        openml.config.set_root_cache_directory(tmp_path / "openml")
+        yield server
+        openml.config.set_root_cache_directory(previous)
+        server.shutdown()
+
+
+def files():
+    return [path for path in Path("data").rglob("*") if path.is_file() and path.name != ".lock"]
+
+
+def test_a_download_is_retried_kept_and_then_used_offline(server):
+    server.replies = [503, "cut", TABLE]
+    assert "pmlb:saheart" in ok("fetch", "pmlb:saheart").out
+    assert files() == [CACHED]
+    assert benchmarks.load("pmlb:saheart", offline=True).classes == ("1", "2")
+    assert server.paths == ["/saheart/saheart.tsv.gz"] * 3
+
+
+@pytest.mark.parametrize(
+    ("reply", "cause"),
+    [
+        (503, "unavailable.*503.*Try again later"),
+        (404, "404. Check the dataset's name"),
+        ("cut", "cut short"),
+        ("silence", "timed out"),
+        (POINTER, "Git LFS pointer.*by hand"),
+        (b"<html>Log in</html>", "did not send the data"),
+    ],
+)
+def test_each_fault_has_its_own_message_and_leaves_no_file(server, reply, cause, monkeypatch):
+    if reply == "silence":
+        monkeypatch.setattr(_download, "TIMEOUT", 0.2)
+    server.replies = [reply]
+    with pytest.raises(InputError, match=cause) as refusal:
+        benchmarks.load("pmlb:saheart")
+    assert "saheart.tsv.gz" in str(refusal.value)
+    assert files() == []
+
+
+def test_no_connection_and_offline(server):
+    server.shutdown()
+    server.server_close()
+    with pytest.raises(InputError, match="saheart.tsv.gz: no connection"):
+        benchmarks.load("pmlb:saheart")
+    with pytest.raises(InputError, match="saheart.tsv.gz is missing.*offline.*fetch"):
+        benchmarks.load("pmlb:saheart", offline=True)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(TABLE, None), (TABLE[:30], "corrupt.*Delete"), (POINTER, "git lfs pull")],
+)
+def test_a_cached_file_is_never_touched(server, content, cause):
+    server.replies = [503]
+    CACHED.parent.mkdir(parents=True)
+    CACHED.write_bytes(content)
+    if cause is None:
+        assert len(benchmarks.load("pmlb:saheart").y) == 30
+    else:
+        with pytest.raises(InputError, match=f"saheart.tsv.gz is .*{cause}"):
+            benchmarks.load("pmlb:saheart")
+    assert (CACHED.read_bytes(), server.paths) == (content, [])
+
+
+def described(server):
+    return DESCRIPTION.format(url=server.url, md5=hashlib.md5(ARFF).hexdigest()).encode()
+
+
+def test_openml_says_which_column_is_the_target(server):
+    server.replies = [described(server), ARFF]
+    for offline in (False, True):
+        data = benchmarks.load("openml:7", offline=offline)
+        assert (data.names, data.classes) == (["x"], ("a", "b"))
+    assert server.paths == ["/api/v1/xml/data/7", "/7.arff"]
+
+
+def test_openml_faults(server):
+    server.replies = [503]
+    with pytest.raises(InputError, match="7.arff: the server is unavailable"):
+        benchmarks.load("openml:7")
+    server.replies = [described(server), ARFF + b"a,1,1\n"]
+    with pytest.raises(InputError, match="checksum"):
+        benchmarks.load("openml:7")
+    assert not Path("data/openml/7.arff").exists()
+
+
+@pytest.mark.needs("shared")
+def test_tcga_downloads_both_tables(server):
+    folder = SHARED / "tcga" / "BLCA"
+    server.replies = [(folder / f"{name}.txt").read_bytes() for name in ("clinical", "mirna")]
+    assert benchmarks.load("tcga:BLCA").X.shape == (306, 425)
+    assert [path.split("__")[4] for path in server.paths] == ["Clinical", "miRNASeq"]

@@ -1,0 +1,102 @@
+"""The `rank` command."""
+
+import io
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from helpers import mixed, ok, refused, table
+
+NAMES = ["<script>alert(1)</script>", "=1+1", "$x^2$", "50%_a&b", "[bold]b", "größe"]
+RANK = ("rank", "own.csv", "--target", "y", "--engine", "fast")
+
+
+@pytest.fixture(autouse=True)
+def _file():
+    data = mixed()
+    pd.DataFrame(data.X, columns=NAMES).assign(same=1, y=data.y).to_csv("own.csv", index=False)
+
+
+def test_the_table_shows_plain_rf_and_how_columns_were_typed():
+    result = ok("rank", "own.csv", "--target", "Y")
+    assert "Ranking by recommended" in result.out and "plain RF rank" in result.out
+    assert all(name in result.out for name in NAMES)
+    assert "Categorical: 50%_a&b, [bold]b, größe." in result.err
+    assert "Dropped (constant): same." in result.err
+
+
+def test_csv_is_best_first_repeatable_and_safe_in_a_spreadsheet():
+    text = ok(*RANK, "--format", "csv").out
+    found = pd.read_csv(io.StringIO(text))
+    assert list(found.columns) == ["feature", "type", "distinct", "importance", "rank"]
+    assert list(found["rank"]) == [1, 2, 3, 4, 5, 6]
+    assert set(found["feature"][:2]) == {NAMES[0], NAMES[3]}
+    assert "'=1+1" in set(found["feature"])
+    assert text == ok(*RANK, "--format", "csv").out != ok(*RANK, "--format", "csv", "--seed", 1).out
+
+
+def test_fdr_adds_q_values():
+    header = ok(*RANK, "--format", "csv", "--fdr", 0.2).out.splitlines()[0]
+    assert header == "feature,type,distinct,importance,rank,q_value,selected"
+
+
+def test_json_keeps_names_and_overrides_apply():
+    overrides = ("--drop", "größe,$x^2$", "--continuous", "[bold]b", "-m", "ufi")
+    found = {
+        row["feature"]: row for row in json.loads(ok(*RANK, "--format", "json", *overrides).out)
+    }
+    assert set(found) == set(NAMES) - {"größe", "$x^2$"}
+    assert (found["[bold]b"]["type"], found["[bold]b"]["distinct"]) == ("continuous", 2)
+    assert {row["rf_rank"] for row in found.values()} == {1, 2, 3, 4}
+
+
+def test_the_page_keeps_names_as_text():
+    ok(*RANK, "--out", "ranked", "--fdr", 0.2)
+    page = Path("ranked/ranking.html").read_text()
+    assert "<script" not in page
+    assert all(text in page for text in ("&lt;script&gt;", "ranks over 10 seeds", "<img", "same"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--target", "grösse2"], "Did you mean 'größe'"),
+        (["--target", "y", "--fdr", "5"], "--fdr"),
+        (["--target", "y", "--format", "xml"], "Unknown format"),
+        (["--target", "y", "--drop", "y"], "is the target"),
+        (["--target", "y", "--task", "classification"], "120 classes"),
+    ],
+)
+def test_bad_usage_gets_one_line(arguments, cause):
+    (line,) = refused("rank", "own.csv", *arguments).splitlines()
+    assert cause in line
+
+
+def test_the_same_reader_serves_every_real_data_study():
+    studies = [
+        "null-selection",
+        "null-ranks",
+        "real-selection",
+        "known-rank",
+        "accuracy",
+        "null-bias",
+    ]
+    spec = "file:own.csv[target=y,known=50%_a&b]"
+    ok(
+        "run",
+        *studies,
+        "-d",
+        spec,
+        "-m",
+        "rf-one-time",
+        "--trials",
+        1,
+        "--engine",
+        "fast",
+        "--jobs",
+        1,
+    )
+    for study in studies:
+        assert set(table(study)["dataset"]) == {spec}
