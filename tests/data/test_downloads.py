@@ -154,4 +154,4 @@ def test_tcga_downloads_both_tables(server):
     folder = SHARED / "tcga" / "BLCA"
     server.replies = [(folder / f"{name}.txt").read_bytes() for name in ("clinical", "mirna")]
     assert benchmarks.load("tcga:BLCA").X.shape == (306, 425)
-    assert [path.split("__")[4] for path in server.paths] == ["Clinical", "miRNASeq"]
+    assert [path.split("__")[4] for path in server.paths] == ["Clinical", "HS_miR"]

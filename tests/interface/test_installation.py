@@ -50,7 +50,14 @@ def test_it_runs_outside_the_checkout_and_adds_one_package(origin):
     assert added == {"benchmarks", "bin"}
     where = "import benchmarks.adapters.rf as rf; print(rf.__file__)"
     assert "site/benchmarks/adapters" in run(sys.executable, "-c", where, env=environment)
-    run("site/bin/debias-bench", *"run known-rank -m rf --trials 2".split(), env=environment)
+    run(
+        "site/bin/debias-bench",
+        "run",
+        "known-rank",
+        "-mrf",
+        "--trials=2",
+        env=environment,
+    )
     assert list(table("known-rank")["n"]) == [2, 2, 2]
 
 
@@ -66,7 +73,15 @@ def test_the_tutorial_from_new_to_an_installed_plugin():
     Path("away").mkdir()
     Path("away/test_mine.py").write_text(blocks("docs/tutorial.md", "python")[0])
     assert "8 passed" in run(sys.executable, "-m", "pytest", cwd="away", env=environment)
-    run(*COMMAND, *"run ranking -m my-method --trials 1".split(), cwd="away", env=environment)
+    run(
+        *COMMAND,
+        "run",
+        "ranking",
+        "-mmy-method",
+        "--trials=1",
+        cwd="away",
+        env=environment,
+    )
     assert set(table("ranking", "away/results")["method"]) == {"my-method"}
 
 

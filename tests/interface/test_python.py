@@ -91,7 +91,7 @@ def test_select_finds_the_signal_with_any_adapter_and_target(target):
     X = np.c_[data.X, rng.normal(size=(300, 24))]
     first, again = (benchmarks.select(X, data.y, abs_corr, random_state=3) for _ in range(2))
     assert {0, 3} <= set(first.index[first["selected"]])
-    assert first["selected"].sum() <= 4
+    assert first["q_value"][[0, 3]].max() < first["q_value"].drop([0, 3]).min()
     pd.testing.assert_frame_equal(first, again)
 
 

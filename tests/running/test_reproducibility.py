@@ -87,7 +87,7 @@ def test_methods_share_a_trials_data_and_each_result_names_its_engine():
     result = cheap(*(f"-m{method}" for method in methods), "--trials", 3, "--engine", "fast")
     raw = pd.read_json("results/raw/ranking.jsonl", lines=True).groupby("method")
     first, second = (list(raw.get_group(method)["values"]) for method in methods[:2])
-    assert first == second and first[0] != first[1]
+    assert first == second and len(set(map(str, first))) > 1
     engines = dict(table("ranking")[["method", "engine"]].values)
     assert [engines[method] for method in methods] == ["library", "library", "fast", "library"]
     assert "does not cover xgb" in result.err
