@@ -11,7 +11,7 @@ import pandas as pd
 
 from benchmarks import _ipss, _parameters, _seeds
 from benchmarks._adapter import Adapter
-from benchmarks._data import Array, Dataset
+from benchmarks._data import Dataset
 from benchmarks._errors import InputError
 from benchmarks._registry import installed, resolve
 from benchmarks._source import data_folder
@@ -128,16 +128,9 @@ def select(
     data, kept, index = _dataset(X, y, task, categorical, continuous)
     adapter.as_selector().require(data)
     q = np.ones(len(index))
-    q[kept] = unitless_q_values(adapter, data, seed)
+    q[kept] = _ipss.unitless_q_values(adapter, data, seed)
     frame = pd.DataFrame({"q_value": q, "selected": q <= fdr}, index)
     return _described(frame, adapter.as_selector(), data)
-
-
-def unitless_q_values(adapter: Adapter, data: Dataset, seed: int) -> Array:
-    """IPSS's thresholds are absolute, so the target's unit would otherwise change the answer."""
-    if data.task == "regression":
-        data = replace(data, y=(data.y - data.y.mean()) / data.y.std())
-    return _ipss.q_values(adapter, data, seed, _ipss.REAL_B, _ipss.real_delta(adapter, data))
 
 
 def _dataset(
@@ -165,7 +158,7 @@ def _dataset(
     )
     data, kept = assemble(table, len(names), choices)
     for note in data.notes:
-        if note.startswith("Dropped") or "read as categories" in note:
+        if note.startswith("Dropped") or ": read " in note:
             warnings.warn(note, stacklevel=3)
     return data, kept, frame.columns.copy()
 

@@ -42,6 +42,13 @@ def q_values(adapter: Adapter, data: Dataset, seed: int, B: int, delta: float) -
     return q
 
 
+def unitless_q_values(adapter: Adapter, data: Dataset, seed: int) -> Array:
+    """IPSS's thresholds are absolute, so the target's unit would otherwise change the answer."""
+    if data.task == "regression":
+        data = replace(data, y=(data.y - data.y.mean()) / data.y.std())
+    return q_values(adapter, data, seed, REAL_B, real_delta(adapter, data))
+
+
 def _run(adapter: Adapter, data: Dataset, rng: np.random.Generator, B: int, delta: float) -> Array:
     from ipss import ipss
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks._adapter import Adapter
-from benchmarks._api import unitless_q_values
 from benchmarks._data import Array, Dataset
 from benchmarks._errors import listing
+from benchmarks._ipss import unitless_q_values
 
 
 @dataclass(frozen=True)

@@ -124,7 +124,8 @@ def logarithmic(axis: Any, which: str) -> None:
 def legend(figure: Any, handles: Sequence[Any], labels: Sequence[str], title: str = "") -> None:
     width, height = figure.get_size_inches()
     names = list(map(short, labels))
-    across = max(1, int(width / (0.6 + 0.07 * max(map(len, names)))))
+    inches = [0.65 + 0.07 * len(name) for name in names]
+    across = len(names) if sum(inches) < width else max(1, int(width / max(inches)))
     figure.set_size_inches(width, height + 0.2 * math.ceil(len(names) / across))
     figure.legend(handles, names, loc="outside upper center", ncols=across, title=title or None)
 

@@ -1,6 +1,5 @@
 """Decide what each column of text holds: numbers, dates or levels."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +14,7 @@ from benchmarks._errors import InputError, listing
 
 from . import spellings
 from .column import Column, Table
+from .levels import as_levels
 
 _STRAY_SHARE = 0.2  # With more words than this among the numbers, the column is text.
 _LEVEL_SHARE = 0.05  # A word this common among a few numbers, such as "4+", is a level.
@@ -62,13 +62,20 @@ class Interpreter:
         marks = {survey.mark for survey in self.surveys.values()} - {None}
         return marks.pop() if len(marks) == 1 else None if marks else self.table.decimal
 
+    @cached_property
+    def points_are_decimal(self) -> bool:
+        """Whether 1.234 needs no second look. Decimal commas in other columns put it in doubt."""
+        if self.decimal or self.table.decimal != ".":
+            return self.decimal == "."
+        return all(each.plain is not None or each.mark != "," for each in self.surveys.values())
+
     def read(self, j: int, wanted: str | None) -> Column:
         """Column j as numbers, levels or dates; `wanted` is the user's word on its type."""
         if j not in self.surveys:
             return self.table.columns[j]
         survey = self.surveys[j]
         column, cells = survey.column, survey.cells
-        if survey.plain is not None and (self.decimal or self.table.decimal) == ".":
+        if survey.plain is not None and self.points_are_decimal:
             return _numbers(survey, np.ones(len(cells), bool), survey.plain)
         fits = survey.fits[self.decimal or survey.mark or "."]
         if fits.all() or wanted == "continuous":
@@ -79,7 +86,7 @@ class Interpreter:
             if spellings.matches(cells, spellings.DATE).mean() >= 1 - _STRAY_SHARE:
                 return replace(column, kind="date")
             self._refuse_strays(survey, fits)
-        return _levels(column)
+        return as_levels(column, self.notes, as_typed=wanted == "categorical")
 
     def _floats(self, survey: _Survey, fits: Array) -> Array:
         cells, mark = survey.cells.filter(fits), self.decimal or survey.mark
@@ -136,20 +143,3 @@ def _numbers(survey: _Survey, fits: Array, floats: Array) -> Column:
     values = np.full(len(survey.present), np.nan)
     values[np.flatnonzero(survey.present)[fits]] = floats
     return Column(survey.column.name, "number", values)
-
-
-def _levels(column: Column) -> Column:
-    """Levels in alphabetical order, with words like NA last, where a blank would be."""
-    encoded = pc.dictionary_encode(column.values)
-    found = encoded.dictionary.to_pylist()
-    levels = sorted(set(found) - set(spellings.BLANKS), key=_alphabetical)
-    code = {level: position for position, level in enumerate(levels)}
-    codes = np.array([code.get(level, -1) for level in found], dtype=int)
-    return Column(column.name, "levels", codes[encoded.indices.to_numpy()], tuple(levels))
-
-
-def _alphabetical(level: str) -> tuple[bool, float, str, str]:
-    folded = level.casefold()
-    leading = re.match(r"\d+", folded)
-    last = folded in spellings.ABSENT_WORDS and folded != "none"
-    return last, float(leading[0]) if leading else np.inf, folded, level

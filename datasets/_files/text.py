@@ -30,9 +30,10 @@ class Text:
     encoding: str
     lines: int
     notes: tuple[str, ...] = ()
+    errors: str = "strict"
 
     def open(self) -> IO[str]:
-        return io.TextIOWrapper(_open(self.path), self.encoding, newline="")
+        return io.TextIOWrapper(_open(self.path), self.encoding, self.errors, newline="")
 
     def head(self) -> str:
         with self.open() as file:
@@ -68,6 +69,10 @@ def inspect(path: Path, encoding: str | None = None) -> Text:
             block = file.read(_BLOCK)
     if declared or valid:
         return Text(path, declared or "utf-8", lines)
+    mended = foreign.decode("utf-8", "replace")
+    if 2 * mended.count("\ufffd") < sum(not character.isascii() for character in mended):
+        note = "Read as UTF-8, but a few bytes are not, and show as \ufffd."
+        return Text(path, "utf-8", lines, (note,), "replace")
     guess = _code_page(foreign)
     note = f"Not UTF-8, so read as {guess}. If names look wrong, give the encoding."
     return Text(path, guess, lines, (note,))
@@ -100,7 +105,9 @@ def _refuse_binary(path: Path, block: bytes, encoding: str) -> None:
         raise InputError(f"Unknown encoding {encoding!r}. Give one such as cp1252.") from None
     controls = len(sample) - len(sample.translate(_CONTROLS))
     if "\0" in sample or controls > len(sample) / 50 or sample.startswith("%PDF"):
-        raise InputError(f"{path} is a binary file, not a table. Give CSV, xlsx, Parquet or ARFF.")
+        raise InputError(
+            f"{path} is a binary file, or holds control bytes. Give CSV, xlsx, Parquet or ARFF."
+        )
 
 
 def _code_page(sample: bytes) -> str:

@@ -81,6 +81,8 @@ SAVINGS = {
     "NA": lambda: text(na_rep="NA"),
     "?": lambda: text(na_rep="?"),
     "#N/A": lambda: text(na_rep="#N/A"),
+    "a label in capitals": lambda: text().replace(",yes", ",YES.", 1).replace(",no", ",No", 1),
+    "another Unicode form": lambda: text().replace("ö", "o\u0308", 3).replace(" TX", "\xa0TX", 1),
     "target in capitals": lambda: text().replace("Outcome", "OUTCOME"),
     "arff": as_arff,
     "parquet": lambda: sample().to_parquet(),
@@ -129,6 +131,23 @@ def test_an_ambiguous_decimal_mark_is_named_and_can_be_settled():
         load(content, target="y")
     assert load(content, ",decimal=comma", target="y").X[0, 0] == 1.1
     assert load(content, ",decimal=point", target="y").X[0, 0] == 1100
+
+
+def test_decimal_commas_in_one_column_make_points_thousands_in_another():
+    content = "a,b,y\n" + "".join(f'"{k},5",{k + 1}.200,{k % 2}\n' for k in range(30))
+    assert list(load(content, target="y").X[0]) == [0.5, 1200]
+
+
+def test_one_stray_byte_does_not_change_the_encoding():
+    data = load(text().encode().replace(b"TX", b"T\xff", 1))
+    assert data.names[0] == "größe" and "a few bytes are not" in data.notes[0]
+
+
+def test_case_is_kept_where_it_can_matter():
+    frame = sample().assign(gene=["AA", "Aa", "aa"] * 20, word=["cold", "Cold", "hot"] * 20)
+    assert list(load(frame).X[:, -2:].max(axis=0)) == [2, 1]
+    assert "read 'Cold' as 'cold'" in " ".join(load(frame).notes)
+    assert load(frame, ",categorical=word").X[:, -1].max() == 2
 
 
 def test_none_and_na_are_levels_beside_other_text():
