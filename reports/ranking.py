@@ -56,12 +56,11 @@ def as_csv(ranking: Ranking) -> str:
     return _table.as_csv([header, *([row[name] for name in header] for row in rows)])
 
 
-def _movement(record: dict[str, Any]) -> str:
-    """A move is worth a word if it is two places or more, and a third of the better rank."""
-    gain = record["rf_rank"] - record["rank"]
-    if abs(gain) < max(2, min(record["rank"], record["rf_rank"]) / 3):
-        return ""
-    return "hidden" if gain > 0 else "inflated"
+def _movement(plain: int, seeds: Any) -> str:
+    """A word for a plain rank beyond all seeds' by two places, and by half the better rank."""
+    if plain - seeds.max() >= max(2, seeds.max() / 2):
+        return "hidden"
+    return "inflated" if seeds.min() - plain >= max(2, plain / 2) else ""
 
 
 def as_table(ranking: Ranking, method: str) -> _table.Table:
@@ -69,7 +68,7 @@ def as_table(ranking: Ranking, method: str) -> _table.Table:
     for record, seeds in zip(records(ranking), _ranks_by_seed(ranking).T, strict=True):
         row = {name: str(record[name]) for name in ("rank", "feature", "type", "distinct")}
         row["importance"] = f"{record['importance']:.4g}"
-        row["plain RF rank"] = f"{record['rf_rank']} {_movement(record)}".strip()
+        row["plain RF rank"] = f"{record['rf_rank']} {_movement(record['rf_rank'], seeds)}".strip()
         if len(seeds) > 1:
             row[f"ranks over {len(seeds)} seeds"] = f"{seeds.min()} to {seeds.max()}"
         if "q_value" in record:
@@ -82,10 +81,14 @@ def as_table(ranking: Ranking, method: str) -> _table.Table:
 def _findings(ranking: Ranking) -> Iterator[str]:
     rows = records(ranking)
     yield f"The highest scores go to {listing(row['feature'] for row in rows[:3])}."
+    leading = {
+        row["feature"]: _movement(row["rf_rank"], seeds)
+        for row, seeds in zip(rows, _ranks_by_seed(ranking).T, strict=True)
+        if min(row["rank"], row["rf_rank"]) <= 10
+    }
     for word, side in (("hidden", "lower"), ("inflated", "higher")):
-        leading = [row for row in rows if min(row["rank"], row["rf_rank"]) <= 10]
-        if moved := [row["feature"] for row in leading if _movement(row) == word]:
-            yield f"A plain random forest ranks these clearly {side}: {listing(moved)}."
+        if moved := [name for name, movement in leading.items() if movement == word]:
+            yield f"A plain random forest ranks these much {side}: {listing(moved)}."
     if ranking.fdr is not None:
         chosen = listing((row["feature"] for row in rows if row["selected"]), 30) or "nothing"
         yield f"At a false discovery rate of {ranking.fdr:g}, IPSS selects {chosen}."

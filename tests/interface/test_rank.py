@@ -4,6 +4,7 @@ import io
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -100,3 +101,11 @@ def test_the_same_reader_serves_every_real_data_study():
     )
     for study in studies:
         assert set(table(study)["dataset"]) == {spec}
+
+
+def test_a_binary_signal_that_plain_rf_hides_is_marked():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(300, 8))).assign(flag=rng.integers(2, size=300))
+    frame.assign(y=0.8 * frame["flag"] + rng.normal(size=300) > 0.4).to_csv("own.csv", index=False)
+    first = ok(*RANK).out.splitlines()[3].split()
+    assert (first[1], first[-1]) == ("flag", "hidden")
