@@ -37,10 +37,10 @@ from benchmarks._registry import resolve
 import numpy as np
 data = benchmarks.load("sim:independent-linear[n=80000]")
 if sys.argv[1] == "fast":
-    resolve("rf-one-time", "fast", {"n_estimators": 10}).importance(data, 0)
+    resolve("rf-one-time", "fast", {"n_estimators": int(sys.argv[2])}).importance(data, 0)
 else:
     from sklearn.ensemble import RandomForestRegressor
-    RandomForestRegressor(10).fit(jitter(data, np.random.default_rng(0)).X, data.y)
+    RandomForestRegressor(int(sys.argv[2])).fit(jitter(data, np.random.default_rng(0)).X, data.y)
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
@@ -185,11 +185,18 @@ class LargeSamples:
         small, large = (seconds[str(n)] / (n * math.log(n) ** 2) for n in sizes)
         return large / small
 
-    def track_peak_memory_over_scikit_learn(self) -> float:
-        """Whole processes, with 80,000 rows and 10 trees. More trees favour the fast engine."""
+
+class Memory:
+    """Whole processes with 80,000 rows. scikit-learn keeps its trees; the fast engine does not."""
+
+    params, param_names = [10, 30], ("trees",)
+    timeout, unit = 1800, "ratio"
+
+    def track_fast_peak_over_scikit_learn(self, trees: int) -> float:
         _ours("rf-one-time", "fast", _data(50), 2)
         ours, stock = (
-            int(subprocess.check_output([sys.executable, "-c", _PEAK, who])) for who in ("fast", "")
+            int(subprocess.check_output([sys.executable, "-c", _PEAK, who, str(trees)]))
+            for who in ("fast", "")
         )
         return ours / stock
 
