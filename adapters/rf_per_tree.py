@@ -14,8 +14,8 @@ from ._trees.settings import fast_covers
 
 
 def _only_shuffles_ties(delta: float, **forest: Any) -> bool:
-    """Smaller noise is partly lost to float32, and larger noise mixes the levels."""
-    return 1e-5 <= delta < 0.5 and fast_covers(**forest)
+    """Smaller noise is partly lost to rounding, and larger noise mixes the levels."""
+    return DELTA <= delta < 0.5 and fast_covers(**forest)
 
 
 def _predict(

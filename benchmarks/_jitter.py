@@ -11,10 +11,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from benchmarks import _parameters, _seeds
 from benchmarks._data import MAX_LEVELS, Array
 from benchmarks._errors import InputError, unknown
+from benchmarks._noise import TIED
 
 _SHARE_OF_GAP = 0.2  # Under a quarter, so a cut between two levels' noise leaves both levels clear.
 _STEPS = 1000  # Distinct float32 values that the noise around a level should span.
-_TIED = 1e-7  # scikit-learn's trees treat values this close as equal.
 
 
 class Jitter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -119,7 +119,7 @@ class Jitter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
 
     def _delta(self, j: int, levels: Array) -> float:
         gap, largest = np.diff(levels).min(), np.abs(levels).max()
-        resolution = max(float(np.spacing(np.float32(min(largest, 1e38)))), _TIED)
+        resolution = max(float(np.spacing(np.float32(min(largest, 1e38)))), TIED)
         if isinstance(self.delta, Real):
             if 0 < self.delta < 8 * resolution or 2 * self.delta >= gap:
                 fault = "mixes the levels" if 2 * self.delta >= gap else "is mostly lost to float32"

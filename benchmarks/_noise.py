@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks._data import Array, Dataset, distinct
+from benchmarks._data import Array, Dataset
 from benchmarks._errors import listing
 
 DELTA = 1e-4
+TIED = 1e-7  # scikit-learn's trees do not split between values this close.
 
 
 def noise(data: Dataset, rng: np.random.Generator, delta: float) -> Callable[[], Array]:
@@ -34,12 +35,16 @@ def jitter(data: Dataset, rng: np.random.Generator, *, delta: float = DELTA) -> 
 
 
 def _warn_if_lost(data: Dataset, X: Array, delta: float) -> None:
-    kept = distinct(X[:, data.categorical].astype(np.float32))
-    # A thousand candidate splits make a column as good as continuous at any n.
-    lost = np.flatnonzero(data.categorical)[kept < min(len(X), 2000) / 2]
+    values = np.sort(X[:, data.categorical].astype(np.float32), axis=0)
+    kept = 1 + (values[1:] > values[:-1]).sum(axis=0)
+    cuts = (values[1:] > values[:-1] + np.float32(TIED)).sum(axis=0)
+    # A thousand candidate splits make a column as good as continuous at any n. Fewer cuts will do,
+    # as gaps widen in smaller nodes.
+    few = (kept < min(len(X), 2000) / 2) | (cuts < min(len(X) // 4, 100))
+    lost = np.flatnonzero(data.categorical)[few]
     if len(lost):
         warnings.warn(
-            f"Jitter of delta={delta:g} is mostly lost to float32 in "
+            f"Jitter of delta={delta:g} is mostly lost to rounding in "
             f"{listing(data.names[j] for j in lost)}. Raise delta; up to 0.5 keeps levels apart.",
             stacklevel=2,
         )

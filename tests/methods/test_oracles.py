@@ -116,7 +116,8 @@ def test_jitter_works_on_years():
     np.testing.assert_array_equal(*found)
 
 
-def test_jitter_that_float32_loses_is_reported():
-    data = dataset(np.repeat(np.arange(3000, 3010), 50)[:, None], np.zeros(500), False, [True])
-    with pytest.warns(UserWarning, match="lost to float32 in x0"):
-        jitter(data, np.random.default_rng(0))
+@pytest.mark.parametrize(("codes", "delta"), [(range(3000, 3010), 1e-4), ([0], 1e-6)])
+def test_jitter_that_rounding_loses_is_reported(codes, delta):
+    data = dataset(np.resize(codes, (500, 1)), np.zeros(500), False, [True])
+    with pytest.warns(UserWarning, match="lost to rounding in x0"):
+        jitter(data, np.random.default_rng(0), delta=delta)
