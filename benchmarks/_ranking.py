@@ -1,7 +1,7 @@
 """One table's ranking, for the `rank` command."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from benchmarks._adapter import Adapter
 from benchmarks._data import Array, Dataset
 from benchmarks._errors import listing
 from benchmarks._ipss import unitless_q_values
+
+_LARGE = 200_000  # cells
 
 
 @dataclass(frozen=True)
@@ -48,3 +50,7 @@ def account(data: Dataset, target: str, adapter: Adapter) -> Iterator[str]:
         yield f"And {len(data.notes) - 50} more notes, which the page of --out lists."
     if adapter.engine != adapter.requested_engine:
         yield f"The fast engine does not cover {adapter.method.name} as given; the library runs it."
+    elif (
+        data.X.size > _LARGE and adapter.engine != replace(adapter, requested_engine="fast").engine
+    ):
+        yield "A table this large can take minutes. --engine fast is about ten times quicker."
