@@ -47,7 +47,7 @@ def _predict(
     "recommended",
     predict=_predict,
     baseline="rf",
-    selector=benchmarks.Selector(params={"n_estimators": 50}, delta=2),
+    selector=benchmarks.Selector(params={"n_estimators": 50}),
     **_forests.declaration(forwarded=_forests.DEFAULTS | _DEFAULTS),
 )
 def recommended(

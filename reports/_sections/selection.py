@@ -28,7 +28,7 @@ def _settings(study: Study) -> str:
             said = "; ".join(f"{used} for {listing(labels)}" for used, labels in groups.items())
             return (
                 f" IPSS's own settings are unequal here, as in the paper, which confounds the "
-                f"comparison: {said}. To match them, add --set ipss_delta=2 --set B=100."
+                f"comparison: {said}. To match them, add --set ipss_delta=1.25 --set B=100."
             )
     return ""
 
