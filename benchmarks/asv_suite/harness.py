@@ -15,6 +15,13 @@ import benchmarks
 def trivial(data, rng):
     return data.X[0]
 """
+_BARE = """
+import time, benchmarks
+from sklearn.ensemble import RandomForestRegressor
+data, started = benchmarks.load("sim:independent-linear"), time.perf_counter()
+RandomForestRegressor(6000).fit(data.X, data.y)
+print(time.perf_counter() - started)
+"""
 _COUNTS = [1000, 10_000]
 
 
@@ -62,6 +69,16 @@ class Workers:
     timeout, unit = 900, "times faster"
 
     def track_two_against_one(self) -> float:
-        study = ("ranking", "-m", "rf", "-m", "rf-one-time", "--trials", "20")
+        study = ("ranking", "-m", "rf", "-m", "rf-one-time", "--trials", "40")
         one, two = (_run(*study, "--jobs", jobs)["seconds"] for jobs in "12")
         return one / two
+
+    def track_machine_ceiling(self) -> float:
+        """The same for bare processes, which cannot double where two threads share a core."""
+
+        def seconds(count: int) -> float:
+            command = [sys.executable, "-c", _BARE]
+            started = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(count)]
+            return max(float(process.communicate()[0]) for process in started)
+
+        return 2 * seconds(1) / seconds(2)
