@@ -66,10 +66,10 @@ class Overhead:
 
 
 class Workers:
-    timeout, unit = 900, "times faster"
+    timeout, unit = 1800, "times faster"
 
     def track_two_against_one(self) -> float:
-        study = ("ranking", "-m", "rf", "-m", "rf-one-time", "--trials", "40")
+        study = ("ranking", "-m", "rf", "-m", "rf-one-time", "--trials", "100")
         one, two = (_run(*study, "--jobs", jobs)["seconds"] for jobs in "12")
         return one / two
 
