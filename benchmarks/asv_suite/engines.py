@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -165,16 +166,15 @@ class LargeSamples:
 
     def track_ufi_scoring_over_fit(self) -> float:
         """On scikit-learn's trees, at n = 8000."""
-        from benchmarks.adapters import _forests
-        from benchmarks.adapters._trees.heldout import add_ufi
-
+        forests = import_module("benchmarks.adapters._forests")
+        add_ufi = import_module("benchmarks.adapters._trees.heldout").add_ufi
         data = _data(8000)
 
         def fit() -> list[Any]:
-            return list(_forests.grow(data, "library", 0, {"n_estimators": 10}))
+            return list(forests.grow(data, "library", 0, {"n_estimators": 10}))
 
         seconds = _seconds(
-            {"fit": fit, "score": partial(_forests.mean_score, add_ufi, fit(), data)}, 2
+            {"fit": fit, "score": partial(forests.mean_score, add_ufi, fit(), data)}, 2
         )
         return seconds["score"] / seconds["fit"]
 
