@@ -120,7 +120,7 @@ RANKING = ("run", "ranking", "-d", "sim:independent-linear")
 
 def table(study, folder="results"):
     path = Path(folder) / "tables" / f"{study}.csv"
-    return pd.read_csv(path, converters={"setting": str})
+    return pd.read_csv(path, dtype={"setting": str}).fillna({"setting": ""})
 
 
 def tables(folder):

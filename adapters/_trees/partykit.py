@@ -1,5 +1,6 @@
 """Conditional inference forests from R's partykit. Only numbers cross over, never names."""
 
+import os
 from functools import cache
 from typing import Any
 
@@ -30,19 +31,30 @@ function(values, y, classify, ntree, replace, mtry, max_depth, minsplit, minbuck
 """
 
 
+def start_r() -> Any:
+    """rpy2's `robjects`, with the library path that importing it changes put back.
+
+    R's path would make a Python that the caller starts later load the system's libpython.
+    """
+    before = os.environ.get("LD_LIBRARY_PATH")
+    try:
+        from rpy2 import robjects
+    finally:
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        os.environ.update({} if before is None else {"LD_LIBRARY_PATH": before})
+    return robjects
+
+
 @cache
 def _function() -> Any:
-    from rpy2 import robjects
-
-    robjects.r("suppressPackageStartupMessages(library(partykit))")
-    return robjects.r(_IMPORTANCE)
+    start_r().r("suppressPackageStartupMessages(library(partykit))")
+    return start_r().r(_IMPORTANCE)
 
 
 def importance(
     data: Dataset, n_trees: int, bootstrap: bool, rules: dict[str, int], seed: int
 ) -> Array:
-    from rpy2 import robjects
-
+    robjects = start_r()
     with robjects.default_converter.context():
         values, y = (robjects.FloatVector(a.astype(float).ravel("F")) for a in (data.X, data.y))
         classify = data.task == "classification"

@@ -1,5 +1,8 @@
 """The compiled conditional forest against partykit."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -9,6 +12,7 @@ from benchmarks.adapters._trees.compiled import generator
 from benchmarks.adapters._trees.forest import allocate, trim
 from benchmarks.adapters._trees.nodes import make_target
 from benchmarks.adapters._trees.ordering import presort
+from benchmarks.adapters._trees.partykit import start_r
 from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 
 pytestmark = pytest.mark.needs("R:partykit")
@@ -36,8 +40,7 @@ def splits(forest, node=0):
 @pytest.mark.parametrize("target", TARGETS)
 @pytest.mark.parametrize("seed", range(3))
 def test_a_tree_has_ctrees_splits(target, seed):
-    from rpy2 import robjects
-
+    robjects = start_r()
     data = mixed(target, n=200, seed=seed)
     values, y = (robjects.FloatVector(a.astype(float).ravel("F")) for a in (data.X, data.y))
     expected = list(robjects.r(CTREE)(values, y, target != "regression"))
@@ -63,3 +66,13 @@ def test_a_variable_that_no_tree_uses_scores_zero_in_its_own_place():
     scores = score("cforest", data, n_estimators=10)
     assert scores[0] == 0
     assert set(np.argsort(scores)[-2:]) == {1, 4}
+
+
+def test_r_leaves_the_library_path_as_it_was():
+    code = """
+import os, benchmarks
+before, data = os.environ.get("LD_LIBRARY_PATH"), benchmarks.load("sim:additive")
+benchmarks.importance(data.X, data.y, "cforest", n_estimators=2)
+print(os.environ.get("LD_LIBRARY_PATH") == before)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "True"

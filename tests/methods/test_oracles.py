@@ -9,6 +9,7 @@ from benchmarks._noise import jitter
 from benchmarks.adapters import _forests
 from benchmarks.adapters._trees.heldout import add_path_covariance
 from benchmarks.adapters._trees.impurity import raw_mdi
+from benchmarks.adapters._trees.partykit import start_r
 from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 
 RANGER = """
@@ -22,8 +23,7 @@ function(values, y, classify, importance, seed) {
 
 
 def ranger(data, importance, seed):
-    from rpy2 import robjects
-
+    robjects = start_r()
     values, y = (robjects.FloatVector(a.astype(float).ravel("F")) for a in (data.X, data.y))
     return np.array(robjects.r(RANGER)(values, y, data.task != "regression", importance, seed + 1))
 
@@ -93,7 +93,7 @@ def test_mdi_plus_is_the_packages_score(target):
 
 
 @pytest.mark.parametrize("engine", ["library", "fast"])
-@pytest.mark.parametrize(("method", "share"), [("rf", 2 / 3), ("rf-one-time", 1 / 2)])
+@pytest.mark.parametrize(("method", "share"), [("rf", 2 / 3), ("rf-one-time[delta=0.1]", 1 / 2)])
 def test_one_full_tree_gives_the_theorems_share(method, share, engine):
     data = benchmarks.load("sim:additive[n=20000]")
     scores = score(method, data, 0, engine, n_estimators=1, bootstrap=False)

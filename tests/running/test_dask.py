@@ -15,7 +15,7 @@ SLOW = CHEAP.replace("        scores =", "        __import__('time').sleep(0.05)
 def launch(exits, program, *arguments):
     command = [sys.executable, "-m", f"distributed.cli.dask_{program}", "--host", "127.0.0.1"]
     command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0", *arguments]
-    process = exits.enter_context(subprocess.Popen(command, cwd="away", stderr=subprocess.DEVNULL))
+    process = exits.enter_context(subprocess.Popen(command, cwd="away"))
     exits.callback(process.kill)
     return process
 
