@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from benchmarks._studies import STUDIES
-from helpers import CHEAP, mixed, ok, plugin, table
+from helpers import CHEAP, cli, mixed, ok, plugin, table
 
 HERE = Path(__file__).parent
 METRICS = {
@@ -85,3 +85,16 @@ def test_users_names_stay_text_in_every_format():
     done = subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], capture_output=True, input=b"")
     assert done.returncode == 0, done.stdout[-2000:]
     assert r"50\%\_a\&b" in body
+
+
+def test_a_method_that_always_fails_spoils_no_report():
+    shutil.copytree(HERE / "format-1", "results")
+    body = "def fail(*_): 1 / 0\nbenchmarks.method('bad', predict=fail, baseline='rf')(fail)"
+    arguments = ("--config", HERE / "every-study.toml", "--plugin", plugin(body), "-m", "bad")
+    result = cli("run", *arguments, "--jobs", 1)
+    assert result.code == 1 and "ZeroDivisionError" in result.out
+    for study in METRICS:
+        assert set(table(study).query("method == 'bad'")["n"]) == {0}
+        assert table(study).query("method == 'rf'")["n"].min() > 0
+    assert cli("run", *arguments, "--jobs", 1, "--out", "alone").code == 1
+    assert "ZeroDivisionError" in Path("alone/report.html").read_text()
