@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from benchmarks._adapter import Adapter
-from benchmarks._data import Array, Dataset
+from benchmarks._data import Array, Dataset, distinct
 from benchmarks._errors import listing
 from benchmarks._ipss import unitless_q_values
 
@@ -22,6 +23,11 @@ class Ranking:
     plain: Array  # (p,) a plain random forest's scores
     fdr: float | None
     q: Array | None
+
+    @cached_property
+    def levels(self) -> Array:
+        """Each column's number of distinct values. Counting them sorts the whole table."""
+        return distinct(self.data.X)
 
 
 def ranks(scores: Array) -> Array:

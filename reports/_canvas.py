@@ -24,7 +24,6 @@ _STYLE: Any = {
     "axes.titlesize": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "figure.labelsize": 9,
     "legend.frameon": False,
     "lines.markersize": 4.5,
     "lines.linewidth": 1.4,

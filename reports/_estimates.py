@@ -33,6 +33,11 @@ class Estimate:
         return f"{self.value:+z.3f} [{self.value - margin:+.3f}, {self.value + margin:+.3f}]"
 
 
+def decimals(value: float, figures: int) -> int:
+    """The decimal places that show `value` to so many significant figures."""
+    return max(0, figures - 1 - math.floor(math.log10(abs(value) or 1)))
+
+
 def spread(sample: Sample) -> float:
     return float(np.std(list(sample.values()), ddof=1)) if len(sample) > 1 else math.nan
 

@@ -1,12 +1,11 @@
 """One row for each method: ranking quality, null bias, FDR control and cost."""
 
-import math
 import statistics
 from collections.abc import Mapping
 from typing import Any
 
 from ._canvas import Chart, logarithmic, method_legend, panels, style
-from ._estimates import Estimate, pooled
+from ._estimates import Estimate, decimals, pooled
 from ._sections.base import Section
 from ._sections.selection import ALPHA
 from ._series import Series, Study
@@ -36,7 +35,7 @@ def _elsewhere(
 
 def _row(label: str, order: Standings, studies: Mapping[str, Study]) -> list[str]:
     members = studies["ranking"].by_label()[label]
-    series, gap = members[0], order.gaps.get(label)
+    series, gap, seconds = members[0], order.gaps.get(label), _seconds(members)
     bias = _elsewhere(studies.get("null-bias"), series, "cardinality_bias")
     fdr, tpr = (_elsewhere(studies.get("selection"), series, m, ALPHA) for m in ("fdr", "tpr"))
     return [
@@ -47,7 +46,7 @@ def _row(label: str, order: Standings, studies: Mapping[str, Study]) -> list[str
         bias.text(2, "+") if bias else "",
         fdr.text(2) if fdr else "",
         tpr.text(2) if tpr else "",
-        f"{_seconds(members):.{max(0, 1 - math.floor(math.log10(_seconds(members))))}f}",
+        f"{seconds:.{decimals(seconds, 2)}f}",
         str(order.means[label].n),
     ]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks._data import checksum, distinct
+from benchmarks._data import checksum
 from benchmarks._errors import listing
 from benchmarks._ranking import Ranking, ranks
 from benchmarks._store import write_atomically
@@ -22,13 +22,13 @@ _PLOTTED = 30
 def records(ranking: Ranking) -> list[dict[str, Any]]:
     """A record for each column, best first."""
     data, scores = ranking.data, ranking.scores[0]
-    levels, own, plain = distinct(data.X), ranks(scores), ranks(ranking.plain)
+    own, plain = ranks(scores), ranks(ranking.plain)
     found = []
     for j in _order(ranking):
         record = {
             "feature": data.names[j],
             "type": "categorical" if data.categorical[j] else "continuous",
-            "distinct": int(levels[j]),
+            "distinct": int(ranking.levels[j]),
             "importance": float(scores[j]),
             "rank": int(own[j]),
         }

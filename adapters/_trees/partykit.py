@@ -47,8 +47,9 @@ def start_r() -> Any:
 
 @cache
 def _function() -> Any:
-    start_r().r("suppressPackageStartupMessages(library(partykit))")
-    return start_r().r(_IMPORTANCE)
+    r = start_r().r
+    r("suppressPackageStartupMessages(library(partykit))")
+    return r(_IMPORTANCE)
 
 
 def importance(

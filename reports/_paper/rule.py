@@ -85,15 +85,16 @@ def equals(
     sd: float | None = None, rounding: float | None = None,
 ) -> Check:  # fmt: skip
     """A figure that the paper has from `trials` trials. Our `sd` stands in if it gives none."""
-    error = 0.0
-    if ours is not None:
-        error = math.sqrt(ours.sd**2 / ours.n + (ours.sd if sd is None else sd) ** 2 / trials)
+    error = _error(ours, trials, sd)
     slack = half_digit(printed) if rounding is None else rounding
     return _judged((source, what, printed), ours, lambda v: abs(v - float(printed)), error, slack)
 
 
-def _error(ours: Ours | None, trials: float) -> float:
-    return ours.sd * math.sqrt(1 / ours.n + 1 / trials) if ours else 0.0
+def _error(ours: Ours | None, trials: float, sd: float | None = None) -> float:
+    """The standard error of ours less the paper's."""
+    if ours is None:
+        return 0.0
+    return math.sqrt(ours.sd**2 / ours.n + (ours.sd if sd is None else sd) ** 2 / trials)
 
 
 def at_least(

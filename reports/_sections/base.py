@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from .._canvas import Chart
-from .._estimates import Estimate, mean, paired, pooled
+from .._estimates import Estimate, decimals, mean, paired, pooled
 from .._series import Sample, Series, Study, number
 from .._table import Table
 
@@ -28,7 +28,7 @@ def cell(sample: Sample, digits: int | None = 3) -> Cell:
         return "", 0
     estimate = mean(sample)
     if digits is None:
-        digits = max(0, 2 - math.floor(math.log10(abs(estimate.value) or 1)))
+        digits = decimals(estimate.value, 3)
     return estimate.text(digits), len(sample)
 
 
@@ -76,9 +76,7 @@ def grid(
     return cross(title, ["method"], {((m,), d): v for (m, d), v in cells.items()}, caption)
 
 
-def by_series(
-    study: Study, title: str, of: Callable[[Series], dict[str, Cell]], caption: str = MEANS
-) -> list[Table]:
+def by_series(study: Study, title: str, of: Callable[[Series], dict[str, Cell]]) -> list[Table]:
     """A row for each design and method, with the columns that `of` gives."""
     cells: dict[tuple[tuple[str, ...], str], Cell] = {
         ((design, each.label), column): value
@@ -86,7 +84,7 @@ def by_series(
         for each in members
         for column, value in (of(each) if each.samples else {}).items()
     }
-    return cross(title, ["dataset", "method"], cells, caption)
+    return cross(title, ["dataset", "method"], cells, MEANS)
 
 
 def by_setting(study: Study, title: str, metric: str, digits: int | None = 3) -> list[Table]:
@@ -112,9 +110,9 @@ def overall(study: Study, metric: str, setting: str = "") -> tuple[dict[str, Est
     return dict(sorted(means.items(), key=lambda item: -item[1].value)), where
 
 
-def extremes(study: Study, metric: str, what: str, digits: int, setting: str = "") -> list[str]:
+def extremes(study: Study, metric: str, what: str, digits: int) -> list[str]:
     """A sentence on the range of a metric among the methods."""
-    means, where = overall(study, metric, setting)
+    means, where = overall(study, metric)
     shown = [f"{means[label].text(digits)} for {label}" for label in means]
     if len(shown) > 2:
         return [f"{what} {where} ranges from {shown[-1]} to {shown[0]}."]

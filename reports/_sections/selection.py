@@ -11,7 +11,7 @@ from .._canvas import GUIDE, Chart, legend, method_legend, panels
 from .._estimates import mean
 from .._series import Study
 from .._table import Table
-from .base import MEANS, Section, by_series, cell, extremes, grid, overall
+from .base import Section, by_series, cell, extremes, grid, overall
 from .nulls import LEVEL_COLOURS
 
 ALPHA = "alpha=0.10"
@@ -156,7 +156,7 @@ def real_selection(study: Study) -> Section:
         f"distinct values. Continuous predictors count as 21+.{_settings(study)}",
         extremes(study, total, "The mean number of predictors selected", 1),
         [
-            *grid(study, "real-selection: selected", lambda s: cell(s.sample(total), 1), MEANS),
+            *grid(study, "real-selection: selected", lambda s: cell(s.sample(total), 1)),
             _usual_choices(study),
         ],
         [
