@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import _parameters
-from benchmarks._data import Array, Dataset
+from benchmarks import Dataset
+from benchmarks.kit import Array, needs_openmp, whole, within
 
-from ._forests import as_seen
 from ._trees.forest import Forest
 from ._trees.impurity import mean_gain
+from ._trees.ties import as_seen
 
 DEFAULTS: dict[str, Any] = {
     "n_estimators": 100,
@@ -32,9 +32,9 @@ _LIBRARY_ONLY = ("subsample", "colsample_bytree", "reg_alpha", "gamma")
 def _validate(**params: Any) -> None:
     for name, value in params.items():
         if name in ("n_estimators", "max_depth"):
-            _parameters.whole(name, value, 1)
+            whole(name, value, 1)
         else:
-            _parameters.within(name, value, 0, 1 if "sample" in name else 1e9)
+            within(name, value, 0, 1 if "sample" in name else 1e9)
 
 
 def _stumps_only(**params: Any) -> bool:
@@ -61,7 +61,8 @@ def _stumps(data: Dataset, seed: int, params: dict[str, Any]) -> Forest:
 @cache
 def _nameless() -> tuple[Any, Any]:
     """xgboost compares feature names in every round, at 40% of a stump's cost. We pass none."""
-    import xgboost
+    with needs_openmp("xgboost"):
+        import xgboost
 
     blank = {"feature_names": None, "feature_types": None}
     return type("Matrix", (xgboost.QuantileDMatrix,), blank), type(
@@ -71,7 +72,8 @@ def _nameless() -> tuple[Any, Any]:
 
 def _booster(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> Any:
     """The model of xgboost's scikit-learn estimators, without their per-round bookkeeping."""
-    import xgboost
+    with needs_openmp("xgboost"):
+        import xgboost
 
     settings = {**params, "seed": seed, "nthread": 1, "objective": "reg:squarederror"}
     if n_labels == 2:

@@ -2,24 +2,29 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks import _parameters
-from benchmarks._data import Array, Dataset, n_classes
-from benchmarks._errors import InputError
+from benchmarks import Dataset, InputError
+from benchmarks.kit import Array, n_classes, within
 
 from ._trees import settings
 from ._trees.forest import Forest
 from ._trees.settings import Settings
+from ._trees.ties import Ties, as_seen, positions
 
 DEFAULTS = asdict(Settings())
 IPSS_PARAMS = {"n_estimators": 50, "max_features": 0.1, "class_weight": "balanced"}
 
 
+class Batch(NamedTuple):
+    trees: Forest
+    view: Callable[[Array], Array]  # turns rows into what these trees split on
+
+
 def validate(delta: float = 0.0, **params: Any) -> None:
-    _parameters.within("delta", delta, 0, 1e6)
+    within("delta", delta, 0, 1e6)
     settings.validate(**params)
 
 
@@ -38,32 +43,30 @@ OUT_OF_BAG = declaration(validate=_validate_out_of_bag)
 """The same, for a score that needs rows left out of each tree."""
 
 
-def grow(
-    data: Dataset,
-    engine: str,
-    seed: int,
-    forest: dict[str, Any],
-    shuffled: Array | None = None,
-    redraw: Callable[[], Array] | None = None,
-) -> Iterator[Forest]:
-    """Grow a forest in batches.
-
-    To break ties anew for each tree, the fast engine takes the `shuffled` columns and the library
-    takes `redraw`, which returns the predictors with fresh noise.
-    """
+def batches(
+    data: Dataset, engine: str, seed: int, forest: dict[str, Any], ties: Ties | None = None
+) -> Iterator[Batch]:
+    """Grow a forest on either engine, a batch of trees at a time."""
+    settings = Settings(**forest)
     if engine == "fast":
         from ._trees import fast
 
-        none = np.zeros(data.X.shape[1], bool)
-        return fast.grow(data, Settings(**forest), seed, none if shuffled is None else shuffled)
+        shuffled = np.zeros(data.X.shape[1], bool) if ties is None else ties.columns(data)
+        for trees in fast.grow(data, settings, seed, shuffled):
+            yield Batch(trees, lambda X: positions(data.X, X, shuffled))
+        return
     from ._trees import library
 
-    return library.grow(data, Settings(**forest), seed, redraw)
+    redraw, placed = (None, None) if ties is None else ties.as_noise(data)
+    for trees in library.grow(data, settings, seed, redraw):
+        yield Batch(trees, placed or as_seen)
 
 
-def as_seen(X: Array) -> Array:
-    """Rows as the trees saw them: rounded to float32."""
-    return np.ascontiguousarray(X.astype(np.float32), dtype=float)
+def grow(
+    data: Dataset, engine: str, seed: int, forest: dict[str, Any], ties: Ties | None = None
+) -> Iterator[Forest]:
+    """The trees alone, for a score that sends no rows down them."""
+    return (batch.trees for batch in batches(data, engine, seed, forest, ties))
 
 
 def outputs(data: Dataset) -> Array:
@@ -74,41 +77,28 @@ def outputs(data: Dataset) -> Array:
 
 
 def mean_score(
-    add: Callable[[Forest, Array, Array, Array], None], forests: Iterable[Forest], data: Dataset
+    add: Callable[[Forest, Array, Array, Array], None], grown: Iterable[Batch], data: Dataset
 ) -> Array:
     """Average over trees a score that `add(forest, X, Y, out)` sums over a batch."""
-    X, Y = as_seen(data.X), outputs(data)
-    total, n_trees = np.zeros(X.shape[1]), 0
-    for forest in forests:
-        add(forest, X, Y, total)
-        n_trees += len(forest.inbag)
+    Y, total, n_trees = outputs(data), np.zeros(data.X.shape[1]), 0
+    for batch in grown:
+        add(batch.trees, batch.view(data.X), Y, total)
+        n_trees += len(batch.trees.inbag)
     return total / n_trees
 
 
-def predictions(forests: Iterable[Forest], data: Dataset, X: Array) -> Array:
-    """The mean of the trees' values, or the most probable class. `X` is used as it is."""
+def predictions(grown: Iterable[Batch], data: Dataset, X: Array) -> Array:
+    """The mean of the trees' values, or the most probable class."""
     from ._trees.heldout import add_predictions
 
     total, n_trees = np.zeros((len(X), max(n_classes(data), 1))), 0
-    for forest in forests:
-        add_predictions(forest, np.ascontiguousarray(X, dtype=float), total)
-        n_trees += len(forest.inbag)
+    for batch in grown:
+        add_predictions(batch.trees, batch.view(X), total)
+        n_trees += len(batch.trees.inbag)
     return total[:, 0] / n_trees if data.task == "regression" else total.argmax(axis=1)
 
 
 def predict(
     data: Dataset, X: Array, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any
 ) -> Array:
-    return predictions(grow(data, engine, seed, forest), data, as_seen(X))
-
-
-def positions(train: Array, X: Array, columns: Array) -> Array:
-    """`X` with the chosen columns replaced by each value's mid-rank among the training values.
-
-    Trees grown with shuffled ties cut between sorted positions, not between values.
-    """
-    placed = as_seen(X)
-    for j in np.flatnonzero(columns):
-        levels, counts = np.unique(train[:, j], return_counts=True)
-        placed[:, j] = np.interp(X[:, j], levels, np.cumsum(counts) - (counts + 1) / 2)
-    return placed
+    return predictions(batches(data, engine, seed, forest), data, X)

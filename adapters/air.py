@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks._data import Array, Dataset
+from benchmarks import Dataset
+from benchmarks.kit import Array
 
 from . import _forests
 from ._trees.impurity import raw_mdi

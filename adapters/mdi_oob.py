@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks._data import Array, Dataset
+from benchmarks import Dataset
+from benchmarks.kit import Array
 
 from . import _forests
 from ._trees.forest import Forest
@@ -22,4 +23,4 @@ def mdi_oob(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any
 ) -> Array:
     """Out-of-bag mean decrease in impurity (Li et al. 2019)."""
-    return _forests.mean_score(_add, _forests.grow(data, engine, seed, forest), data)
+    return _forests.mean_score(_add, _forests.batches(data, engine, seed, forest), data)

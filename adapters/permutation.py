@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks._data import Array, Dataset
+from benchmarks import Dataset
+from benchmarks.kit import Array
 
 from . import _forests
 
@@ -21,6 +22,6 @@ def permutation(
     state = generator(int(rng.integers(2**32)))
     return _forests.mean_score(
         lambda trees, X, Y, out: add_permutation(trees, X, Y, state, out),
-        _forests.grow(data, engine, seed, forest),
+        _forests.batches(data, engine, seed, forest),
         data,
     )

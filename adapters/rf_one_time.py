@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks._data import Array, Dataset
-from benchmarks._noise import jitter
+from benchmarks import Dataset
+from benchmarks.kit import Array, jitter
 
 from . import _forests
 from ._trees.impurity import mdi

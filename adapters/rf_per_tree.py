@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks._data import Array, Dataset
-from benchmarks._noise import DELTA, noise
+from benchmarks import Dataset
+from benchmarks.kit import DELTA, Array
 
 from . import _forests
 from ._trees.impurity import mdi
 from ._trees.settings import fast_covers
+from ._trees.ties import Ties
 
 
 def _only_shuffles_ties(delta: float, **forest: Any) -> bool:
@@ -22,9 +23,8 @@ def _predict(
     data: Dataset, X: Array, rng: np.random.Generator, *, engine: str, seed: int, delta: float,
     **forest: Any,
 ) -> Array:  # fmt: skip
-    forests = _forests.grow(data, engine, seed, forest, data.categorical, noise(data, rng, delta))
-    X = _forests.positions(data.X, X, data.categorical & (engine == "fast"))
-    return _forests.predictions(forests, data, X)
+    grown = _forests.batches(data, engine, seed, forest, Ties(rng, delta))
+    return _forests.predictions(grown, data, X)
 
 
 @benchmarks.method(
@@ -39,5 +39,5 @@ def rf_per_tree(
     **forest: Any,
 ) -> Array:  # fmt: skip
     """Random forest with fresh jitter for each tree (Li and Melikechi)."""
-    forests = _forests.grow(data, engine, seed, forest, data.categorical, noise(data, rng, delta))
+    forests = _forests.grow(data, engine, seed, forest, Ties(rng, delta))
     return mdi(forests, data.X.shape[1])

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks._data import Array, Dataset
+from benchmarks import Dataset
+from benchmarks.kit import Array
 
 from . import _forests
 from ._trees.settings import Settings

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks._data import Array, Dataset
+from benchmarks import Dataset
+from benchmarks.kit import Array
 
 from . import _forests
 
@@ -15,4 +16,4 @@ def ufi(data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **fo
     """Unbiased feature importance (Zhou and Hooker 2021)."""
     from ._trees.heldout import add_ufi
 
-    return _forests.mean_score(add_ufi, _forests.grow(data, engine, seed, forest), data)
+    return _forests.mean_score(add_ufi, _forests.batches(data, engine, seed, forest), data)

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from benchmarks._api import importance, load, select
-    from benchmarks._data import Dataset
-    from benchmarks._errors import InputError
-    from benchmarks._jitter import Jitter
-    from benchmarks._method import Selector, method
-    from benchmarks._source import simulation, source
+    from benchmarks._analysis.api import importance, load, select
+    from benchmarks._analysis.jitter import Jitter
+    from benchmarks._core.data import Dataset
+    from benchmarks._core.errors import InputError
+    from benchmarks._core.method import Selector, method
+    from benchmarks._core.source import simulation, source
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,16 +27,16 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Dataset": "_data",
-    "InputError": "_errors",
-    "Jitter": "_jitter",
-    "Selector": "_method",
-    "importance": "_api",
-    "load": "_api",
-    "method": "_method",
-    "select": "_api",
-    "simulation": "_source",
-    "source": "_source",
+    "Dataset": "_core.data",
+    "InputError": "_core.errors",
+    "Jitter": "_analysis.jitter",
+    "Selector": "_core.method",
+    "importance": "_analysis.api",
+    "load": "_analysis.api",
+    "method": "_core.method",
+    "select": "_analysis.api",
+    "simulation": "_core.source",
+    "source": "_core.source",
 }
 
 # A wheel holds the plugin folders inside this package; a checkout holds them beside it.

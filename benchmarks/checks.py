@@ -18,10 +18,10 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._adapter import Adapter, ContractError, NotFinite
-from benchmarks._data import Array, Dataset, Task, private_copy
-from benchmarks._errors import InputError, describe
-from benchmarks._registry import PluginFile, Registry, resolve
+from benchmarks._core.adapter import Adapter, ContractError, NotFinite
+from benchmarks._core.data import Array, Dataset, Task, private_copy
+from benchmarks._core.errors import InputError, describe
+from benchmarks._core.registry import PluginFile, Registry, resolve
 
 __all__ = [
     "CHECKS",

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from benchmarks._errors import InputError, describe
-from benchmarks._source import DataFolder
+from benchmarks import InputError
+from benchmarks.kit import DataFolder, describe
 
 T = TypeVar("T")
 

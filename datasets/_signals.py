@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from benchmarks._data import Array, Dataset, Task
+from benchmarks import Dataset
+from benchmarks.kit import Array, Task
 
 
 def standardised(x: Array) -> Array:

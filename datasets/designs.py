@@ -3,8 +3,8 @@
 import numpy as np
 
 import benchmarks
-from benchmarks._data import Array, Dataset
-from benchmarks._parameters import whole
+from benchmarks import Dataset
+from benchmarks.kit import Array, whole
 
 from ._signals import choose, coin, dataset, level_effects, noisy, signs, standardised
 

@@ -1,13 +1,11 @@
 """A user's own table."""
 
 import csv
-from dataclasses import replace
 from pathlib import Path
 
 import benchmarks
-from benchmarks._data import Dataset
-from benchmarks._errors import InputError, listing, unknown
-from benchmarks._source import DataFolder
+from benchmarks import Dataset, InputError, kit
+from benchmarks.kit import DataFolder, listing, unknown
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ",", None: None}
 
@@ -34,14 +32,10 @@ def load(
     decimal: str | None = None,
 ) -> Dataset:
     """A CSV, TSV, gzip, Excel, Parquet or ARFF file."""
-    from benchmarks._table.assembly import Choices, assemble, find
-
-    from ._files import read
-
     if decimal not in _DECIMALS:
         raise unknown("decimal mark", str(decimal), ["point", "comma"])
-    table = read(Path(name).expanduser(), target, sheet, encoding)
-    columns = [column.name for column in table.columns]
+    table = kit.read_table(Path(name).expanduser(), target=target, sheet=sheet, encoding=encoding)
+    columns = table.names
     if target is None:
         raise InputError(
             f"Name the target: 'file:{name}[target=COLUMN]'. It has {listing(columns)}."
@@ -52,12 +46,13 @@ def load(
         parts = [[each] if each in columns else each.split(",") for each in _names(given)]
         return [each.strip() for part in parts for each in part]
 
-    choices = Choices(
+    return kit.to_dataset(
+        table,
+        target,
+        known=known,
         task=task,
         categorical=listed(categorical),
         continuous=listed(continuous),
         drop=listed(drop),
         decimal=_DECIMALS[decimal],
     )
-    data, _ = assemble(table, find(columns, target), choices)
-    return data if known is None else replace(data, known=data.names[find(data.names, known)])

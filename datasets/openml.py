@@ -8,9 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 import benchmarks
-from benchmarks._data import Dataset
-from benchmarks._errors import InputError, describe
-from benchmarks._source import DataFolder
+from benchmarks import Dataset, InputError, kit
+from benchmarks.kit import DataFolder, describe
 
 from . import _download
 from ._download import Remote, Transient, obtain
@@ -63,10 +62,6 @@ def _fault(error: Exception, number: int, server: str) -> Exception:
 @benchmarks.source("openml", examples=["openml:31", "openml:1494", "openml:6332"])
 def load(name: str, folder: DataFolder, target: str | None = None) -> Dataset:
     """Any OpenML dataset, by id."""
-    from benchmarks._table.assembly import Choices, assemble, find
-
-    from ._files.arff import read
-
     if not (name.isascii() and name.isdigit()):
         raise InputError(f"{name!r} is no OpenML id. Write a number, such as openml:31.")
     number = int(name)
@@ -80,7 +75,7 @@ def load(name: str, folder: DataFolder, target: str | None = None) -> Dataset:
         draft.replace(sidecar)
         return Remote(found.url, found.md5_checksum)
 
-    table = obtain(folder, f"openml/{number}.arff", locate, read)
+    table = obtain(folder, f"openml/{number}.arff", locate, kit.read_table)
     # An ARFF file does not say which column is the target. Without OpenML's word, it is the last.
     try:
         about = json.loads(sidecar.read_text()) if sidecar.exists() else {}
@@ -88,10 +83,8 @@ def load(name: str, folder: DataFolder, target: str | None = None) -> Dataset:
         raise InputError(
             f"{sidecar} is corrupt. Delete it and {number}.arff so that both are downloaded again."
         ) from None
-    names = [column.name for column in table.columns]
-    position = find(names, target or about.get("target") or names[-1])
+    target = target or about.get("target") or table.names[-1]
     unwanted = _PAPER_DROPS.get(number, about.get("ignore", []))
-    drop = [each for each in unwanted if each in names and each != names[position]]
-    task = "classification" if table.columns[position].kind == "levels" else "regression"
-    data, _ = assemble(table, position, Choices(task=task, drop=drop, screen=False))
+    drop = [each for each in unwanted if each in table.names and each != target]
+    data = kit.to_dataset(table, target, task="declared", drop=drop, screen=False)
     return replace(data, notes=(f"From OpenML, dataset {number}.", *data.notes))

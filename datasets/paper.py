@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 import benchmarks
-from benchmarks._data import Array, Dataset
-from benchmarks._parameters import whole, within
+from benchmarks import Dataset
+from benchmarks.kit import Array, whole, within
 
 from ._signals import choose, dataset, noisy, signs
 

@@ -7,10 +7,8 @@ from functools import partial
 import numpy as np
 
 import benchmarks
-from benchmarks._data import Dataset
-from benchmarks._errors import InputError
-from benchmarks._parameters import whole, within
-from benchmarks._source import DataFolder
+from benchmarks import Dataset, InputError
+from benchmarks.kit import DataFolder, whole, within
 
 from ._signals import level_effects, noisy, signs, standardised
 

@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import benchmarks
-from benchmarks._data import Dataset
-from benchmarks._errors import InputError, unknown
-from benchmarks._source import DataFolder
+from benchmarks import Dataset, InputError, kit
+from benchmarks.kit import DataFolder, unknown
 
 from ._download import Remote, obtain
 
@@ -26,9 +25,6 @@ def _read(path: Path) -> Any:
 def load(name: str, folder: DataFolder) -> Dataset:
     """Any PMLB dataset, by name."""
     import pmlb
-
-    from benchmarks._table.assembly import Choices, assemble
-    from benchmarks._table.column import from_frame
 
     if not re.fullmatch(r"\w[\w.-]*", name):
         raise InputError(f"{name!r} is no PMLB name. Write one such as pmlb:saheart.")
@@ -51,6 +47,5 @@ def load(name: str, folder: DataFolder) -> Dataset:
     if name == "titanic":
         frame["fare"] = frame["fare"].fillna(frame.groupby("class")["fare"].transform("median"))
         notes.append("fare: missing values were given the median of their class.")
-    target = frame.columns.get_loc("target")
-    data, _ = assemble(from_frame(frame), target, Choices(task=task, screen=False))
+    data = kit.to_dataset(frame, "target", task=task, screen=False)
     return replace(data, complete=None if complete.all() else complete, notes=(*notes, *data.notes))

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 import benchmarks
-from benchmarks._data import Dataset
-from benchmarks._errors import unknown
-from benchmarks._source import DataFolder
+from benchmarks import Dataset, kit
+from benchmarks.kit import DataFolder, unknown
 
 
 @benchmarks.source("sklearn", examples=["sklearn:diabetes"])
@@ -13,13 +12,10 @@ def load(name: str, folder: DataFolder) -> Dataset:
     """Diabetes progression in 442 patients (Efron et al. 2004); needs no download."""
     from sklearn.datasets import load_diabetes
 
-    from benchmarks._table.assembly import Choices, assemble
-    from benchmarks._table.column import from_frame
-
     if name != "diabetes":
         raise unknown("scikit-learn dataset", name, ["diabetes"])
     frame = load_diabetes(as_frame=True, scaled=False).frame
-    data, _ = assemble(from_frame(frame), frame.shape[1] - 1, Choices(task="regression"))
+    data = kit.to_dataset(frame, "target", task="regression")
     notes = (
         "From Efron et al. (2004), through scikit-learn.",
         "sex is the known predictor: its least-squares coefficient is 3.9 standard errors from 0.",

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import benchmarks
-from benchmarks._data import Dataset
-from benchmarks._parameters import whole, within
+from benchmarks import Dataset
+from benchmarks.kit import whole, within
 
 from ._signals import dataset
 

@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks import _parameters
-from benchmarks._data import Array, Dataset
-from benchmarks._errors import InputError, unknown
-from benchmarks._source import DataFolder
+from benchmarks import Dataset, InputError
+from benchmarks.kit import Array, DataFolder, unknown, whole
 
 from ._download import Remote, obtain
 
@@ -65,7 +63,7 @@ def load(name: str, folder: DataFolder, panel: str | None = None, days: int = 54
         raise InputError(f"{name!r} is no TCGA cohort. Write one such as tcga:BLCA.")
     if panel not in (None, "paper", "full"):
         raise unknown("panel", str(panel), ["paper", "full"])
-    _parameters.whole("days", days, 1)
+    whole("days", days, 1)
     clinical = _table(folder, cohort, "clinical", ("years_to_birth", "overall_survival", "status"))
     mirna = _table(folder, cohort, "mirna")
     if panel == "paper" or (panel is None and cohort == "BLCA"):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from benchmarks._errors import printable
+from benchmarks._core.errors import printable
 
 from ._series import Series
 

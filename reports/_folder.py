@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from benchmarks._store import Results, write_atomically
+from benchmarks._core.disk import write_atomically
+from benchmarks._harness.store import Results
 
 from . import _paper, _series
 from ._leaderboard import leaderboard

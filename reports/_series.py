@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from benchmarks._store import Record, Results
-from benchmarks._studies import STUDIES
+from benchmarks._harness.store import Record, Results
+from benchmarks._harness.studies import STUDIES
 
 Sample = dict[int, float]  # by trial
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from benchmarks._errors import listing
+from benchmarks._core.errors import listing
 
 from ._estimates import Estimate, paired, pooled
 from ._series import Sample, Study

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from benchmarks._errors import printable
+from benchmarks._core.errors import printable
 
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks._data import checksum
-from benchmarks._errors import listing
-from benchmarks._ranking import Ranking, ranks
-from benchmarks._store import write_atomically
+from benchmarks._analysis.ranking import Ranking, ranks
+from benchmarks._core.data import checksum
+from benchmarks._core.disk import write_atomically
+from benchmarks._core.errors import listing
 
 from . import _table
 from ._canvas import COLOURS, Chart, label_rows, legend, logarithmic, panels

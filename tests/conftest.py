@@ -6,7 +6,7 @@ import shutil
 import pytest
 from hypothesis import HealthCheck, settings
 
-from benchmarks import _requirements
+from benchmarks._core import requirements
 from helpers import SHARED
 
 settings.register_profile(
@@ -24,12 +24,13 @@ def _missing(need):
     if need == "shared":
         return None if SHARED.is_dir() else "../shared/data is absent"
     if need.startswith("R:"):
-        return _requirements.missing((need,))
+        return requirements.missing((need,))
     return None if shutil.which(need) else f"{need} is not on the PATH"
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "needs(*what): shared, R:package or a program")
+    config.addinivalue_line("markers", "pinned: holds only at the versions in constraints.txt")
 
 
 def pytest_runtest_setup(item):

@@ -16,7 +16,7 @@ import pandas as pd
 
 import benchmarks
 from benchmarks import _cli
-from benchmarks._registry import resolve
+from benchmarks._core.registry import resolve
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from benchmarks._data import Array
+from benchmarks.kit import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -16,12 +16,16 @@ u: Any = np.uint64
 
 
 def kernel(function: F) -> F:
-    """Compile on first use, and cache on disk.
+    """Compile on first use, and cache on disk where that can be done.
 
     numba notices edits to a kernel's own file only. After editing a kernel that another file
     calls, delete this folder's `__pycache__`.
     """
-    return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+    options: dict[str, Any] = {"error_model": "numpy", "nogil": True}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder can be written, as in a read-only container.
+        return cast(F, numba.njit(**options)(function))
 
 
 def inline(function: F) -> F:

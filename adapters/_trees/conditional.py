@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from benchmarks._data import Array, Dataset, n_classes
+from benchmarks import Dataset
+from benchmarks.kit import Array, n_classes
 
 from . import ctree, sampling
 from .compiled import generator

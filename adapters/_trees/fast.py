@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks._data import Array, Dataset, n_classes
+from benchmarks import Dataset
+from benchmarks.kit import Array, n_classes
 
 from . import cart, sampling
 from .compiled import generator

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks._data import Array
+from benchmarks.kit import Array
 
 LEAF = -1
 _BATCH_BYTES = 16_000_000

@@ -6,7 +6,7 @@ output of the forest: the target, or one indicator per class.
 
 import numpy as np
 
-from benchmarks._data import Array
+from benchmarks.kit import Array
 
 from .compiled import deal, inline, kernel, u
 from .forest import Forest

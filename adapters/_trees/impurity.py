@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from benchmarks._data import Array
+from benchmarks.kit import Array
 
 from .forest import Forest
 

@@ -12,8 +12,8 @@ from sklearn import config_context
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
-from benchmarks._data import Array, Dataset, n_classes
-from benchmarks._errors import InputError
+from benchmarks import Dataset, InputError
+from benchmarks.kit import Array, n_classes
 
 from .forest import Forest, batches
 from .settings import Settings

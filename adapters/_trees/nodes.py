@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks._data import Array
+from benchmarks.kit import Array
 
 from .compiled import inline, u
 from .forest import LEAF, Forest

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks._data import Array
+from benchmarks.kit import Array
 
 from .compiled import below, inline, kernel, popcount, u
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._data import Array, Dataset
+from benchmarks import Dataset
+from benchmarks.kit import Array
 
 _IMPORTANCE = """
 function(values, y, classify, ntree, replace, mtry, max_depth, minsplit, minbucket, seed) {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks._data import Array
+from benchmarks.kit import Array
 
 from .compiled import below, deal, draw, kernel, u
 

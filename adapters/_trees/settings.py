@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._data import Array, Dataset
-from benchmarks._errors import InputError
+from benchmarks import Dataset, InputError
+from benchmarks.kit import Array
 
 
 def _whole(value: object, least: int) -> bool:

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks._data import Array, Dataset
+from benchmarks import Dataset
+from benchmarks.kit import Array, needs_openmp
 
 from .compiled import deal, generator, inline, kernel, u
 from .forest import LEAF, Forest, allocate, trim
@@ -51,7 +52,8 @@ def _bin_edges(values: Array) -> Array:
     edges[:, :-1] = np.where(steps, values[:, 1:], np.nan)
     crowded = np.flatnonzero(steps.sum(axis=1) >= MAX_BINS)
     if len(crowded):
-        import xgboost
+        with needs_openmp("xgboost"):
+            import xgboost
 
         # The bins come from xgboost's own quantile sketch, so they match by construction.
         bounds, cuts = xgboost.QuantileDMatrix(values[crowded].T, nthread=1).get_quantile_cut()

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from benchmarks._data import Array
+from benchmarks.kit import Array
 
 from .compiled import deal, inline, kernel, u
 from .forest import Forest

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from benchmarks._errors import InputError
+from benchmarks._core.errors import InputError
 
 from . import authoring, catalogue, rank, results, run
 from .output import say

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from benchmarks._errors import InputError
+from benchmarks._core.errors import InputError
 
 from . import options
 from .output import say, show_table
@@ -39,8 +39,8 @@ def new(
     out: Annotated[Path, Option(metavar="DIR", help="Where the file goes.")] = Path(),
 ) -> None:
     """Write a working adapter file to start from."""
-    from benchmarks._method import NAME
-    from benchmarks._store import writing
+    from benchmarks._core.disk import writing
+    from benchmarks._core.method import NAME
 
     if not NAME.fullmatch(name):
         raise InputError(f"{name!r} cannot be a name. Use letters, digits and hyphens: my-method.")

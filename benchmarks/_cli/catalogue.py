@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from benchmarks._errors import InputError
+from benchmarks._core.errors import InputError
 
 from . import options
 from .output import say, show_table
@@ -12,8 +12,8 @@ from .output import say, show_table
 
 def show(plugin: options.Plugins = None) -> None:
     """List methods, datasets and studies, and say what cannot run here and why."""
-    from benchmarks._adapter import Adapter
-    from benchmarks._studies import STUDIES
+    from benchmarks._core.adapter import Adapter
+    from benchmarks._harness.studies import STUDIES
 
     registry = options.registry(plugin)
     methods, unavailable = [], [[label, reason] for label, reason in registry.broken.items()]
@@ -44,9 +44,9 @@ def fetch(
     plugin: options.Plugins = None,
 ) -> None:
     """Download datasets ahead of an offline run."""
-    from benchmarks._run.suite import preset
-    from benchmarks._source import data_folder
-    from benchmarks._supply import open_supply
+    from benchmarks._core.source import data_folder
+    from benchmarks._core.supply import open_supply
+    from benchmarks._harness.run.suite import preset
 
     registry, folder = options.registry(plugin), data_folder(data_dir, offline)
     named = [text for section in preset(suite).sections for text in section.datasets]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 if TYPE_CHECKING:
-    from benchmarks._registry import Registry
+    from benchmarks._core.registry import Registry
 
 Plugins = Annotated[
     list[Path] | None,
@@ -22,6 +22,6 @@ Engine = Annotated[
 
 
 def registry(plugins: list[Path] | None) -> "Registry":
-    from benchmarks._registry import PluginFile, Registry
+    from benchmarks._core.registry import PluginFile, Registry
 
     return Registry(map(PluginFile.read, plugins or ()))

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 
-from benchmarks._errors import printable
+from benchmarks._core.errors import printable
 
 
 def say(message: str) -> None:

@@ -6,9 +6,9 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
-from benchmarks._run.plan import Series
-from benchmarks._run.runner import Backlog
-from benchmarks._store import Record
+from benchmarks._harness.run.plan import Series
+from benchmarks._harness.run.runner import Backlog
+from benchmarks._harness.store import Record
 
 from .output import say
 

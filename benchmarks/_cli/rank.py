@@ -10,7 +10,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from benchmarks._errors import InputError, describe, unknown
+from benchmarks._core.errors import InputError, describe, unknown
 
 from . import options
 from .output import say, show_table
@@ -45,14 +45,17 @@ def rank(
     plugin: options.Plugins = None,
 ) -> None:
     """Rank the columns of your own table, with a plain random forest's rank beside each."""
-    from benchmarks import _parameters, _ranking, _registry, _store
-    from benchmarks._source import data_folder
+    from benchmarks._analysis.ranking import account
+    from benchmarks._analysis.ranking import rank as rank_table
+    from benchmarks._core import disk, parameters
+    from benchmarks._core.registry import reports as load_reports
+    from benchmarks._core.source import data_folder
 
     if form not in _FORMATS:
         raise unknown("format", form, _FORMATS)
     if fdr is not None:
-        _parameters.within("--fdr", fdr, 0, 1)
-    registry, reports = options.registry(plugin), _registry.reports()
+        parameters.within("--fdr", fdr, 0, 1)
+    registry, reports = options.registry(plugin), load_reports()
     adapter = registry.adapter(method, engine or "library")
     data = registry.source("file:").function(
         str(file), data_folder(), target=target, task=task, sheet=sheet, encoding=encoding,
@@ -61,14 +64,14 @@ def rank(
     )  # fmt: skip
     adapter.require(data)
     if out is not None:
-        with _store.writing(out):
+        with disk.writing(out):
             out.mkdir(parents=True, exist_ok=True)
-    for line in _ranking.account(data, target, adapter):
+    for line in account(data, target, adapter):
         say(line)
     plain = registry.adapter("rf", engine or "library")
     try:
         with warnings.catch_warnings(record=True) as caught:
-            ranking = _ranking.rank(data, adapter, plain, seed, fdr, repeats if out else 1)
+            ranking = rank_table(data, adapter, plain, seed, fdr, repeats if out else 1)
     except InputError:
         raise
     except Exception as error:
@@ -84,7 +87,7 @@ def rank(
         table = reports.ranking.as_table(ranking, method)
         show_table(table.title, table.header, table.rows)
     if out is not None:
-        with _store.writing(out):
+        with disk.writing(out):
             say(f"Wrote {reports.ranking.write(ranking, method, file.name, target, out)}")
 
 

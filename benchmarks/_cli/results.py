@@ -11,13 +11,14 @@ Folder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
 
 
 def draw(folder: Path) -> None:
-    from benchmarks import _registry, _store
+    from benchmarks._core import disk, registry
+    from benchmarks._harness import store
 
-    results = _store.read(folder)
+    results = store.read(folder)
     for warning in results.warnings:
         say(f"Warning: {warning}")
-    with _store.writing(folder):
-        tables = _registry.reports().write(results, folder)
+    with disk.writing(folder):
+        tables = registry.reports().write(results, folder)
     for table in tables:
         show_table(table.title, table.header, table.rows)
     say(f"Wrote {folder / 'report.html'}")
@@ -30,12 +31,13 @@ def report(folder: Folder) -> None:
 
 def verify(folder: Folder) -> None:
     """Compare stored results with the paper's. Exits 1 if any differs."""
-    from benchmarks import _registry, _store
+    from benchmarks._core import registry
+    from benchmarks._harness import store
 
-    results = _store.read(folder)
+    results = store.read(folder)
     for warning in results.warnings:
         say(f"Warning: {warning}")
-    table, differing = _registry.reports().verify(results)
+    table, differing = registry.reports().verify(results)
     show_table(table.title, table.header, table.rows)
     print(table.caption)
     raise Exit(1 if differing else 0)

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from benchmarks._errors import InputError
-from benchmarks._spec import literal
+from benchmarks._core.errors import InputError
+from benchmarks._core.spec import literal
 
 from . import options, results
 from .output import say, show_table
 
 if TYPE_CHECKING:
-    from benchmarks._run.plan import Plan
-    from benchmarks._run.runner import Pool
-    from benchmarks._run.worker import Setup
+    from benchmarks._harness.run.plan import Plan
+    from benchmarks._harness.run.runner import Pool
+    from benchmarks._harness.run.worker import Setup
 
 
 def run(
@@ -59,11 +59,11 @@ def run(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
 ) -> None:
     """Run studies, then write the reports. Repeat a command to resume it."""
-    from benchmarks import _store
-    from benchmarks._run import suite as suites
-    from benchmarks._run.plan import Planner, Request
-    from benchmarks._run.worker import Setup
-    from benchmarks._source import data_folder
+    from benchmarks._core.source import data_folder
+    from benchmarks._harness.run import suite as suites
+    from benchmarks._harness.run.plan import Planner, Request
+    from benchmarks._harness.run.worker import Setup
+    from benchmarks._harness.store import read_manifest
 
     if suite and config:
         raise InputError("--suite and --config both name a suite. Give one.")
@@ -74,7 +74,7 @@ def run(
         chosen, seed=chosen.seed if seed is None else seed, engine=engine or chosen.engine
     )
     request = Request(studies or (), method or (), dataset or (), trials, _settings(settings or []))
-    _store.read_manifest(out, [])  # A folder that cannot be used is refused before any download.
+    read_manifest(out, [])  # A folder that cannot be used is refused before any download.
     registry = options.registry(plugin)
     for label, reason in registry.broken.items():
         say(f"Warning: {label} did not load. {reason}")
@@ -130,7 +130,7 @@ def _announce(plan: "Plan") -> None:
 
 
 def _list_work(plan: "Plan", out: Path) -> None:
-    from benchmarks._run.runner import backlogs
+    from benchmarks._harness.run.runner import backlogs
 
     warnings: list[str] = []
     work = backlogs(plan, out, warnings)
@@ -153,10 +153,10 @@ def _list_work(plan: "Plan", out: Path) -> None:
 
 def _pool(setup: "Setup", scheduler: str | None, jobs: int) -> "Pool":
     if scheduler:
-        from benchmarks._run.cluster import ClusterPool
+        from benchmarks._harness.run.cluster import ClusterPool
 
         return ClusterPool(setup, scheduler)
-    from benchmarks._run.local import LocalPool
+    from benchmarks._harness.run.local import LocalPool
 
     return LocalPool(setup, jobs)
 
@@ -164,8 +164,8 @@ def _pool(setup: "Setup", scheduler: str | None, jobs: int) -> "Pool":
 def _carry_out(
     plan: "Plan", out: Path, configuration: dict[str, Any], setup: "Setup", scheduler: str | None
 ) -> int:
-    from benchmarks._run import provenance, runner
-    from benchmarks._store import Store
+    from benchmarks._harness.run import provenance, runner
+    from benchmarks._harness.store import Store
 
     from .progress import Meter
 

@@ -3,15 +3,17 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from benchmarks._data import Array, Dataset
-from benchmarks._errors import InputError, listing, unknown
+from benchmarks._core.data import Array, Dataset
+from benchmarks._core.errors import InputError, listing, unknown
+from benchmarks._core.notes import Note
 
 from . import coding
 from .cells import Interpreter
-from .column import Column, Table
+from .column import Column, Table, from_frame
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +44,13 @@ def _folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def to_dataset(table: Any, target: str, *, known: str | None = None, **choices: Any) -> Dataset:
+    """Code a DataFrame, or what `read_table` gave, as a `Dataset`."""
+    table = table if isinstance(table, Table) else from_frame(table)
+    data, _ = assemble(table, find(table.names, target), Choices(**choices))
+    return data if known is None else replace(data, known=data.names[find(data.names, known)])
+
+
 def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list[int]]:
     """The dataset, and which of the table's columns became its predictors."""
     names = _unique([column.name for column in table.columns])
@@ -53,6 +62,8 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
     task = choices.task or {"categorical": "classification", "continuous": "regression"}.get(
         wanted.get(target, "")
     )
+    if task == "declared":
+        task = "regression" if table.columns[target].kind == "number" else "classification"
     y, kind, classes = coding.target(outcome, task)
     X = np.empty((len(y), len(names)), order="F")
     kept: list[int] = []
@@ -75,7 +86,11 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
         kept.append(j)
         categorical.append(is_categorical)
         complete &= ~column.missing
-    drops = [f"Dropped ({why}): {listing(which, 20)}." for why, which in left_out.items() if which]
+    drops = [
+        Note(f"Dropped ({why}): {listing(which, 20)}.", "dropped")
+        for why, which in left_out.items()
+        if which
+    ]
     if not kept:
         raise InputError(" ".join(["No predictor is left.", *drops, "Add columns that vary."]))
     data = Dataset(
@@ -126,5 +141,7 @@ def _outcome(reader: Interpreter, target: int, wanted: str | None) -> tuple[Colu
     if rows.sum() < 2:
         raise InputError(f"The target {column.name!r} has fewer than two values. Add rows.")
     if not rows.all():
-        reader.notes.append(f"Dropped {(~rows).sum()} of {len(rows)} rows, which have no target.")
+        reader.notes.append(
+            Note(f"Dropped {(~rows).sum()} of {len(rows)} rows, which have no target.", "dropped")
+        )
     return replace(column, values=column.values[rows]), rows

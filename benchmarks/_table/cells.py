@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from benchmarks._data import MAX_LEVELS, Array
-from benchmarks._errors import InputError, listing
+from benchmarks._core.data import MAX_LEVELS, Array
+from benchmarks._core.errors import InputError, listing
+from benchmarks._core.notes import Note
 
 from . import spellings
 from .column import Column, Table
@@ -112,7 +113,9 @@ class Interpreter:
         regular = few and counts.min() >= max(3, _LEVEL_SHARE * len(fits))
         if regular or (len(words) > max(1, _STRAY_SHARE * len(fits)) and (few or len(counts) > 3)):
             found = listing(map(repr, pc.unique(words)[:4].to_pylist()), 3)
-            self.notes.append(f"{name}: read as categories, as it holds {found} beside numbers.")
+            self.notes.append(
+                Note(f"{name}: read as categories, as it holds {found} beside numbers.", "reread")
+            )
             return
         raise InputError(
             f"Column {name!r} holds numbers, but also {self._example(survey, fits)}. Correct that, "

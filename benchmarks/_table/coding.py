@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from benchmarks._data import MAX_LEVELS, TASKS, Array, Task
-from benchmarks._errors import InputError, listing, unknown
+from benchmarks._core.data import MAX_LEVELS, TASKS, Array, Task
+from benchmarks._core.errors import InputError, listing, unknown
 
 from . import spellings
 from .column import Column, label

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from benchmarks._data import Array
+from benchmarks._core.data import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,10 @@ class Table:
     rows: Any  # what to call each row in a message: its line in the file, or its index label
     decimal: str | None = "."  # the decimal mark where no cell shows which it is; None if unknown
     notes: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
 
 
 def from_frame(frame: Any) -> Table:

@@ -7,7 +7,8 @@ from collections import Counter
 import numpy as np
 import pyarrow.compute as pc
 
-from benchmarks._errors import listing
+from benchmarks._core.errors import listing
+from benchmarks._core.notes import Note
 
 from . import spellings
 from .column import Column
@@ -26,8 +27,11 @@ def as_levels(column: Column, notes: list[str], as_typed: bool) -> Column:
     }
     if slips := [f"{text!r} as {level!r}" for text, level in meant.items() if text != level]:
         notes.append(
-            f"{column.name}: read {listing(slips, 3)}. Name the column as categorical to keep "
-            "such spellings apart."
+            Note(
+                f"{column.name}: read {listing(slips, 3)}. Name the column as categorical to keep "
+                "such spellings apart.",
+                "reread",
+            )
         )
     levels = sorted(set(meant.values()), key=_alphabetical)
     code = {level: position for position, level in enumerate(levels)}

@@ -5,7 +5,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from benchmarks._data import Array
+from benchmarks._core.data import Array
 
 BLANKS = (
     "",

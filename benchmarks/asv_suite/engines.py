@@ -18,10 +18,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import benchmarks
-from benchmarks import _ipss, _requirements
-from benchmarks._data import Dataset
-from benchmarks._noise import jitter
-from benchmarks._registry import resolve
+from benchmarks._core import requirements
+from benchmarks._core.data import Dataset
+from benchmarks._core.noise import jitter
+from benchmarks._core.registry import resolve
+from benchmarks._inference.ipss import q_values
 
 ENGINES = ["library", "fast"]
 _SELECTORS = {"rf": "rf", "rf-one-time": "rf", "ufi": "ufi", "xgb": "gb", "xgb-one-time": "gb"}
@@ -33,8 +34,8 @@ _R = {
 }
 _PEAK = """
 import resource, sys, benchmarks
-from benchmarks._noise import jitter
-from benchmarks._registry import resolve
+from benchmarks._core.noise import jitter
+from benchmarks._core.registry import resolve
 import numpy as np
 data = benchmarks.load("sim:independent-linear[n=80000]")
 if sys.argv[1] == "fast":
@@ -87,7 +88,7 @@ def _in_r(package: str, X: Any, y: Any, trees: int) -> Callable[[], object]:
 
 
 def _require(package: str) -> None:
-    if _requirements.missing([f"R:{package}"]):
+    if requirements.missing([f"R:{package}"]):
         raise NotImplementedError  # asv's word for a skip
 
 
@@ -109,7 +110,7 @@ class SelectionTrial:
             stock(B=2)
             calls[f"stock {name}"] = partial(stock, **settings)
             for engine in ENGINES:
-                ours = partial(_ipss.q_values, resolve(name, engine, {}), data, 0)
+                ours = partial(q_values, resolve(name, engine, {}), data, 0)
                 ours(2, 1)
                 calls[f"{engine} {name}"] = partial(ours, own.selector.B, own.selector.delta)
         return _seconds(calls, 2)
@@ -171,7 +172,7 @@ class LargeSamples:
         data = _data(8000)
 
         def fit() -> list[Any]:
-            return list(forests.grow(data, "library", 0, {"n_estimators": 10}))
+            return list(forests.batches(data, "library", 0, {"n_estimators": 10}))
 
         seconds = _seconds(
             {"fit": fit, "score": partial(forests.mean_score, add_ufi, fit(), data)}, 2

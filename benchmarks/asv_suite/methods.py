@@ -1,9 +1,9 @@
 """Time, peak memory and AUC of every registered adapter, on each engine that covers it."""
 
 import benchmarks
-from benchmarks._adapter import Adapter
-from benchmarks._registry import installed
-from benchmarks._studies.ranking import auc
+from benchmarks._core.adapter import Adapter
+from benchmarks._core.registry import installed
+from benchmarks._harness.studies.ranking import auc
 
 METHODS, ENGINES = list(installed().methods), ["library", "fast"]
 

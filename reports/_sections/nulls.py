@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._errors import listing
-from benchmarks._studies.base import LEVEL_BINS
+from benchmarks._core.errors import listing
+from benchmarks._harness.studies.base import LEVEL_BINS
 
 from .. import _plots
 from .._canvas import GUIDE, Chart, legend, method_legend, panels

@@ -3,8 +3,8 @@
 from collections import Counter
 from typing import Any
 
-from benchmarks._errors import listing
-from benchmarks._studies.base import LEVEL_BINS
+from benchmarks._core.errors import listing
+from benchmarks._harness.studies.base import LEVEL_BINS
 
 from .. import _plots
 from .._canvas import GUIDE, Chart, legend, method_legend, panels

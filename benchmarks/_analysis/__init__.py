@@ -1,0 +1,1 @@
+"""The analyst's calls on one table, and the scikit-learn classes."""

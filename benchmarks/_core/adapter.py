@@ -1,0 +1,116 @@
+"""A method with its parameters and engine chosen: the only thing that calls adapter code."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from benchmarks._core import parameters, requirements
+from benchmarks._core.data import Array, Dataset, private_copy
+from benchmarks._core.errors import InputError, unknown
+from benchmarks._core.method import ENGINES, Method
+
+
+class ContractError(ValueError):
+    """An adapter returned something that is not a result."""
+
+
+class NotFinite(ContractError):
+    """An adapter returned NaN or an infinity."""
+
+
+@dataclass(frozen=True)
+class Adapter:
+    method: Method
+    given: Mapping[str, Any]
+    requested_engine: str
+    preset: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return {**self.method.defaults, **self.preset, **self.given}
+
+    @property
+    def engine(self) -> str:
+        """The engine that really runs."""
+        covers = self.method.fast
+        fast = self.requested_engine == "fast" and covers is not None and covers(**self.params)
+        return "fast" if fast else "library"
+
+    def with_defaults(self, params: Mapping[str, Any]) -> "Adapter":
+        """Replace the defaults of those parameters that the method has. Given values still win."""
+        known = {name: value for name, value in params.items() if name in self.method.defaults}
+        return replace(self, preset={**self.preset, **known})
+
+    def as_selector(self) -> "Adapter":
+        return replace(self, preset={**self.method.selector.params, **self.preset})
+
+    def validate(self) -> None:
+        name = self.method.name
+        if self.requested_engine not in ENGINES:
+            raise unknown("engine", str(self.requested_engine), ENGINES)
+        parameters.check(name, {**self.preset, **self.given}, self.method.defaults)
+        if self.method.validate is not None:
+            try:
+                self.method.validate(**self.params)
+            except ValueError as error:
+                raise InputError(f"{name}: {error}") from None
+
+    def missing(self) -> str | None:
+        """Why this machine cannot run the adapter, with the remedy."""
+        reason = None if self.engine == "fast" else requirements.missing(self.method.requires)
+        if reason and replace(self, requested_engine="fast").engine == "fast":
+            return f"{reason} Or use the fast engine, which does not need it."
+        return reason
+
+    def require(self, data: Dataset) -> None:
+        if reason := self.missing():
+            raise InputError(f"{self.method.name} cannot run here. {reason}")
+        if data.task not in self.method.tasks:
+            raise InputError(f"{self.method.name} does not do {data.task}. Choose another method.")
+
+    def importance(self, data: Dataset, seed: int) -> Array:
+        rng = np.random.default_rng(seed)
+        return self.score(self.prepared(data, rng, seed), rng, seed)
+
+    def prepared(self, data: Dataset, rng: np.random.Generator, seed: int) -> Dataset:
+        data = private_copy(data)
+        if self.method.prepare is None:
+            return data
+        changed = self._call(self.method.prepare, seed, data, rng)
+        if not isinstance(changed, Dataset) or changed.X.shape[1] != data.X.shape[1]:
+            raise ContractError("prepare must return a Dataset with the same columns.")
+        return changed
+
+    def score(self, prepared: Dataset, rng: np.random.Generator, seed: int) -> Array:
+        p = prepared.X.shape[1]
+        return _vector(self._call(self.method.score, seed, prepared, rng), p, "score", "column")
+
+    def predict(self, train: Dataset, X: Array, seed: int) -> Array:
+        if self.method.predict is None:
+            raise InputError(f"{self.method.name} cannot predict. Declare it with predict=.")
+        rng = np.random.default_rng(seed)
+        train = self.prepared(train, rng, seed)
+        predicted = self._call(self.method.predict, seed, train, X.copy(), rng)
+        return _vector(predicted, len(X), "prediction", "row")
+
+    def _call(self, function: Callable[..., Any], seed: int, *arguments: Any) -> Any:
+        known = {"engine": self.engine, "seed": seed, **self.params}
+        return function(
+            *arguments, **{name: known[name] for name in self.method.keywords[function]}
+        )
+
+
+def _vector(returned: Any, length: int, what: str, each: str) -> Array:
+    try:
+        values = np.array(returned, dtype=float)
+    except (TypeError, ValueError):
+        values = np.empty(())
+    if values.shape != (length,):
+        found = f"shape {values.shape}" if values.ndim else type(returned).__name__
+        raise ContractError(f"Expected one {what} for each {each}, shape ({length},); got {found}.")
+    if not np.isfinite(values).all():
+        bad = np.flatnonzero(~np.isfinite(values))
+        raise NotFinite(f"The {what} for {each} {bad[0]} is {values[bad[0]]}; all must be finite.")
+    return values

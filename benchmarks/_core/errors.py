@@ -1,0 +1,52 @@
+"""The error that users are meant to read, and helpers for wording it."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad usage or input. The message names the cause and the remedy."""
+
+
+def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
+    """An error for a name that is not among the choices, with the nearest one suggested."""
+    names = list(choices)
+    folded = {choice.casefold(): choice for choice in names}
+    near = get_close_matches(name.casefold(), folded, n=1)
+    hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
+    return InputError(f"Unknown {kind} {name!r}.{hint} Choices: {listing(names, 30) or 'none'}.")
+
+
+def listing(names: Iterable[str], most: int = 8) -> str:
+    """Names joined by commas, cut short when there are many."""
+    names = list(names)
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def describe(error: BaseException) -> str:
+    """An exception as one line."""
+    text = " ".join(str(error).split())
+    if isinstance(error, InputError):
+        return text
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
+def printable(text: str) -> str:
+    """Text on one line, without the control characters that would drive a terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+@contextmanager
+def needs_openmp(library: str) -> Iterator[None]:
+    """Around the import of xgboost: its wheels need a runtime that they do not always bring."""
+    try:
+        yield
+    except (OSError, ValueError) as error:  # XGBoostError is a ValueError.
+        raise InputError(
+            f"{library} cannot load its compiled code. The usual cause is a missing OpenMP "
+            "runtime: run 'brew install libomp' on macOS or 'apt install libgomp1' on Debian, or "
+            "install the Visual C++ Redistributable on Windows."
+        ) from error

@@ -1,0 +1,161 @@
+"""Finds methods and sources: in the built-in folders, behind entry points and in plugin files."""
+
+import pkgutil
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib import import_module
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from benchmarks._core.adapter import Adapter
+from benchmarks._core.errors import InputError, describe, unknown
+from benchmarks._core.method import MARK, Method
+from benchmarks._core.seeds import digest
+from benchmarks._core.source import Source
+from benchmarks._core.spec import parse
+
+ENTRY_POINT = "debias_bench.methods"
+
+
+@dataclass(frozen=True)
+class PluginFile:
+    """A plugin's text travels with it, so workers need no shared disk and see no later edit."""
+
+    path: str
+    code: bytes
+
+    @classmethod
+    def read(cls, path: Path) -> "PluginFile":
+        try:
+            return cls(str(path.resolve()), path.read_bytes())
+        except OSError as error:
+            raise InputError(
+                f"Cannot read the plugin {path}: {error.strerror}. Give the path of a Python file."
+            ) from None
+
+    @property
+    def module_name(self) -> str:
+        return f"_debias_plugin_{digest(self.path, self.code)}"
+
+    def execute(self) -> ModuleType:
+        if self.module_name not in sys.modules:
+            module = sys.modules[self.module_name] = ModuleType(self.module_name)
+            module.__file__ = self.path
+            try:
+                exec(compile(self.code, self.path, "exec", dont_inherit=True), vars(module))
+            except BaseException:
+                del sys.modules[self.module_name]
+                raise
+        return sys.modules[self.module_name]
+
+
+class Registry:
+    def __init__(self, plugins: Iterable[PluginFile] = ()) -> None:
+        self.plugins = tuple(dict.fromkeys(plugins))
+        self.methods: dict[str, Method] = {}
+        self.sources: dict[str, Source] = {}
+        self.broken: dict[str, str] = {}
+        for folder in ("adapters", "datasets"):
+            package = import_module(f"benchmarks.{folder}")
+            for entry in pkgutil.iter_modules(package.__path__):
+                if not entry.name.startswith("_"):
+                    load = partial(import_module, f"{package.__name__}.{entry.name}")
+                    self._try(f"{folder}/{entry.name}.py", load)
+        for point in sorted(entry_points(group=ENTRY_POINT), key=lambda point: point.name):
+            self._try(point.name, point.load)
+        for plugin in self.plugins:
+            self._try(plugin.path, plugin.execute)
+            if plugin.path in self.broken:
+                raise InputError(
+                    f"Cannot load the plugin {plugin.path}. {self.broken[plugin.path]}"
+                )
+
+    def _try(self, label: str, load: Callable[[], Any]) -> None:
+        try:
+            self._add(load())
+        except InputError as error:
+            self.broken[label] = str(error)
+        except (Exception, SystemExit) as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            own = [frame.lineno for frame in frames if frame.filename.endswith(label)]
+            line = f" at line {own[-1]}" if own else ""
+            self.broken[label] = f"It fails{line} with {describe(error)}. Fix it or remove it."
+
+    def _add(self, loaded: Any) -> None:
+        members = vars(loaded).values() if isinstance(loaded, ModuleType) else [loaded]
+        marks = [getattr(member, MARK, None) for member in members if callable(member)]
+        declared = [item for mark in marks if isinstance(mark, tuple) for item in mark]
+        if not declared:
+            raise InputError('It declares nothing. Put @benchmarks.method("NAME") on a function.')
+        for item in declared:
+            table: dict[str, Any] = self.methods if isinstance(item, Method) else self.sources
+            if table.setdefault(item.name, item) is not item:
+                raise InputError(f"The name {item.name!r} is taken. Choose another.")
+
+    def method(self, name: str) -> Method:
+        if name not in self.methods:
+            raise self._unknown("method", name, self.methods)
+        return self.methods[name]
+
+    def adapter(self, text: str, engine: str, params: Mapping[str, Any] | None = None) -> Adapter:
+        spec = parse(text)
+        adapter = Adapter(self.method(spec.name), {**spec.params, **(params or {})}, engine)
+        adapter.validate()
+        return adapter
+
+    def baseline(self, adapter: Adapter) -> Adapter | None:
+        """The method that `adapter` is a remedy for, with the parameters that they share."""
+        if adapter.method.baseline is None:
+            return None
+        method = self.method(adapter.method.baseline)
+        given = {name: value for name, value in adapter.given.items() if name in method.defaults}
+        return Adapter(method, given, adapter.requested_engine)
+
+    def source(self, name: str) -> Source:
+        scheme, colon, _ = name.partition(":")
+        key = name if scheme == "sim" else scheme
+        if key not in self.sources or not colon:
+            shown = [spec for s in self.sources.values() for spec in s.examples or [f"{s.name}:"]]
+            raise self._unknown("dataset", name, shown)
+        return self.sources[key]
+
+    def _unknown(self, kind: str, name: str, choices: Iterable[str]) -> InputError:
+        broken = "".join(f" {label} did not load. {why}" for label, why in self.broken.items())
+        return InputError(f"{unknown(kind, name, choices)}{broken}")
+
+
+@cache
+def installed() -> Registry:
+    """Everything that needs no `--plugin`."""
+    return Registry()
+
+
+def resolve(
+    method: Any, engine: str, params: Mapping[str, Any], registry: Registry | None = None
+) -> Adapter:
+    """The adapter for a spec, or for a function under `@benchmarks.method`."""
+    params = {k: v.item() if isinstance(v, np.generic) else v for k, v in params.items()}
+    if isinstance(method, str):
+        return (registry or installed()).adapter(method, engine, params)
+    declared = [item for item in getattr(method, MARK, ()) if isinstance(item, Method)]
+    if not declared:
+        raise InputError("method must be a name, or a function under @benchmarks.method.")
+    adapter = Adapter(declared[0], params, engine)
+    adapter.validate()
+    return adapter
+
+
+def is_builtin(method: Method) -> bool:
+    return getattr(method.score, "__module__", "").startswith("benchmarks.adapters.")
+
+
+def reports() -> Any:
+    """The reports folder, which the core never imports by name elsewhere."""
+    return import_module("benchmarks.reports")

@@ -1,0 +1,97 @@
+"""A dataset spec made ready: a fixed table, or a simulation to draw from in each trial."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from benchmarks._core import parameters
+from benchmarks._core.data import TASKS, Dataset, take_rows
+from benchmarks._core.errors import InputError, describe
+from benchmarks._core.registry import Registry
+from benchmarks._core.source import DataFolder
+from benchmarks._core.spec import Spec, parse, unquoted
+
+
+@dataclass(frozen=True, eq=False)
+class Supply:
+    spec: Spec
+    example: Dataset  # the table itself, or one draw with a fixed seed
+    simulate: Callable[..., Dataset] | None = None
+
+    @property
+    def resizable(self) -> bool:
+        return "n" in parameters.defaults(self.simulate)
+
+    def draw(self, rng: np.random.Generator, n: int | None = None) -> Dataset:
+        """One trial's data. A table that cannot grow is subsampled to `n` rows."""
+        if self.simulate is not None and n is not None and self.resizable:
+            return _checked(self.simulate(rng, n=n), self.spec)
+        data = self.example if self.simulate is None else _checked(self.simulate(rng), self.spec)
+        return data if n is None else take_rows(data, rng.permutation(len(data.y))[:n])
+
+
+def open_supply(text: str, registry: Registry, folder: DataFolder) -> Supply:
+    spec = parse(text)
+    function = registry.source(spec.name).function
+    params = _arguments(function, spec)
+    try:
+        if spec.name.startswith("sim:"):
+            loaded = partial(function, **params)
+        else:
+            loaded = function(spec.name.partition(":")[2], folder, **params)
+        if callable(loaded):
+            return Supply(spec, _checked(loaded(np.random.default_rng(0)), spec), loaded)
+        return Supply(spec, _checked(loaded, spec))
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"Cannot load {spec.text}: {describe(error)}. Check its parameters and its file."
+        ) from error
+
+
+def _arguments(function: Callable[..., Any], spec: Spec) -> dict[str, Any]:
+    params = spec.params
+    for name, parameter in inspect.signature(function).parameters.items():
+        if name in params and parameter.annotation in (str, str | None, "str", "str | None"):
+            params[name] = unquoted(spec.raw[name])
+    declared = parameters.defaults(function)
+    if parameters.takes_any(function):  # The rest go on, as typed, to a source that it wraps.
+        rest = {name: text for name, text in spec.raw.items() if name not in declared}
+        params, declared = params | rest, declared | rest
+    parameters.check(spec.name, params, declared)
+    return params
+
+
+def _checked(data: Any, spec: Spec) -> Dataset:
+    """Hold a source to the data model."""
+    if not isinstance(data, Dataset):
+        raise InputError(f"The source of {spec.text} must return a benchmarks.Dataset.")
+    X, y = np.asarray(data.X, dtype=float), np.asarray(data.y)
+    n, p = X.shape if X.ndim == 2 else (0, 0)
+    masks = [data.categorical, *([] if data.active is None else [data.active])]
+    problem = None
+    if not n or not p or y.shape != (n,):
+        problem = "X of shape (n, p) and y of shape (n,)"
+    elif len(data.names) != p or any(np.shape(mask) != (p,) for mask in masks):
+        problem = "one entry for each column in names, categorical and active"
+    elif y.dtype.kind not in "biuf" or not (np.isfinite(X).all() and np.isfinite(y).all()):
+        problem = "finite numbers in X and y"
+    elif data.task not in TASKS:
+        problem = f"a task among {TASKS}"
+    elif data.task == "classification" and (y.min() < 0 or (y != y.astype(int)).any()):
+        problem = "class codes 0..K-1 in y"
+    if problem:
+        raise InputError(f"The source of {spec.text} must give {problem}.")
+    return replace(
+        data,
+        X=X,
+        y=y.astype(int if data.task == "classification" else float, copy=False),
+        names=list(map(str, data.names)),
+        categorical=np.asarray(data.categorical, dtype=bool),
+        active=None if data.active is None else np.asarray(data.active, dtype=bool),
+    )

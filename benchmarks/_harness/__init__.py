@@ -1,0 +1,1 @@
+"""Suites, studies, the runner and the result store."""

@@ -1,0 +1,122 @@
+"""The process that runs adapter code. It may crash or be killed at no cost but its task."""
+
+import ctypes
+import json
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+import traceback
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks._core.data import take_rows
+from benchmarks._core.errors import describe
+from benchmarks._core.registry import PluginFile, Registry, is_builtin
+from benchmarks._harness.studies import STUDIES
+from benchmarks._harness.studies.base import Job, Trial
+from benchmarks._inference import ipss
+
+_SET_DEATH_SIGNAL = 1  # Linux's PR_SET_PDEATHSIG
+
+
+class Session:
+    """The requests that a worker answers."""
+
+    def plugins(self, files: tuple[PluginFile, ...]) -> None:
+        self.registry = Registry(files)
+
+    def data(self, pickled: bytes) -> None:
+        self.supply = pickle.loads(pickled)
+
+    def warm(self, job: Job) -> None:
+        """Import and compile what a built-in method needs, outside the task's time limit."""
+        trial = self._trial(job)
+        if STUDIES[job.study].selects:
+            ipss.package()
+        for adapter in filter(None, (trial.adapter, trial.baseline)):
+            if is_builtin(adapter.method):
+                data = take_rows(
+                    self.supply.example, np.arange(min(50, len(self.supply.example.y)))
+                )
+                given = {**adapter.given, "n_estimators": 2}
+                small = self.registry.adapter(adapter.method.name, adapter.engine)
+                small = small.with_defaults({**adapter.preset, **given})
+                with warnings.catch_warnings(action="ignore"):
+                    if STUDIES[job.study].predicts:
+                        small.predict(data, data.X, 0)
+                    else:
+                        small.importance(data, 0)
+
+    def run(self, job: Job) -> dict[str, Any]:
+        trial, started = self._trial(job), time.perf_counter()
+        with warnings.catch_warnings(record=True) as caught:
+            outcome = STUDIES[job.study].run(trial)
+        json.dumps(outcome.values, allow_nan=False)  # A metric can overflow on finite scores.
+        notes = dict.fromkeys(" ".join(str(each.message).split())[:300] for each in caught)
+        return {
+            "seconds": time.perf_counter() - started,
+            "values": outcome.values,
+            "detail": outcome.detail,
+            "notes": list(notes)[:3],
+        }
+
+    def _trial(self, job: Job) -> Trial:
+        study = STUDIES[job.study]
+        adapter = study.fit(self.registry.adapter(job.method, job.engine))
+        baseline = self.registry.baseline(adapter) if study.predicts else None
+        return Trial(job, self.supply, adapter, baseline)
+
+
+def failure(error: BaseException, files: tuple[str, ...]) -> dict[str, str]:
+    """An exception as a message, with the plugin's line where there is one."""
+    frames = [each for each in traceback.extract_tb(error.__traceback__) if each.filename in files]
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    text = "".join(traceback.format_exception(error))
+    return {"message": describe(error)[:1000] + place, "traceback": text[-5000:]}
+
+
+def _die_with(parent: int) -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_SET_DEATH_SIGNAL, signal.SIGKILL)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def serve(parent: int) -> None:
+    _die_with(parent)
+    # Keep the pipes to ourselves: an adapter's prints go to stderr, and it reads no input.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nothing = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nothing, 0)
+    os.dup2(2, 1)
+    if hasattr(os, "register_at_fork"):  # A fork that held the pipe open would hide our death.
+        os.register_at_fork(after_in_child=lambda: os.dup2(nothing, replies.fileno()))
+    session = Session()
+    files: tuple[str, ...] = ()
+    while requests.peek(1):
+        name, argument = pickle.load(requests)
+        if name == "plugins":
+            files = tuple(plugin.path for plugin in argument)
+        try:
+            reply = getattr(session, name)(argument) or {}
+        except BaseException as error:
+            reply = failure(error, files)
+        sys.stdout.flush()
+        replies.write(json.dumps(reply).encode() + b"\n")
+        replies.flush()
+
+
+if __name__ == "__main__":
+    serve(int(sys.argv[1]))

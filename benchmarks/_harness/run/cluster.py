@@ -1,0 +1,117 @@
+"""Run tasks on dask.distributed. Plugins and data travel with them; results come back to be stored.
+
+Each Dask thread tends a child process, so time-outs and crashes work as they do locally.
+"""
+
+import logging
+import threading
+import time
+import uuid
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import cache, partial
+from typing import Any
+
+from benchmarks._core import requirements
+from benchmarks._core.errors import InputError, describe
+from benchmarks._core.registry import installed, is_builtin
+from benchmarks._harness import fingerprint
+from benchmarks._harness.studies.base import Job
+
+from .worker import Reply, Setup, Worker
+
+CONNECT_TIMEOUT = 15.0
+
+_children: dict[tuple[str, int], Worker] = {}  # On a Dask worker: by run and thread.
+
+
+@cache
+def _environment() -> dict[str, str]:
+    """What must be the same on a worker for a task's key to be true of its result."""
+    registry = installed()
+    scores = [m.score for m in registry.methods.values() if is_builtin(m)]
+    own = fingerprint.harness() + fingerprint.code(registry, *scores)[0]
+    versions = {name: fingerprint.version(name) for name in fingerprint.LIBRARIES}
+    return versions | {"debias-bench": own}
+
+
+def _execute(run: str, setup: Setup, expected: dict[str, str], job: Job, data: bytes) -> Reply:
+    if differing := [name for name, value in _environment().items() if expected[name] != value]:
+        names = ", ".join(differing)
+        return {"message": f"A Dask worker has another version of {names}. Install the same one."}
+    # A client that was killed never said goodbye; its children would otherwise idle for ever.
+    for key in [key for key in _children if key[0] != run and key[1] == threading.get_ident()]:
+        _children.pop(key).close()
+    return _children.setdefault((run, threading.get_ident()), Worker(setup)).run(job, data)
+
+
+def _dismiss(run: str) -> None:
+    for key in [key for key in _children if key[0] == run]:
+        _children.pop(key).close()
+
+
+class ClusterPool:
+    def __init__(self, setup: Setup, address: str) -> None:
+        if reason := requirements.missing(["distributed"]):
+            raise InputError(f"--scheduler needs Dask. {reason}")
+        from distributed import Client
+
+        self._setup, self._address, self._run = setup, address, uuid.uuid4().hex
+        try:
+            self._client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"Cannot reach a Dask scheduler at {address} ({describe(error)[:200]}). Check the "
+                "address, and that the scheduler is running."
+            ) from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        self._data: tuple[str, Any] = ("", None)
+        self._pending: set[Any] = set()
+        self._threads, self._counted = 0, -float("inf")
+
+    def slots(self) -> int:
+        """Workers come and go, so count them again every second."""
+        if time.monotonic() - self._counted > 1:
+            try:
+                self._threads = sum(self._client.nthreads().values())
+            except Exception:
+                raise self._lost() from None
+            self._counted = time.monotonic()
+        return self._threads
+
+    def submit(self, job: Job, data: bytes) -> "Future[Reply]":
+        if self._client.status != "running":
+            raise self._lost()
+        if self._data[0] != job.dataset:
+            # A task, unlike scattered data, can be run again when its worker dies.
+            self._data = job.dataset, self._client.submit(bytes, data, pure=False)
+        task = partial(_execute, self._run, self._setup, _environment(), job)
+        remote = self._client.submit(task, self._data[1], key=f"debias-bench-{uuid.uuid4().hex}")
+        local: Future[Reply] = Future()
+        self._pending.add(remote)
+        remote.add_done_callback(lambda done: self._settle(done, local))
+        return local
+
+    def _settle(self, remote: Any, local: "Future[Reply]") -> None:
+        try:
+            local.set_result(remote.result())
+        except BaseException as error:
+            if self._client.status == "running" and remote.status == "error":
+                local.set_result({"message": f"Dask could not run it: {describe(error)[:300]}"})
+            else:
+                local.set_exception(self._lost())
+        self._pending.discard(remote)
+
+    def _lost(self) -> InputError:
+        return InputError(
+            f"Lost the Dask scheduler at {self._address}. Stored results are safe; start it again "
+            "and repeat the command."
+        )
+
+    def close(self) -> None:
+        with suppress(Exception):
+            if self._client.status == "running":
+                self._client.cancel(list(self._pending))
+                self._client.run(_dismiss, self._run, on_error="ignore", callback_timeout=5)
+        with suppress(Exception):
+            self._client.close(timeout=5)

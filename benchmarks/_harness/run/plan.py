@@ -1,0 +1,218 @@
+"""Which tasks a command asks for, and under which keys they are stored."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from benchmarks._core.adapter import Adapter
+from benchmarks._core.data import checksum
+from benchmarks._core.errors import InputError, unknown
+from benchmarks._core.registry import Registry
+from benchmarks._core.seeds import digest
+from benchmarks._core.source import DataFolder
+from benchmarks._core.spec import parse
+from benchmarks._core.supply import Supply, open_supply
+from benchmarks._harness import fingerprint
+from benchmarks._harness.studies import STUDIES
+from benchmarks._harness.studies.base import Job, Study
+
+from . import suite
+from .suite import Section, Suite
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the command line adds to a suite."""
+
+    studies: Sequence[str] = ()
+    methods: Sequence[str] = ()
+    datasets: Sequence[str] = ()
+    trials: int | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Series:
+    """The tasks whose results may be averaged: one study, dataset, method, engine and seed."""
+
+    key: str
+    study: Study
+    supply: Supply
+    adapter: Adapter
+    template: Job
+    about: dict[str, Any]  # its entry in run.json
+    trials: dict[Any, int] = field(default_factory=dict)  # for each point of the study's axis
+
+    def job(self, point: Any, trial: int) -> Job:
+        return replace(self.template, point=point, trial=trial)
+
+
+@dataclass
+class Plan:
+    series: dict[str, Series] = field(default_factory=dict)
+    skipped: list[dict[str, str]] = field(default_factory=list)
+
+
+def sections(chosen: Suite, request: Request, registry: Registry) -> Iterator[Section]:
+    """The suite's sections, as the request narrows and overrides them."""
+    for name in request.studies:
+        if name not in STUDIES:
+            raise unknown("study", name, STUDIES)
+    picked = [section for section in chosen.sections if section.default]
+    if request.studies:
+        groups = [[s for s in chosen.sections if s.study == name] for name in request.studies]
+        picked = [
+            section
+            for name, group in zip(request.studies, groups, strict=True)
+            for section in group or [suite.fallback(name)]
+        ]
+    accepted = sorted({name for section in picked for name in STUDIES[section.study].options})
+    for name in request.options.keys() - set(accepted):
+        raise unknown("option for these studies", name, accepted)
+    guests = [name for name in registry.methods if name not in suite.preset_methods()]
+    for section in picked:
+        siblings = [other for other in picked if other.study == section.study]
+        named = {text for other in siblings for text in other.methods}
+        names = {parse(text).name for text in named}
+        is_open = section.guests or bool(request.methods and not any(s.guests for s in siblings))
+        if request.methods:  # A method that the suite places in certain sections stays in those.
+            wanted = [parse(text).text for text in request.methods]
+            methods = [m for m in wanted if m in section.methods or (is_open and m not in named)]
+        else:
+            methods = [*section.methods, *(m for m in guests if is_open and m not in names)]
+        own = STUDIES[section.study].options
+        given = {key: suite.OPTIONS[key](v) for key, v in request.options.items() if key in own}
+        yield replace(
+            section,
+            methods=tuple(methods),
+            datasets=tuple(parse(text).text for text in request.datasets) or section.datasets,
+            trials=request.trials or section.trials,
+            options={**own, **section.options, **given},
+        )
+
+
+class Planner:
+    def __init__(self, chosen: Suite, registry: Registry, folder: DataFolder) -> None:
+        self.suite, self.registry, self.folder = chosen, registry, folder
+        self.plan = Plan()
+        self._supplies: dict[str, tuple[Supply, str, str]] = {}
+        self._code: dict[tuple[str, str], tuple[str, dict[str, str]]] = {}
+
+    def make(self, request: Request) -> Plan:
+        chosen = list(sections(self.suite, request, self.registry))
+        for text in {*request.methods, *(text for section in chosen for text in section.methods)}:
+            self.registry.adapter(text, self.suite.engine)  # Find a typo before any download.
+        for section in chosen:
+            for text in section.datasets if section.methods else ():
+                self._add_dataset(section, text)
+        for kind, texts in (("method", request.methods), ("dataset", request.datasets)):
+            planned = {series.about[kind] for series in self.plan.series.values()}
+            for text in texts:
+                if parse(text).text not in planned:
+                    raise self._nothing_for(parse(text).text)
+        if not self.plan.series:
+            raise self._nothing_for("")
+        return self.plan
+
+    def _nothing_for(self, text: str) -> InputError:
+        skips = sorted(self.plan.skipped, key=lambda skip: skip["name"] != text)
+        if not skips:
+            return InputError("There is nothing to run. Name a study.")
+        return InputError("{name} cannot run in {study}: {reason}".format(**skips[0]))
+
+    def _skip(self, study: Study, name: str, reason: str) -> None:
+        skip = {"study": study.name, "name": name, "reason": f"{reason.rstrip('.')}."}
+        if skip not in self.plan.skipped:
+            self.plan.skipped.append(skip)
+
+    def _add_dataset(self, section: Section, dataset: str) -> None:
+        study, supply = STUDIES[section.study], self._supply(dataset)[0]
+        if reason := study.unfit(supply, section.options):
+            return self._skip(study, dataset, reason)
+        options = dict(section.options)
+        points: list[Any] = options.pop(study.axis[1]) if study.axis else [None]
+        if study.axis and study.axis[0] == "n" and not supply.resizable:
+            points = sorted({min(n, len(supply.example.y)) for n in points})
+        for method in section.methods:
+            adapter = study.fit(self.registry.adapter(method, self.suite.engine))
+            if reason := _unfit(study, adapter, supply):
+                self._skip(study, method, reason)
+                continue
+            job = Job(study.name, dataset, method, self.suite.engine, self.suite.seed, options)
+            for point in points:
+                series = self._series(study, _at_point(study, adapter, point), job)
+                series.trials[point] = max(series.trials.get(point, 0), section.trials)
+        return None
+
+    def _supply(self, text: str) -> tuple[Supply, str, str]:
+        """The data, their checksum, and a digest of the code that simulates them."""
+        if text not in self._supplies:
+            supply = open_supply(text, self.registry, self.folder)
+            code = fingerprint.code(self.registry, supply.simulate)[0]
+            self._supplies[text] = supply, checksum(supply.example), code
+        return self._supplies[text]
+
+    def _fingerprint(self, adapter: Adapter) -> tuple[str, dict[str, str]]:
+        method = adapter.method
+        if (method.name, adapter.engine) not in self._code:
+            functions = (method.score, method.predict, method.prepare)
+            code, imported = fingerprint.code(self.registry, *functions)
+            self._code[method.name, adapter.engine] = (
+                code,
+                fingerprint.libraries(adapter, imported),
+            )
+        return self._code[method.name, adapter.engine]
+
+    def _series(self, study: Study, adapter: Adapter, job: Job) -> Series:
+        options = {key: value for key, value in job.options.items() if value != study.options[key]}
+        identity = {
+            "study": job.study,
+            "dataset": job.dataset,
+            "method": job.method,
+            "engine": adapter.engine,
+            "seed": job.seed,
+            "options": options,
+        }
+        key = digest(identity)
+        if key not in self.plan.series:
+            supply, data, simulator = self._supply(job.dataset)
+            code, libraries = self._fingerprint(adapter)
+            params = study.fit(self.registry.adapter(job.method, job.engine)).params
+            params = {name: _plain(value) for name, value in params.items()}
+            baseline = self.registry.baseline(adapter) if study.predicts else None
+            twin = baseline and (baseline.engine, self._fingerprint(baseline))
+            version = digest(data, simulator, code, libraries, params, twin, fingerprint.harness())
+            about = identity | {
+                "version": version,
+                "requested_engine": job.engine,
+                "params": params,
+                "data": data,
+                "code": code,
+                "libraries": libraries,
+            }
+            self.plan.series[key] = Series(key, study, supply, adapter, job, about)
+        return self.plan.series[key]
+
+
+def _at_point(study: Study, adapter: Adapter, point: Any) -> Adapter:
+    """An axis that is one of the method's parameters can change the engine that runs."""
+    if study.axis is None or study.axis[0] != "delta" or "delta" not in adapter.method.defaults:
+        return adapter
+    return replace(adapter, given={**adapter.given, "delta": point})
+
+
+def _unfit(study: Study, adapter: Adapter, supply: Supply) -> str | None:
+    if study.predicts and adapter.method.predict is None:
+        return "it only scores; an adapter needs predict= for this study"
+    if supply.example.task not in adapter.method.tasks:
+        return f"it does not do {supply.example.task}, so those datasets are left out"
+    return adapter.missing()
+
+
+def _plain(value: Any) -> Any:
+    """A parameter as JSON holds it."""
+    finite = isinstance(value, float) and abs(value) < float("inf")
+    if finite or isinstance(value, int | str | None):
+        return value
+    return re.sub(" at 0x[0-9a-f]+", "", repr(value))  # An address would change the key each run.

@@ -1,0 +1,133 @@
+"""Suites: TOML files of `[[study]]` sections. The presets are such files."""
+
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from benchmarks._core.errors import InputError, unknown
+from benchmarks._core.parameters import whole, within
+from benchmarks._core.spec import parse
+from benchmarks._harness.studies import STUDIES
+
+PRESETS = {
+    path.stem: path for path in sorted((Path(__file__).parents[2] / "suites").glob("*.toml"))
+}
+
+
+@dataclass(frozen=True)
+class Section:
+    study: str
+    methods: tuple[str, ...]
+    datasets: tuple[str, ...]
+    trials: int
+    options: Mapping[str, Any]
+    default: bool  # runs when no study is named
+    guests: bool  # takes in methods that it does not name
+
+
+@dataclass(frozen=True)
+class Suite:
+    sections: tuple[Section, ...]
+    seed: int = 0
+    engine: str = "library"
+    leaderboard: bool = False
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return value
+
+
+def _each(name: str, value: Any, check: Callable[[Any], Any]) -> list[Any]:
+    values = value if isinstance(value, list) else [value]
+    if not values:
+        raise InputError(f"{name} is empty. Give it at least one value.")
+    return list(dict.fromkeys(map(check, values)))
+
+
+def _specs(name: str, value: Any) -> tuple[str, ...]:
+    def check(text: Any) -> str:
+        if not isinstance(text, str):
+            raise InputError(f"{name} must hold specs in quotes, not {text!r}.")
+        return parse(text).text
+
+    return tuple(_each(name, value, check))
+
+
+OPTIONS: dict[str, Callable[[Any], Any]] = {
+    "B": lambda value: whole("B", value, 2),
+    "ipss_delta": lambda value: within("ipss_delta", value, 0, 10),
+    "fdr": lambda value: within("fdr", value, 0, 1),
+    "folds": lambda value: whole("folds", value, 2),
+    "complete_rows": lambda value: _flag("complete_rows", value),
+    "known": str,
+    "sizes": lambda value: _each("sizes", value, lambda n: whole("sizes", n, 2)),
+    "deltas": lambda value: _each("deltas", value, lambda delta: within("deltas", delta, 0, 1e6)),
+}
+
+
+@cache
+def preset(name: str) -> Suite:
+    if name not in PRESETS:
+        raise unknown("suite", name, PRESETS)
+    return read(PRESETS[name])
+
+
+def read(path: Path) -> Suite:
+    try:
+        document = tomllib.loads(path.read_text("utf-8-sig"))
+        for key in document.keys() - {"study", "seed", "engine", "leaderboard"}:
+            raise unknown("key", key, ["study", "seed", "engine", "leaderboard"])
+        tables = document.get("study")
+        if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
+            raise InputError(
+                'It needs a section that starts [[study]], with name = "ranking" or so.'
+            )
+        return Suite(
+            tuple(map(_section, tables)),
+            whole("seed", document.get("seed", 0), 0),
+            str(document.get("engine", "library")),
+            _flag("leaderboard", document.get("leaderboard", False)),
+        )
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        raise InputError(f"{path} is not valid TOML in UTF-8: {error}. Correct it.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _section(table: dict[str, Any]) -> Section:
+    name = str(table.get("name", ""))
+    if name not in STUDIES:
+        raise unknown("study", name, STUDIES)
+    keys = ["name", "methods", "datasets", "trials", "default", "guests", *STUDIES[name].options]
+    for key in sorted(table.keys() - set(keys)):
+        raise unknown(f"key of {name}", key, keys)
+    for key in ("methods", "datasets", "trials"):
+        if key not in table:
+            value = getattr(fallback(name), key)
+            table[key] = value if key == "trials" else list(value)
+    return Section(
+        name,
+        _specs("methods", table["methods"]),
+        _specs("datasets", table["datasets"]),
+        whole("trials", table["trials"], 1),
+        {key: OPTIONS[key](value) for key, value in table.items() if key in OPTIONS},
+        _flag("default", table.get("default", True)),
+        _flag("guests", table.get("guests", True)),
+    )
+
+
+def fallback(study: str) -> Section:
+    """The quick suite has every study, so it fills in what another suite leaves out."""
+    return next(section for section in preset("quick").sections if section.study == study)
+
+
+def preset_methods() -> set[str]:
+    sections = [section for name in PRESETS for section in preset(name).sections]
+    return {parse(text).name for section in sections for text in section.methods}

@@ -1,0 +1,142 @@
+"""A handle on one child process: send it tasks, time it out, and replace it when it dies."""
+
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from benchmarks._core.registry import PluginFile
+from benchmarks._harness.studies.base import Job
+
+_START_UP_LIMIT = 600.0  # seconds to import and compile
+_ONE_THREAD = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "LOKY_MAX_CPU_COUNT",
+)
+
+Reply = dict[str, Any]  # holds "message" if the task failed
+
+
+@dataclass(frozen=True)
+class Setup:
+    plugins: tuple[PluginFile, ...]
+    timeout: float | None
+
+
+class Worker:
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self._process: subprocess.Popen[bytes] | None = None
+        self._closed = False
+        self._guard = threading.Lock()
+        self._dataset: str | None = None
+        self._warm: set[tuple[str, str]] = set()
+
+    def run(self, job: Job, data: bytes) -> Reply:
+        """Run a task on the pickled supply. Whatever the adapter does, this returns."""
+        if self._process is None or self._process.poll() is not None:
+            self._start()
+            if "message" in (reply := self._ask("plugins", self.setup.plugins, _START_UP_LIMIT)):
+                self._discard()
+                return reply
+        if self._dataset != job.dataset:
+            if "message" in (reply := self._ask("data", data, _START_UP_LIMIT)):
+                return reply
+            self._dataset = job.dataset
+        if (job.study, job.method) not in self._warm:
+            reply = self._ask("warm", job, _START_UP_LIMIT)  # An error here recurs in the task.
+            if self._process is None:
+                return reply
+            self._warm.add((job.study, job.method))
+        started = time.perf_counter()
+        reply = self._ask("run", job, self.setup.timeout)
+        return {"seconds": time.perf_counter() - started} | reply
+
+    def close(self) -> None:
+        """Kill the child for good. Any thread may call this."""
+        with self._guard:
+            self._closed, process = True, self._process
+        if process is not None:
+            _kill(process)
+            process.wait()
+
+    def _start(self) -> None:
+        self._discard()
+        path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+        with self._guard:
+            if self._closed:
+                raise RuntimeError("The run has ended.")
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "benchmarks._harness.run.child", str(os.getpid())],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | {"PYTHONPATH": path},
+                start_new_session=True,  # Ctrl-C reaches only the parent, which kills the group.
+            )
+
+    def _discard(self) -> None:
+        process, self._process, self._dataset, self._warm = self._process, None, None, set()
+        if process is not None:
+            _kill(process)
+            with suppress(OSError), process:  # Leaving the block closes the pipes and waits.
+                pass
+
+    def _ask(self, name: str, argument: Any, limit: float | None) -> Reply:
+        process, expired = self._process, threading.Event()
+        if process is None or process.stdin is None or process.stdout is None:
+            raise RuntimeError("The worker has not started.")
+
+        def expire() -> None:
+            expired.set()
+            _kill(process)
+
+        timer = threading.Timer(limit or 0, expire)
+        timer.daemon = True
+        if limit:
+            timer.start()
+        try:
+            process.stdin.write(pickle.dumps((name, argument)))
+            process.stdin.flush()
+            line = process.stdout.readline()
+        except OSError:
+            line = b""
+        finally:
+            timer.cancel()
+        answered = line.endswith(b"\n")
+        if answered and not expired.is_set():
+            return dict(json.loads(line))
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(5)
+        self._discard()
+        if expired.is_set():
+            return {"message": f"Timed out after {limit:g} s, and the worker was killed."}
+        return {"message": _death(process.returncode)}
+
+
+def _kill(process: "subprocess.Popen[bytes]") -> None:
+    """Kill the child and whatever it started."""
+    with suppress(ProcessLookupError, PermissionError):
+        if os.name == "posix":
+            os.killpg(process.pid, signal.SIGKILL)
+        else:
+            process.kill()
+
+
+def _death(status: int) -> str:
+    if status >= 0:
+        return f"The worker exited with status {status}."
+    name = next((each.name for each in signal.Signals if each == -status), f"signal {-status}")
+    hint = " It may have run out of memory." if name == "SIGKILL" else ""
+    return f"The worker was killed by {name} ({signal.strsignal(-status)}).{hint}"

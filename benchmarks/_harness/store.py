@@ -1,0 +1,182 @@
+"""A results folder: `run.json` describes series of tasks, and `raw/` holds a line for each task.
+
+docs/results.md gives the format. Raising FORMAT needs a migration in `read_manifest`.
+"""
+
+import json
+import os
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from filelock import FileLock, Timeout
+
+from benchmarks._core.disk import write_atomically, writing
+from benchmarks._core.errors import InputError
+
+FORMAT = 1
+Record = dict[str, Any]
+
+_SPARE = ".run.json"
+_SECTIONS = {"runs": list, "series": dict, "datasets": dict, "methods": dict, "skipped": list}
+
+
+@dataclass(frozen=True)
+class Results:
+    manifest: dict[str, Any]
+    records: dict[str, list[Record]]  # for each series, the last word on each task, by trial
+    warnings: list[str]
+
+
+def read(folder: Path) -> Results:
+    """Everything current in a folder. This writes nothing, so it is safe during a run."""
+    warnings: list[str] = []
+    manifest = read_manifest(folder, warnings)
+    if not manifest["series"]:
+        raise InputError(f"{folder} holds no results. Give the folder that run wrote with --out.")
+    latest: dict[str, dict[tuple[int, str], Record]] = {key: {} for key in manifest["series"]}
+    for record in records(folder, warnings):
+        if manifest["series"].get(record["series"], {}).get("version") == record["version"]:
+            latest[record["series"]][record["trial"], record["setting"]] = record
+    ordered = {key: [tasks[at] for at in sorted(tasks)] for key, tasks in latest.items()}
+    return Results(manifest, ordered, warnings)
+
+
+def read_manifest(folder: Path, warnings: list[str]) -> dict[str, Any]:
+    path = folder / "run.json"
+    manifest = _load(path)
+    if manifest is None and (spare := _load(folder / _SPARE)):
+        warnings.append(f"{path} is damaged or missing, so its spare copy is used.")
+        return spare
+    if manifest is None and path.exists():
+        raise InputError(
+            f"{path} is damaged, or is not from debias-bench. Choose another --out; or move that "
+            "file away and repeat your run commands, which will find their results in raw/."
+        )
+    return manifest or {"format": FORMAT} | {name: kind() for name, kind in _SECTIONS.items()}
+
+
+def _load(path: Path) -> dict[str, Any] | None:
+    try:
+        manifest = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from None
+    if not isinstance(manifest, dict) or not isinstance(manifest.get("format"), int):
+        return None
+    if manifest["format"] > FORMAT:
+        raise InputError(
+            f"{path.parent} is in format {manifest['format']}, newer than this release's {FORMAT}. "
+            "Upgrade debias-bench, or choose another folder."
+        )
+    whole = all(isinstance(manifest.get(name), kind) for name, kind in _SECTIONS.items())
+    return manifest if whole else None
+
+
+def records(folder: Path, warnings: list[str]) -> Iterator[Record]:
+    for path in sorted(folder.glob("raw/*.jsonl")):
+        damaged = 0
+        with path.open("rb") as file:
+            for line in file:
+                if _intact(line):
+                    yield json.loads(line)
+                else:
+                    damaged += 1
+        if damaged:
+            warnings.append(f"{path} has {damaged} damaged lines. Run again to recompute them.")
+
+
+def _encode(record: Record) -> bytes:
+    body = json.dumps(record, separators=(",", ":"), allow_nan=False).encode()[:-1]
+    return body + _seal(body)
+
+
+def _seal(body: bytes) -> bytes:
+    return b',"crc":"x%08x"}\n' % zlib.crc32(body)
+
+
+def _intact(line: bytes) -> bool:
+    size = len(_seal(b""))
+    return line[-size:] == _seal(line[:-size])
+
+
+class Store:
+    """The one writer of a folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.warnings: list[str] = []
+        self._files: dict[str, IO[bytes]] = {}
+        self._synced = time.monotonic()
+        self._exits = ExitStack()
+
+    def __enter__(self) -> "Store":
+        read_manifest(self.folder, [])  # Refuse a foreign or newer folder before touching it.
+        with writing(self.folder), ExitStack() as exits:
+            (self.folder / "raw").mkdir(parents=True, exist_ok=True)
+            try:
+                exits.enter_context(FileLock(self.folder / ".lock", timeout=0))
+            except Timeout:
+                raise InputError(
+                    f"Another run is writing to {self.folder}. Wait, or choose another --out."
+                ) from None
+            self.manifest = read_manifest(self.folder, self.warnings)
+            for path in sorted(self.folder.glob("raw/*.jsonl")):
+                self._repair(path)
+            self._exits = exits.pop_all()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with suppress(OSError):
+            self._sync()
+        self._exits.close()
+
+    def save_manifest(self) -> None:
+        content = json.dumps(self.manifest, indent=1).encode()
+        with writing(self.folder):
+            for name in (_SPARE, "run.json"):
+                write_atomically(self.folder / name, content, durable=True)
+
+    def add(self, record: Record) -> None:
+        """Append one line. Its checksum makes it count wholly or not at all."""
+        with writing(self.folder):
+            if record["study"] not in self._files:
+                path = self.folder / "raw" / f"{record['study']}.jsonl"
+                self._files[record["study"]] = self._exits.enter_context(path.open("ab", 0))
+            file, line = self._files[record["study"]], _encode(record)
+            end = file.seek(0, os.SEEK_END)
+            try:
+                while line:
+                    line = line[file.write(line) :]
+            except BaseException:
+                file.truncate(end)
+                raise
+            # A killed process loses nothing without this; a power cut loses a second's work.
+            if time.monotonic() - self._synced > 1:
+                self._sync()
+
+    def _sync(self) -> None:
+        for file in self._files.values():
+            os.fsync(file.fileno())
+        self._synced = time.monotonic()
+
+    def _repair(self, path: Path) -> None:
+        """Move damaged lines aside, so that the file is valid and their tasks run again."""
+        with path.open("rb") as file:
+            damaged = [line for line in file if not _intact(line)]
+        if not damaged:
+            return
+        aside = self.folder / "damaged" / f"{path.stem}.{time.time_ns()}.txt"
+        write_atomically(aside, b"".join(damaged), durable=True)
+        with path.open("rb") as file:
+            intact = b"".join(line for line in file if _intact(line))
+        write_atomically(path, intact, durable=True)
+        self.warnings.append(
+            f"{path} had {len(damaged)} damaged lines. They are kept in {aside}, and their tasks "
+            "count as missing."
+        )

@@ -1,0 +1,62 @@
+"""Whether a remedy costs predictive accuracy. A trial is one fold of cross-validation."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from benchmarks._core.adapter import Adapter
+from benchmarks._core.data import Array, Dataset, take_rows
+from benchmarks._core.spec import identity
+from benchmarks._core.supply import Supply
+
+from .base import Outcome, Study, Trial
+
+
+def folds(data: Dataset, count: int, rng: np.random.Generator) -> Array:
+    """Each row's fold. Rows are dealt round class by class, so a class may have a single row."""
+    order = rng.permutation(len(data.y))
+    if data.task == "classification":
+        order = order[np.argsort(data.y[order], kind="stable")]
+    return np.argsort(order) % count
+
+
+def _usable(data: Dataset, options: Mapping[str, Any]) -> Dataset:
+    if data.complete is None or not options["complete_rows"]:
+        return data
+    return take_rows(data, np.flatnonzero(data.complete))
+
+
+def _accuracy(trial: Trial) -> Outcome:
+    """Cross-validated error, and its ratio to that of the method's baseline."""
+    job = trial.job
+    repeat, fold = divmod(job.trial, job.options["folds"])
+    rng = np.random.default_rng(job.data_seed(repeat))
+    data = _usable(trial.supply.draw(rng), job.options)
+    held = folds(data, job.options["folds"], rng) == fold
+    train, y = take_rows(data, ~held), data.y[held]
+
+    def error(adapter: Adapter, seed: int) -> float:
+        predicted = adapter.predict(train, data.X[held], seed)
+        return float(
+            np.mean(predicted != y if data.task == "classification" else (predicted - y) ** 2)
+        )
+
+    values = {"error": error(trial.adapter, trial.seed)}
+    if trial.baseline is not None:
+        # With its own seed, the baseline gives the same error here as in its own row.
+        seed = job.method_seed(identity(trial.baseline.method.name, trial.baseline.given))
+        values["baseline_error"] = error(trial.baseline, seed)
+    return Outcome({"": values})
+
+
+def _too_small(supply: Supply, options: Mapping[str, Any]) -> str | None:
+    rows = len(_usable(supply.example, options).y)
+    if rows >= 2 * options["folds"]:
+        return None
+    return f"it has only {rows} complete rows; lower --set folds= or --set complete_rows=false"
+
+
+ACCURACY = Study(
+    "accuracy", _accuracy, {"folds": 5, "complete_rows": True}, unfit=_too_small, predicts=True
+)

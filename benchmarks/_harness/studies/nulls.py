@@ -1,0 +1,59 @@
+"""Studies of how scores treat predictors that are known not to matter."""
+
+import numpy as np
+
+from benchmarks._core.data import Dataset, distinct
+
+from .base import LEVEL_BINS, Outcome, Study, Trial, Values, level_bins, midranks
+
+
+def with_nulls(data: Dataset, rng: np.random.Generator) -> Dataset:
+    """The columns, then an independently permuted copy of each, which keeps its source's type."""
+    return Dataset(
+        np.hstack([data.X, rng.permuted(data.X, axis=0)]),
+        data.y,
+        [*data.names, *(f"null {name}" for name in data.names)],
+        np.tile(data.categorical, 2),
+        data.task,
+        data.classes,
+    )
+
+
+def _null_ranks(trial: Trial) -> Outcome:
+    """How many permuted copies of the predictors reach the top half of the ranking."""
+    rng = trial.data_rng()
+    data = with_nulls(trial.supply.draw(rng), rng)
+    scores, p = trial.adapter.importance(data, trial.seed), len(data.names) // 2
+    order = np.lexsort((rng.random(2 * p), -scores))  # Column order must not settle a tie.
+    kinds = np.where(order >= p, 1 + level_bins(data)[order], 0)
+    values = {
+        "nulls_in_top_half": float(np.count_nonzero(kinds[:p])),
+        "continuous_nulls_in_top_half": float(
+            np.sum((order >= p)[:p] & ~data.categorical[order[:p]])
+        ),
+    }
+    # For each rank: 0 for a real predictor, or else the null's cardinality bin, from 1.
+    return Outcome({"": values}, {"by_rank": "".join(map(str, kinds))})
+
+
+def _null_bias(trial: Trial) -> Outcome:
+    """With no signal, how far each predictor's mean rank is from fair."""
+    rng = trial.data_rng()
+    data = trial.supply.draw(rng)
+    data = Dataset(
+        data.X, rng.permutation(data.y), data.names, data.categorical, data.task, data.classes
+    )
+    ranks, bins = midranks(-trial.adapter.importance(data, trial.seed)), level_bins(data)
+    lead = (len(ranks) + 1) / 2 - ranks
+    levels = midranks(distinct(data.X)) - (len(ranks) + 1) / 2
+    scale = np.sqrt((lead @ lead) * (levels @ levels))
+    values: Values = {"": {"cardinality_bias": float(lead @ levels / scale) if scale else 0.0}}
+    for k in np.unique(bins):
+        values[f"levels={LEVEL_BINS[k]}"] = {"rank_lead": float(lead[bins == k].mean() / len(lead))}
+    for name, rank in zip(data.names, ranks, strict=True):
+        values[f"predictor={name}"] = {"mean_rank": float(rank)}
+    return Outcome(values)
+
+
+NULL_RANKS = Study("null-ranks", _null_ranks)
+NULL_BIAS = Study("null-bias", _null_bias)

@@ -1,0 +1,77 @@
+"""Studies of variable selection by IPSS."""
+
+import numpy as np
+
+from benchmarks._core.data import Array, Dataset
+from benchmarks._inference import ipss
+
+from .base import LEVEL_BINS, Outcome, Study, Trial, Values, level_bins, needs_truth
+from .nulls import with_nulls
+
+_REAL_OPTIONS = {"fdr": 0.1, "B": ipss.REAL_B, "ipss_delta": None}
+
+
+def _q_values(trial: Trial, data: Dataset, B: int, delta: float) -> tuple[Array, dict[str, float]]:
+    """The q-values, and the IPSS settings behind them. The study's override the method's."""
+    options = trial.job.options
+    B = options["B"] or B
+    delta = delta if options["ipss_delta"] is None else options["ipss_delta"]
+    return ipss.q_values(trial.adapter, data, trial.seed, B, delta), {"B": B, "ipss_delta": delta}
+
+
+def _selected(trial: Trial, data: Dataset) -> tuple[Array, dict[str, float]]:
+    q, used = _q_values(trial, data, ipss.REAL_B, ipss.real_delta(trial.adapter, data))
+    return q <= trial.job.options["fdr"], used
+
+
+def rates(selected: Array, active: Array, categorical: Array) -> dict[str, float]:
+    """TPR and the false discovery proportion. The latter's two parts add up to it."""
+    found = {}
+    for prefix, kind in (("", True), ("continuous_", ~categorical), ("categorical_", categorical)):
+        if (active & kind).any():
+            found[f"{prefix}tpr"] = float(selected[active & kind].mean())
+        found[f"{prefix}fdr"] = float((selected & ~active & kind).sum() / max(selected.sum(), 1))
+    return found
+
+
+def _selection(trial: Trial) -> Outcome:
+    """IPSS's true positive and false discovery rates, at each target rate."""
+    data, selector = trial.supply.draw(trial.data_rng()), trial.adapter.method.selector
+    q, used = _q_values(trial, data, selector.B, selector.delta)
+    values: Values = {
+        f"alpha={alpha:.2f}": rates(q <= alpha, np.asarray(data.active), data.categorical)
+        for alpha in np.arange(51) / 100
+    }
+    return Outcome(values, used)
+
+
+def _null_selection(trial: Trial) -> Outcome:
+    """How many permuted copies of the predictors IPSS selects."""
+    rng = trial.data_rng()
+    data = trial.supply.draw(rng)
+    selected, used = _selected(trial, with_nulls(data, rng))
+    real, nulls = np.split(selected, 2)
+    values = {
+        "nulls_selected": float(nulls.sum()),
+        "continuous_nulls_selected": float(nulls[~data.categorical].sum()),
+        "real_selected": float(real.sum()),
+    }
+    return Outcome({"": values}, used)
+
+
+def _real_selection(trial: Trial) -> Outcome:
+    """What IPSS selects on the data as they are, by cardinality."""
+    data = trial.supply.draw(trial.data_rng())
+    selected, used = _selected(trial, data)
+    counts = np.bincount(level_bins(data)[selected], minlength=len(LEVEL_BINS))
+    values: Values = {"": {"total_selected": float(selected.sum())}}
+    for name, count in zip(LEVEL_BINS, counts, strict=True):
+        values[f"levels={name}"] = {"selected": float(count)}
+    return Outcome(values, {**used, "selected": [data.names[j] for j in np.flatnonzero(selected)]})
+
+
+SELECTION = Study(
+    "selection", _selection, {"B": None, "ipss_delta": None}, unfit=needs_truth, selects=True
+)
+NULL_SELECTION = Study("null-selection", _null_selection, _REAL_OPTIONS, selects=True)
+REAL_SELECTION = Study("real-selection", _real_selection, _REAL_OPTIONS, selects=True)

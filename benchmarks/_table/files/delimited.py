@@ -1,0 +1,84 @@
+"""CSV and its relatives."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+from benchmarks._core.errors import InputError
+from benchmarks._table.column import Table
+
+from . import grid, limits
+from .text import Text
+
+_SEPARATORS = "\t;|, "
+_HINT = re.compile(r"sep=(.)\s*[\r\n]", re.IGNORECASE)  # Excel's first line
+
+
+def read(source: Text, target: str | None) -> Table:
+    try:
+        head = source.head()
+        hint = _HINT.match(head)
+        separator = hint[1] if hint else _separator(head)
+        limits.enforce(source.path, columns=head.partition("\n")[0].count(separator) // 100)
+        # Where commas part the cells, the point is the decimal mark. Elsewhere the cells must say.
+        decimal = "." if separator in ", " or "," not in head and separator != ";" else None
+        with source.open() as file:
+            rows = islice(_rows(source, file, separator), bool(hint), None)
+            table = grid.build(source.path, rows, target, decimal, source.lines)
+    except UnicodeError:
+        raise InputError(
+            f"{source.path} is not valid {source.encoding}. Give its encoding with --encoding "
+            "(encoding= in a spec), or save it as UTF-8."
+        ) from None
+    if len(table.columns) < 2:
+        raise InputError(
+            f"{source.path} has only one column. Separate cells by commas, semicolons or tabs."
+        )
+    return replace(table, notes=(*source.notes, *table.notes))
+
+
+def _rows(source: Text, lines: Iterable[str], separator: str) -> Iterator[grid.Row]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number and _swallowed_rows(cells, separator):
+                raise csv.Error
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{source.path}, row {number}: a quote is never closed, or a cell is huge. Correct "
+            "that row."
+        ) from None
+
+
+def _swallowed_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell that spans lines is really the rest of the table behind an open quote."""
+    lines = max(cells, key=len).splitlines()[1:-1]
+    widths = {line.count(separator) for line in lines}
+    return len(lines) > 2 and len(widths) == 1 and widths.pop() + 1 >= max(len(cells), 3)
+
+
+def _separator(head: str) -> str:
+    """The separator under which the most rows have the same number of cells, above one."""
+
+    def agreement(separator: str) -> tuple[int, int]:
+        reader = csv.reader(io.StringIO(head, ""), delimiter=separator, skipinitialspace=True)
+        try:
+            widths = [len(cells) for cells in islice(reader, 100) if len(cells) > 1]
+        except csv.Error:
+            return 0, 0
+        if not widths:
+            return 0, 0
+        width, rows = Counter(widths).most_common(1)[0]
+        # Decimal commas can make even rows too, but the header has none of them.
+        return rows + widths[:1].count(width - 1), -_SEPARATORS.index(separator)
+
+    scores = {separator: agreement(separator) for separator in _SEPARATORS}
+    best = max(_SEPARATORS[:-1], key=scores.__getitem__)
+    return " " if scores[best][0] < scores[" "][0] / 2 else best

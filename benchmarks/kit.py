@@ -1,0 +1,42 @@
+"""What a plugin may import beside `benchmarks` itself. The built-in plugins use nothing else."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from benchmarks._core.data import Array, Task, n_classes
+from benchmarks._core.errors import describe, listing, needs_openmp, unknown
+from benchmarks._core.noise import DELTA, jitter, noise
+from benchmarks._core.notes import Note
+from benchmarks._core.parameters import whole, within
+from benchmarks._core.source import DataFolder
+
+if TYPE_CHECKING:
+    from benchmarks._table.assembly import to_dataset
+    from benchmarks._table.files import read_table
+
+__all__ = [
+    "DELTA",
+    "Array",
+    "DataFolder",
+    "Note",
+    "Task",
+    "describe",
+    "jitter",
+    "listing",
+    "n_classes",
+    "needs_openmp",
+    "noise",
+    "read_table",
+    "to_dataset",
+    "unknown",
+    "whole",
+    "within",
+]
+
+_HEAVY = {"read_table": "_table.files", "to_dataset": "_table.assembly"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HEAVY:
+        raise AttributeError(f"module 'benchmarks.kit' has no attribute {name!r}")
+    return getattr(import_module(f"benchmarks.{_HEAVY[name]}"), name)
