@@ -29,7 +29,7 @@ IPSS_PARAMS = {"max_depth": 1, "colsample_bynode": 1 / 3}
 _LIBRARY_ONLY = ("subsample", "colsample_bytree", "reg_alpha", "gamma")
 
 
-def _validate(**params: Any) -> None:
+def validate(**params: Any) -> None:
     for name, value in params.items():
         if name in ("n_estimators", "max_depth"):
             whole(name, value, 1)
@@ -41,7 +41,7 @@ def _stumps_only(**params: Any) -> bool:
     return params["max_depth"] == 1 and all(params[key] == DEFAULTS[key] for key in _LIBRARY_ONLY)
 
 
-def _without_gaps(data: Dataset) -> tuple[Dataset, Array]:
+def without_gaps(data: Dataset) -> tuple[Dataset, Array]:
     """xgboost wants labels 0..K-1, also when a fold or half-sample lacks a class."""
     if data.task == "regression":
         return data, np.empty(0)
@@ -70,7 +70,7 @@ def _nameless() -> tuple[Any, Any]:
     )
 
 
-def _booster(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> Any:
+def booster(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> Any:
     """The model of xgboost's scikit-learn estimators, without their per-round bookkeeping."""
     with needs_openmp("xgboost"):
         import xgboost
@@ -84,21 +84,21 @@ def _booster(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) ->
     matrix_type, booster_type = _nameless()
     with xgboost.config_context(nthread=1):
         matrix = matrix_type(data.X, data.y, nthread=1)
-        booster = booster_type(settings, [matrix])
+        model = booster_type(settings, [matrix])
         for iteration in range(rounds):
-            booster.update(matrix, iteration)
-    return booster
+            model.update(matrix, iteration)
+    return model
 
 
 def importance(data: Dataset, engine: str, seed: int, params: dict[str, Any]) -> Array:
     """Mean gain, normalised, as in `feature_importances_`."""
-    data, labels = _without_gaps(data)
+    data, labels = without_gaps(data)
     scores = np.zeros(data.X.shape[1])
     if len(labels) == 1:
         return scores
     if engine == "fast":
         return mean_gain(_stumps(data, seed, params), len(scores))
-    gains = _booster(data, len(labels), seed, params).get_score(importance_type="gain")
+    gains = booster(data, len(labels), seed, params).get_score(importance_type="gain")
     for name, gain in gains.items():
         scores[int(name[1:])] = gain
     return scores / (scores.sum() or 1.0)
@@ -107,7 +107,7 @@ def importance(data: Dataset, engine: str, seed: int, params: dict[str, Any]) ->
 def _predict(
     data: Dataset, X: Array, rng: np.random.Generator, *, engine: str, seed: int, **params: Any
 ) -> Array:
-    data, labels = _without_gaps(data)
+    data, labels = without_gaps(data)
     if len(labels) == 1:
         return np.repeat(labels, len(X))
     if engine == "fast":
@@ -118,8 +118,8 @@ def _predict(
         add_predictions(forest, as_seen(X), margins)
         margins /= len(forest.inbag)
     else:
-        booster = _booster(data, len(labels), seed, params)
-        margins = booster.inplace_predict(X, predict_type="margin").reshape(len(X), -1)
+        model = booster(data, len(labels), seed, params)
+        margins = model.inplace_predict(X, predict_type="margin").reshape(len(X), -1)
     if data.task == "regression":
         return margins[:, 0]
     codes: Array = (margins[:, 0] > 0).astype(int) if len(labels) == 2 else margins.argmax(axis=1)
@@ -128,7 +128,7 @@ def _predict(
 
 DECLARATION: dict[str, Any] = {
     "forwarded": DEFAULTS,
-    "validate": _validate,
+    "validate": validate,
     "fast": _stumps_only,
     "predict": _predict,
 }

@@ -1,13 +1,13 @@
 """What the random-forest adapters share: their parameters, and growing on either engine."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchmarks import Dataset, InputError
-from benchmarks.kit import Array, n_classes, within
+from benchmarks.kit import Array, each, n_classes, tree_view, within
 
 from ._trees import settings
 from ._trees.forest import Forest
@@ -15,12 +15,14 @@ from ._trees.settings import Settings
 from ._trees.ties import Ties, as_seen, positions
 
 DEFAULTS = asdict(Settings())
+STOCK = {name: value for name, value in DEFAULTS.items() if not name.startswith("split_")}
+"""The parameters of an adapter that hands scikit-learn's own forest to a package."""
 IPSS_PARAMS = {"n_estimators": 50, "max_features": 0.1, "class_weight": "balanced"}
 
 
 class Batch(NamedTuple):
     trees: Forest
-    view: Callable[[Array], Array]  # turns rows into what these trees split on
+    view: Callable[[Array, Array | None], Array]  # from rows and their gaps to what the trees saw
 
 
 def validate(delta: float = 0.0, **params: Any) -> None:
@@ -36,7 +38,12 @@ def _validate_out_of_bag(**params: Any) -> None:
 
 def declaration(**changes: Any) -> dict[str, Any]:
     """Arguments of `benchmarks.method` for an adapter that passes `**forest` to `grow`."""
-    return {"forwarded": DEFAULTS, "validate": validate, "fast": settings.fast_covers} | changes
+    return {
+        "forwarded": DEFAULTS,
+        "validate": validate,
+        "fast": settings.fast_covers,
+        "clusters": True,
+    } | changes
 
 
 OUT_OF_BAG = declaration(validate=_validate_out_of_bag)
@@ -48,18 +55,38 @@ def batches(
 ) -> Iterator[Batch]:
     """Grow a forest on either engine, a batch of trees at a time."""
     settings = Settings(**forest)
+    levels = settings.split_levels and data.unordered is not None and data.unordered.any()
+    if not (levels or (settings.split_missing and data.missing is not None)):
+        yield from _batches(data, engine, seed, settings, ties)
+        return
+
+    def one_tree(seed: int) -> Batch:
+        rng = np.random.default_rng(seed)
+        view = tree_view(data, rng, levels=settings.split_levels, missing=settings.split_missing)
+        seen, own = replace(data, X=view(data.X, data.missing)), ties and replace(ties, rng=rng)
+        (batch,) = _batches(seen, engine, seed, replace(settings, n_estimators=1), own)
+        return Batch(batch.trees, lambda X, gaps: batch.view(view(X, gaps), None))
+
+    yield from each(
+        one_tree, np.random.default_rng(seed).integers(2**32, size=settings.n_estimators).tolist()
+    )
+
+
+def _batches(
+    data: Dataset, engine: str, seed: int, settings: Settings, ties: Ties | None
+) -> Iterator[Batch]:
     if engine == "fast":
         from ._trees import fast
 
         shuffled = np.zeros(data.X.shape[1], bool) if ties is None else ties.columns(data)
         for trees in fast.grow(data, settings, seed, shuffled):
-            yield Batch(trees, lambda X: positions(data.X, X, shuffled))
+            yield Batch(trees, lambda X, gaps: positions(data.X, X, shuffled))
         return
     from ._trees import library
 
-    redraw, placed = (None, None) if ties is None else ties.as_noise(data)
+    redraw, placed = (None, as_seen) if ties is None else ties.as_noise(data)
     for trees in library.grow(data, settings, seed, redraw):
-        yield Batch(trees, placed or as_seen)
+        yield Batch(trees, lambda X, gaps: placed(X))
 
 
 def grow(
@@ -82,23 +109,30 @@ def mean_score(
     """Average over trees a score that `add(forest, X, Y, out)` sums over a batch."""
     Y, total, n_trees = outputs(data), np.zeros(data.X.shape[1]), 0
     for batch in grown:
-        add(batch.trees, batch.view(data.X), Y, total)
+        add(batch.trees, batch.view(data.X, data.missing), Y, total)
         n_trees += len(batch.trees.inbag)
     return total / n_trees
 
 
-def predictions(grown: Iterable[Batch], data: Dataset, X: Array) -> Array:
+def predictions(grown: Iterable[Batch], data: Dataset, X: Array, gaps: Array | None) -> Array:
     """The mean of the trees' values, or the most probable class."""
     from ._trees.heldout import add_predictions
 
     total, n_trees = np.zeros((len(X), max(n_classes(data), 1))), 0
     for batch in grown:
-        add_predictions(batch.trees, batch.view(X), total)
+        add_predictions(batch.trees, batch.view(X, gaps), total)
         n_trees += len(batch.trees.inbag)
     return total[:, 0] / n_trees if data.task == "regression" else total.argmax(axis=1)
 
 
 def predict(
-    data: Dataset, X: Array, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any
+    data: Dataset,
+    X: Array,
+    rng: np.random.Generator,
+    *,
+    engine: str,
+    seed: int,
+    gaps: Array | None,
+    **forest: Any,
 ) -> Array:
-    return predictions(batches(data, engine, seed, forest), data, X)
+    return predictions(batches(data, engine, seed, forest), data, X, gaps)

@@ -1,13 +1,12 @@
 """Actual impurity reduction: each column competes with, and is debited for, a shadow of itself."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import benchmarks
 from benchmarks import Dataset
-from benchmarks.kit import Array
+from benchmarks.kit import Array, with_copies
 
 from . import _forests
 from ._trees.impurity import raw_mdi
@@ -20,6 +19,6 @@ def air(data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **fo
     n, p = data.X.shape
     # As in ranger, the number tried per split is set from p and then drawn from all 2p.
     forest["max_features"] = Settings(**forest).features_per_split(data)
-    doubled = replace(data, X=np.hstack([data.X, data.X[rng.permutation(n)]]))
+    doubled = with_copies(data, rng.permutation(n)[:, None])
     decrease = raw_mdi(_forests.grow(doubled, engine, seed, forest), 2 * p)
     return decrease[:p] - decrease[p:]

@@ -22,9 +22,7 @@ def _validate(min_samples_leaf: Any, **params: Any) -> None:
     _forests.validate(min_samples_leaf=leaf, **params)
 
 
-@benchmarks.method(
-    "mdi-plus", requires=["imodels"], forwarded=_forests.DEFAULTS, validate=_validate
-)
+@benchmarks.method("mdi-plus", requires=["imodels"], forwarded=_forests.STOCK, validate=_validate)
 def mdi_plus(
     data: Dataset, rng: np.random.Generator, *, seed: int, min_samples_leaf: Any = "auto",
     **forest: Any,

@@ -17,9 +17,18 @@ _DEFAULTS = {"n_estimators": 500, "max_features": 0.6, "min_samples_leaf": 5}
 
 
 def _predict(
-    data: Dataset, X: Array, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any
+    data: Dataset,
+    X: Array,
+    rng: np.random.Generator,
+    *,
+    engine: str,
+    seed: int,
+    gaps: Array | None,
+    **forest: Any,
 ) -> Array:
-    return _forests.predictions(_forests.batches(data, engine, seed, forest, Ties(rng)), data, X)
+    return _forests.predictions(
+        _forests.batches(data, engine, seed, forest, Ties(rng)), data, X, gaps
+    )
 
 
 @benchmarks.method(

@@ -21,10 +21,10 @@ def _only_shuffles_ties(delta: float, **forest: Any) -> bool:
 
 def _predict(
     data: Dataset, X: Array, rng: np.random.Generator, *, engine: str, seed: int, delta: float,
-    **forest: Any,
+    gaps: Array | None, **forest: Any,
 ) -> Array:  # fmt: skip
     grown = _forests.batches(data, engine, seed, forest, Ties(rng, delta))
-    return _forests.predictions(grown, data, X)
+    return _forests.predictions(grown, data, X, gaps)
 
 
 @benchmarks.method(

@@ -12,7 +12,11 @@ from . import _forests
 from ._trees.settings import Settings
 
 
-@benchmarks.method("shap", requires=["shap"], **_forests.declaration(fast=None))
+@benchmarks.method(
+    "shap",
+    requires=["shap"],
+    **_forests.declaration(fast=None, forwarded=_forests.STOCK, clusters=False),
+)
 def tree_shap(data: Dataset, rng: np.random.Generator, *, seed: int, **forest: Any) -> Array:
     """Mean absolute TreeSHAP value, summed over classes (Lundberg et al. 2020)."""
     from shap import TreeExplainer

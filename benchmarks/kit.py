@@ -3,12 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from benchmarks._core.data import Array, Task, n_classes
+from benchmarks._core.data import Array, Task, n_classes, take_rows, with_copies
 from benchmarks._core.errors import describe, listing, needs_openmp, unknown
 from benchmarks._core.noise import DELTA, jitter, noise
 from benchmarks._core.notes import Note
 from benchmarks._core.parameters import whole, within
 from benchmarks._core.source import DataFolder
+from benchmarks._core.threads import each
+from benchmarks._core.views import tree_view
 
 if TYPE_CHECKING:
     from benchmarks._table.assembly import to_dataset
@@ -21,15 +23,19 @@ __all__ = [
     "Note",
     "Task",
     "describe",
+    "each",
     "jitter",
     "listing",
     "n_classes",
     "needs_openmp",
     "noise",
     "read_table",
+    "take_rows",
     "to_dataset",
+    "tree_view",
     "unknown",
     "whole",
+    "with_copies",
     "within",
 ]
 

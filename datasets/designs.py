@@ -1,5 +1,7 @@
 """Simulations of what the paper leaves out. Every active column has an effect of equal variance."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import benchmarks
@@ -17,7 +19,8 @@ def _linear(rng: np.random.Generator, X: Array, Z: Array, active: Array) -> Arra
 def _unordered(rng: np.random.Generator, X: Array, Z: Array, active: Array) -> Dataset:
     p = X.shape[1]
     effects = [X[:, j] if j < p else level_effects(rng, Z[:, j - p]) for j in active]
-    return dataset(X, Z, noisy(rng, signs(rng, len(active)) @ np.array(effects)), active)
+    data = dataset(X, Z, noisy(rng, signs(rng, len(active)) @ np.array(effects)), active)
+    return replace(data, unordered=data.categorical)
 
 
 def _mixed(rng: np.random.Generator, n: int, p: int, q: int) -> tuple[Array, Array]:

@@ -17,7 +17,8 @@ def _draw(rng: np.random.Generator, n: int, relevance: float) -> Dataset:
     X, Z = rng.normal(size=(whole("n", n, 2), 1)), rng.integers(_LEVELS, size=(n, len(_LEVELS)))
     y = (rng.random(n) < 0.5 + relevance * (2 * Z[:, 0] - 1)).astype(int)
     data = dataset(X, Z, y, [1] if relevance else [])
-    return replace(data, names=[f"X{j}" for j in range(1, 6)], known="X2" if relevance else None)
+    names, known = [f"X{j}" for j in range(1, 6)], "X2" if relevance else None
+    return replace(data, names=names, known=known, unordered=data.categorical)
 
 
 @benchmarks.simulation("strobl-null")

@@ -106,4 +106,5 @@ def load(name: str, folder: DataFolder, panel: str | None = None, days: int = 54
         known="stage" if "stage" in extra else None,
         complete=None if complete.all() else complete,
         notes=tuple(notes),
+        missing=None if complete.all() else frame.isna().to_numpy(),
     )

@@ -65,7 +65,7 @@ def _methods(studies: Mapping[str, Study], manifest: dict[str, Any]) -> Iterator
         engines: dict[str, dict[str, None]] = {}
         for series in own:
             engine = series.about["engine"]
-            if engine != series.about["requested_engine"]:
+            if (engine, series.about["requested_engine"]) == ("library", "fast"):
                 engine += ", as fast does not cover it,"
             engines.setdefault(engine, {})[series.about["study"]] = None
         notes = {note: None for s in own for record in s.records for note in record["notes"]}

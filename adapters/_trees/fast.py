@@ -12,7 +12,7 @@ from .compiled import generator
 from .forest import Forest, allocate, batches, trim
 from .nodes import make_target
 from .ordering import presort, tie_runs
-from .settings import Settings, rows
+from .settings import Settings, cluster_bootstrap, rows
 
 # Above this share of features per split, partitioning every column beats sorting those tried.
 _PARTITION_SHARE = 0.25
@@ -56,6 +56,8 @@ def grow(data: Dataset, settings: Settings, seed: int, shuffled: Array) -> Itera
     for count in batches(settings.n_estimators, n, max(n_classes(data), 1)):
         if not settings.bootstrap:
             inbag = np.tile(np.ones(n) if weights is None else weights, (count, 1))
+        elif data.clusters is not None:
+            inbag = cluster_bootstrap(data, settings, count, grower.state)
         elif weights is None:
             inbag = sampling.bootstrap(count, n, size, grower.state)
         else:

@@ -19,7 +19,7 @@ def child(forest: Forest, root: int, node: int, value: float) -> int:
 
 
 @inline
-def _leaf(forest: Forest, root: int, X: Array, row: int) -> int:
+def leaf_of(forest: Forest, root: int, X: Array, row: int) -> int:
     node = root
     while forest.feature[u(node)] >= 0:
         node = child(forest, root, node, X[u(row), u(forest.feature[u(node)])])
@@ -30,7 +30,7 @@ def _leaf(forest: Forest, root: int, X: Array, row: int) -> int:
 def add_predictions(forest: Forest, X: Array, out: Array) -> None:
     for tree in range(len(forest.start) - 1):
         for row in range(len(X)):
-            node = _leaf(forest, forest.start[tree], X, row)
+            node = leaf_of(forest, forest.start[tree], X, row)
             for k in range(out.shape[1]):
                 out[row, k] += forest.value[node, k]
 
@@ -89,7 +89,7 @@ def add_path_covariance(forest: Forest, X: Array, Y: Array, weights: Array, out:
 
 
 @inline
-def _loss(forest: Forest, node: int, Y: Array, row: int) -> float:
+def leaf_loss(forest: Forest, node: int, Y: Array, row: int) -> float:
     """Squared error, or whether the leaf's majority class is wrong."""
     if Y.shape[1] == 1:
         return float((Y[row, 0] - forest.value[node, 0]) ** 2)
@@ -101,7 +101,7 @@ def _loss(forest: Forest, node: int, Y: Array, row: int) -> float:
 
 
 @inline
-def _leaf_with_swap(
+def leaf_with_swap(
     forest: Forest, root: int, node: int, X: Array, row: int, j: int, donor: int
 ) -> int:
     while forest.feature[u(node)] >= 0:
@@ -131,7 +131,7 @@ def add_permutation(forest: Forest, X: Array, Y: Array, state: Array, out: Array
                 donors[k, i] = heldout[i]
         dealt, last_row = np.zeros(used, np.int64), np.full(used, -1)
         for row in heldout:
-            loss = _loss(forest, _leaf(forest, root, X, row), Y, row)
+            loss = leaf_loss(forest, leaf_of(forest, root, X, row), Y, row)
             node = root
             while forest.feature[node] >= 0:
                 j = forest.feature[node]
@@ -139,6 +139,6 @@ def add_permutation(forest: Forest, X: Array, Y: Array, state: Array, out: Array
                 if last_row[k] != row:
                     donor = deal(donors[k], dealt[k], len(heldout), state)
                     dealt[k], last_row[k] = dealt[k] + 1, row
-                    moved = _leaf_with_swap(forest, root, node, X, row, j, donor)
-                    out[j] += (_loss(forest, moved, Y, row) - loss) / len(heldout)
+                    moved = leaf_with_swap(forest, root, node, X, row, j, donor)
+                    out[j] += (leaf_loss(forest, moved, Y, row) - loss) / len(heldout)
                 node = child(forest, root, node, X[row, j])

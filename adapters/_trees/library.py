@@ -16,7 +16,7 @@ from benchmarks import Dataset, InputError
 from benchmarks.kit import Array, n_classes
 
 from .forest import Forest, batches
-from .settings import Settings
+from .settings import Settings, cluster_bootstrap
 
 
 def grow(
@@ -35,7 +35,10 @@ def grow(
         for row in inbag:
             tree_seed = next(seeds)
             state.seed(tree_seed)
-            row[:] = _draw_rows(settings, n, weights, state)
+            if settings.bootstrap and data.clusters is not None:
+                row[:] = cluster_bootstrap(data, settings, 1, tree_seed)[0]
+            else:
+                row[:] = _draw_rows(settings, n, weights, state)
             state.seed(tree_seed)
             with config_context(skip_parameter_validation=validated, assume_finite=True):
                 model.fit(X if redraw is None else as_float32(redraw()), data.y, row, False)

@@ -71,6 +71,8 @@ class Settings:
     max_leaf_nodes: int | None = None
     min_impurity_decrease: float = 0.0
     ccp_alpha: float = 0.0
+    split_levels: bool = False  # each tree orders unordered levels at random
+    split_missing: bool = False  # each tree puts missing cells at a random end
 
     def features_per_split(self, data: Dataset) -> int:
         p, rule = data.X.shape[1], self.max_features
@@ -97,11 +99,34 @@ class Settings:
     def tree_arguments(self, data: Dataset) -> dict[str, Any]:
         """Keyword arguments that scikit-learn's trees and forests both take."""
         arguments = asdict(self) | {"max_features": self.features_per_split(data)}
-        for name in ("n_estimators", "bootstrap", "max_samples", "class_weight"):
+        for name in (
+            "n_estimators",
+            "bootstrap",
+            "max_samples",
+            "class_weight",
+            "split_levels",
+            "split_missing",
+        ):
             del arguments[name]
         if self.criterion is None:
             del arguments["criterion"]
         return arguments
+
+
+def subjects(data: Dataset) -> Array:
+    """What a bootstrap draws, numbered from 0 for each row: its cluster, or else itself."""
+    if data.clusters is None:
+        return np.arange(len(data.y))
+    return np.unique(data.clusters, return_inverse=True)[1]
+
+
+def cluster_bootstrap(data: Dataset, settings: Settings, count: int, seed: Any) -> Array:
+    """Row weights for `count` trees, each drawing whole clusters."""
+    member, weights = subjects(data), settings.row_weights(data)
+    total = member.max() + 1
+    size = max(1, round(settings.sample_size(len(member)) * total / len(member)))
+    drawn = np.random.default_rng(seed).multinomial(size, np.full(total, 1 / total), count)
+    return np.ascontiguousarray(drawn[:, member] * (1.0 if weights is None else weights))
 
 
 def rows(amount: int | float, n: int) -> int:

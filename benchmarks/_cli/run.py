@@ -12,6 +12,7 @@ from typer import Argument, Exit, Option
 
 from benchmarks._core.errors import InputError
 from benchmarks._core.spec import literal
+from benchmarks._core.threads import cores
 
 from . import options, results
 from .output import say, show_table
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 def run(
     studies: Annotated[list[str] | None, Argument(metavar="[STUDY]...", show_default=False)] = None,
     suite: Annotated[
-        str | None, Option(metavar="quick|paper|field|li", help="A preset. Default: quick.")
+        str | None, Option(metavar="quick|paper|field|li|real", help="A preset. Default: quick.")
     ] = None,
     config: Annotated[Path | None, Option(metavar="FILE.toml", help="Your own suite.")] = None,
     method: Annotated[
@@ -37,6 +38,9 @@ def run(
     dataset: Annotated[
         list[str] | None,
         Option("--dataset", "-d", metavar="SPEC", help="Such as pmlb:saheart. Repeatable."),
+    ] = None,
+    designs: Annotated[
+        str | None, Option(metavar="tuning|confirming", help="Only that part of each family.")
     ] = None,
     trials: Annotated[int | None, Option(min=1, metavar="N", help="Default: the suite's.")] = None,
     seed: Annotated[int | None, Option(min=0, metavar="N", help="Default: 0.")] = None,
@@ -73,6 +77,7 @@ def run(
     chosen = replace(
         chosen, seed=chosen.seed if seed is None else seed, engine=engine or chosen.engine
     )
+    chosen = chosen.only(designs) if designs else chosen
     request = Request(studies or (), method or (), dataset or (), trials, _settings(settings or []))
     read_manifest(out, [])  # A folder that cannot be used is refused before any download.
     registry = options.registry(plugin)
@@ -87,8 +92,9 @@ def run(
         "suite": str(config or suite or "quick"),
         "seed": chosen.seed,
         "engine": chosen.engine,
-        "jobs": None if scheduler else jobs or _cores(),
+        "jobs": None if scheduler else jobs or cores(),
         "leaderboard": chosen.leaderboard,
+        "families": chosen.families,
     }
     setup = Setup(registry.plugins, timeout)
     try:
@@ -112,18 +118,12 @@ def _settings(pairs: list[str]) -> dict[str, Any]:
     return found
 
 
-def _cores() -> int:
-    from joblib import cpu_count  # It heeds affinity and container quotas.
-
-    return int(cpu_count())
-
-
 def _announce(plan: "Plan") -> None:
     for skip in plan.skipped:
         say("Skipped {name} in {study}: {reason}".format(**skip))
     uncovered: dict[str, dict[str, None]] = {}
     for about in (series.about for series in plan.series.values()):
-        if about["engine"] != about["requested_engine"]:
+        if (about["engine"], about["requested_engine"]) == ("library", "fast"):
             uncovered.setdefault(about["method"], {})[about["study"]] = None
     for name, where in uncovered.items():
         say(f"The fast engine does not cover {name} in {', '.join(where)}; the library runs it.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks._core import parameters, requirements
-from benchmarks._core.data import Array, Dataset, private_copy
+from benchmarks._core.data import Array, Dataset, private_copy, without_stale_fields
 from benchmarks._core.errors import InputError, unknown
 from benchmarks._core.method import ENGINES, Method
 
@@ -35,7 +35,7 @@ class Adapter:
     def engine(self) -> str:
         """The engine that really runs."""
         covers = self.method.fast
-        fast = self.requested_engine == "fast" and covers is not None and covers(**self.params)
+        fast = self.requested_engine != "library" and covers is not None and covers(**self.params)
         return "fast" if fast else "library"
 
     def with_defaults(self, params: Mapping[str, Any]) -> "Adapter":
@@ -59,8 +59,14 @@ class Adapter:
 
     def missing(self) -> str | None:
         """Why this machine cannot run the adapter, with the remedy."""
-        reason = None if self.engine == "fast" else requirements.missing(self.method.requires)
-        if reason and replace(self, requested_engine="fast").engine == "fast":
+        needed = [*self.method.extras, *(() if self.engine == "fast" else self.method.requires)]
+        reason = requirements.missing(needed)
+        if (
+            reason
+            and self.engine != "fast"
+            and not self.method.extras
+            and replace(self, requested_engine="fast").engine == "fast"
+        ):
             return f"{reason} Or use the fast engine, which does not need it."
         return reason
 
@@ -75,31 +81,71 @@ class Adapter:
         return self.score(self.prepared(data, rng, seed), rng, seed)
 
     def prepared(self, data: Dataset, rng: np.random.Generator, seed: int) -> Dataset:
-        data = private_copy(data)
+        data = private_copy(data, share=self.method.built_in)
+        origin, unit = _scale(data)
+        if (origin, unit) != (0, 1):
+            data = replace(data, y=(data.y - origin) / unit)
         if self.method.prepare is None:
             return data
         changed = self._call(self.method.prepare, seed, data, rng)
         if not isinstance(changed, Dataset) or changed.X.shape[1] != data.X.shape[1]:
             raise ContractError("prepare must return a Dataset with the same columns.")
-        return changed
+        return without_stale_fields(changed)
 
     def score(self, prepared: Dataset, rng: np.random.Generator, seed: int) -> Array:
         p = prepared.X.shape[1]
         return _vector(self._call(self.method.score, seed, prepared, rng), p, "score", "column")
 
-    def predict(self, train: Dataset, X: Array, seed: int) -> Array:
+    def predict(self, train: Dataset, X: Array, seed: int, gaps: Array | None = None) -> Array:
         if self.method.predict is None:
             raise InputError(f"{self.method.name} cannot predict. Declare it with predict=.")
-        rng = np.random.default_rng(seed)
+        rng, (origin, unit) = np.random.default_rng(seed), _scale(train)
         train = self.prepared(train, rng, seed)
-        predicted = self._call(self.method.predict, seed, train, X.copy(), rng)
-        return _vector(predicted, len(X), "prediction", "row")
+        predicted = self._call(self.method.predict, seed, train, X.copy(), rng, gaps=gaps)
+        return origin + unit * _vector(predicted, len(X), "prediction", "row")
 
-    def _call(self, function: Callable[..., Any], seed: int, *arguments: Any) -> Any:
-        known = {"engine": self.engine, "seed": seed, **self.params}
+    @property
+    def tests_groups(self) -> bool:
+        test = self.method.test
+        named = test is not None and "groups" in self.method.keywords[test[1]]
+        return named and "groups" not in self.method.defaults
+
+    def test(self, data: Dataset, seed: int, groups: list[Array] | None = None) -> Array:
+        """The method's own p-values, q-values or flags: one a column, or one a group."""
+        if self.method.test is None:
+            raise InputError(
+                f"{self.method.name} has no p-values. Use one that has, as recommended does."
+            )
+        (kind, function), rng = self.method.test, np.random.default_rng(seed)
+        groups = groups or list(np.arange(data.X.shape[1])[:, None])
+        found = self._call(function, seed, self.prepared(data, rng, seed), rng, groups=groups)
+        values = _vector(found, len(groups), "value", "column")
+        if kind == "selection" and not np.isin(values, (0, 1)).all():
+            raise ContractError("A selection must be True or False for each column.")
+        if values.min() < 0 or values.max() > 1:
+            raise ContractError(f"{kind} must lie from 0 to 1.")
+        return values
+
+    def _call(self, function: Callable[..., Any], seed: int, *arguments: Any, **more: Any) -> Any:
+        known = {"engine": self.engine, "seed": seed, **more, **self.params}
         return function(
             *arguments, **{name: known[name] for name in self.method.keywords[function]}
         )
+
+
+def _scale(data: Dataset) -> tuple[float, float]:
+    """An origin and a unit that make the target ordinary; 0 and 1 if it already is.
+
+    The libraries use float32 and absolute thresholds, which lose a target that is tiny, huge or
+    far from zero. The origin is the least value, so that a positive target stays so.
+    """
+    span = float(np.ptp(data.y)) if data.task == "regression" else 0.0
+    if not 0 < span < np.inf:
+        return 0.0, 1.0
+    low = float(data.y.min())
+    spread = span * float(np.std((data.y - low) / span))
+    origin = low if abs(low) > 1000 * spread else 0.0
+    return origin, 1.0 if 0.01 <= spread <= 1e12 else float(2 ** np.round(np.log2(spread)))
 
 
 def _vector(returned: Any, length: int, what: str, each: str) -> Array:

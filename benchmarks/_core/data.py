@@ -38,6 +38,12 @@ class Dataset:
         The rows in which nothing was imputed; None if that is all of them.
     notes : tuple of strings
         What was dropped, imputed or excluded, and where the data came from.
+    unordered : boolean array of shape (p,), or None
+        The categorical columns whose codes mean no order; None if there are none.
+    missing : boolean array of shape (n, p), or None
+        The cells of `X` that were filled in; None if there are none.
+    clusters : integer array of shape (n,), or None
+        Each row's subject, where a subject has several rows.
     """
 
     X: Array
@@ -50,6 +56,9 @@ class Dataset:
     known: str | None = None
     complete: Array | None = None
     notes: tuple[str, ...] = ()
+    unordered: Array | None = None
+    missing: Array | None = None
+    clusters: Array | None = None
 
 
 def n_classes(data: Dataset) -> int:
@@ -59,9 +68,20 @@ def n_classes(data: Dataset) -> int:
     return max(len(data.classes), int(data.y.max()) + 1, 2)
 
 
+def _part(array: Array | None, index: Any) -> Array | None:
+    return None if array is None else array[index]
+
+
 def take_rows(data: Dataset, rows: Array) -> Dataset:
-    complete = None if data.complete is None else data.complete[rows]
-    return replace(data, X=data.X[rows], y=data.y[rows], complete=complete)
+    """The dataset on some of its rows, given as positions or as a mask."""
+    return replace(
+        data,
+        X=data.X[rows],
+        y=data.y[rows],
+        complete=_part(data.complete, rows),
+        missing=_part(data.missing, rows),
+        clusters=_part(data.clusters, rows),
+    )
 
 
 def take_columns(data: Dataset, columns: Array) -> Dataset:
@@ -70,31 +90,81 @@ def take_columns(data: Dataset, columns: Array) -> Dataset:
         X=data.X[:, columns],
         names=[data.names[j] for j in columns],
         categorical=data.categorical[columns],
-        active=None if data.active is None else data.active[columns],
+        active=_part(data.active, columns),
+        unordered=_part(data.unordered, columns),
+        missing=_part(data.missing, np.s_[:, columns]),
     )
 
 
-def private_copy(data: Dataset) -> Dataset:
-    """A copy that an adapter may spoil, without the answers that it is scored against."""
+def with_copies(data: Dataset, rows: Array, columns: Array | None = None) -> Dataset:
+    """The dataset, then a copy of each of `columns` (all by default) that keeps its type.
+
+    `rows` reorders the copies: all alike with shape (n, 1), or each by itself with shape (n, k).
+    """
+    p = len(data.names)
+    columns = np.arange(p) if columns is None else columns
+    both = take_columns(data, np.r_[np.arange(p), columns])
+    for table in (both.X, both.missing):
+        if table is not None:
+            table[:, p:] = np.take_along_axis(table[:, p:], rows, axis=0)
+    names = [*data.names, *(f"null {data.names[j]}" for j in columns)]
+    return replace(both, names=names, active=None)
+
+
+def without_stale_fields(data: Dataset) -> Dataset:
+    """Code that knows nothing of the optional fields can resize `X` and leave them behind."""
+    n, p = np.shape(data.X)
+    shapes = {"unordered": (p,), "missing": (n, p), "clusters": (n,)}
+    stale: dict[str, Any] = {
+        name: None for name, shape in shapes.items() if np.shape(getattr(data, name)) != shape
+    }
+    return replace(data, **stale)
+
+
+def private_copy(data: Dataset, share: bool = False) -> Dataset:
+    """A copy that an adapter may spoil, without the answers that it is scored against.
+
+    With `share`, for an adapter known to leave them alone, the large arrays are not copied.
+    """
+
+    def own(array: Any) -> Any:
+        return array if share or array is None else np.array(array)
+
     return Dataset(
-        np.array(data.X, dtype=float),
+        own(np.asarray(data.X, dtype=float)),
         data.y.copy(),
         list(data.names),
         data.categorical.copy(),
         data.task,
         data.classes,
+        unordered=own(data.unordered),
+        missing=own(data.missing),
+        clusters=own(data.clusters),
     )
 
 
 def distinct(X: Array) -> Array:
     """The number of distinct values in each column."""
-    counts: Array = 1 + np.count_nonzero(np.diff(np.sort(X, axis=0), axis=0), axis=0)
-    return counts
+    step = max(1, 4_000_000 // len(X))  # Sorting copies, so a long table goes a part at a time.
+    parts = (np.sort(X[:, j : j + step], axis=0) for j in range(0, X.shape[1], step))
+    return np.concatenate([1 + np.count_nonzero(part[1:] != part[:-1], axis=0) for part in parts])
 
 
 def checksum(data: Dataset) -> str:
-    """A SHA-256 digest of everything in a dataset that can affect a result."""
+    """A SHA-256 digest of the table, as format 1 stores it."""
     digest = hashlib.sha256(repr((data.X.shape, data.names, data.task, data.known)).encode())
     for array in (data.X, data.y, data.categorical, data.active, data.complete):
         digest.update(b"-" if array is None else np.asarray(array, dtype="<f8").tobytes())
     return digest.hexdigest()
+
+
+def signature(data: Dataset) -> str:
+    """A digest that covers the optional fields too, and forgives another processor's last bit."""
+    digest = hashlib.sha256(repr((data.X.shape, data.task)).encode())
+    optional = (data.unordered, data.missing, data.clusters)
+    for array in (data.X, data.y, data.categorical, data.active, *optional):
+        rounded = (
+            b"-" if array is None else (np.round(array * 1.0, 9) + 0.0).astype("<f4").tobytes()
+        )
+        digest.update(rounded)
+    return digest.hexdigest()[:16]

@@ -14,8 +14,10 @@ from benchmarks._core.errors import InputError
 F = TypeVar("F", bound=Callable[..., Any])
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_.+-]*")
-ENGINES = ("library", "fast")
+ENGINES = ("auto", "library", "fast")
 MARK = "__debias_bench__"
+INJECTED = ("engine", "seed", "groups", "gaps")
+"""Arguments that a method's function receives if it names them and gives them no default."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +53,18 @@ class Method:
     forwarded: Mapping[str, Any]
     validate: Callable[..., None] | None
     selector: Selector
+    test: tuple[str, Callable[..., Any]] | None = None  # its kind, as "p-values", and its function
+    clusters: bool = False
+    extras: tuple[str, ...] = ()
+
+    @property
+    def functions(self) -> list[Callable[..., Any]]:
+        own = (self.score, self.predict, self.prepare, self.test and self.test[1])
+        return [function for function in own if function]
+
+    @property
+    def built_in(self) -> bool:
+        return getattr(self.score, "__module__", "").startswith("benchmarks.adapters.")
 
     @property
     def summary(self) -> str:
@@ -65,9 +79,12 @@ class Method:
     def keywords(self) -> dict[Callable[..., Any], set[str]]:
         """The keyword arguments that each of the method's functions is called with."""
         found = {}
-        for function in filter(None, (self.score, self.predict, self.prepare)):
+        for function in self.functions:
             named = set(inspect.signature(function).parameters)
-            found[function] = named & {*self.defaults, "engine", "seed"}
+            injected = set(INJECTED) - {"groups", "gaps"}.intersection(
+                parameters.defaults(function)
+            )
+            found[function] = named & {*self.defaults, *injected}
             if parameters.takes_any(function):
                 found[function] |= {*self.forwarded, *parameters.defaults(self.score)}
         return found
@@ -85,6 +102,11 @@ def method(
     forwarded: Mapping[str, Any] | None = None,
     validate: Callable[..., None] | None = None,
     selector: Selector | None = None,
+    p_values: Callable[..., Any] | None = None,
+    q_values: Callable[..., Any] | None = None,
+    selection: Callable[..., Any] | None = None,
+    clusters: bool = False,
+    extras: Sequence[str] = (),
 ) -> Callable[[F], F]:
     """Declare `function(data, rng)` an importance method.
 
@@ -98,13 +120,16 @@ def method(
         What users type after `-m`.
     tasks : sequence of "classification" and "regression"
     predict : callable, optional
-        `predict(data, X, rng)` fits on `data` and returns class codes or values for `X`.
+        `predict(data, X, rng)` fits on `data` and returns class codes or values for `X`. If it
+        takes `gaps`, that is the mask of the cells of `X` that were filled in, or None.
     prepare : callable, optional
         `prepare(data, rng)` returns changed training data. It runs once, before IPSS subsamples.
     baseline : str, optional
         The method that `accuracy` divides this one's error by.
     requires : sequence of str
         Modules, or R packages written "R:name", that the library engine needs.
+    extras : sequence of str
+        Modules that both engines need.
     fast : callable, optional
         `fast(**params)` says whether the fast engine covers those parameters.
     forwarded : mapping, optional
@@ -112,6 +137,12 @@ def method(
     validate : callable, optional
         `validate(**params)` raises `InputError` for a bad value, before anything runs.
     selector : Selector, optional
+    p_values, q_values, selection : callable, optional
+        At most one. `function(data, rng)` returns a p-value, a q-value or a flag for each column,
+        and replaces IPSS. If it takes `groups`, a list of arrays of column positions, it returns
+        one for each group.
+    clusters : bool
+        Whether the method keeps together the rows of each of `data.clusters`.
 
     Examples
     --------
@@ -127,11 +158,16 @@ def method(
     if not kinds or set(kinds) - set(TASKS):
         raise InputError(f"The tasks of {name} must be among {TASKS}, not {tasks!r}.")
     needs = (requires,) if isinstance(requires, str) else tuple(requires)
+    offered = {"p-values": p_values, "q-values": q_values, "selection": selection}
+    tests = [(kind, function) for kind, function in offered.items() if function is not None]
+    if len(tests) > 1:
+        raise InputError(f"{name} may declare only one of p_values, q_values and selection.")
 
     def declare(function: F) -> F:
         declared = Method(
             name, function, kinds, predict, prepare, baseline, needs, fast,
-            forwarded or {}, validate, selector or Selector(),
+            forwarded or {}, validate, selector or Selector(), next(iter(tests), None), clusters,
+            (extras,) if isinstance(extras, str) else tuple(extras),
         )  # fmt: skip
         try:
             inspect.signature(function).bind(0, 0, **dict.fromkeys(declared.keywords[function]))

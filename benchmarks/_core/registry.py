@@ -152,10 +152,6 @@ def resolve(
     return adapter
 
 
-def is_builtin(method: Method) -> bool:
-    return getattr(method.score, "__module__", "").startswith("benchmarks.adapters.")
-
-
 def reports() -> Any:
     """The reports folder, which the core never imports by name elsewhere."""
     return import_module("benchmarks.reports")

@@ -8,7 +8,15 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.util import find_spec
 
-_EXTRAS = {"rpy2": "r", "shap": "shap", "imodels": "mdi-plus", "distributed": "dask"}
+_EXTRAS = {
+    "rpy2": "r",
+    "shap": "shap",
+    "imodels": "mdi-plus",
+    "distributed": "dask",
+    "boruta": "boruta",
+    "hidimstat": "dcrt",
+    "pyreadstat": "stats",
+}
 _R_PROBE = """
 import sys
 from rpy2 import robjects

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks._core import parameters
-from benchmarks._core.data import TASKS, Dataset, take_rows
+from benchmarks._core.data import TASKS, Dataset, take_rows, without_stale_fields
 from benchmarks._core.errors import InputError, describe
 from benchmarks._core.registry import Registry
 from benchmarks._core.source import DataFolder
@@ -87,11 +87,16 @@ def _checked(data: Any, spec: Spec) -> Dataset:
         problem = "class codes 0..K-1 in y"
     if problem:
         raise InputError(f"The source of {spec.text} must give {problem}.")
-    return replace(
+    data = without_stale_fields(data)
+    whole: Dataset = replace(
         data,
         X=X,
         y=y.astype(int if data.task == "classification" else float, copy=False),
         names=list(map(str, data.names)),
         categorical=np.asarray(data.categorical, dtype=bool),
         active=None if data.active is None else np.asarray(data.active, dtype=bool),
+        unordered=None if data.unordered is None else np.asarray(data.unordered, dtype=bool),
+        missing=None if data.missing is None else np.asarray(data.missing, dtype=bool),
+        clusters=None if data.clusters is None else np.asarray(data.clusters),
     )
+    return whole

@@ -67,7 +67,7 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
     y, kind, classes = coding.target(outcome, task)
     X = np.empty((len(y), len(names)), order="F")
     kept: list[int] = []
-    categorical, complete = [], np.ones(len(y), bool)
+    categorical, unordered, gaps = [], [], np.zeros(X.shape, bool, order="F")
     left_out = {"as asked": [names[j] for j in sorted(dropped)]}
     for j in sorted(set(range(len(names))) - dropped - {target}):
         column = reader.read(j, wanted.get(j))
@@ -83,9 +83,11 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
             left_out.setdefault(reason, []).append(names[j])
             continue
         X[:, len(kept)] = x
+        gaps[:, len(kept)] = column.missing
         kept.append(j)
         categorical.append(is_categorical)
-        complete &= ~column.missing
+        nominal = column.kind == "levels" or wanted.get(j) == "categorical"
+        unordered.append(is_categorical and nominal and not column.ordered)
     drops = [
         Note(f"Dropped ({why}): {listing(which, 20)}.", "dropped")
         for why, which in left_out.items()
@@ -95,7 +97,9 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
         raise InputError(" ".join(["No predictor is left.", *drops, "Add columns that vary."]))
     data = Dataset(
         X[:, : len(kept)], y, [names[j] for j in kept], np.array(categorical), kind, classes,
-        complete=None if complete.all() else complete,
+        complete=np.asarray(~gaps.any(axis=1)) if gaps.any() else None,
+        unordered=np.array(unordered) if any(unordered) else None,
+        missing=gaps[:, : len(kept)] if gaps.any() else None,
         notes=(*table.notes, *drops, *reader.notes),
     )  # fmt: skip
     return data, kept

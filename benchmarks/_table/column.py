@@ -16,6 +16,7 @@ class Column:
     kind: Literal["number", "text", "levels", "date"]
     values: Any  # number: floats, NaN if missing. text: Arrow strings. levels: codes, -1 if missing
     levels: tuple[str, ...] = ()
+    ordered: bool = False  # whether the order of the levels means something
 
     @property
     def missing(self) -> Array:
@@ -44,7 +45,7 @@ def from_series(name: str, series: Any) -> Column:
     dtype, types = series.dtype, pd.api.types
     if isinstance(dtype, pd.CategoricalDtype):
         levels = tuple(map(label, dtype.categories))
-        return Column(name, "levels", series.cat.codes.to_numpy(int), levels)
+        return Column(name, "levels", series.cat.codes.to_numpy(int), levels, bool(dtype.ordered))
     if types.is_bool_dtype(dtype):
         codes = series.astype("Int8").fillna(-1).to_numpy(int)
         return Column(name, "levels", codes, ("False", "True"))

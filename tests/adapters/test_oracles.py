@@ -52,7 +52,7 @@ def test_agrees_with_ranger(method, importance, target):
 def test_mdi_oob_on_in_bag_rows_is_mdi(target, engine):
     data, total = mixed(target), np.zeros(6)
     ((trees, view),) = _forests.batches(data, engine, 0, {"n_estimators": 10})
-    add_path_covariance(trees, view(data.X), _forests.outputs(data), trees.inbag, total)
+    add_path_covariance(trees, view(data.X, None), _forests.outputs(data), trees.inbag, total)
     np.testing.assert_allclose(total / 10, raw_mdi([trees], 6), atol=1e-12)
 
 

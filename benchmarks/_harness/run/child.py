@@ -17,7 +17,7 @@ import numpy as np
 
 from benchmarks._core.data import take_rows
 from benchmarks._core.errors import describe
-from benchmarks._core.registry import PluginFile, Registry, is_builtin
+from benchmarks._core.registry import PluginFile, Registry
 from benchmarks._harness.studies import STUDIES
 from benchmarks._harness.studies.base import Job, Trial
 from benchmarks._inference import ipss
@@ -37,10 +37,11 @@ class Session:
     def warm(self, job: Job) -> None:
         """Import and compile what a built-in method needs, outside the task's time limit."""
         trial = self._trial(job)
-        if STUDIES[job.study].selects:
+        by_ipss = STUDIES[job.study].uses_ipss(trial.adapter, job.options)
+        if by_ipss:
             ipss.package()
         for adapter in filter(None, (trial.adapter, trial.baseline)):
-            if is_builtin(adapter.method):
+            if adapter.method.built_in:
                 data = take_rows(
                     self.supply.example, np.arange(min(50, len(self.supply.example.y)))
                 )
@@ -50,6 +51,8 @@ class Session:
                 with warnings.catch_warnings(action="ignore"):
                     if STUDIES[job.study].predicts:
                         small.predict(data, data.X, 0)
+                    elif STUDIES[job.study].selects and not by_ipss:
+                        small.test(data, 0)
                     else:
                         small.importance(data, 0)
 
@@ -68,7 +71,7 @@ class Session:
 
     def _trial(self, job: Job) -> Trial:
         study = STUDIES[job.study]
-        adapter = study.fit(self.registry.adapter(job.method, job.engine))
+        adapter = study.fit(self.registry.adapter(job.method, job.engine), job.options)
         baseline = self.registry.baseline(adapter) if study.predicts else None
         return Trial(job, self.supply, adapter, baseline)
 

@@ -14,7 +14,7 @@ from typing import Any
 
 from benchmarks._core import requirements
 from benchmarks._core.errors import InputError, describe
-from benchmarks._core.registry import installed, is_builtin
+from benchmarks._core.registry import installed
 from benchmarks._harness import fingerprint
 from benchmarks._harness.studies.base import Job
 
@@ -29,7 +29,7 @@ _children: dict[tuple[str, int], Worker] = {}  # On a Dask worker: by run and th
 def _environment() -> dict[str, str]:
     """What must be the same on a worker for a task's key to be true of its result."""
     registry = installed()
-    scores = [m.score for m in registry.methods.values() if is_builtin(m)]
+    scores = [m.score for m in registry.methods.values() if m.built_in]
     own = fingerprint.harness() + fingerprint.code(registry, *scores)[0]
     versions = {name: fingerprint.version(name) for name in fingerprint.LIBRARIES}
     return versions | {"debias-bench": own}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from benchmarks._core.adapter import Adapter
-from benchmarks._core.data import checksum
+from benchmarks._core.data import checksum, signature
 from benchmarks._core.errors import InputError, unknown
 from benchmarks._core.registry import Registry
 from benchmarks._core.seeds import digest
@@ -135,7 +135,7 @@ class Planner:
         if study.axis and study.axis[0] == "n" and not supply.resizable:
             points = sorted({min(n, len(supply.example.y)) for n in points})
         for method in section.methods:
-            adapter = study.fit(self.registry.adapter(method, self.suite.engine))
+            adapter = study.fit(self.registry.adapter(method, self.suite.engine), options)
             if reason := _unfit(study, adapter, supply):
                 self._skip(study, method, reason)
                 continue
@@ -156,8 +156,7 @@ class Planner:
     def _fingerprint(self, adapter: Adapter) -> tuple[str, dict[str, str]]:
         method = adapter.method
         if (method.name, adapter.engine) not in self._code:
-            functions = (method.score, method.predict, method.prepare)
-            code, imported = fingerprint.code(self.registry, *functions)
+            code, imported = fingerprint.code(self.registry, *method.functions)
             self._code[method.name, adapter.engine] = (
                 code,
                 fingerprint.libraries(adapter, imported),
@@ -178,16 +177,26 @@ class Planner:
         if key not in self.plan.series:
             supply, data, simulator = self._supply(job.dataset)
             code, libraries = self._fingerprint(adapter)
-            params = study.fit(self.registry.adapter(job.method, job.engine)).params
+            params = study.fit(self.registry.adapter(job.method, job.engine), job.options).params
             params = {name: _plain(value) for name, value in params.items()}
             baseline = self.registry.baseline(adapter) if study.predicts else None
             twin = baseline and (baseline.engine, self._fingerprint(baseline))
-            version = digest(data, simulator, code, libraries, params, twin, fingerprint.harness())
+            version = digest(
+                data,
+                signature(supply.example),
+                simulator,
+                code,
+                libraries,
+                params,
+                twin,
+                fingerprint.harness(),
+            )
             about = identity | {
                 "version": version,
                 "requested_engine": job.engine,
                 "params": params,
                 "data": data,
+                "signature": signature(supply.example),
                 "code": code,
                 "libraries": libraries,
             }

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,13 @@ from benchmarks._core.errors import InputError, unknown
 from benchmarks._core.parameters import whole, within
 from benchmarks._core.spec import parse
 from benchmarks._harness.studies import STUDIES
+from benchmarks._inference import procedure
 
 PRESETS = {
     path.stem: path for path in sorted((Path(__file__).parents[2] / "suites").glob("*.toml"))
 }
+ROLES = ("tuning", "confirming")
+_KEYS = ("study", "seed", "engine", "leaderboard", "family")
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,22 @@ class Suite:
     seed: int = 0
     engine: str = "library"
     leaderboard: bool = False
+    families: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # design: family, role
+
+    def only(self, role: str) -> "Suite":
+        """The suite on its designs for tuning, or on those for confirming."""
+        if role not in ROLES:
+            raise unknown("kind of design", role, ROLES)
+        wanted = {design for design, (_, own) in self.families.items() if own == role}
+        if not wanted:
+            raise InputError(f"This suite has no {role} designs. Use field or real.")
+        kept = [
+            replace(
+                s, datasets=tuple(d for d in s.datasets if d in wanted or d not in self.families)
+            )
+            for s in self.sections
+        ]
+        return replace(self, sections=tuple(kept))
 
 
 def _flag(name: str, value: Any) -> bool:
@@ -65,6 +84,8 @@ OPTIONS: dict[str, Callable[[Any], Any]] = {
     "folds": lambda value: whole("folds", value, 2),
     "complete_rows": lambda value: _flag("complete_rows", value),
     "known": str,
+    "procedure": procedure.checked,
+    "trees": lambda value: whole("trees", value, 1),
     "sizes": lambda value: _each("sizes", value, lambda n: whole("sizes", n, 2)),
     "deltas": lambda value: _each("deltas", value, lambda delta: within("deltas", delta, 0, 1e6)),
 }
@@ -80,18 +101,20 @@ def preset(name: str) -> Suite:
 def read(path: Path) -> Suite:
     try:
         document = tomllib.loads(path.read_text("utf-8-sig"))
-        for key in document.keys() - {"study", "seed", "engine", "leaderboard"}:
-            raise unknown("key", key, ["study", "seed", "engine", "leaderboard"])
+        for key in document.keys() - set(_KEYS):
+            raise unknown("key", key, _KEYS)
         tables = document.get("study")
         if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
             raise InputError(
                 'It needs a section that starts [[study]], with name = "ranking" or so.'
             )
+        families = _families(document.get("family", {}))
         return Suite(
-            tuple(map(_section, tables)),
+            tuple(_section(table, families) for table in tables),
             whole("seed", document.get("seed", 0), 0),
             str(document.get("engine", "library")),
             _flag("leaderboard", document.get("leaderboard", False)),
+            families,
         )
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
@@ -101,7 +124,30 @@ def read(path: Path) -> Suite:
         raise InputError(f"{path}: {error}") from None
 
 
-def _section(table: dict[str, Any]) -> Section:
+def _families(tables: Any) -> dict[str, tuple[str, str]]:
+    if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
+        raise InputError("A family starts [family.NAME], and lists tuning and confirming designs.")
+    found: dict[str, tuple[str, str]] = {}
+    for name, table in tables.items():
+        for role, designs in table.items():
+            if role not in ROLES:
+                raise unknown(f"key of family {name}", role, ROLES)
+            found |= dict.fromkeys(_specs(role, designs), (name, role))
+    return found
+
+
+def _members(wanted: Any, families: Mapping[str, tuple[str, str]]) -> list[str]:
+    known = dict.fromkeys(name for name, _ in families.values())
+    names = known if wanted == "all" else _each("families", wanted, str)
+    for name in set(names) - set(known):
+        raise unknown("family", name, known)
+    return [design for design, (name, _) in families.items() if name in names]
+
+
+def _section(table: dict[str, Any], families: Mapping[str, tuple[str, str]]) -> Section:
+    if "families" in table:
+        others = _specs("datasets", table["datasets"]) if "datasets" in table else ()
+        table["datasets"] = [*_members(table.pop("families"), families), *others]
     name = str(table.get("name", ""))
     if name not in STUDIES:
         raise unknown("study", name, STUDIES)

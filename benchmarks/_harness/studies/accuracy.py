@@ -34,10 +34,10 @@ def _accuracy(trial: Trial) -> Outcome:
     rng = np.random.default_rng(job.data_seed(repeat))
     data = _usable(trial.supply.draw(rng), job.options)
     held = folds(data, job.options["folds"], rng) == fold
-    train, y = take_rows(data, ~held), data.y[held]
+    train, test, y = take_rows(data, ~held), take_rows(data, held), data.y[held]
 
     def error(adapter: Adapter, seed: int) -> float:
-        predicted = adapter.predict(train, data.X[held], seed)
+        predicted = adapter.predict(train, test.X, seed, test.missing)
         return float(
             np.mean(predicted != y if data.task == "classification" else (predicted - y) ** 2)
         )

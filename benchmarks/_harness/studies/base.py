@@ -12,6 +12,7 @@ from benchmarks._core.errors import InputError
 from benchmarks._core.seeds import derive
 from benchmarks._core.spec import parse
 from benchmarks._core.supply import Supply
+from benchmarks._inference import procedure
 
 Values = dict[str, dict[str, float]]  # setting -> metric -> value
 
@@ -84,8 +85,15 @@ class Study:
             f"{self.axis[0]}={point:g}" if isinstance(point, float) else f"{self.axis[0]}={point}"
         )
 
-    def fit(self, adapter: Adapter) -> Adapter:
-        """The adapter as this study runs it."""
+    def uses_ipss(self, adapter: Adapter, options: Mapping[str, Any]) -> bool:
+        return self.selects and procedure.name(adapter, options["procedure"]) == "ipss"
+
+    def fit(self, adapter: Adapter, options: Mapping[str, Any]) -> Adapter:
+        """The adapter as this study runs it. Inside IPSS it keeps its own number of trees."""
+        if self.uses_ipss(adapter, options):
+            return adapter.as_selector()
+        if options.get("trees"):
+            adapter = adapter.with_defaults({"n_estimators": options["trees"]})
         for name, value in self.params.items():
             changed = adapter.with_defaults({name: value})
             try:
@@ -93,7 +101,7 @@ class Study:
             except InputError:  # An out-of-bag score cannot do without the bootstrap, for one.
                 continue
             adapter = changed
-        return adapter.as_selector() if self.selects else adapter
+        return adapter
 
 
 def needs_truth(supply: Supply, options: Mapping[str, Any]) -> str | None:

@@ -1,22 +1,18 @@
 """Studies of how scores treat predictors that are known not to matter."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from benchmarks._core.data import Dataset, distinct
+from benchmarks._core.data import Dataset, distinct, with_copies
 
 from .base import LEVEL_BINS, Outcome, Study, Trial, Values, level_bins, midranks
 
 
 def with_nulls(data: Dataset, rng: np.random.Generator) -> Dataset:
     """The columns, then an independently permuted copy of each, which keeps its source's type."""
-    return Dataset(
-        np.hstack([data.X, rng.permuted(data.X, axis=0)]),
-        data.y,
-        [*data.names, *(f"null {name}" for name in data.names)],
-        np.tile(data.categorical, 2),
-        data.task,
-        data.classes,
-    )
+    rows = np.repeat(np.arange(len(data.y))[:, None], len(data.names), axis=1)
+    return with_copies(data, rng.permuted(rows, axis=0))
 
 
 def _null_ranks(trial: Trial) -> Outcome:
@@ -40,9 +36,7 @@ def _null_bias(trial: Trial) -> Outcome:
     """With no signal, how far each predictor's mean rank is from fair."""
     rng = trial.data_rng()
     data = trial.supply.draw(rng)
-    data = Dataset(
-        data.X, rng.permutation(data.y), data.names, data.categorical, data.task, data.classes
-    )
+    data = replace(data, y=rng.permutation(data.y))
     ranks, bins = midranks(-trial.adapter.importance(data, trial.seed)), level_bins(data)
     lead = (len(ranks) + 1) / 2 - ranks
     levels = midranks(distinct(data.X)) - (len(ranks) + 1) / 2
@@ -56,4 +50,4 @@ def _null_bias(trial: Trial) -> Outcome:
 
 
 NULL_RANKS = Study("null-ranks", _null_ranks)
-NULL_BIAS = Study("null-bias", _null_bias)
+NULL_BIAS = Study("null-bias", _null_bias, {"trees": None})

@@ -66,7 +66,7 @@ def _needs_known(supply: Supply, options: Mapping[str, Any]) -> str | None:
     return None if str(known) in names else str(unknown("predictor", str(known), names))[:-1]
 
 
-RANKING = Study("ranking", _ranking, unfit=needs_truth)
+RANKING = Study("ranking", _ranking, {"trees": None}, unfit=needs_truth)
 SENSITIVITY = Study(
     "sensitivity",
     _sensitivity,

@@ -1,25 +1,33 @@
-"""Studies of variable selection by IPSS."""
+"""Studies of variable selection, by a method's own procedure or by IPSS."""
+
+from typing import Any
 
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset
-from benchmarks._inference import ipss
+from benchmarks._inference import ipss, procedure
 
 from .base import LEVEL_BINS, Outcome, Study, Trial, Values, level_bins, needs_truth
 from .nulls import with_nulls
 
-_REAL_OPTIONS = {"fdr": 0.1, "B": ipss.REAL_B, "ipss_delta": None}
+_OPTIONS = {"B": None, "ipss_delta": None, "procedure": "auto", "trees": None}
+_REAL_OPTIONS = {"fdr": 0.1, **_OPTIONS, "B": ipss.REAL_B}
 
 
-def _q_values(trial: Trial, data: Dataset, B: int, delta: float) -> tuple[Array, dict[str, float]]:
-    """The q-values, and the IPSS settings behind them. The study's override the method's."""
-    options = trial.job.options
+def _q_values(trial: Trial, data: Dataset, B: int, delta: float) -> tuple[Array, dict[str, Any]]:
+    """The q-values, and how they came about. The study's IPSS settings override the method's."""
+    options, adapter = trial.job.options, trial.adapter
+    used = procedure.name(adapter, options["procedure"])
+    if used != "ipss":
+        values = procedure.own_values(adapter, data, trial.seed)
+        return procedure.as_q_values(adapter, values), {"procedure": used}
     B = options["B"] or B
     delta = delta if options["ipss_delta"] is None else options["ipss_delta"]
-    return ipss.q_values(trial.adapter, data, trial.seed, B, delta), {"B": B, "ipss_delta": delta}
+    q = ipss.q_values(adapter, data, trial.seed, B, delta)
+    return q, {"procedure": used, "B": B, "ipss_delta": delta}
 
 
-def _selected(trial: Trial, data: Dataset) -> tuple[Array, dict[str, float]]:
+def _selected(trial: Trial, data: Dataset) -> tuple[Array, dict[str, Any]]:
     q, used = _q_values(trial, data, ipss.REAL_B, ipss.real_delta(trial.adapter, data))
     return q <= trial.job.options["fdr"], used
 
@@ -35,7 +43,7 @@ def rates(selected: Array, active: Array, categorical: Array) -> dict[str, float
 
 
 def _selection(trial: Trial) -> Outcome:
-    """IPSS's true positive and false discovery rates, at each target rate."""
+    """True positive and false discovery rates, at each target rate."""
     data, selector = trial.supply.draw(trial.data_rng()), trial.adapter.method.selector
     q, used = _q_values(trial, data, selector.B, selector.delta)
     values: Values = {
@@ -46,7 +54,7 @@ def _selection(trial: Trial) -> Outcome:
 
 
 def _null_selection(trial: Trial) -> Outcome:
-    """How many permuted copies of the predictors IPSS selects."""
+    """How many permuted copies of the predictors are selected."""
     rng = trial.data_rng()
     data = trial.supply.draw(rng)
     selected, used = _selected(trial, with_nulls(data, rng))
@@ -60,7 +68,7 @@ def _null_selection(trial: Trial) -> Outcome:
 
 
 def _real_selection(trial: Trial) -> Outcome:
-    """What IPSS selects on the data as they are, by cardinality."""
+    """What is selected on the data as they are, by cardinality."""
     data = trial.supply.draw(trial.data_rng())
     selected, used = _selected(trial, data)
     counts = np.bincount(level_bins(data)[selected], minlength=len(LEVEL_BINS))
@@ -70,8 +78,6 @@ def _real_selection(trial: Trial) -> Outcome:
     return Outcome(values, {**used, "selected": [data.names[j] for j in np.flatnonzero(selected)]})
 
 
-SELECTION = Study(
-    "selection", _selection, {"B": None, "ipss_delta": None}, unfit=needs_truth, selects=True
-)
+SELECTION = Study("selection", _selection, _OPTIONS, unfit=needs_truth, selects=True)
 NULL_SELECTION = Study("null-selection", _null_selection, _REAL_OPTIONS, selects=True)
 REAL_SELECTION = Study("real-selection", _real_selection, _REAL_OPTIONS, selects=True)
