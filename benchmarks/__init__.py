@@ -5,22 +5,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from benchmarks._analysis.api import importance, load, select
+    from benchmarks._analysis.api import importance, load, p_values, select
     from benchmarks._analysis.jitter import Jitter
+    from benchmarks._analysis.selector import FeatureSelector
     from benchmarks._core.data import Dataset
     from benchmarks._core.errors import InputError
     from benchmarks._core.method import Selector, method
     from benchmarks._core.source import simulation, source
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Dataset",
+    "FeatureSelector",
     "InputError",
     "Jitter",
     "Selector",
     "importance",
     "load",
     "method",
+    "p_values",
     "select",
     "simulation",
     "source",
@@ -28,12 +31,14 @@ __all__ = [
 
 _HOMES = {
     "Dataset": "_core.data",
+    "FeatureSelector": "_analysis.selector",
     "InputError": "_core.errors",
     "Jitter": "_analysis.jitter",
     "Selector": "_core.method",
     "importance": "_analysis.api",
     "load": "_analysis.api",
     "method": "_core.method",
+    "p_values": "_analysis.api",
     "select": "_analysis.api",
     "simulation": "_core.source",
     "source": "_core.source",

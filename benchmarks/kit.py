@@ -7,12 +7,14 @@ from benchmarks._core.data import Array, Task, n_classes, take_rows, with_copies
 from benchmarks._core.errors import describe, listing, needs_openmp, unknown
 from benchmarks._core.noise import DELTA, jitter, noise
 from benchmarks._core.notes import Note
+from benchmarks._core.outputs import outputs
 from benchmarks._core.parameters import whole, within
 from benchmarks._core.source import DataFolder
 from benchmarks._core.threads import each
 from benchmarks._core.views import tree_view
 
 if TYPE_CHECKING:
+    from benchmarks._inference.conditional import conditional_test
     from benchmarks._table.assembly import to_dataset
     from benchmarks._table.files import read_table
 
@@ -22,6 +24,7 @@ __all__ = [
     "DataFolder",
     "Note",
     "Task",
+    "conditional_test",
     "describe",
     "each",
     "jitter",
@@ -29,6 +32,7 @@ __all__ = [
     "n_classes",
     "needs_openmp",
     "noise",
+    "outputs",
     "read_table",
     "take_rows",
     "to_dataset",
@@ -39,7 +43,11 @@ __all__ = [
     "within",
 ]
 
-_HEAVY = {"read_table": "_table.files", "to_dataset": "_table.assembly"}
+_HEAVY = {
+    "conditional_test": "_inference.conditional",
+    "read_table": "_table.files",
+    "to_dataset": "_table.assembly",
+}
 
 
 def __getattr__(name: str) -> Any:

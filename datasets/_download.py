@@ -1,9 +1,11 @@
 """Downloads that time out, retry, and land whole or not at all."""
 
 import hashlib
+import re
 import time
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -16,6 +18,11 @@ T = TypeVar("T")
 TIMEOUT = 30.0  # seconds of silence
 DEADLINE = 1800.0  # seconds for one whole file
 PAUSES = (1.0, 3.0)  # seconds before each retry
+_REFUSALS = {
+    401: "It wants a login, or another API key. ",
+    403: "Access is forbidden, by the server or by a firewall on the way. ",
+    407: "Your proxy wants a login; give it in HTTPS_PROXY. ",
+}
 _LFS = b"version https://git-lfs"
 
 
@@ -23,6 +30,10 @@ _LFS = b"version https://git-lfs"
 class Remote:
     url: str
     md5: str | None = None
+
+
+class NotFound(InputError):
+    """The server has no such file."""
 
 
 class Transient(Exception):
@@ -67,6 +78,9 @@ def obtain(
     finally:
         if partial.exists():
             partial.unlink()
+        with suppress(OSError):  # A name that was not found leaves no empty folder.
+            if path.parent.parent != folder.path:
+                path.parent.rmdir()
 
 
 def _retrying(attempt: Callable[[], T], path: Path) -> T:
@@ -87,7 +101,7 @@ def _transfer(remote: Remote, partial: Path) -> None:
     started, md5 = time.monotonic(), hashlib.md5(usedforsecurity=False)
     try:
         with requests.get(remote.url, stream=True, timeout=TIMEOUT) as reply:
-            _require_success(reply.status_code, remote.url)
+            require_success(reply.status_code, remote.url)
             with partial.open("wb") as file:
                 for chunk in reply.iter_content(1 << 16):
                     file.write(chunk)
@@ -100,16 +114,21 @@ def _transfer(remote: Remote, partial: Path) -> None:
         raise Transient(f"{remote.url} did not match its checksum. Try again later.")
 
 
-def _require_success(status: int, url: str) -> None:
+def require_success(status: int, url: str) -> None:
     if status >= 500 or status == 429:
         raise Transient(f"the server is unavailable (HTTP {status} from {url}). Try again later.")
+    if status == 404:
+        raise NotFound(f"{url} answered HTTP 404. Check the dataset's name.")
     if status != 200:
-        raise InputError(f"{url} answered HTTP {status}. Check the dataset's name.")
+        remedy = "Download the file by hand into the data folder."
+        raise InputError(f"{url} answered HTTP {status}. {_REFUSALS.get(status, '')}{remedy}")
 
 
 def network_fault(error: BaseException, url: str) -> Transient:
     if "timed out" in str(error) or "Timeout" in type(error).__name__:
         return Transient(f"{url} timed out. Try again later.")
+    if status := re.search(r"Tunnel connection failed: (\d{3})", str(error)):  # A proxy's answer
+        require_success(int(status[1]), f"The proxy for {url}")
     if "IncompleteRead" in str(error):
         return Transient(f"the transfer from {url} was cut short. Try again.")
     return Transient(

@@ -8,6 +8,7 @@ from benchmarks import Dataset, InputError, kit
 from benchmarks.kit import DataFolder, listing, unknown
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ",", None: None}
+_HEADERS = {"yes": True, "true": True, "no": False, "false": False, "auto": None, "none": None}
 
 
 def _names(given: str | list[str] | None) -> list[str]:
@@ -30,11 +31,21 @@ def load(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    keep: str | None = None,
+    missing: str | None = None,
+    cluster: str | None = None,
+    header: str | None = None,
+    all_rows: bool = False,
 ) -> Dataset:
-    """A CSV, TSV, gzip, Excel, Parquet or ARFF file."""
+    """A CSV, TSV, gzip, Excel, Parquet, ARFF, SPSS, Stata or SAS file."""
     if decimal not in _DECIMALS:
         raise unknown("decimal mark", str(decimal), ["point", "comma"])
-    table = kit.read_table(Path(name).expanduser(), target=target, sheet=sheet, encoding=encoding)
+    if str(header).lower() not in _HEADERS:
+        raise unknown("choice of header", str(header), ["auto", "yes", "no"])
+    table = kit.read_table(
+        Path(name).expanduser(), target=target, sheet=sheet, encoding=encoding,
+        header=_HEADERS[str(header).lower()], all_rows=all_rows,
+    )  # fmt: skip
     columns = table.names
     if target is None:
         raise InputError(
@@ -54,5 +65,8 @@ def load(
         categorical=listed(categorical),
         continuous=listed(continuous),
         drop=listed(drop),
+        keep=listed(keep),
+        missing=_names(missing),
+        cluster=cluster,
         decimal=_DECIMALS[decimal],
     )

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +13,18 @@ import benchmarks
 from benchmarks import Dataset, InputError
 from benchmarks.kit import Array, DataFolder, unknown, whole
 
-from ._download import Remote, obtain
+from ._download import NotFound, Remote, obtain
 
 URL = "https://linkedomics.org/data_download"
 _FILES = {
-    "clinical": "Human__TCGA_{}__MS__Clinical__Clinical__01_28_2016__BI__Clinical__Firehose.tsi",
-    "mirna": "Human__TCGA_{}__BDGSC__miRNASeq__HS_miR__01_28_2016__BI__Gene__Firehose_RPM_log2.cct",
+    "clinical": ["MS__Clinical__Clinical__01_28_2016__BI__Clinical__Firehose.tsi"],
+    "mirna": [  # Cohorts differ in sequencer, and in what the same unit is called.
+        f"BDGSC__miRNASeq__{platform}_miR__01_28_2016__BI__Gene__Firehose_{unit}_log2.cct"
+        for platform in ("HS", "GA")
+        for unit in ("RPM", "RPKM")
+    ],
 }
-_STAGES = {"ii": 0.0, "iii": 1.0, "iv": 2.0}
+_STAGES = ("i", "ii", "iii", "iv")
 _PAPER_PANEL = 425  # The paper's miRNAs are exactly the table's first rows.
 _DUPLICATE = 0.999
 
@@ -40,8 +46,16 @@ def _reader(rows: tuple[str, ...]) -> Callable[[Path], Any]:
 
 
 def _table(folder: DataFolder, cohort: str, kind: str, rows: tuple[str, ...] = ()) -> Any:
-    url = f"{URL}/TCGA-{cohort}/{_FILES[kind].format(cohort)}"
-    return obtain(folder, f"tcga/{cohort}/{kind}.txt", lambda: Remote(url), _reader(rows))
+    page, name = f"{URL}/TCGA-{cohort}/", f"tcga/{cohort}/{kind}.txt"
+    for spelling in _FILES[kind]:
+        with suppress(NotFound):
+            remote = partial(Remote, f"{page}Human__TCGA_{cohort}__{spelling}")
+            return obtain(folder, name, remote, _reader(rows))
+    what = "gene-level miRNA" if kind == "mirna" else kind
+    raise InputError(
+        f"LinkedOmics has no {what} table for {cohort} under a known name (HTTP 404). Check the "
+        f"cohort; or visit {page}, download that table and save it as {folder.path / name}."
+    )
 
 
 def _distinct_columns(X: Array) -> list[int]:
@@ -80,12 +94,16 @@ def load(name: str, folder: DataFolder, panel: str | None = None, days: int = 54
     extra = {"age": clinical["years_to_birth"].astype(float)}
     if "pathologic_stage" in clinical:
         numeral = clinical["pathologic_stage"].str.lower().str.extract(r"stage\s*([iv]+)")[0]
-        extra["stage"] = numeral.map(_STAGES)
-        unstaged = kept & extra["stage"].isna()
-        kept &= ~unstaged
-        notes.append(f"Excluded {unstaged.sum()} of stage I or no stage, leaving {kept.sum()}.")
-        counts = (str((extra["stage"][kept] == code).sum()) for code in _STAGES.values())
-        notes.append(f"Stages II, III and IV: {', '.join(counts)}.")
+        stages = _STAGES[1:] if cohort == "BLCA" else _STAGES  # The paper leaves out its stage I.
+        extra["stage"] = numeral.map({stage: float(code) for code, stage in enumerate(stages)})
+        if cohort == "BLCA":
+            unstaged = kept & extra["stage"].isna()
+            kept &= ~unstaged
+            notes.append(f"Excluded {unstaged.sum()} of stage I or no stage, leaving {kept.sum()}.")
+        counts = (str((extra["stage"][kept] == code).sum()) for code in range(len(stages)))
+        notes.append(f"Stages {', '.join(stages).upper()}: {', '.join(counts)}.")
+        if extra["stage"][kept].isna().all():
+            del extra["stage"]
     y = died[kept].to_numpy(int)
     if len(np.unique(y)) < 2:
         raise InputError(f"tcga:{cohort} lacks deaths or survivors at day {days}. Change days=.")
@@ -97,7 +115,7 @@ def load(name: str, folder: DataFolder, panel: str | None = None, days: int = 54
     complete = frame.notna().all(axis=1).to_numpy()
     names = list(frame.columns)
     return Dataset(
-        frame.fillna(frame.median()).to_numpy(float, copy=True),
+        frame.fillna({"stage": len(_STAGES)}).fillna(frame.median()).to_numpy(float, copy=True),
         y,
         names,
         np.array(names) == "stage",

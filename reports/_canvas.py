@@ -3,7 +3,8 @@
 import io
 import math
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -40,22 +41,35 @@ class Chart:
     caption: str
     draw: Callable[[], Any]  # returns a matplotlib figure
 
-    @cached_property
-    def files(self) -> dict[str, bytes]:
+    @contextmanager
+    def _styled(self) -> Iterator[None]:
         import matplotlib.style
 
-        saved = {}
         with (
             matplotlib.style.context(["default", _STYLE]),
             warnings.catch_warnings(action="ignore"),
         ):
+            yield
+
+    def _saved(self, figure: Any, kind: str, date: str) -> bytes:
+        file = io.BytesIO()
+        figure.savefig(file, format=kind, metadata={date: None})
+        figure.set_layout_engine("none")
+        return file.getvalue()
+
+    @cached_property
+    def _drawn(self) -> tuple[Any, bytes]:
+        with self._styled():
             figure = self.draw()
-            for kind, date in (("svg", "Date"), ("pdf", "CreationDate")):
-                file = io.BytesIO()
-                figure.savefig(file, format=kind, metadata={date: None})
-                figure.set_layout_engine("none")
-                saved[kind] = file.getvalue()
-        return saved
+            return figure, self._saved(figure, "svg", "Date")
+
+    @property
+    def svg(self) -> bytes:
+        return self._drawn[1]
+
+    def pdf(self) -> bytes:
+        with self._styled():
+            return self._saved(self._drawn[0], "pdf", "CreationDate")
 
 
 def colour(series: Series) -> str:

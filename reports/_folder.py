@@ -33,8 +33,8 @@ def _files(
         yield f"{stem}.md", "\n".join(map(markdown, section.tables))
         yield f"{stem}.tex", "\n".join(map(latex, section.tables))
         for chart in section.charts:
-            for kind, content in chart.files.items():
-                yield f"figures/{chart.name}.{kind}", content
+            yield f"figures/{chart.name}.svg", chart.svg
+            yield f"figures/{chart.name}.pdf", chart.pdf()
 
 
 def write(results: Results, folder: Path) -> list[Table]:

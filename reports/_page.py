@@ -7,7 +7,7 @@ from ._canvas import Chart
 
 
 def _embedded(chart: Chart) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(chart.files["svg"]).decode()
+    return "data:image/svg+xml;base64," + base64.b64encode(chart.svg).decode()
 
 
 def render(template: str, **context: Any) -> bytes:

@@ -13,7 +13,7 @@ from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from benchmarks import Dataset, InputError
-from benchmarks.kit import Array, n_classes
+from benchmarks.kit import Array, each, n_classes
 
 from .forest import Forest, batches
 from .settings import Settings, cluster_bootstrap
@@ -25,26 +25,28 @@ def grow(
     """Grow a forest; `redraw` gives each tree its own version of the predictors."""
     n, outputs = len(data.y), max(n_classes(data), 1)
     X, weights = as_float32(data.X), settings.row_weights(data)
-    state = np.random.RandomState(seed)
-    seeds = iter(state.randint(np.iinfo(np.int32).max, size=settings.n_estimators))
+    seeds = np.random.RandomState(seed).randint(np.iinfo(np.int32).max, size=settings.n_estimators)
     kind = DecisionTreeClassifier if data.task == "classification" else DecisionTreeRegressor
-    model = kind(**settings.tree_arguments(data), random_state=state)
-    validated = False
-    for count in batches(settings.n_estimators, n, outputs):
-        trees, inbag = [], np.empty((count, n))
-        for row in inbag:
-            tree_seed = next(seeds)
+    arguments = settings.tree_arguments(data)
+
+    def batch(own: Array) -> Forest:
+        state, trees, inbag = np.random.RandomState(0), [], np.empty((len(own), n))
+        model = kind(**arguments, random_state=state)
+        for row, tree_seed in zip(inbag, own, strict=True):
             state.seed(tree_seed)
             if settings.bootstrap and data.clusters is not None:
                 row[:] = cluster_bootstrap(data, settings, 1, tree_seed)[0]
             else:
                 row[:] = _draw_rows(settings, n, weights, state)
             state.seed(tree_seed)
-            with config_context(skip_parameter_validation=validated, assume_finite=True):
+            with config_context(skip_parameter_validation=bool(trees), assume_finite=True):
                 model.fit(X if redraw is None else as_float32(redraw()), data.y, row, False)
-            validated = True
             trees.append(model.tree_)
-        yield flatten(trees, inbag, outputs, getattr(model, "classes_", [0]))
+        return flatten(trees, inbag, outputs, getattr(model, "classes_", [0]))
+
+    ends = np.cumsum(list(batches(settings.n_estimators, n, outputs)))
+    # Fresh noise comes from one generator, tree after tree, so it cannot be shared among threads.
+    yield from (each if redraw is None else map)(batch, np.split(seeds, ends[:-1]))
 
 
 def as_float32(X: Array) -> Array:

@@ -2,24 +2,24 @@
 
 import os
 import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks._core import parameters, seeds
+from benchmarks._core import parameters, seeds, threads
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Dataset
 from benchmarks._core.errors import InputError
-from benchmarks._core.notes import is_warning
 from benchmarks._core.registry import installed, resolve
 from benchmarks._core.source import data_folder
 from benchmarks._core.supply import open_supply
-from benchmarks._inference import ipss
-from benchmarks._table.assembly import Choices, assemble
-from benchmarks._table.column import from_frame, from_series
+from benchmarks._inference import procedure as procedures
+
+from . import inputs, selection
+from .advice import advice
+from .features import Features, features
 
 
 def load(
@@ -53,128 +53,218 @@ def load(
 
 def importance(
     X: Any,
-    y: Any,
+    y: Any = None,
     method: Any = "recommended",
     *,
-    engine: str = "library",
+    engine: str = "auto",
     random_state: Any = None,
+    n_jobs: int | None = None,
+    groups: Any = None,
+    clusters: Any = None,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),
+    keep: Any = None,
+    missing: Any = None,
     **params: Any,
 ) -> Any:
     """Score each column of a table.
 
     Parameters
     ----------
-    X : DataFrame or array of shape (n, p)
-        Text, category and boolean columns are categorical, as are numbers with at most 20
-        distinct values. Dates and identifiers score 0, with a warning.
+    X : table of shape (n, p)
+        An array, a sparse matrix, a pandas, polars or Arrow table; or a `Dataset`, without `y`.
+        Text and unordered categories are unordered. Numbers with at most 20 distinct values are
+        categorical and keep their order. Dates and identifiers score 0, with a warning.
     y : array of shape (n,)
-        Matched to the rows by position. Rows without a target are left out.
+        Matched to the rows by position, or by label if it has X's labels in another order. Rows
+        without a target are left out.
     method : str or adapter function
-        A spec such as "rf-one-time[delta=0.01]", or a function under `@benchmarks.method`.
-    engine : "library" or "fast"
+        A spec such as `"rf-one-time[delta=0.01]"`, or a function under `@benchmarks.method`.
+    engine : "auto", "library" or "fast"
+        "auto" is the fast engine wherever that covers the method.
     random_state : int, generator or None
+    n_jobs : int, optional
+        Threads, as in scikit-learn: None is one, and -1 all cores. The result is the same.
+    groups : mapping, optional
+        From a name to columns that count as one, such as a one-hot block.
+    clusters : array of shape (n,), or a column's name, optional
+        Each row's subject, where subjects have several rows.
     task : "classification" or "regression", optional
         By default text, two values or up to ten whole numbers are classes.
     categorical, continuous : column names, or a boolean mask
-        Override the type of those columns. A mask types every column.
+        Override the type of those columns; categorical ones are unordered. A mask types them all.
+    keep : column names, optional
+        Columns to score though they look like identifiers or dates.
+    missing : a value or a list of values, optional
+        Codes that mean missing, such as -999. "COLUMN=VALUE" holds for one column.
     **params
         The method's parameters, such as `n_estimators`.
 
     Returns
     -------
-    Series of shape (p,)
-        Indexed by feature, in column order. `attrs` holds the "engine" that ran and the "notes"
-        on what was imputed.
+    Series
+        Indexed by feature or group, in column order. `attrs` holds the "engine" that ran, the
+        "task" and the reader's "notes".
 
     Examples
     --------
     >>> data = load("sklearn:diabetes")
-    >>> int(importance(data.X, data.y, method="rf", random_state=0).idxmax()) in (2, 8)
+    >>> importance(data, random_state=0).idxmax() in ("bmi", "s5")
     True
     """
-    adapter, seed = resolve(method, engine, params), seeds.from_state(random_state)
-    data, kept, index = _dataset(X, y, task, categorical, continuous)
-    adapter.require(data)
-    scores = np.zeros(len(index))
-    scores[kept] = adapter.importance(data, seed)
-    return _described(pd.Series(scores, index, name="importance"), adapter, data)
+    more = {
+        "n_jobs": n_jobs,
+        "groups": groups,
+        "clusters": clusters,
+        "keep": keep,
+        "missing": missing,
+    }
+    call = _prepare(X, y, resolve(method, engine, params), (task, categorical, continuous), more)
+    call.adapter.require(call.features.data)
+    with threads.using(call.n_jobs):
+        scores = call.adapter.importance(call.features.data, seeds.from_state(random_state))
+    return call.described(pd.Series(call.features.scores(scores), call.index, name="importance"))
 
 
 def select(
     X: Any,
-    y: Any,
+    y: Any = None,
     method: Any = "recommended",
     *,
     fdr: float = 0.1,
-    engine: str = "library",
+    procedure: str = "auto",
+    engine: str = "auto",
     random_state: Any = None,
+    n_jobs: int | None = None,
+    groups: Any = None,
+    clusters: Any = None,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),
+    keep: Any = None,
+    missing: Any = None,
     **params: Any,
 ) -> Any:
-    """Select columns at a target false discovery rate, by IPSS (Melikechi et al. 2025).
+    """Select the columns that tell us something about the target that the others do not.
 
-    `fdr` is that rate. The other arguments are those of `importance`.
+    The arguments not listed here are those of `importance`.
+
+    Parameters
+    ----------
+    fdr : float
+        The target false discovery rate.
+    procedure : "auto" or "ipss"
+        "auto" is the method's own test if it declares one, as `recommended` does, and otherwise
+        IPSS (Melikechi et al. 2025).
 
     Returns
     -------
-    DataFrame of shape (p, 2)
-        `q_value` and `selected`, indexed by feature, in column order.
+    DataFrame
+        `q_value` and `selected`, indexed by feature or group, in column order. `attrs` also holds
+        the "procedure" and the "sets" of near twins that matter together, of which a warning tells.
     """
     parameters.within("fdr", fdr, 0, 1)
-    adapter, seed = resolve(method, engine, params), seeds.from_state(random_state)
-    data, kept, index = _dataset(X, y, task, categorical, continuous)
-    adapter.as_selector().require(data)
-    q = np.ones(len(index))
-    q[kept] = ipss.unitless_q_values(adapter, data, seed)
-    frame = pd.DataFrame({"q_value": q, "selected": q <= fdr}, index)
-    return _described(frame, adapter.as_selector(), data)
+    more = {
+        "n_jobs": n_jobs,
+        "groups": groups,
+        "clusters": clusters,
+        "keep": keep,
+        "missing": missing,
+    }
+    call = _prepare(X, y, resolve(method, engine, params), (task, categorical, continuous), more)
+    by_ipss = procedures.name(call.adapter, procedure) == "ipss"
+    call.adapter = call.adapter.as_selector() if by_ipss else call.adapter
+    call.adapter.require(call.features.data)
+    with threads.using(call.n_jobs):
+        found = selection.select(
+            call.adapter, call.features, seeds.from_state(random_state), fdr, procedure
+        )
+    for message in selection.twin_warnings(found, call.features):
+        warnings.warn(message, stacklevel=2)
+    frame = pd.DataFrame({"q_value": found.q, "selected": found.selected}, call.index)
+    sets = [[call.features.names[k] for k in members] for members in found.sets]
+    return call.described(frame, procedure=found.procedure, sets=sets)
 
 
-def _dataset(
-    X: Any, y: Any, task: str | None, categorical: Any, continuous: Any
-) -> tuple[Dataset, list[int], Any]:
-    if hasattr(X, "toarray"):
-        raise InputError("X is sparse. Pass X.toarray().")
-    if np.ndim(X) != 2:
-        raise InputError(f"X must be a table of rows and columns, not of shape {np.shape(X)}.")
-    if np.shape(y) not in ((len(X),), (len(X), 1)):
-        raise InputError(f"y must have one value for each of X's {len(X)} rows, not {np.shape(y)}.")
-    frame = (
-        X if isinstance(X, pd.DataFrame) else pd.DataFrame(X, columns=getattr(X, "columns", None))
+def p_values(
+    X: Any,
+    y: Any = None,
+    method: Any = "recommended",
+    *,
+    engine: str = "auto",
+    random_state: Any = None,
+    n_jobs: int | None = None,
+    groups: Any = None,
+    clusters: Any = None,
+    task: str | None = None,
+    categorical: Any = (),
+    continuous: Any = (),
+    keep: Any = None,
+    missing: Any = None,
+    **params: Any,
+) -> Any:
+    """The p-values behind `select`, before any correction for testing many columns.
+
+    The arguments are those of `importance`. The method must declare p-values.
+
+    Returns
+    -------
+    Series
+        Indexed by feature or group, in column order.
+
+    Examples
+    --------
+    >>> bool(p_values(load("sklearn:diabetes"), random_state=0)["bmi"] < 1e-6)
+    True
+    """
+    adapter = resolve(method, engine, params)
+    if procedures.name(adapter, "auto") != "p-values":
+        raise InputError(
+            f"{adapter.method.name} has no p-values. Use select, or the method recommended."
+        )
+    more = {
+        "n_jobs": n_jobs,
+        "groups": groups,
+        "clusters": clusters,
+        "keep": keep,
+        "missing": missing,
+    }
+    call = _prepare(X, y, adapter, (task, categorical, continuous), more)
+    own = call.features
+    call.adapter.require(own.data)
+    with threads.using(call.n_jobs):
+        found = procedures.own_values(
+            call.adapter, own.data, seeds.from_state(random_state), own.groups
+        )
+    return call.described(pd.Series(own.spread(found, 1.0), call.index, name="p_value"))
+
+
+@dataclass
+class _Call:
+    adapter: Adapter
+    features: Features
+    index: Any
+    n_jobs: int | None
+
+    def described(self, result: Any, **more: Any) -> Any:
+        data = self.features.data
+        notes = list(map(str, data.notes))
+        result.attrs = {"engine": self.adapter.engine, "task": data.task, "notes": notes, **more}
+        return result
+
+
+def _prepare(
+    X: Any, y: Any, adapter: Adapter, types: tuple[Any, Any, Any], more: dict[str, Any]
+) -> _Call:
+    # A plugin may have a parameter of its own under one of these names. That one wins.
+    own = {k: v for k, v in more.items() if k in adapter.method.defaults and v is not None}
+    adapter, more = replace(adapter, given={**adapter.given, **own}), more | dict.fromkeys(own)
+    given = inputs.read(
+        X, y, inputs.Options(*types, more["keep"], more["missing"], more["clusters"])
     )
-    target = pd.Series(y) if np.ndim(y) == 1 else pd.DataFrame(y).iloc[:, 0]
-    table, names = from_frame(frame), list(map(str, frame.columns))
-    table = replace(table, columns=[*table.columns, from_series("y", target)])
-    as_categorical, others = _named(categorical, names)
-    as_continuous, rest = _named(continuous, names)
-    choices = Choices(
-        task=task,
-        categorical=[*as_categorical, *rest],
-        continuous=[*as_continuous, *others],
-        keep_constant=True,  # They count towards max_features, as they do in scikit-learn.
-    )
-    data, kept = assemble(table, len(names), choices)
-    for note in filter(is_warning, data.notes):
-        warnings.warn(note, stacklevel=3)
-    return data, kept, frame.columns.copy()
-
-
-def _named(columns: Any, names: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The names chosen, and the names that a mask rules out."""
-    chosen = [] if columns is None else [columns] if np.isscalar(columns) else list(columns)
-    if not chosen or not all(isinstance(each, bool | np.bool_) for each in chosen):
-        return list(map(str, chosen)), []
-    if len(chosen) != len(names):
-        raise InputError(f"A mask needs {len(names)} entries, one a column, not {len(chosen)}.")
-    pairs = list(zip(names, chosen, strict=True))
-    return [name for name, flag in pairs if flag], [name for name, flag in pairs if not flag]
-
-
-def _described(result: Any, adapter: Adapter, data: Dataset) -> Any:
-    result.attrs = {"engine": adapter.engine, "task": data.task, "notes": list(data.notes)}
-    return result
+    found = features(given.data, more["groups"], list(given.index), given.kept)
+    for message in advice(found, adapter):
+        warnings.warn(message, stacklevel=3)
+    index = given.index if more["groups"] is None else pd.Index(found.names, tupleize_cols=False)
+    return _Call(adapter, found, index, more["n_jobs"])

@@ -1,6 +1,6 @@
 """One table's ranking, for the `rank` command."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,25 +9,53 @@ import numpy as np
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array, Dataset, distinct
 from benchmarks._core.errors import listing
-from benchmarks._inference.ipss import unitless_q_values
+from benchmarks._core.notes import is_warning
+from benchmarks._core.registry import Registry
+
+from . import quality
+from .features import Features
+from .quality import Skill
+from .selection import Selection, select
 
 _LARGE = 200_000  # cells
+# What stands beside the ranking is worked out on a sample of a large table.
+_SIDE_CELLS, _SIDE_ROWS = 500_000, 1000
+
+
+@dataclass(frozen=True)
+class Request:
+    seed: int
+    repeats: int
+    fdr: float | None
+    procedure: str
 
 
 @dataclass(frozen=True)
 class Ranking:
-    data: Dataset
+    features: Features
     engine: str
     seed: int
-    scores: Array  # (seeds, p); the first row is the answer
-    plain: Array  # (p,) a plain random forest's scores
-    fdr: float | None
-    q: Array | None
+    scores: Array  # (seeds, features); the first row is the answer
+    plain: Array  # a plain random forest's scores
+    noise: float  # the score that a useless column reaches
+    skill: Skill | None
+    predictor: str  # the method whose skill that is
+    side_rows: int  # the rows behind `plain`, `noise` and `skill`
+    selection: Selection | None
+    conditional: bool  # whether the method's test is of a column given the others
+
+    @property
+    def data(self) -> Dataset:
+        return self.features.data
 
     @cached_property
     def levels(self) -> Array:
-        """Each column's number of distinct values. Counting them sorts the whole table."""
-        return distinct(self.data.X)
+        """Each feature's number of distinct values. Counting them sorts the whole table."""
+        counts, X = distinct(self.data.X), self.data.X
+        groups = self.features.columns
+        return np.array(
+            [counts[g[0]] if len(g) == 1 else len(np.unique(X[:, g], axis=0)) for g in groups]
+        )
 
 
 def ranks(scores: Array) -> Array:
@@ -37,25 +65,66 @@ def ranks(scores: Array) -> Array:
 
 
 def rank(
-    data: Dataset, adapter: Adapter, plain: Adapter, seed: int, fdr: float | None, repeats: int
+    own: Features,
+    adapter: Adapter,
+    registry: Registry,
+    request: Request,
+    stage: Callable[[str], None],
 ) -> Ranking:
-    scores = np.array([adapter.importance(data, (seed + k) % 2**32) for k in range(repeats)])
-    q = None if fdr is None else unitless_q_values(adapter, data, seed)
-    return Ranking(data, adapter.engine, seed, scores, plain.importance(data, seed), fdr, q)
+    """`stage` hears the name of each step as it starts."""
+    data, seed, scores, selection = own.data, request.seed, [], None
+    for k in range(request.repeats):
+        stage("Ranking" + (f", seed {k + 1} of {request.repeats}" if k else ""))
+        scores.append(own.scores(adapter.importance(data, (seed + k) % 2**32)))
+    if request.fdr is not None:
+        stage("Selecting")
+        selection = select(adapter, own, seed, request.fdr, request.procedure)
+    side = quality.sample(data, max(_SIDE_ROWS, _SIDE_CELLS // len(data.names)), seed)
+    stage("Growing a plain forest")
+    plain = own.scores(registry.adapter("rf", adapter.requested_engine).importance(side, seed))
+    stage("Measuring noise")
+    noise = quality.noise_level(adapter, side, seed)
+    stage("Predicting unseen rows")
+    able = adapter.method.predict is not None and "regression" in adapter.method.tasks
+    predictor = adapter if able else registry.adapter("recommended", adapter.requested_engine)
+    skill = quality.skill(predictor.with_defaults({"n_estimators": 100}), side, seed)
+    return Ranking(
+        own,
+        adapter.engine,
+        seed,
+        np.array(scores),
+        plain,
+        noise,
+        skill,
+        predictor.method.name,
+        len(side.y),
+        selection,
+        adapter.tests_groups,
+    )
 
 
 def account(data: Dataset, target: str, adapter: Adapter) -> Iterator[str]:
-    """How the table was understood."""
+    """How the table was understood, and what will run."""
     classes = f" of {listing(data.classes)}" if data.classes else ""
-    yield f"{len(data.y)} rows. Target {target!r}: {data.task}{classes}."
-    for kind, mask in (("Continuous", ~data.categorical), ("Categorical", data.categorical)):
-        if mask.any():
+    clusters = "" if data.clusters is None else f" in {len(np.unique(data.clusters))} clusters"
+    yield f"{len(data.y)} rows{clusters}. Target {target!r}: {data.task}{classes}."
+    kinds = {
+        "Continuous": ~data.categorical,
+        "Categorical": data.categorical,
+        "Of those, unordered": data.unordered,
+    }
+    for kind, mask in kinds.items():
+        if mask is not None and mask.any():
             yield f"{kind}: {listing((data.names[j] for j in np.flatnonzero(mask)), 30)}."
-    yield from data.notes[:50]
-    if len(data.notes) > 50:
-        yield f"And {len(data.notes) - 50} more notes, which the page of --out lists."
-    if adapter.engine != adapter.requested_engine:
-        yield f"The fast engine does not cover {adapter.method.name} as given; the library runs it."
+    notes = sorted(data.notes, key=lambda note: not is_warning(note))
+    yield from (
+        f"Warning: {note}" if getattr(note, "kind", "") == "doubt" else note for note in notes[:50]
+    )
+    if len(notes) > 50:
+        yield f"And {len(notes) - 50} more notes, which the page of --out lists."
+    yield f"{adapter.method.name} runs on the {adapter.engine} engine."
+    if (adapter.engine, adapter.requested_engine) == ("library", "fast"):
+        yield f"The fast engine does not cover {adapter.method.name} as given."
     elif (
         data.X.size > _LARGE and adapter.engine != replace(adapter, requested_engine="fast").engine
     ):

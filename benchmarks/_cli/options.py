@@ -16,6 +16,8 @@ DataDir = Annotated[
     Path | None,
     Option(metavar="DIR", help="Data folder. Default: DEBIAS_BENCH_DATA, or the user's cache."),
 ]
+Offline = Annotated[bool, Option("--offline", help="Never download.")]
+Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Default: all cores.")]
 Engine = Annotated[
     str | None, Option(metavar="library|fast", help="What grows the trees. Default: library.")
 ]

@@ -5,12 +5,14 @@ import io
 import json
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from benchmarks._core.errors import InputError, describe, unknown
+from benchmarks._core.errors import InputError, describe, printable, unknown
 
 from . import options
 from .output import say, show_table
@@ -22,11 +24,13 @@ Columns = Annotated[
 
 
 def rank(
-    file: Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, gzip, Excel, Parquet or ARFF.")],
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="CSV, Excel, Parquet, ARFF, SPSS, Stata or SAS.")
+    ],
     target: Annotated[str, Option(metavar="COLUMN", help="The column to explain.")],
     method: Annotated[str, Option("--method", "-m", metavar="SPEC")] = "recommended",
     fdr: Annotated[
-        float | None, Option(metavar="Q", help="Add IPSS q-values, and select at this rate.")
+        float | None, Option(metavar="Q", help="Add q-values, and select at this rate.")
     ] = None,
     seed: Annotated[int, Option(min=0, max=2**32 - 1, metavar="N")] = 0,
     form: Annotated[str, Option("--format", metavar="table|csv|json")] = "table",
@@ -37,58 +41,117 @@ def rank(
     categorical: Columns = None,
     continuous: Columns = None,
     drop: Columns = None,
+    keep: Columns = None,
+    missing: Annotated[
+        list[str] | None, Option(metavar="[COLUMN=]VALUE", help="A code for missing. Repeatable.")
+    ] = None,
+    cluster: Annotated[str | None, Option(metavar="COLUMN", help="Each row's subject.")] = None,
+    group: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=COLUMN,COLUMN", help="Count these as one. Repeatable."),
+    ] = None,
+    procedure: Annotated[str, Option(metavar="auto|ipss", help="What --fdr selects by.")] = "auto",
+    header: Annotated[str, Option(metavar="auto|yes|no", help="Whether there is one.")] = "auto",
+    all_rows: Annotated[bool, Option("--all-rows", help="Keep rows of units or totals.")] = False,
     task: Annotated[str | None, Option(metavar="classification|regression")] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="Or its number, from 1.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1250.")] = None,
     decimal: Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")] = None,
-    engine: options.Engine = None,
+    engine: Annotated[
+        str, Option(metavar="auto|library|fast", help="What grows the trees.")
+    ] = "auto",
+    jobs: Annotated[
+        int, Option(metavar="N", help="Threads. Default: all cores.", show_default=False)
+    ] = -1,
     plugin: options.Plugins = None,
 ) -> None:
     """Rank the columns of your own table, with a plain random forest's rank beside each."""
-    from benchmarks._analysis.ranking import account
-    from benchmarks._analysis.ranking import rank as rank_table
-    from benchmarks._core import disk, parameters
-    from benchmarks._core.registry import reports as load_reports
+    from benchmarks._analysis import ranking as analysis
+    from benchmarks._analysis.advice import advice
+    from benchmarks._analysis.features import features
+    from benchmarks._core import disk, parameters, threads
+    from benchmarks._core.registry import reports
     from benchmarks._core.source import data_folder
+    from benchmarks._inference.procedure import checked
+
+    from .steps import Steps
 
     if form not in _FORMATS:
         raise unknown("format", form, _FORMATS)
     if fdr is not None:
         parameters.within("--fdr", fdr, 0, 1)
-    registry, reports = options.registry(plugin), load_reports()
-    adapter = registry.adapter(method, engine or "library")
-    data = registry.source("file:").function(
-        str(file), data_folder(), target=target, task=task, sheet=sheet, encoding=encoding,
-        decimal=decimal, categorical=_joined(categorical), continuous=_joined(continuous),
-        drop=_joined(drop),
-    )  # fmt: skip
-    adapter.require(data)
+    request = analysis.Request(seed, repeats if out else 1, fdr, checked(procedure))
+    registry, steps = options.registry(plugin), Steps()
+    adapter = registry.adapter(method, engine)
+    with steps.shown(), threads.using(jobs, steps.advance):
+        steps.stage("Reading")
+        data = registry.source("file:").function(
+            str(file), data_folder(), target=target, task=task, sheet=sheet, encoding=encoding,
+            decimal=decimal, categorical=_joined(categorical), continuous=_joined(continuous),
+            drop=_joined(drop), keep=_joined(keep), missing=_joined(missing), cluster=cluster,
+            header=header, all_rows=all_rows,
+        )  # fmt: skip
+        adapter.require(data)
+        own = features(data, _groups(group), data.names, range(len(data.names)))
+        if out is not None:
+            with disk.writing(out):
+                out.mkdir(parents=True, exist_ok=True)
+        advised = list(advice(own, adapter))
+        for line in [
+            *analysis.account(own.data, target, adapter),
+            *map("Warning: {}".format, advised),
+        ]:
+            say(line)
+        with _reported(method) as caught:
+            ranking = analysis.rank(own, adapter, registry, request, steps.stage)
+    _show(reports().ranking, ranking, method, form)
     if out is not None:
         with disk.writing(out):
-            out.mkdir(parents=True, exist_ok=True)
-    for line in account(data, target, adapter):
-        say(line)
-    plain = registry.adapter("rf", engine or "library")
+            page = reports().ranking.write(
+                ranking, method, file.name, target, out, advised + caught
+            )
+        say(f"Wrote {page}")
+
+
+@contextmanager
+def _reported(method: str) -> Iterator[list[str]]:
+    """Turn a method's exception into one line, and say each of its warnings once."""
+    messages: list[str] = []
     try:
         with warnings.catch_warnings(record=True) as caught:
-            ranking = rank_table(data, adapter, plain, seed, fdr, repeats if out else 1)
+            yield messages
     except InputError:
         raise
     except Exception as error:
         say(f"Error: {method} failed with {describe(error)}. Run the check command on it.")
         raise Exit(1) from None
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
+    messages += dict.fromkeys(str(warning.message) for warning in caught)
+    for message in messages:
+        say(f"Warning: {message}")
+
+
+def _show(report: Any, ranking: Any, method: str, form: str) -> None:
+    for message in report.cautions(ranking):
         say(f"Warning: {message}")
     if form == "csv":
-        sys.stdout.write(reports.ranking.as_csv(ranking))
+        sys.stdout.write(report.as_csv(ranking))
     elif form == "json":
-        print(json.dumps(reports.ranking.records(ranking), indent=1))
+        print(json.dumps(report.records(ranking), indent=1))
     else:
-        table = reports.ranking.as_table(ranking, method)
+        table = report.as_table(ranking, method)
         show_table(table.title, table.header, table.rows)
-    if out is not None:
-        with disk.writing(out):
-            say(f"Wrote {reports.ranking.write(ranking, method, file.name, target, out)}")
+    for line in report.readings(ranking):
+        (print if form == "table" else say)(printable(line))
+
+
+def _groups(given: list[str] | None) -> dict[str, list[str]] | None:
+    found: dict[str, list[str]] = {}
+    for text in given or ():
+        name, equals, columns = text.partition("=")
+        if not (name.strip() and equals):
+            raise InputError(f"--group takes NAME=COLUMN,COLUMN, not {text!r}.")
+        found.setdefault(name.strip(), []).extend(map(str.strip, next(csv.reader([columns]), [])))
+    return found or None
 
 
 def _joined(names: list[str] | None) -> str:

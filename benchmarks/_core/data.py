@@ -1,6 +1,7 @@
 """The data model that sources produce and adapters consume."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
@@ -44,6 +45,8 @@ class Dataset:
         The cells of `X` that were filled in; None if there are none.
     clusters : integer array of shape (n,), or None
         Each row's subject, where a subject has several rows.
+    labels : mapping, or None
+        For a categorical column's name, the label behind each of its codes.
     """
 
     X: Array
@@ -59,6 +62,7 @@ class Dataset:
     unordered: Array | None = None
     missing: Array | None = None
     clusters: Array | None = None
+    labels: Mapping[str, tuple[str, ...]] | None = None
 
 
 def n_classes(data: Dataset) -> int:
@@ -141,6 +145,10 @@ def private_copy(data: Dataset, share: bool = False) -> Dataset:
         missing=own(data.missing),
         clusters=own(data.clusters),
     )
+
+
+def group_sums(scores: Array, groups: list[Array]) -> Array:
+    return np.array([scores[group].sum() for group in groups])
 
 
 def distinct(X: Array) -> Array:

@@ -1,108 +1,195 @@
 """Assemble a `Dataset` from a table, saying what was dropped or imputed."""
 
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from benchmarks._core.data import Array, Dataset
-from benchmarks._core.errors import InputError, listing, unknown
+from benchmarks._core.data import Array, Dataset, Task
+from benchmarks._core.errors import InputError, listing
 from benchmarks._core.notes import Note
 
-from . import coding
+from . import codes, coding, identifiers
 from .cells import Interpreter
-from .column import Column, Table, from_frame
+from .choices import Choices, find
+from .column import Column, Table
+from .frames import from_frame
 
-
-@dataclass(frozen=True, kw_only=True)
-class Choices:
-    """The user's word on a table, overriding what would be inferred."""
-
-    task: str | None = None
-    categorical: Sequence[str] = ()
-    continuous: Sequence[str] = ()
-    drop: Sequence[str] = ()
-    decimal: str | None = None
-    screen: bool = True  # leave out columns that look like identifiers
-    keep_constant: bool = False
-
-
-def find(names: Sequence[str], wanted: str) -> int:
-    """The column of that name, in any letter case if no name matches exactly."""
-    found = [j for j, name in enumerate(names) if name == wanted]
-    found = found or [j for j, name in enumerate(names) if _folded(name) == _folded(wanted)]
-    if not found:
-        raise unknown("column", wanted, names)
-    if len(found) > 1:
-        raise InputError(f"{len(found)} columns are named {wanted!r}. Rename all but one.")
-    return found[0]
-
-
-def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+_KEEP = " To rank one, name it in --keep, --continuous or --categorical (keep= in Python)."
+_CLUSTER = "To keep its rows together, name it in --cluster (clusters= in Python)."
+_REMEDIES = {"as asked": "", "a subject, whose ID repeats": f" {_CLUSTER}{_KEEP}"}
 
 
 def to_dataset(table: Any, target: str, *, known: str | None = None, **choices: Any) -> Dataset:
-    """Code a DataFrame, or what `read_table` gave, as a `Dataset`."""
+    """Code a table as a `Dataset`, as `rank` does.
+
+    Parameters
+    ----------
+    table : pandas DataFrame, or what `read_table` returned
+    target, known : column names
+    **choices
+        `task`; `categorical`, `continuous`, `drop` and `keep`, each a list of names; `missing`, a
+        list of codes; `cluster`, a name; `decimal`, "." or ","; and `screen=False` for a curated
+        table, to keep what looks like an identifier.
+    """
     table = table if isinstance(table, Table) else from_frame(table)
     data, _ = assemble(table, find(table.names, target), Choices(**choices))
     return data if known is None else replace(data, known=data.names[find(data.names, known)])
 
 
+@dataclass
+class _Predictors:
+    """The coded columns so far, and those left out."""
+
+    X: Array
+    gaps: Array
+    kept: list[int] = field(default_factory=list)
+    categorical: list[bool] = field(default_factory=list)
+    unordered: list[bool] = field(default_factory=list)
+    labels: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    left_out: dict[str, list[str]] = field(default_factory=dict)
+
+    def add(self, j: int, x: Array, gaps: Array, categorical: bool, unordered: bool) -> None:
+        self.X[:, len(self.kept)], self.gaps[:, len(self.kept)] = x, gaps
+        self.kept.append(j)
+        self.categorical.append(categorical)
+        self.unordered.append(categorical and unordered)
+
+    def drops(self) -> list[str]:
+        return [
+            Note(f"Dropped ({why}): {listing(which, 20)}.{_REMEDIES.get(why, _KEEP)}", "dropped")
+            for why, which in self.left_out.items()
+        ]
+
+
+class _Assembler:
+    def __init__(self, table: Table, target: int, choices: Choices) -> None:
+        self.names, self.target, self.choices = _unique(table.names), target, choices
+        for name in filter(None, (code.rpartition("=")[0] for code in choices.missing)):
+            find(self.names, name)
+        columns = [
+            codes.blank(
+                column if column.name == name else replace(column, name=name), choices.codes(name)
+            )
+            for column, name in zip(table.columns, self.names, strict=True)
+        ]
+        self.wanted = choices.wishes(self.names, target)
+        skipped = {j for j, wish in self.wanted.items() if wish == "drop"}
+        self.reader = Interpreter(replace(table, columns=columns), skipped, choices.decimal)
+        self.notes = self.reader.notes
+
+    def _type(self, j: int) -> str | None:
+        wish = self.wanted.get(j)
+        return {"cluster": "categorical", "keep": None}.get(wish or "", wish)
+
+    def _read(self, j: int) -> Column:
+        # Codes are sought again, as -999.0 and -999,0 are -999 only once they are numbers.
+        return codes.blank(self.reader.read(j, self._type(j)), self.choices.codes(self.names[j]))
+
+    def outcome(self) -> tuple[Array, Array, Task, tuple[str, ...]]:
+        """The rows that have a target, its values there, the task and the class labels."""
+        column, wanted = self._read(self.target), self._type(self.target)
+        if column.kind == "date":
+            raise InputError(f"The target {column.name!r} holds dates. Turn them into numbers.")
+        if column.kind == "levels" and wanted != "categorical":
+            column = coding.without_absent_words(column)
+        if np.isinf(column.values).any():
+            row = self.reader.table.rows[np.isinf(column.values).argmax()]
+            raise InputError(
+                f"The target {column.name!r} is infinite in row {row}. Correct or blank it."
+            )
+        rows = ~column.missing
+        if rows.sum() < 2:
+            raise InputError(f"The target {column.name!r} has fewer than two values. Add rows.")
+        if not rows.all():
+            text = f"Dropped {(~rows).sum()} of {len(rows)} rows, which have no target."
+            self.notes.append(Note(text, "dropped"))
+        column = column.take(rows)
+        if column.kind == "number" and self.choices.screen:
+            self.notes += codes.suspects(column.name, *np.unique(column.values, return_counts=True))
+        task = self.choices.task or {
+            "categorical": "classification",
+            "continuous": "regression",
+        }.get(wanted or "")
+        if task == "declared":
+            numeric = self.reader.table.columns[self.target].kind == "number"
+            task = "regression" if numeric else "classification"
+        return rows, *coding.target(column, task, self.notes)
+
+    def clusters(self, j: int, rows: Array) -> Array:
+        """A row that names no subject is one of its own."""
+        column = self._read(j)
+        column = (coding.as_days(column) if column.kind == "date" else column).take(rows)
+        found: Array = np.unique(column.values, return_inverse=True)[1]
+        found[column.missing] = len(found) + np.arange(column.missing.sum())
+        return np.unique(found, return_inverse=True)[1]
+
+    def _screened(self, j: int, column: Column) -> tuple[str | None, str | None]:
+        """Why the column is left out, and the type to give it if it is not."""
+        name, verdict = column.name, None
+        if self.choices.screen and j not in self.wanted:
+            verdict = identifiers.judge(column, first=j == 0)
+        if verdict == "counter":
+            text = f"{name}: kept, though it counts like an identifier. --drop leaves it out."
+            self.notes.append(Note(text, "info"))
+        if verdict == "group":
+            text = f"{name}: may be the ID of a subject or site, as it repeats. {_CLUSTER}"
+            self.notes.append(Note(text, "doubt"))
+            return None, "categorical"
+        reasons = {"identifier": "an identifier", "subject": "a subject, whose ID repeats"}
+        return reasons.get(verdict or ""), self._type(j)
+
+    def predictor(self, j: int, rows: Array, found: _Predictors) -> str | None:
+        """Add column j, or say why not. It is judged on all rows, with a target or without."""
+        if self.wanted.get(j) == "drop":
+            return "as asked"
+        column = self._read(j)
+        if column.kind == "date":
+            if j not in self.wanted:
+                return "dates"
+            column = coding.as_days(column)
+        reason, wanted = self._screened(j, column)
+        if reason:
+            return reason
+        column = column.take(rows)
+        x, labels = coding.predictor(column, wanted, self.notes, self.choices.screen)
+        if not (self.choices.keep_constant or j in self.wanted) and x.min() == x.max():
+            return "empty" if column.missing.all() else "constant"
+        nominal = column.kind == "levels" or wanted == "categorical"
+        found.add(j, x, column.missing, bool(labels), nominal and not column.ordered)
+        if labels:
+            found.labels[column.name] = labels
+        return None
+
+
 def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list[int]]:
     """The dataset, and which of the table's columns became its predictors."""
-    names = _unique([column.name for column in table.columns])
-    columns = [replace(c, name=name) for c, name in zip(table.columns, names, strict=True)]
-    table, wanted = replace(table, columns=columns), _wishes(names, choices, target)
-    dropped = {j for j, wish in wanted.items() if wish == "drop"}
-    reader = Interpreter(table, dropped, choices.decimal)
-    outcome, rows = _outcome(reader, target, wanted.get(target))
-    task = choices.task or {"categorical": "classification", "continuous": "regression"}.get(
-        wanted.get(target, "")
-    )
-    if task == "declared":
-        task = "regression" if table.columns[target].kind == "number" else "classification"
-    y, kind, classes = coding.target(outcome, task)
-    X = np.empty((len(y), len(names)), order="F")
-    kept: list[int] = []
-    categorical, unordered, gaps = [], [], np.zeros(X.shape, bool, order="F")
-    left_out = {"as asked": [names[j] for j in sorted(dropped)]}
-    for j in sorted(set(range(len(names))) - dropped - {target}):
-        column = reader.read(j, wanted.get(j))
-        if column.kind != "date":
-            column = replace(column, values=column.values[rows])
-        screened = column.kind == "date" or (choices.screen and j not in wanted)
-        reason = coding.useless(column) if screened else None
-        if reason is None:
-            x, is_categorical = coding.predictor(column, wanted.get(j), reader.notes)
-            if x.min() == x.max() and not choices.keep_constant:
-                reason = "empty" if column.missing.all() else "constant"
-        if reason:
-            left_out.setdefault(reason, []).append(names[j])
-            continue
-        X[:, len(kept)] = x
-        gaps[:, len(kept)] = column.missing
-        kept.append(j)
-        categorical.append(is_categorical)
-        nominal = column.kind == "levels" or wanted.get(j) == "categorical"
-        unordered.append(is_categorical and nominal and not column.ordered)
-    drops = [
-        Note(f"Dropped ({why}): {listing(which, 20)}.", "dropped")
-        for why, which in left_out.items()
-        if which
-    ]
-    if not kept:
-        raise InputError(" ".join(["No predictor is left.", *drops, "Add columns that vary."]))
+    maker, clusters = _Assembler(table, target, choices), None
+    rows, y, task, classes = maker.outcome()
+    shape = len(y), len(maker.names)
+    found = _Predictors(np.empty(shape, order="F"), np.zeros(shape, bool, order="F"))
+    for j, name in enumerate(maker.names):
+        if maker.wanted.get(j) == "cluster":
+            clusters = maker.clusters(j, rows)
+        elif j != target and (reason := maker.predictor(j, rows, found)):
+            found.left_out.setdefault(reason, []).append(name)
+    if not found.kept:
+        raise InputError(
+            " ".join(["No predictor is left.", *found.drops(), "Add columns that vary."])
+        )
+    gaps = found.gaps[:, : len(found.kept)]
+    complete = np.asarray(~gaps.any(axis=1))
     data = Dataset(
-        X[:, : len(kept)], y, [names[j] for j in kept], np.array(categorical), kind, classes,
-        complete=np.asarray(~gaps.any(axis=1)) if gaps.any() else None,
-        unordered=np.array(unordered) if any(unordered) else None,
-        missing=gaps[:, : len(kept)] if gaps.any() else None,
-        notes=(*table.notes, *drops, *reader.notes),
+        found.X[:, : len(found.kept)], y, [maker.names[j] for j in found.kept],
+        np.array(found.categorical), task, classes,
+        complete=None if complete.all() else complete,
+        notes=(*table.notes, *found.drops(), *maker.notes),
+        unordered=np.array(found.unordered) if any(found.unordered) else None,
+        missing=None if complete.all() else gaps,
+        clusters=clusters,
+        labels=found.labels,
     )  # fmt: skip
-    return data, kept
+    return data, found.kept
 
 
 def _unique(names: list[str]) -> list[str]:
@@ -115,37 +202,3 @@ def _unique(names: list[str]) -> list[str]:
         used.add(candidate)
         result.append(candidate)
     return result
-
-
-def _wishes(names: list[str], choices: Choices, target: int) -> dict[int, str]:
-    wanted: dict[int, str] = {}
-    for wish in ("categorical", "continuous", "drop"):
-        for name in getattr(choices, wish):
-            j = find(names, name)
-            if wanted.setdefault(j, wish) != wish:
-                raise InputError(f"{name!r} is named as both {wanted[j]} and {wish}. Keep one.")
-    if wanted.get(target) == "drop":
-        raise InputError(f"{names[target]!r} is the target, so it cannot be dropped.")
-    return wanted
-
-
-def _outcome(reader: Interpreter, target: int, wanted: str | None) -> tuple[Column, Array]:
-    """The target column without its missing rows, and the rows that remain."""
-    column = reader.read(target, wanted)
-    if column.kind == "date":
-        raise InputError(f"The target {column.name!r} holds dates. Turn them into numbers.")
-    if column.kind == "levels" and wanted != "categorical":
-        column = coding.without_absent_words(column)
-    if np.isinf(column.values).any():
-        row = reader.table.rows[np.isinf(column.values).argmax()]
-        raise InputError(
-            f"The target {column.name!r} is infinite in row {row}. Correct or blank it."
-        )
-    rows = ~column.missing
-    if rows.sum() < 2:
-        raise InputError(f"The target {column.name!r} has fewer than two values. Add rows.")
-    if not rows.all():
-        reader.notes.append(
-            Note(f"Dropped {(~rows).sum()} of {len(rows)} rows, which have no target.", "dropped")
-        )
-    return replace(column, values=column.values[rows]), rows

@@ -1,6 +1,7 @@
 """Decide what each column of text holds: numbers, dates or levels."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -18,7 +19,6 @@ from .column import Column, Table
 from .levels import as_levels
 
 _STRAY_SHARE = 0.2  # With more words than this among the numbers, the column is text.
-_LEVEL_SHARE = 0.05  # A word this common among a few numbers, such as "4+", is a level.
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,7 @@ class _Survey:
     present: Array
     cells: Any  # the present cells
     plain: Array | None  # their values, if all are numbers in the plainest spelling
+    side: Array | None = None  # -1 where a cell had < before its number, and 1 where it had >
 
     @cached_property
     def fits(self) -> dict[str, Array]:
@@ -76,18 +77,41 @@ class Interpreter:
             return self.table.columns[j]
         survey = self.surveys[j]
         column, cells = survey.column, survey.cells
+        if column.declared and wanted is None and _are_codes(survey):
+            return self._as_codes(survey, "the file declares it text")
         if survey.plain is not None and self.points_are_decimal:
             return _numbers(survey, np.ones(len(cells), bool), survey.plain)
         fits = survey.fits[self.decimal or survey.mark or "."]
-        if fits.all() or wanted == "continuous":
-            if not fits.all():
-                self.notes.append(f"{column.name}: {self._example(survey, fits)} read as missing.")
-            return _numbers(survey, fits, self._floats(survey, fits))
-        if wanted is None:
-            if spellings.matches(cells, spellings.DATE).mean() >= 1 - _STRAY_SHARE:
-                return replace(column, kind="date")
-            self._refuse_strays(survey, fits)
+        if fits.all():
+            return self._quantity(survey, fits)
+        if wanted != "categorical" and spellings.matches(cells, spellings.CLOCK).all():
+            self.notes.append(f"{column.name}: times or durations, read as seconds.")
+            return _numbers(survey, np.ones(len(cells), bool), spellings.to_seconds(cells))
+        if (
+            wanted != "categorical"
+            and spellings.matches(cells, spellings.DATE).mean() >= 1 - _STRAY_SHARE
+        ):
+            return replace(column, kind="date")
+        unknown = spellings.matches(cells, spellings.UNKNOWN)
+        measured = len(pc.unique(cells)) > MAX_LEVELS and unknown.sum() > 1
+        if wanted == "continuous" or (wanted is None and measured and (fits | unknown).all()):
+            note = f"{column.name}: {self._example(survey, fits)} read as missing."
+            self.notes.append(Note(note, "info" if wanted else "reread"))
+            return self._quantity(survey, fits)
+        if wanted is None and 2 * fits.sum() > len(fits):
+            return self._mostly_digits(survey, fits)
         return as_levels(column, self.notes, as_typed=wanted == "categorical")
+
+    def _quantity(self, survey: _Survey, fits: Array) -> Column:
+        floats = self._floats(survey, fits)
+        if survey.side is not None and survey.side[fits].any():
+            side, gaps = survey.side[fits], np.diff(np.unique(floats[np.isfinite(floats)]))
+            floats = floats + side * (gaps.min() if len(gaps) else 1.0) / 4
+            self.notes.append(
+                f"{survey.column.name}: {np.count_nonzero(side)} values are limits, after < or >, "
+                "and are placed just beyond them."
+            )
+        return _numbers(survey, fits, floats)
 
     def _floats(self, survey: _Survey, fits: Array) -> Array:
         cells, mark = survey.cells.filter(fits), self.decimal or survey.mark
@@ -104,22 +128,30 @@ class Interpreter:
                 )
         return spellings.to_floats(cells, mark)
 
-    def _refuse_strays(self, survey: _Survey, fits: Array) -> None:
+    def _as_codes(self, survey: _Survey, why: str) -> Column:
+        text = f"{survey.column.name}: read as categories, as {why}. --continuous overrides that."
+        self.notes.append(Note(text, "reread"))
+        return as_levels(survey.column, self.notes, as_typed=False)
+
+    def _mostly_digits(self, survey: _Survey, fits: Array) -> Column:
+        """Codes, where the words are no slip. Among measurements they are an error."""
         name, words = survey.column.name, survey.cells.filter(~fits)
-        if fits.sum() <= len(words):
-            return
         counts = pc.value_counts(words).field("counts").to_numpy()
         few = len(pc.unique(survey.cells)) <= MAX_LEVELS
-        regular = few and counts.min() >= max(3, _LEVEL_SHARE * len(fits))
-        if regular or (len(words) > max(1, _STRAY_SHARE * len(fits)) and (few or len(counts) > 3)):
+        whole = spellings.matches(survey.cells.filter(fits), r"^\d+$").all()
+        recur = whole and (
+            survey.column.declared or counts[counts > 1].sum() > max(2, len(words) / 2)
+        )
+        many = len(words) > _STRAY_SHARE * len(fits) and len(counts) > 3
+        lone = whole and 4 * len(pc.unique(survey.cells)) <= len(fits)
+        lone = lone and not spellings.matches(words, spellings.SPELT).any()
+        if recur or many or (few and (len(words) > 1 or lone or survey.column.declared)):
             found = listing(map(repr, pc.unique(words)[:4].to_pylist()), 3)
-            self.notes.append(
-                Note(f"{name}: read as categories, as it holds {found} beside numbers.", "reread")
-            )
-            return
+            return self._as_codes(survey, f"it holds {found} beside numbers")
         raise InputError(
             f"Column {name!r} holds numbers, but also {self._example(survey, fits)}. Correct that, "
-            "or name the column in --continuous (words become missing), --categorical or --drop."
+            "give the word to --missing, or name the column in --continuous (words become "
+            "missing), --categorical or --drop."
         )
 
     def _row(self, survey: _Survey, flags: Array) -> Any:
@@ -135,14 +167,26 @@ class Interpreter:
 def _survey(column: Column) -> _Survey:
     present = ~spellings.absent(column.values)
     cells = column.values if present.all() else column.values.filter(present)
-    try:
-        plain = spellings.mask(pc.cast(cells, pa.float64()))
-    except pa.ArrowInvalid:
-        plain = None
-    return _Survey(column, present, cells, plain)
+    with suppress(pa.ArrowInvalid):
+        return _Survey(column, present, cells, spellings.mask(pc.cast(cells, pa.float64())))
+    cells = spellings.plain_digits(cells)
+    bounded = spellings.matches(cells, spellings.BOUND + r"[-+]?[.,]?\d")
+    if not bounded.any() or bounded.all():  # Limits alone, as in <50 and >=50, are two classes.
+        return _Survey(column, present, cells, None)
+    side = np.where(spellings.matches(cells, "^[<≤]"), -1, 1) * bounded
+    side = side * np.where(spellings.matches(cells, "^(?:.=|[≤≥])"), 0.5, 1)
+    return _Survey(
+        column, present, pc.replace_substring_regex(cells, spellings.BOUND, ""), None, side
+    )
+
+
+def _are_codes(survey: _Survey) -> bool:
+    """Whether the cells are all digits, and recur."""
+    digits = len(survey.cells) and spellings.matches(survey.cells, r"^\d+$").all()
+    return bool(digits and 2 * len(pc.unique(survey.cells)) <= len(survey.cells))
 
 
 def _numbers(survey: _Survey, fits: Array, floats: Array) -> Column:
     values = np.full(len(survey.present), np.nan)
     values[np.flatnonzero(survey.present)[fits]] = floats
-    return Column(survey.column.name, "number", values)
+    return replace(survey.column, kind="number", values=values)

@@ -1,53 +1,72 @@
 """Turn one interpreted column into a predictor or a target."""
 
-import re
+import warnings
+from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 from benchmarks._core.data import MAX_LEVELS, TASKS, Array, Task
 from benchmarks._core.errors import InputError, listing, unknown
+from benchmarks._core.notes import Note
 
-from . import spellings
+from . import codes, frames, spellings
 from .column import Column, label
 
-_IDENTIFIER = re.compile(r"(?i:(^|[\W_])(id|uuid|key|index|row|nr|no|number)\W*$)|[a-z]I[Dd]$")
 _MAX_GUESSED_CLASSES = 10
 
 
-def useless(column: Column) -> str | None:
-    """Why a column should not be ranked, unless the user insists."""
-    if column.kind == "date":
-        return "dates; turn them into numbers to rank them"
-    values = column.values[~column.missing]
-    n, different = len(values), len(np.unique(values))
-    if column.kind == "levels":
-        return "an identifier" if n > MAX_LEVELS and different > 0.9 * n else None
-    if n > MAX_LEVELS and different == n and (values == np.round(values)).all():
-        counter = values[0] in (0, 1) and (np.diff(values) == 1).all()
-        if counter or _IDENTIFIER.search(column.name):
-            return "an identifier"
-    return None
+def as_days(column: Column) -> Column:
+    """A column of dates as numbers."""
+    if isinstance(column.values, np.ndarray):
+        return Column(column.name, "number", column.values)
+    cells = pd.Series(column.values.to_pylist()).mask(spellings.absent(column.values))
+    readings = []
+    for options in ({"format": "ISO8601"}, {"dayfirst": True}, {"dayfirst": False}):
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+            readings.append(frames.days(pd.to_datetime(cells, utc=True, **options)))
+            if "format" in options:
+                break
+    if not readings or not np.array_equal(readings[0], readings[-1], equal_nan=True):
+        raise InputError(
+            f"The dates of {column.name!r} are unclear: the day or the month could come first, or "
+            "they differ in form. Write them as 2024-01-31."
+        )
+    return Column(column.name, "number", readings[0])
 
 
-def predictor(column: Column, wanted: str | None, notes: list[str]) -> tuple[Array, bool]:
-    """The column as floats with nothing missing, and whether it is categorical."""
+def predictor(
+    column: Column, wanted: str | None, notes: list[str], screen: bool
+) -> tuple[Array, tuple[str, ...]]:
+    """The column as floats with nothing missing, and its codes' labels if it is categorical."""
     name, missing = column.name, column.missing
     if column.kind == "levels" and wanted == "continuous":
         column = _as_numbers(column)
-    levels, codes = np.unique(column.values[~missing], return_inverse=True)
+    present = column.values[~missing]
+    levels, counts = np.unique(present, return_counts=True)
+    if screen and column.kind == "number" and wanted != "categorical":
+        notes += codes.suspects(name, levels, counts)
     few = column.kind == "levels" or len(levels) <= MAX_LEVELS
     if wanted == "categorical" or (few and wanted is None) or not len(levels):
         x = np.full(len(missing), float(len(levels)))
-        x[~missing] = codes
+        x[~missing] = np.searchsorted(levels, present)
         if missing.any() and len(levels):
-            notes.append(f"{name}: {missing.sum()} missing, kept as a level of their own.")
-        return x, True
+            notes.append(
+                Note(f"{name}: {missing.sum()} missing, kept as a level of their own.", "imputed")
+            )
+        names = (column.levels[k] if column.kind == "levels" else label(k) for k in levels.tolist())
+        return x, (*names, "missing")
     x = _finite(name, column.values, notes)
     if missing.any():
         median = np.median(x[~missing])
         x = np.where(missing, median, x)
-        notes.append(f"{name}: {missing.sum()} missing, given the median, {median:.6g}.")
-    return _within_float32(name, x, notes), False
+        notes.append(
+            Note(
+                f"{name}: {missing.sum()} missing; where a value is needed, the median, {median:.6g}.",
+                "imputed",
+            )
+        )
+    return _within_float32(name, x, notes), ()
 
 
 def _as_numbers(column: Column) -> Column:
@@ -86,29 +105,38 @@ def without_absent_words(column: Column) -> Column:
     """In a target, NA is no class. None still is, as in None, Mild and Severe."""
     words = set(spellings.ABSENT_WORDS) - {"none", "-", "--"}
     absent = [k for k, level in enumerate(column.levels) if level.casefold() in words]
-    codes = np.where(np.isin(column.values, absent), -1, column.values)
-    return Column(column.name, "levels", codes, column.levels)
+    values = np.where(np.isin(column.values, absent), -1, column.values)
+    return Column(column.name, "levels", values, column.levels)
 
 
-def target(column: Column, task: str | None) -> tuple[Array, Task, tuple[str, ...]]:
+def target(
+    column: Column, task: str | None, notes: list[str]
+) -> tuple[Array, Task, tuple[str, ...]]:
     """Values or class codes, the task and the class labels, for a column with nothing missing."""
     if task not in (None, *TASKS):
         raise unknown("task", str(task), TASKS)
     if column.kind == "levels" and task == "regression":
         column = _as_numbers(column)
-    found, codes = np.unique(column.values, return_inverse=True)
+    found, classes = np.unique(column.values, return_inverse=True)
     if len(found) < 2:
         raise InputError(
             f"The target {column.name!r} never varies, so nothing can matter. Choose another."
         )
     whole = column.kind == "number" and (found == np.round(found)).all()
-    few = whole and len(found) <= min(_MAX_GUESSED_CLASSES, len(codes) / 2)
+    few = whole and len(found) <= min(_MAX_GUESSED_CLASSES, len(classes) / 2)
+    if task is None and whole and 2 < len(found) <= _MAX_GUESSED_CLASSES:
+        taken, other = ("classes", "regression") if few else ("a quantity", "classification")
+        text = (
+            f"The target {column.name!r} has {len(found)} whole values, which could be classes or "
+            f"counts. It is taken as {taken}. If not, add --task {other} (task= in Python)."
+        )
+        notes.append(Note(text, "doubt"))
     if task == "regression" or not (task or column.kind == "levels" or len(found) == 2 or few):
         return column.values.astype(float), "regression", ()
-    if len(found) > max(MAX_LEVELS, len(codes) / 2):
+    if len(found) > max(MAX_LEVELS, len(classes) / 2):
         raise InputError(
-            f"The target {column.name!r} has {len(found)} classes in {len(codes)} rows. "
+            f"The target {column.name!r} has {len(found)} classes in {len(classes)} rows. "
             "Choose another target, or use regression if it is a quantity."
         )
     labels = [column.levels[k] if column.kind == "levels" else label(k) for k in found.tolist()]
-    return codes, "classification", tuple(labels)
+    return classes, "classification", tuple(labels)

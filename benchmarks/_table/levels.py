@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -36,7 +37,7 @@ def as_levels(column: Column, notes: list[str], as_typed: bool) -> Column:
     levels = sorted(set(meant.values()), key=_alphabetical)
     code = {level: position for position, level in enumerate(levels)}
     codes = np.array([code[meant[text]] if text in meant else -1 for text in found], dtype=int)
-    return Column(column.name, "levels", codes[indices], tuple(levels))
+    return replace(column, kind="levels", values=codes[indices], levels=tuple(levels))
 
 
 def _key(text: str) -> str:
@@ -53,6 +54,6 @@ def _key(text: str) -> str:
 
 def _alphabetical(level: str) -> tuple[bool, float, str, str]:
     folded = level.casefold()
-    leading = re.match(r"\d+", folded)
+    leading = re.match(r"[0-9]+", folded)
     last = folded in spellings.ABSENT_WORDS and folded != "none"
     return last, float(leading[0]) if leading else np.inf, folded, level

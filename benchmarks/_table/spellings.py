@@ -1,7 +1,9 @@
 """How people spell numbers, dates and missing values. Patterns are RE2, on trimmed cells."""
 
+import unicodedata
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -56,6 +58,19 @@ _DATES = (
 )
 DATE = f"(?i)^(?:(?:[a-z]{{3,9}},? )?(?:{'|'.join(_DATES)})(?:(?:t|,? ){_TIME})?|{_TIME})$"
 
+CLOCK = "^\\d{1,5}:[0-5]\\d(?::[0-5]\\d)?(?:\\.\\d+)?$"
+BOUND = "^(?:[<>]=?|[≤≥]) ?"
+UNKNOWN = (
+    "(?i)^(?:unknown|unk|missing|not (?:available|recorded|measured|known|done)|no data|refused)$"
+)
+SPELT = "(?i)^(?:zero|one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve)$"
+_OTHER_DIGITS = "[０-９٠-٩۰-۹०-९]"
+_PLAIN = str.maketrans("．，－＋％＜＞٫", ".,-+%<>.") | {
+    first + k: ord(str(unicodedata.decimal(chr(first + k))))
+    for first in map(ord, "０٠۰०")
+    for k in range(10)
+}
+
 
 def mask(flags: Any) -> Array:
     array: Array = flags.to_numpy(zero_copy_only=False)
@@ -88,3 +103,21 @@ def to_floats(cells: Any, decimal: str) -> Array:
     for pattern, replacement in steps:
         cells = pc.replace_substring_regex(cells, pattern, replacement)
     return mask(pc.cast(cells, pa.float64()))
+
+
+def plain_digits(cells: Any) -> Any:
+    """With full-width, Arabic and Devanagari digits as 0 to 9."""
+    if not matches(cells, _OTHER_DIGITS).any():
+        return cells
+    return pa.array([cell.translate(_PLAIN) for cell in cells.to_pylist()], cells.type)
+
+
+def to_seconds(cells: Any) -> Array:
+    """Cells that all match `CLOCK`. Two parts are hours and minutes, unless a fraction follows."""
+
+    def seconds(text: str) -> float:
+        parts = [float(part) for part in text.split(":")]
+        parts += [0.0] * (len(parts) == 2 and "." not in text)
+        return sum(part * 60**k for k, part in enumerate(reversed(parts)))
+
+    return np.array([seconds(text) for text in cells.to_pylist()])

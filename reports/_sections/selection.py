@@ -1,4 +1,4 @@
-"""Sections on variable selection by IPSS."""
+"""Sections on variable selection."""
 
 from collections import Counter
 from typing import Any
@@ -9,7 +9,7 @@ from benchmarks._harness.studies.base import LEVEL_BINS
 from .. import _plots
 from .._canvas import GUIDE, Chart, legend, method_legend, panels
 from .._estimates import mean
-from .._series import Study
+from .._series import Series, Study
 from .._table import Table
 from .base import Section, by_series, cell, extremes, grid, overall
 from .nulls import LEVEL_COLOURS
@@ -17,11 +17,24 @@ from .nulls import LEVEL_COLOURS
 ALPHA = "alpha=0.10"
 
 
+def procedure(series: Series) -> str:
+    """What selected for a method. A record that does not say is from IPSS."""
+    used = series.records[0]["detail"].get("procedure", "ipss") if series.records else "ipss"
+    return "IPSS" if used == "ipss" else f"own {used}"
+
+
+def _procedures(study: Study) -> str:
+    groups: dict[str, dict[str, None]] = {}
+    for series in (each for each in study.series if each.records):
+        groups.setdefault(procedure(series), {})[series.label] = None
+    return f" Procedures: {'; '.join(f'{k} for {listing(v, 20)}' for k, v in groups.items())}."
+
+
 def _settings(study: Study) -> str:
     """A warning if methods that are shown side by side ran under different IPSS settings."""
     for members in study.by_design().values():
         groups: dict[str, list[str]] = {}
-        for each in (series for series in members if series.records):
+        for each in (s for s in members if s.records and procedure(s) == "IPSS"):
             used = "delta {ipss_delta:g} and B = {B}".format(**each.records[0]["detail"])
             groups.setdefault(used, []).append(each.label)
         if len(groups) > 1:
@@ -83,9 +96,9 @@ def selection(study: Study) -> Section:
     }
     return Section(
         "Selection",
-        "IPSS selects predictors at a target false discovery rate (FDR), from each method's "
-        "scores. TPR is the share of active predictors found. The FDR's two parts, by the type of "
-        f"the false discovery, add up to it.{_settings(study)}",
+        "Predictors are selected at a target false discovery rate (FDR), by a method's own "
+        "test or by IPSS on its scores. TPR is the share of active predictors found. The FDR's two parts, by the type of "
+        f"the false discovery, add up to it.{_procedures(study)}{_settings(study)}",
         findings,
         tables,
         [
@@ -112,8 +125,8 @@ def null_selection(study: Study) -> Section:
     )
     return Section(
         "Null selection",
-        "Each predictor gets a permuted copy, which cannot matter. IPSS then selects at a target "
-        f"FDR of {_target(study)}; every copy that it selects is a mistake.{_settings(study)}",
+        "Each predictor gets a permuted copy, which cannot matter. Selection is at a target "
+        f"FDR of {_target(study)}; every copy selected is a mistake.{_procedures(study)}{_settings(study)}",
         extremes(study, "nulls_selected", "The mean number of useless copies selected", 1),
         by_series(
             study,
@@ -152,8 +165,8 @@ def real_selection(study: Study) -> Section:
     total = "total_selected"
     return Section(
         "Selection on real data",
-        f"What IPSS selects at a target FDR of {_target(study)}, by each predictor's number of "
-        f"distinct values. Continuous predictors count as 21+.{_settings(study)}",
+        f"What is selected at a target FDR of {_target(study)}, by each predictor's number of "
+        f"distinct values. Continuous predictors count as 21+.{_procedures(study)}{_settings(study)}",
         extremes(study, total, "The mean number of predictors selected", 1),
         [
             *grid(study, "real-selection: selected", lambda s: cell(s.sample(total), 1)),

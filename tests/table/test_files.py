@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import benchmarks
 from benchmarks import InputError
 from benchmarks._core.data import checksum
-from benchmarks._table.files import limits
+from benchmarks._table import limits
 
 
 def sample(n=60):

@@ -1,66 +1,170 @@
-"""ARFF, the format of Weka and OpenML."""
+"""ARFF, as Weka's specification has it: the format of Weka and OpenML."""
 
 import re
-from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-import arff
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
-from benchmarks._core.errors import InputError, describe
-from benchmarks._table.column import Column, Table, from_series
+from benchmarks._core.errors import InputError
+from benchmarks._core.notes import Note
+from benchmarks._table import limits
+from benchmarks._table.column import Column, Table
 
-from . import limits, text
+from . import text
 
-_START = re.compile(r"(\s*%[^\n]*\n)*\s*@relation\b", re.IGNORECASE)
-_DATE = re.compile(r"""(\s*@attribute\s+(?:"[^"]*"|'[^']*'|\S+)\s+)date\b.*""", re.IGNORECASE)
+_START = re.compile(r"(?:\s|%[^\r\n]*[\r\n])*+@relation\b", re.IGNORECASE)
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*" """.strip()
+_UNCOMMENTED = re.compile(rf"(?:(?<![^\s,{{])(?:{_QUOTED})|[^%])*")
+_ATTRIBUTE = re.compile(rf"@attribute\s*({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
+_WORD = re.compile(rf"{_QUOTED}|[^\s,]+")
+_FIELD = re.compile(rf"\s*({_QUOTED}|[^,]*?)\s*(?:,|$)")
+_WEIGHT = re.compile(r"(.*?[^\s,])[\s,]+\{\s*([\d.eE+-]+)\s*\}")
+_ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
+
+
+class _Fault(Exception):
+    """What is wrong with the line being read."""
+
+
+@dataclass(frozen=True)
+class _Attribute:
+    name: str
+    kind: str  # numeric, string, date or nominal
+    codes: dict[str, int]  # of a nominal, in the order declared
+
+    def value(self, token: str) -> float | str:
+        if self.kind in ("string", "date"):
+            return "" if token == "?" else _unquoted(token).strip()
+        if token in ("?", ""):
+            return np.nan
+        try:
+            return (
+                float(_unquoted(token)) if self.kind == "numeric" else self.codes[_unquoted(token)]
+            )
+        except (KeyError, ValueError):
+            expected = "a number" if self.kind == "numeric" else "one of the values declared"
+            raise _Fault(f"{token[:60]!r} is not {expected} for {self.name!r}") from None
+
+    def omitted(self) -> float | str:
+        """What a sparse row leaves out: zero, which for a nominal is its first value."""
+        return (
+            self.codes.get(next(iter(self.codes), ""), 0)
+            if self.kind in ("numeric", "nominal")
+            else ""
+        )
 
 
 def begins(source: text.Text) -> bool:
     try:
-        return bool(_START.match(source.head()[:200_000]))
+        return bool(_START.match(source.head()))
     except UnicodeError:
         return False
 
 
-def read(path: Path, source: text.Text | None = None) -> Table:
-    source = source or text.inspect(path)
+def read(source: text.Text) -> Table:
+    attributes: list[_Attribute] = []
+    rows, numbers, weights, in_data, number = [], [], set(), False, 0
     try:
-        with source.open() as file:
-            content = arff.load(_lines(file), return_type=arff.DENSE_GEN)
-            attributes = content["attributes"]
-            limits.enforce(path, source.lines - len(attributes), len(attributes))
-            rows = list(content["data"])
-    except (arff.ArffException, UnicodeError) as error:
-        cause = describe(error).partition(": ")[2][:200]
-        raise InputError(f"{path} is not valid ARFF: {cause} Correct that line.") from None
+        for number, line in _lines(source):
+            if in_data:
+                line, weight = _weighted(line)
+                rows.append(_row(line, attributes))
+                numbers.append(number)
+                weights.add(weight)
+            elif line.lower().startswith("@data") and attributes:
+                limits.enforce(source.path, source.lines - number, len(attributes))
+                in_data = True
+            elif not line.lower().startswith("@relation"):
+                attributes.append(_attribute(line))
+    except _Fault as fault:
+        raise InputError(f"{source.path}, line {number}: {fault}. Correct that line.") from None
+    except UnicodeError:
+        raise InputError(
+            f"{source.path} is not valid {source.encoding}. Give --encoding."
+        ) from None
     if not rows:
-        raise InputError(f"{path} has a header but no rows. Give a table with data.")
-    cells = zip(*rows, strict=True)
-    columns = [
-        _column(name, kind, own) for (name, kind), own in zip(attributes, cells, strict=True)
-    ]
-    return Table(columns, np.arange(1, len(rows) + 1), notes=source.notes)
+        raise InputError(f"{source.path} has a header but no rows. Give a table with data.")
+    columns = [_column(*pair) for pair in zip(attributes, zip(*rows, strict=True), strict=True)]
+    ignored = Note("The file gives its rows weights. They are ignored: each counts once.", "doubt")
+    return Table(columns, np.array(numbers), notes=(*source.notes, *[ignored][: weights != {1.0}]))
 
 
-def _lines(file: Iterable[str]) -> Iterator[str]:
-    """The parser knows no dates, and would cut a real declared INTEGER down to a whole number."""
-    for line in file:
-        if line.lstrip()[:1] == "@":
-            line = re.sub(r"(?i)\sinteger\s*$", " numeric", _DATE.sub(r"\1string", line))
-        yield line
+def _lines(source: text.Text) -> Iterator[tuple[int, str]]:
+    with source.open() as file:
+        for number, line in enumerate(file, 1):
+            kept = _UNCOMMENTED.match(line) if "%" in line else None
+            if line := (kept[0] if kept else line).strip():
+                yield number, line
 
 
-def _column(name: str, kind: str | list[str], cells: tuple[Any, ...]) -> Column:
-    if kind == "STRING":
-        return from_series(name, pd.Series(cells, dtype=object))
-    if isinstance(kind, str):
-        return Column(name, "number", np.array(cells, dtype=float))
+def _unquoted(token: str) -> str:
+    if token[:1] not in ("'", '"'):
+        return token
+    if len(token) < 2 or token[-1] != token[0]:
+        raise _Fault("a quote is never closed")
+    return re.sub(r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[1]), token[1:-1])
+
+
+def _fields(line: str) -> list[str]:
+    """Split at commas alone. Many files leave values with spaces unquoted."""
+    if "'" not in line and '"' not in line:
+        return [field.strip() for field in line.split(",")]
+    fields: list[str] = _FIELD.findall(line)
+    return fields if line.endswith(",") else fields[:-1]
+
+
+def _attribute(line: str) -> _Attribute:
+    found = _ATTRIBUTE.fullmatch(line)
+    if not found:
+        raise _Fault("expected @attribute NAME TYPE, or @data after the attributes")
+    name, kind = _unquoted(found[1]), found[2]
+    if kind.startswith("{") and kind.endswith("}"):
+        tokens = _fields(kind[1:-1]) if "," in kind else _WORD.findall(kind[1:-1])
+        declared = dict.fromkeys(_unquoted(token) for token in tokens if token)
+        try:
+            levels = sorted(declared, key=float)
+        except ValueError:
+            levels = sorted(declared, key=lambda level: (level.casefold(), level))
+        code = {level: position for position, level in enumerate(levels)}
+        return _Attribute(name, "nominal", {level: code[level] for level in declared})
+    word = kind.split()[0].lower()
+    if word not in ("numeric", "real", "integer", "string", "date"):
+        raise _Fault(f"the type {kind[:40]!r} is not numeric, string, date or a list in braces")
+    return _Attribute(name, word if word in ("string", "date") else "numeric", {})
+
+
+def _weighted(line: str) -> tuple[str, float]:
+    found = _WEIGHT.fullmatch(line) if line.endswith("}") else None
     try:
-        levels = sorted(set(kind), key=float)
+        return (found[1], float(found[2])) if found else (line, 1.0)
     except ValueError:
-        levels = sorted(set(kind), key=lambda level: (level.casefold(), level))
-    code = {level: position for position, level in enumerate(levels)}
-    return Column(name, "levels", np.array([code.get(cell, -1) for cell in cells]), tuple(levels))
+        raise _Fault("the weight in braces is not a number") from None
+
+
+def _row(line: str, attributes: list[_Attribute]) -> list[float | str]:
+    if line.startswith("{") and line.endswith("}"):
+        row, words = [each.omitted() for each in attributes], _WORD.findall(line[1:-1])
+        if len(words) % 2 or not all(k.isdecimal() and int(k) < len(row) for k in words[::2]):
+            raise _Fault(f"a sparse row needs pairs of a position under {len(row)} and a value")
+        for k, token in zip(map(int, words[::2]), words[1::2], strict=True):
+            row[k] = attributes[k].value(token)
+        return row
+    tokens = _fields(line)
+    if len(tokens) != len(attributes):
+        tokens = _WORD.findall(line)
+    if len(tokens) != len(attributes):
+        raise _Fault(f"{len(tokens)} values, where there are {len(attributes)} attributes")
+    return [each.value(token) for each, token in zip(attributes, tokens, strict=True)]
+
+
+def _column(attribute: _Attribute, cells: tuple[float | str, ...]) -> Column:
+    name, codes = attribute.name, attribute.codes
+    if attribute.kind == "numeric":
+        return Column(name, "number", np.array(cells))
+    if attribute.kind == "nominal":
+        values = np.nan_to_num(np.array(cells, dtype=float), nan=-1).astype(int)
+        return Column(name, "levels", values, tuple(sorted(codes, key=codes.__getitem__)))
+    strings = pa.array(cells, pa.large_string())
+    return Column(name, "date" if attribute.kind == "date" else "text", strings, declared=True)

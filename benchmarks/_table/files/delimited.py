@@ -11,14 +11,16 @@ from itertools import islice
 from benchmarks._core.errors import InputError
 from benchmarks._table.column import Table
 
-from . import grid, limits
+from .. import limits
+from . import grid
+from .header import Layout, Row
 from .text import Text
 
 _SEPARATORS = "\t;|, "
 _HINT = re.compile(r"sep=(.)\s*[\r\n]", re.IGNORECASE)  # Excel's first line
 
 
-def read(source: Text, target: str | None) -> Table:
+def read(source: Text, layout: Layout) -> Table:
     try:
         head = source.head()
         hint = _HINT.match(head)
@@ -28,7 +30,7 @@ def read(source: Text, target: str | None) -> Table:
         decimal = "." if separator in ", " or "," not in head and separator != ";" else None
         with source.open() as file:
             rows = islice(_rows(source, file, separator), bool(hint), None)
-            table = grid.build(source.path, rows, target, decimal, source.lines)
+            table = grid.build(source.path, rows, layout, decimal, source.lines)
     except UnicodeError:
         raise InputError(
             f"{source.path} is not valid {source.encoding}. Give its encoding with --encoding "
@@ -41,7 +43,7 @@ def read(source: Text, target: str | None) -> Table:
     return replace(table, notes=(*source.notes, *table.notes))
 
 
-def _rows(source: Text, lines: Iterable[str], separator: str) -> Iterator[grid.Row]:
+def _rows(source: Text, lines: Iterable[str], separator: str) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     number = 1
     try:

@@ -1,10 +1,9 @@
-"""From rows of cells to a table: find the header, skip blank rows, drop an index column."""
+"""From rows of cells to a table: check each row's width, and turn rows into columns."""
 
 import re
-import unicodedata
 from array import array
-from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -16,62 +15,53 @@ import pyarrow.compute as pc
 from benchmarks._core.errors import InputError
 from benchmarks._table.column import Column, Table
 
-from . import limits
+from .. import limits
+from . import header
+from .header import NUMBER, PADDING, Layout, Row
+from .totals import without_totals
 
-Row = tuple[int, list[str]]  # a row's number in the file, and its cells
-
-_HEAD = 50
+_HEAD = 200
 _CHUNK = 500_000
-_PADDING = " \t\r\n\u00a0\u2009\u202f\u3000\u200b\ufeff\x1a"
+_LARGE = 5_000_000  # cells, beyond which plain numbers are not kept as text
 _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.1|__index_level_0__")
-_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 
 
 def build(
-    path: Path, rows: Iterable[Row], target: str | None, decimal: str | None, most_rows: int
+    path: Path, rows: Iterable[Row], layout: Layout, decimal: str | None, most_rows: int
 ) -> Table:
-    filled = (row for row in rows if "".join(row[1]).strip(_PADDING))
+    filled = (row for row in rows if "".join(row[1]).strip(PADDING))
     head = list(islice(filled, _HEAD))
     if not head:
         raise InputError(f"{path} is empty. Give a table with a header and rows.")
-    top = _header_position(head, target)
-    names = [_clean(cell) for cell in head[top][1]]
-    limits.enforce(path, most_rows - top - 1, len(names))
-    if top + 1 == len(head):
-        raise InputError(f"{path} has a header but no rows. Give a table with data.")
-    if _has_row_names(names, head[top + 1 :]):
+    notes: list[str] = []
+    names, body = header.split(head, layout, notes)
+    if names is None:
+        width = max(j for _, cells in body[:50] for j, cell in enumerate(cells, 1) if cell.strip())
+        names = [f"column {j + 1}" for j in range(width)]
+    limits.enforce(path, most_rows - (len(head) - len(body)), len(names))
+    if body and _has_row_names(names, body):
         names.insert(0, "")
-    notes = [f"Skipped what stands above the header, in row {head[top][0]}."] if top else []
-    cells, numbers = _gather(path, _body(path, chain(head[top + 1 :], filled), names, notes))
+    plain = decimal == "." and not any("," in cell for _, cells in body for cell in cells)
+    compact = plain and most_rows * len(names) > _LARGE
+    parts, numbers = _gather(
+        path, _body(path, chain(body, filled), names, notes), len(names), compact
+    )
     if not len(numbers):
         raise InputError(f"{path} has a header but no rows. Give a table with data.")
     columns: list[Column] = []
     for j, name in enumerate(names):
-        values = pa.concat_arrays([chunk[j] for chunk in cells])
-        if _UNNAMED.fullmatch(name):
-            if not pc.max(pc.binary_length(values)).as_py():
-                continue
-            if not columns and len(pc.unique(values)) == len(values):
-                notes.append("Dropped the unnamed first column, an index.")
-                continue
-        columns.append(Column(name or f"column {j + 1}", "text", values))
-    return Table(columns, numbers, decimal, tuple(notes))
+        column = _joined(name or f"column {j + 1}", parts[j])
+        unnamed = bool(_UNNAMED.fullmatch(name))
+        if not (unnamed and _is_blank(column)):
+            columns.append(replace(column, unnamed=unnamed))
+    table = Table(columns, numbers, decimal, tuple(notes))
+    return table if layout.all_rows else without_totals(table)
 
 
-def _clean(cell: str) -> str:
-    return unicodedata.normalize("NFC", " ".join(cell.strip(_PADDING).splitlines()))
-
-
-def _header_position(head: list[Row], target: str | None) -> int:
-    """The first row that is about as full as the table; among such rows, one naming the target."""
-    counts = [sum(bool(cell.strip(_PADDING)) for cell in cells) for _, cells in head]
-    usual = Counter(reversed(counts)).most_common(1)[0][0]
-    full = [k for k, count in enumerate(counts) if count > min(1, usual - 1) and 2 * count >= usual]
-    wanted = _clean(target or "").casefold()
-    for k in full[:10] if wanted else ():
-        if wanted in (_clean(cell).casefold() for cell in head[k][1]):
-            return k
-    return full[0]
+def _is_blank(column: Column) -> bool:
+    if column.kind == "number":
+        return bool(column.missing.all())
+    return not pc.max(pc.binary_length(column.values)).as_py()
 
 
 def _has_row_names(names: list[str], body: list[Row]) -> bool:
@@ -86,10 +76,10 @@ def _body(path: Path, rows: Iterable[Row], names: list[str], notes: list[str]) -
     repeats = 0
     for number, cells in rows:
         if len(cells) != width:
-            if len(cells) > width and "".join(cells[width:]).strip(_PADDING):
+            if len(cells) > width and "".join(cells[width:]).strip(PADDING):
                 raise _ragged(path, number, len(cells), width)
             if len(cells) < named:
-                if len(cells) > 1 or _NUMBER.fullmatch(cells[0].strip()):
+                if len(cells) > 1 or NUMBER.fullmatch(cells[0].strip()):
                     raise _ragged(path, number, len(cells), width)
                 short.append((number, cells))
                 continue
@@ -113,30 +103,63 @@ def _ragged(path: Path, number: int, found: int, width: int) -> InputError:
     )
 
 
-def _gather(path: Path, rows: Iterable[Row]) -> tuple[list[list[Any]], Any]:
-    """Trimmed cells, as chunks of columns. Python strings are kept for one block at a time."""
-    numbers, chunks = array("q"), []
+def _gather(
+    path: Path, rows: Iterable[Row], width: int, compact: bool
+) -> tuple[list[list[Any]], Any]:
+    """Each column's trimmed cells, in parts. Python strings are kept for one block at a time."""
+    numbers = array("q")
+    parts: list[list[Any]] = [[] for _ in range(width)]
     flat: list[str] = []
     blocks: list[Any] = []
-    width = pending = 0
+    pending = 0
+
+    def store() -> None:
+        for own, cells in zip(parts, _transposed(blocks, width), strict=True):
+            own.append(_compacted(cells) if compact else cells)
+        blocks.clear()
+
     for number, cells in rows:
         numbers.append(number)
         flat += cells
-        width, pending = len(cells), pending + 1
+        pending += 1
         if len(flat) >= _CHUNK:
             limits.enforce(path, len(numbers), width)
             blocks.append(pa.array(flat, pa.large_string()))
             flat = []
             if pending >= 1000:  # In a wide table, fewer rows would make millions of tiny arrays.
-                chunks.append(_transposed(blocks, width))
-                blocks, pending = [], 0
+                store()
+                pending = 0
     if pending:
-        chunks.append(_transposed([*blocks, pa.array(flat, pa.large_string())], width))
-    return chunks, np.array(numbers)
+        blocks.append(pa.array(flat, pa.large_string()))
+        store()
+    return parts, np.array(numbers)
+
+
+def _compacted(cells: Any) -> Any:
+    """Floats if every cell is a number or blank; else a copy, which lets its block be freed."""
+    try:
+        return pc.cast(pc.if_else(pc.equal(cells, ""), None, cells), pa.float64())
+    except pa.ArrowInvalid:
+        return pa.concat_arrays([cells])
+
+
+def _joined(name: str, parts: list[Any]) -> Column:
+    """One column from its parts, which it frees."""
+    if all(part.type == pa.float64() for part in parts):
+        column = Column(
+            name, "number", np.concatenate([p.to_numpy(zero_copy_only=False) for p in parts])
+        )
+    else:
+        texts = [pc.fill_null(pc.cast(part, pa.large_string()), "") for part in parts]
+        column = Column(name, "text", pa.concat_arrays(texts))
+    if len(parts) > 1:
+        parts.clear()
+        pa.default_memory_pool().release_unused()
+    return column
 
 
 def _transposed(blocks: list[Any], width: int) -> list[Any]:
-    cells = pc.utf8_trim(pa.concat_arrays(blocks), _PADDING)
+    cells = pc.utf8_trim(pa.concat_arrays(blocks), PADDING)
     n = len(cells) // width
     by_column = cells.take(np.arange(len(cells)).reshape(n, width).T.ravel())
     return [by_column.slice(j * n, n) for j in range(width)]

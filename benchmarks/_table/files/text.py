@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from benchmarks._core.errors import InputError
 
-from . import limits
+from .. import limits
 
 _BLOCK = 1 << 22
 _MARKS = (
@@ -106,7 +106,7 @@ def _refuse_binary(path: Path, block: bytes, encoding: str) -> None:
     controls = len(sample) - len(sample.translate(_CONTROLS))
     if "\0" in sample or controls > len(sample) / 50 or sample.startswith("%PDF"):
         raise InputError(
-            f"{path} is a binary file, or holds control bytes. Give CSV, xlsx, Parquet or ARFF."
+            f"{path} is a binary file, or holds control bytes. Give CSV, xlsx or Parquet."
         )
 
 

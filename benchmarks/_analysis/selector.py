@@ -1,0 +1,105 @@
+"""Selection as a scikit-learn transformer."""
+
+from typing import Any
+
+import narwhals.stable.v1 as nw
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from benchmarks._core.data import Array
+from benchmarks._table.choices import find
+from benchmarks._table.frames import as_frame
+
+from .api import select
+
+
+class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
+    """Keep the columns that `select` chooses at a target false discovery rate.
+
+    Parameters
+    ----------
+    fdr, method, procedure, engine, task, categorical, continuous, groups, n_jobs, random_state
+        As in `select`.
+    keep_sets : bool
+        Also keep near twins that matter together though none does alone. Without them a model
+        would lose their signal altogether.
+
+    Attributes
+    ----------
+    q_values_ : array of shape (p,)
+        Each column of a group has the group's.
+    support_ : boolean array of shape (p,)
+    engine_ : str
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import LinearRegression
+    >>> from sklearn.pipeline import make_pipeline
+    >>> model = make_pipeline(FeatureSelector(fdr=0.1, random_state=0), LinearRegression())
+    """
+
+    def __init__(
+        self,
+        *,
+        fdr: float = 0.1,
+        method: Any = "recommended",
+        procedure: str = "auto",
+        engine: str = "auto",
+        task: str | None = None,
+        categorical: Any = None,
+        continuous: Any = None,
+        groups: Any = None,
+        keep_sets: bool = True,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.fdr = fdr
+        self.method = method
+        self.procedure = procedure
+        self.engine = engine
+        self.task = task
+        self.categorical = categorical
+        self.continuous = continuous
+        self.groups = groups
+        self.keep_sets = keep_sets
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any, clusters: Any = None) -> "FeatureSelector":
+        """Test the columns. `clusters` gives each row's subject."""
+        if nw.dependencies.is_into_dataframe(X):  # Its text and categories must arrive as they are.
+            validate_data(self, X, y, skip_check_array=True)
+        else:
+            X, y = validate_data(
+                self, X, y, accept_sparse="csr", ensure_all_finite="allow-nan", ensure_min_samples=2
+            )
+        options = self.get_params(deep=False)
+        del options["keep_sets"]
+        frame = as_frame(X)
+        found = select(frame, y, clusters=clusters, **options)
+        names = list(map(str, frame.columns))
+        owner = list(frame.columns)
+        for group, columns in (self.groups or {}).items():
+            for column in np.atleast_1d(columns):
+                owner[find(names, str(column))] = group
+        rows = found if self.groups is None else found.loc[owner]
+        twins = [name for members in found.attrs["sets"] for name in members if self.keep_sets]
+        self.q_values_ = rows["q_value"].to_numpy()
+        self.support_: Array = rows["selected"].to_numpy() | rows.index.isin(twins)
+        self.engine_ = found.attrs["engine"]
+        return self
+
+    def _get_support_mask(self) -> Array:
+        check_is_fitted(self)
+        return self.support_
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.sparse = tags.target_tags.required = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+FeatureSelector.__module__ = "benchmarks"  # Pickles then hold the public name, which never moves.

@@ -1,0 +1,67 @@
+"""The user's word on a table, and the columns that it names."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from benchmarks._core.errors import InputError, unknown
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choices:
+    task: str | None = None  # "declared" follows the type that the file gives the target
+    categorical: Sequence[str] = ()
+    continuous: Sequence[str] = ()
+    drop: Sequence[str] = ()
+    keep: Sequence[str] = ()
+    missing: Sequence[str] = ()  # each VALUE, or COLUMN=VALUE
+    cluster: str | None = None
+    decimal: str | None = None
+    screen: bool = True  # leave out identifiers, and warn of doubtful values
+    keep_constant: bool = False
+
+    def wishes(self, names: list[str], target: int) -> dict[int, str]:
+        """What is asked of each column that is named. A type is also a wish to keep."""
+        wanted: dict[int, str] = {}
+        for wish in ("categorical", "continuous", "drop"):
+            for name in getattr(self, wish):
+                j = find(names, name)
+                if wanted.setdefault(j, wish) != wish:
+                    raise InputError(f"{name!r} is named as both {wanted[j]} and {wish}. Keep one.")
+        for name in self.keep:
+            if wanted.setdefault(find(names, name), "keep") == "drop":
+                raise InputError(f"{name!r} is named as both keep and drop. Keep one.")
+        if wanted.get(target) == "drop":
+            raise InputError(f"{names[target]!r} is the target, so it cannot be dropped.")
+        if self.cluster is not None:
+            if find(names, self.cluster) == target:
+                raise InputError(f"{self.cluster!r} is the target, so it cannot name the clusters.")
+            wanted[find(names, self.cluster)] = "cluster"
+        return wanted
+
+    def codes(self, name: str) -> list[str]:
+        """The codes for missing in one column."""
+        pairs = (code.rpartition("=") for code in self.missing)
+        return [
+            value for column, _, value in pairs if not column or _folded(column) == _folded(name)
+        ]
+
+
+def find(names: Sequence[str], wanted: str) -> int:
+    """The column of that name, in any letter case if no name matches exactly."""
+    found = [j for j, name in enumerate(names) if name == wanted]
+    found = found or [j for j, name in enumerate(names) if _folded(name) == _folded(wanted)]
+    if not found and (number := re.fullmatch(r"(?i)(?:column)?(\d+)", wanted)):
+        found = [j for j, name in enumerate(names) if name == f"column {number[1]}"]
+    if not found:
+        numbered = all(name == f"column {j}" for j, name in enumerate(names, 1))
+        why = " No header was found; if the first row is one, add --header yes."
+        raise InputError(f"{unknown('column', wanted, names)}{why if numbered else ''}")
+    if len(found) > 1:
+        raise InputError(f"{len(found)} columns are named {wanted!r}. Rename all but one.")
+    return found[0]
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

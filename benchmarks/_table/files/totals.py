@@ -1,0 +1,113 @@
+"""Rows that sum up other rows: totals, means and subtotals."""
+
+import re
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from benchmarks._core.data import Array
+from benchmarks._core.errors import listing
+from benchmarks._core.notes import Note
+from benchmarks._table import spellings
+from benchmarks._table.column import Column, Table
+
+_TOTAL = r"(?i)total|\bsum|summe|gesamt|somme|\ball\b|overall|razem|итого|всего|[合总總小][計计]"
+_OTHER = r"(?i)mean|average|avg|median|\bs\.?d\b|std|stdev|min|max|count|mittel|moyenne|media|平均"
+_MOST_COLUMNS, _MOST_ROWS = 12, 6
+_SUBTOTALS_UP_TO = 20_000  # rows; longer tables are not kept by hand
+
+
+def _numbers(column: Column) -> Array | None:
+    """The column's numbers, with NaN for words; None if it is mostly words."""
+    if column.kind == "number":
+        return np.asarray(column.values)
+    with suppress(pa.ArrowInvalid):
+        return spellings.mask(pc.cast(column.values, pa.float64()))
+    fits = {mark: spellings.matches(column.values, spellings.NUMBER[mark]) for mark in ".,"}
+    mark = max(fits, key=lambda mark: int(fits[mark].sum()))
+    if 2 * fits[mark].sum() <= len(column.values):
+        return None
+    values = np.full(len(column.values), np.nan)
+    values[fits[mark]] = spellings.to_floats(column.values.filter(fits[mark]), mark)
+    return values
+
+
+def _sums(row: Array, parts: Array, slack: float) -> int:
+    """In how many columns the row is the sum of several others."""
+    total, several = np.nansum(parts, axis=0), (np.nan_to_num(parts) != 0).sum(axis=0) > 1
+    return int(np.sum(several & (total != 0) & (np.abs(row - total) <= slack * np.abs(total))))
+
+
+def _is_summary(row: Array, body: Array, words: str) -> bool:
+    filled, sums = np.isfinite(row).sum(), _sums(row, body, 0.002)
+    alone = re.search(_TOTAL, words) or filled < len(row) / 2
+    if sums >= max(2, filled / 3) or (sums and alone):
+        return True
+    labelled = re.search(f"{_TOTAL}|{_OTHER[4:]}", words)
+    if not labelled and filled < 3:
+        return False
+    spread = np.nanstd(body, axis=0, ddof=1)
+    figures = [np.nanmean(body, axis=0)]
+    if labelled:
+        figures += [spread, np.isfinite(body).sum(axis=0)]
+        figures += [of(body, axis=0) for of in (np.nanmedian, np.nanmin, np.nanmax)]
+    slack = (0.05 if labelled else 0.002) * spread
+    best = max(int(np.sum(np.abs(row - figure) < slack)) for figure in figures)
+    return bool(best >= max(2, 0.7 * filled) if labelled else best == filled)
+
+
+def _subtotals(values: Array, labelled: Array) -> list[int]:
+    """The rows that equal the sum of those since the last such row."""
+    found, start = [], 0
+    for k in np.flatnonzero(labelled):
+        if k - start > 1 and _sums(values[k], values[start:k], 0.002):
+            found.append(int(k))
+            start = int(k) + 1
+    return found
+
+
+def without_totals(table: Table) -> Table:
+    n, columns = len(table.rows), table.columns[: 4 * _MOST_COLUMNS]
+    found = (own for own in map(_numbers, columns) if own is not None)
+    numbers = [own for own, _ in zip(found, range(_MOST_COLUMNS), strict=False)]
+    if n < 6 or not numbers:
+        return table
+    values = np.column_stack(numbers)
+    values[np.isinf(values)] = np.nan
+    texts = [column.values for column in columns if column.kind == "text"]
+    kept = np.ones(n, bool)
+    if n <= _SUBTOTALS_UP_TO and texts:
+        kept[_subtotals(values, np.any([spellings.matches(t, _TOTAL) for t in texts], axis=0))] = (
+            False
+        )
+
+    def sum_up(rows: Array) -> bool:
+        body = np.delete(values, [*rows, *np.flatnonzero(~kept)], axis=0)
+        words = (" ".join(text[k].as_py() for text in texts) for k in rows)
+        return len(body) > 3 and all(
+            _is_summary(values[k], body, own) for k, own in zip(rows, words, strict=True)
+        )
+
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Empty columns
+        for rows in (
+            *(np.arange(n - k, n) for k in range(min(_MOST_ROWS, n // 3), 0, -1)),
+            np.arange(1),
+        ):
+            if kept[rows].all() and sum_up(rows):
+                kept[rows] = False
+    if kept.all():
+        return table
+    where = listing(map(str, table.rows[~kept]))
+    note = Note(
+        f"Left out totals of the other rows, in row {where}. --all-rows keeps them.", "dropped"
+    )
+    return replace(
+        table,
+        columns=[c.take(kept) for c in table.columns],
+        rows=table.rows[kept],
+        notes=(*table.notes, note),
+    )

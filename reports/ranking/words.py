@@ -1,0 +1,83 @@
+"""What a ranking means, in sentences."""
+
+from collections.abc import Iterator
+
+from benchmarks._analysis.ranking import Ranking
+from benchmarks._analysis.selection import twin_warnings
+from benchmarks._core.errors import listing
+
+from .table import movement, ranks_by_seed, records
+
+_PROCEDURES = {
+    "ipss": "IPSS",
+    "p-values": "a test of each column",
+    "q-values": "the method's own procedure",
+}
+
+
+def cautions(ranking: Ranking) -> Iterator[str]:
+    if ranking.skill and not ranking.skill.beats_guessing:
+        yield "The model predicts unseen rows no better than guessing, so this ranking may be noise."
+    if ranking.selection:
+        yield from twin_warnings(ranking.selection, ranking.features)
+
+
+def readings(ranking: Ranking) -> Iterator[str]:
+    """What belongs under the table."""
+    yield f"Noise level: {ranking.noise:.3g}, the best score among shuffled copies of the columns."
+    if ranking.skill:
+        yield f"On rows that it has not seen, {ranking.predictor} {ranking.skill.text}."
+    if ranking.side_rows < len(ranking.data.y):
+        yield f"Those figures and the plain forest come from a sample of {ranking.side_rows:,} rows."
+    if chosen := ranking.selection:
+        names = (
+            listing((row["feature"] for row in records(ranking) if row["selected"]), 30)
+            or "nothing"
+        )
+        if chosen.procedure == "selection":
+            yield f"The method selects {names}, by its own rule and not at a false discovery rate."
+        else:
+            yield f"At a false discovery rate of {chosen.fdr:g}, {_PROCEDURES[chosen.procedure]} selects {names}."
+
+
+def findings(ranking: Ranking) -> Iterator[str]:
+    rows = records(ranking)
+    clear = [row["feature"] for row in rows if row["importance"] > ranking.noise]
+    yield (
+        f"The highest scores go to {listing(clear[:3])}."
+        if clear
+        else "No column scores above the level of noise."
+    )
+    leading = {
+        row["feature"]: movement(row["rf_rank"], seeds)
+        for row, seeds in zip(rows, ranks_by_seed(ranking).T, strict=True)
+        if min(row["rank"], row["rf_rank"]) <= 10
+    }
+    for word, side in (("hidden", "lower"), ("inflated", "higher")):
+        moved = [
+            name
+            for name, own in leading.items()
+            if own == word and (name in clear or word == "inflated")
+        ]
+        if moved:
+            yield f"A plain random forest ranks these much {side}: {listing(moved)}."
+    yield from readings(ranking)
+
+
+def meaning(ranking: Ranking) -> Iterator[str]:
+    """What a selection does and does not say."""
+    if not (chosen := ranking.selection):
+        return
+    if chosen.procedure == "p-values" and ranking.conditional:
+        yield "A selected column tells us something about the target that the other columns do not."
+    else:
+        yield "A selected column is linked with the target, if only as a stand-in for another."
+    if chosen.procedure != "selection":
+        yield (
+            f"Of the columns selected in this way, the aim is that on average at most {chosen.fdr:.0%} "
+            "are mistakes. A q-value is the lowest such rate at which a column is selected."
+        )
+    yield (
+        "Not selected means no evidence, which is not the same as no effect. The effect may be too "
+        "small for this many rows, or other columns may carry the same information."
+    )
