@@ -23,10 +23,19 @@ def _statistics(data: Dataset, seed: int, screen: int) -> Array:
         return found
     for own, y in zip(found, outputs, strict=True):
         X, y = data.X[:, varying], (y - y.mean()) / y.std()
-        share = min(100, 100 * screen / X.shape[1])
-        test = D0CRT(LassoCV(alphas=10), screening_threshold=share, random_state=seed)
         with warnings.catch_warnings(action="ignore"):  # Each small lasso may fail to converge.
-            own[varying] = np.abs(np.nan_to_num(test.fit(X, y).importance(X, y)))
+            lasso, tested = LassoCV(alphas=10), X.shape[1]
+            if tested > screen:  # Screening by percentile would keep every column tied at zero.
+                used = lasso.fit((X - X.mean(axis=0)) / X.std(axis=0), y).coef_
+                tested = min(screen, np.count_nonzero(used))
+            if tested:
+                test = D0CRT(
+                    LassoCV(alphas=10),
+                    lasso_screening=lasso,
+                    screening_threshold=100 * tested / X.shape[1],
+                    random_state=seed,
+                )
+                own[varying] = np.abs(np.nan_to_num(test.fit(X, y).importance(X, y)))
     return found
 
 

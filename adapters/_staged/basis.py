@@ -25,7 +25,7 @@ class Basis(NamedTuple):
 
 @inline
 def _accept(tables: Array, first: int, at: int, shares: Array) -> bool:
-    """Make row `at` orthonormal to a constant and to the rows from `first`, if any of it is left."""
+    """Make row `at` orthonormal to a constant and to the rows from `first`, if any is left."""
     own, mean, before = tables[at], 0.0, 0.0
     for b in range(SIZE):
         mean += shares[b] * own[b]
@@ -74,7 +74,11 @@ def _tabulate(
     column, kind = np.empty(room + 1, np.int64), np.empty(room + 1, np.int64)
     places, at = np.empty(SIZE), 0
     for j in range(len(counts)):
-        first, used, seen = at, np.count_nonzero(counts[j, :MISSING]), counts[j, :MISSING].sum()
+        first, used, seen = (
+            at,
+            int(np.count_nonzero(counts[j, :MISSING])),
+            counts[j, :MISSING].sum(),
+        )
         shares, below = (counts[j] / counts[j].sum()).astype(np.float32), 0
         for b in range(used):
             places[b] = (2 * below + counts[j, b]) / seen - 1

@@ -93,9 +93,12 @@ def grow(
     draws = max(1, round(settings.sample_size(n) * (member.max() + 1) / n))
     table = _Table(bins, slots.places(bins, rng), member, draws)
     rules = Rules(
-        int(np.clip(n // 400, 16, 64)), settings.features_per_split(data), int(settings.max_depth or n),
-        max(rows(settings.min_samples_split, n), 2 * leaf), leaf,
-    )  # fmt: skip
+        int(np.clip(n // 400, 16, 64)),
+        settings.features_per_split(data),
+        int(settings.max_depth or n),
+        max(rows(settings.min_samples_split, n), 2 * leaf),
+        leaf,
+    )
     arguments = settings.tree_arguments(data) | {
         "criterion": "squared_error",
         "min_samples_leaf": leaf,

@@ -17,7 +17,8 @@ from .shapes import Fit, Shapes
 _LEFT_IN = 0.5  # of the first two stages' fit stays in the forest's target, to guide its splits
 _PAIR_PRIOR = 0.25  # that a column matters through a product, before any product is found
 _FOREST_FLOOR = 8.0  # the evidence that the forest shares out even if it predicts nothing new
-_MARGINAL = 0.05  # of a column's evidence on its own, so that a twin that loses is not buried
+_MARGINAL = 0.04  # of a column's evidence on its own, so that a twin that loses is not buried
+_MOST_SHARPENED = 8.0  # times, as that evidence is put in units of the residual variance
 _FEW = 7  # A column with no more values than this enters pairs with every one of its functions.
 
 
@@ -61,12 +62,13 @@ def fit(
     found = pairs.fit(
         shapes.all.functions, bins.codes, few, Y - main.fitted[:n], main, inflation, rng
     )
-    if found.count:
+    if found.size:
         main = shapes.fit(Y - found.fitted[:n])
     smooth = main.fitted + found.fitted
     R = Y - smooth[:n]
     trees = forest.grow(data, bins, R + _LEFT_IN * smooth[:n], engine, settings, rng)
-    evidence = _joined(main, found) + _MARGINAL * shapes.marginal
+    sharpened = min(float(np.sum(Y**2) / max(np.sum(R**2), 1e-300)), _MOST_SHARPENED)
+    evidence = _joined(main, found) + _MARGINAL * sharpened * shapes.marginal
     evidence += _forest_evidence(trees, R, inflation)
     extra = trees.predicted - _LEFT_IN * smooth
     slope = np.sum(extra[:n] * R) / max(np.sum(extra[:n] ** 2), 1e-300)
@@ -75,7 +77,7 @@ def fit(
 
 def _joined(main: Fit, found: pairs.Pairs) -> Array:
     """A mixture of Bayes factors, and half of each fitted pair's evidence."""
-    prior = min(0.5, _PAIR_PRIOR * (1 + found.count))
+    prior = min(0.5, _PAIR_PRIOR * (1 + found.size))
     odds = np.logaddexp(log_odds(main.evidence) + np.log1p(-prior), found.hints + np.log(prior))
     evidence: Array = np.maximum(from_log_odds(odds), 0) + found.evidence / 2
     return evidence

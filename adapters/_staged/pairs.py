@@ -20,7 +20,7 @@ class Pairs(NamedTuple):
     fitted: Array  # (rows, k)
     evidence: Array  # (p,) from the pairs that were fitted
     hints: Array  # (p,) log Bayes factors for having some partner still
-    count: int
+    size: int  # how many were fitted
 
 
 def _leads(functions: Basis, shapes: Fit, few: Array) -> tuple[Basis, Array]:

@@ -21,6 +21,7 @@ _PRIOR_STRENGTH = 40.0  # in squared z-scores
 _MOST_EFFECTS, _SWEEPS = 60, 3
 _MOST_FUNCTIONS = 1200  # in the Gram matrix. The rest are still scored, on the residuals.
 _ANY_SHAPE = 2.5  # what a test with no preference for smoothness must clear
+_BY_CHANCE = 1.5  # a ratio of variances that is not yet corrected
 
 
 class Fit(NamedTuple):
@@ -53,7 +54,10 @@ class _Judge:
     def evidence(self, squares: Array, noise: Noise) -> Array:
         w, size = self.weights, self.sizes.sum(axis=1)
         smooth = noise.weighted(squares @ w, self.sizes @ w, self.sizes @ w**2)
-        return np.maximum(smooth, noise.weighted(squares.sum(axis=1), size, size) - _ANY_SHAPE)
+        found: Array = np.maximum(
+            smooth, noise.weighted(squares.sum(axis=1), size, size) - _ANY_SHAPE
+        )
+        return found
 
     def shrinkage(self, squares: Array, noise: Noise) -> Array:
         """James and Stein's factor for each function, pooled over its column and kind."""
@@ -100,13 +104,30 @@ class Shapes:
         coefficients, included = np.zeros((len(self.chosen), Y.shape[1])), np.zeros(p)
         coefficients[self.chosen], included[self.columns] = some, chances
         self.all.weights = self.some.weights
-        partial = coefficients + basis.project(functions, self.codes, Y - fitted[: self.n])
-        evidence = self.all.evidence(self.all.squares(partial, noise), noise)
-        evidence[self.columns] = np.maximum(evidence[self.columns], shared)
+        R = Y - fitted[: self.n]
+        partial = coefficients + basis.project(functions, self.codes, R)
+        wider = self._wider(R, partial)
+        evidence = self.all.evidence(self.all.squares(partial, noise) / wider[:, None], noise)
+        evidence[self.columns] = np.maximum(evidence[self.columns], shared / wider[self.columns])
         return Fit(fitted, evidence, included, coefficients, noise)
 
+    def _wider(self, R: Array, partial: Array) -> Array:
+        """How far the residuals spread beyond the usual where a column's effect lies, from 1.
+
+        This is the sandwich. Without it, a few odd rows pass for an effect when the rest fit well.
+        """
+        functions, energy = self.all.functions, np.sum(R**2, axis=1, keepdims=True)
+        squared = functions._replace(tables=functions.tables**2)
+        ratios = basis.project(squared, self.codes, energy / (energy.mean() or 1.0))[:, 0]
+        weights = np.sum(partial**2, axis=1) + 1e-300
+        total, weight = (
+            np.bincount(functions.column, w, self.all.p) for w in (weights * ratios, weights)
+        )
+        wider: Array = np.maximum(total / np.maximum(weight, 1e-300) / _BY_CHANCE, 1)
+        return wider
+
     def _effects(self, products: Array, covariance: Array) -> tuple[Array, Array, Array, Noise]:
-        """Coefficients; each column's chance of an effect, and its evidence as a twin; the noise."""
+        """Coefficients; each column's chance of an effect, and evidence as a twin; the noise."""
         judge, noise = self.some, Noise.of(covariance)
         effects: list[_Effect] = []
         total, left = np.zeros_like(products), products

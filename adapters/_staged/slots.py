@@ -92,7 +92,7 @@ def fill(view: Array, bins: Bins, own: Places, slots: int, state: Array) -> None
         low = below(state, 2) * (not bins.unordered[j])
         for b in range(SIZE):
             order[b] = (b - low) % SIZE
-        used = np.count_nonzero(bins.counts[j]) if bins.unordered[j] else 0
+        used = int(np.count_nonzero(bins.counts[j])) if bins.unordered[j] else 0
         for b in range(used):
             deal(order, b, used, state)
         _lay_out(bins.counts[j], order, tables[0], tables[1])

@@ -30,7 +30,8 @@ def grow(
     arguments = settings.tree_arguments(data)
 
     def batch(own: Array) -> Forest:
-        state, trees, inbag = np.random.RandomState(0), [], np.empty((len(own), n))
+        state, inbag = np.random.RandomState(0), np.empty((len(own), n))
+        trees: list[Any] = []
         model = kind(**arguments, random_state=state)
         for row, tree_seed in zip(inbag, own, strict=True):
             state.seed(tree_seed)

@@ -49,7 +49,10 @@ def harness() -> str:
     """The core code that turns scores into metrics."""
     shared = [_PACKAGE / "_core" / f"{name}.py" for name in ("noise", "seeds", "adapter")]
     folders = ("_harness/studies", "_inference")
-    paths = [*(path for each in folders for path in sorted(_PACKAGE.glob(f"{each}/*.py"))), *shared]
+    paths = [
+        *(path for each in folders for path in sorted(_PACKAGE.glob(f"{each}/**/*.py"))),
+        *shared,
+    ]
     return digest([_meaning(path.read_bytes())[0] for path in paths])
 
 

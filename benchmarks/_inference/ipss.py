@@ -52,8 +52,8 @@ def unitless_q_values(
         data = replace(data, y=(data.y - data.y.mean()) / data.y.std())
     if (p := len(groups or data.names)) < _NARROW:
         warnings.warn(
-            f"IPSS needs most columns to be useless, so among only {p} it can miss strong ones. The "
-            "test of the method recommended has no such limit.",
+            f"IPSS needs most columns to be useless, so among only {p} it can miss strong ones. "
+            "The test of the method recommended has no such limit.",
             stacklevel=2,
         )
     return q_values(adapter, data, seed, REAL_B, real_delta(adapter, data), groups)

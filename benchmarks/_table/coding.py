@@ -62,7 +62,8 @@ def predictor(
         x = np.where(missing, median, x)
         notes.append(
             Note(
-                f"{name}: {missing.sum()} missing; where a value is needed, the median, {median:.6g}.",
+                f"{name}: {missing.sum()} missing; where a value is needed, the median, "
+                f"{median:.6g}.",
                 "imputed",
             )
         )

@@ -46,6 +46,10 @@ def _settings(study: Study) -> str:
     return ""
 
 
+def _how(study: Study) -> str:
+    return _procedures(study) + _settings(study)
+
+
 def _target(study: Study) -> str:
     rates = sorted({each.about["options"].get("fdr", 0.1) for each in study.series})
     return " or ".join(f"{rate:g}" for rate in rates)
@@ -97,8 +101,8 @@ def selection(study: Study) -> Section:
     return Section(
         "Selection",
         "Predictors are selected at a target false discovery rate (FDR), by a method's own "
-        "test or by IPSS on its scores. TPR is the share of active predictors found. The FDR's two parts, by the type of "
-        f"the false discovery, add up to it.{_procedures(study)}{_settings(study)}",
+        "test or by IPSS on its scores. TPR is the share of active predictors found. The FDR's "
+        f"two parts, by the type of the false discovery, add up to it.{_how(study)}",
         findings,
         tables,
         [
@@ -126,7 +130,7 @@ def null_selection(study: Study) -> Section:
     return Section(
         "Null selection",
         "Each predictor gets a permuted copy, which cannot matter. Selection is at a target "
-        f"FDR of {_target(study)}; every copy selected is a mistake.{_procedures(study)}{_settings(study)}",
+        f"FDR of {_target(study)}; every copy selected is a mistake.{_how(study)}",
         extremes(study, "nulls_selected", "The mean number of useless copies selected", 1),
         by_series(
             study,
@@ -166,7 +170,7 @@ def real_selection(study: Study) -> Section:
     return Section(
         "Selection on real data",
         f"What is selected at a target FDR of {_target(study)}, by each predictor's number of "
-        f"distinct values. Continuous predictors count as 21+.{_procedures(study)}{_settings(study)}",
+        f"distinct values. Continuous predictors count as 21+.{_how(study)}",
         extremes(study, total, "The mean number of predictors selected", 1),
         [
             *grid(study, "real-selection: selected", lambda s: cell(s.sample(total), 1)),

@@ -11,6 +11,7 @@ from .._canvas import COLOURS, GUIDE, label_rows, legend, logarithmic, panels, s
 from .table import order, ranks_by_seed, records
 
 _PLOTTED, _LEADING, _BINS, _LEVELS, _CLASSES = 30, 6, 10, 12, 6
+_LEAST_MISSING = 5
 
 
 def bars(ranking: Ranking, method: str) -> Any:
@@ -85,12 +86,13 @@ def effects(ranking: Ranking, target: str) -> Any:
             errors = [1.96 * part.std() / np.sqrt(len(part)) for part in parts]
             style = {"fmt": "o" if labels else "o-", "color": colour, "elinewidth": 0.8}
             handles[name] = axis.errorbar(places, [part.mean() for part in parts], errors, **style)
-            if labels is None and (cell < 0).any():
+            if labels is None and np.count_nonzero(cell < 0) >= _LEAST_MISSING:
                 handles["where missing"] = axis.axhline(
                     y[cell < 0].mean(), **GUIDE | {"color": colour}
                 )
         if labels:
-            tilt = {"rotation": 45, "ha": "right"} if len("".join(labels)) > 24 else {}
+            crowded = len(labels) * max(map(len, labels)) > 28
+            tilt = {"rotation": 45, "ha": "right"} if crowded else {}
             axis.set_xticks(places, labels, **tilt)
             axis.set_xlim(-0.5, len(places) - 0.5)
     if len(handles) > 1:

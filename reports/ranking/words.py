@@ -17,7 +17,7 @@ _PROCEDURES = {
 
 def cautions(ranking: Ranking) -> Iterator[str]:
     if ranking.skill and not ranking.skill.beats_guessing:
-        yield "The model predicts unseen rows no better than guessing, so this ranking may be noise."
+        yield "The model predicts unseen rows no better than guessing, so the ranking may be noise."
     if ranking.selection:
         yield from twin_warnings(ranking.selection, ranking.features)
 
@@ -28,7 +28,7 @@ def readings(ranking: Ranking) -> Iterator[str]:
     if ranking.skill:
         yield f"On rows that it has not seen, {ranking.predictor} {ranking.skill.text}."
     if ranking.side_rows < len(ranking.data.y):
-        yield f"Those figures and the plain forest come from a sample of {ranking.side_rows:,} rows."
+        yield f"Those figures and the plain forest use a sample of {ranking.side_rows:,} rows."
     if chosen := ranking.selection:
         names = (
             listing((row["feature"] for row in records(ranking) if row["selected"]), 30)
@@ -37,7 +37,8 @@ def readings(ranking: Ranking) -> Iterator[str]:
         if chosen.procedure == "selection":
             yield f"The method selects {names}, by its own rule and not at a false discovery rate."
         else:
-            yield f"At a false discovery rate of {chosen.fdr:g}, {_PROCEDURES[chosen.procedure]} selects {names}."
+            by = _PROCEDURES[chosen.procedure]
+            yield f"At a false discovery rate of {chosen.fdr:g}, {by} selects {names}."
 
 
 def findings(ranking: Ranking) -> Iterator[str]:
@@ -74,8 +75,8 @@ def meaning(ranking: Ranking) -> Iterator[str]:
         yield "A selected column is linked with the target, if only as a stand-in for another."
     if chosen.procedure != "selection":
         yield (
-            f"Of the columns selected in this way, the aim is that on average at most {chosen.fdr:.0%} "
-            "are mistakes. A q-value is the lowest such rate at which a column is selected."
+            f"Of the columns selected in this way, the aim is that on average at most "
+            f"{chosen.fdr:.0%} are mistakes. A q-value is the lowest such rate that selects it."
         )
     yield (
         "Not selected means no evidence, which is not the same as no effect. The effect may be too "

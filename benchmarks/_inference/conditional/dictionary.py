@@ -88,7 +88,7 @@ def _products(own: Functions, model: Terms, R: Array, cost: float) -> Terms:
 def for_target(
     own: Functions, main: Terms, Y: Array, most: int, clusters: Array | None, interactions: bool
 ) -> Terms:
-    """`main`, and whatever rounds of fitting suggest. Each round starts from the last one's terms."""
+    """`main`, and whatever rounds of fitting suggest, each from the last one's terms."""
     terms, stepped, p = main, np.empty(0, int), len(own.places)
     for _ in range(_ROUNDS):
         chosen, basis = forward(terms, Y, np.ones(len(terms.cost), bool), most, clusters)

@@ -1,5 +1,6 @@
 """Forward selection of terms by least squares, for the target and for the column under test."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -92,7 +93,7 @@ def extension(basis: Array, rows: Array, least: float = _SPANNED) -> Array:
     rows = rows - (rows @ basis.T) @ basis
     if len(rows) == 1:
         length = float(np.sum(rows**2))
-        return rows / np.sqrt(length) if length > least else rows[:0]
+        return rows / math.sqrt(length) if length > least else rows[:0]
     lengths, axes = np.linalg.eigh(rows @ rows.T)
     found: Array = (axes[:, lengths > least] / np.sqrt(lengths[lengths > least])).T @ rows
     return found

@@ -63,7 +63,7 @@ class _Tester:
     def _adjusted(self, group: Array, mine: Array) -> Residuals:
         basis = self.basis
         if np.isin(group, self.in_model).any():
-            basis = self._model(~np.isin(self.terms.columns, group).any(axis=1))[1]
+            basis = self._model(np.isin(self.terms.columns, group).sum(axis=1) == 0)[1]
         fitted = (self.Y @ basis.T) @ basis
         basis = np.vstack([np.full(self.n, self.n**-0.5), basis])
         if len(self.Y) == 1 and np.sum(fitted**2) > (0.7 if self.quantity else 0.3) * np.sum(
