@@ -8,14 +8,12 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import benchmarks
 from benchmarks._core import requirements
@@ -23,6 +21,7 @@ from benchmarks._core.data import Dataset
 from benchmarks._core.noise import jitter
 from benchmarks._core.registry import resolve
 from benchmarks._inference.ipss import q_values
+from benchmarks.asv_suite._clock import best_seconds
 
 ENGINES = ["library", "fast"]
 _SELECTORS = {"rf": "rf", "rf-one-time": "rf", "ufi": "ufi", "xgb": "gb", "xgb-one-time": "gb"}
@@ -45,17 +44,6 @@ else:
     RandomForestRegressor(int(sys.argv[2])).fit(jitter(data, np.random.default_rng(0)).X, data.y)
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
-
-
-def _seconds(calls: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
-    best = dict.fromkeys(calls, math.inf)
-    with threadpool_limits(1):
-        for _ in range(rounds):
-            for name, call in calls.items():
-                started = time.process_time()
-                call()
-                best[name] = min(best[name], time.process_time() - started)
-    return best
 
 
 def _data(n: int) -> Dataset:
@@ -113,7 +101,7 @@ class SelectionTrial:
                 ours = partial(q_values, resolve(name, engine, {}), data, 0)
                 ours(2, 1)
                 calls[f"{engine} {name}"] = partial(ours, own.selector.B, own.selector.delta)
-        return _seconds(calls, 2)
+        return best_seconds(calls, 2)
 
     def track_speed_up(self, seconds: dict[str, float], engine: str, selector: str) -> float:
         names = list(_SELECTORS) if selector == "all" else [selector]
@@ -131,7 +119,7 @@ class JitteredForest:
             "stock": _scikit_learn(data, trees),
             "ours": _ours("rf-one-time", engine, data, trees),
         }
-        seconds = _seconds(calls, 5 if n < 1000 else 3)
+        seconds = best_seconds(calls, 5 if n < 1000 else 3)
         return seconds["stock"] / seconds["ours"]
 
 
@@ -144,7 +132,7 @@ class Ranger:
     def track_fast_at_8000(self) -> float:
         data = _data(8000)
         stock = _in_r("ranger", _jittered(data), data.y, 10)
-        seconds = _seconds({"stock": stock, "ours": _ours("rf-one-time", "fast", data, 10)}, 3)
+        seconds = best_seconds({"stock": stock, "ours": _ours("rf-one-time", "fast", data, 10)}, 3)
         return seconds["stock"] / seconds["ours"]
 
 
@@ -158,7 +146,7 @@ class ConditionalForest:
     def track_against_partykit(self, engine: str) -> float:
         data = _data(200)
         stock = _in_r("partykit", data.X, data.y, 100)
-        seconds = _seconds({"stock": stock, "ours": _ours("cforest", engine, data, 100)}, 2)
+        seconds = best_seconds({"stock": stock, "ours": _ours("cforest", engine, data, 100)}, 2)
         return seconds["stock"] / seconds["ours"]
 
 
@@ -174,7 +162,7 @@ class LargeSamples:
         def fit() -> list[Any]:
             return list(forests.batches(data, "library", 0, {"n_estimators": 10}))
 
-        seconds = _seconds(
+        seconds = best_seconds(
             {"fit": fit, "score": partial(forests.mean_score, add_ufi, fit(), data)}, 2
         )
         return seconds["score"] / seconds["fit"]
@@ -182,7 +170,9 @@ class LargeSamples:
     def track_growth_over_n_log_n_depth(self) -> float:
         """The fast engine from 8,000 to 80,000 rows. A tree's depth grows as log n."""
         sizes = (8000, 80_000)
-        seconds = _seconds({str(n): _ours("rf-one-time", "fast", _data(n), 10) for n in sizes}, 2)
+        seconds = best_seconds(
+            {str(n): _ours("rf-one-time", "fast", _data(n), 10) for n in sizes}, 2
+        )
         small, large = (seconds[str(n)] / (n * math.log(n) ** 2) for n in sizes)
         return large / small
 
