@@ -22,11 +22,13 @@ from benchmarks._core.adapter import Adapter, ContractError, NotFinite
 from benchmarks._core.data import Array, Dataset, Task, private_copy
 from benchmarks._core.errors import InputError, describe
 from benchmarks._core.registry import PluginFile, Registry, resolve
+from benchmarks._inference import procedure
 
 __all__ = [
     "CHECKS",
     "check_constant_columns",
     "check_declared_tasks",
+    "check_declared_test",
     "check_finds_signal",
     "check_finite",
     "check_input_untouched",
@@ -125,6 +127,32 @@ def check_predictions(method: Any, *, engine: str = "library") -> None:
             )
 
 
+def check_declared_test(method: Any, *, engine: str = "library") -> None:
+    """If the method has p-values, q-values or a selection, they find a signal, and seldom noise."""
+    adapter = _adapter(method, engine)
+    if adapter.method.test is None:
+        return
+    kind, data = adapter.method.test[0], _sample(_task(adapter))
+
+    def q_values(data: Dataset) -> Array:
+        own = _explained(partial(procedure.own_values, adapter, data, 0), f" giving its {kind}")
+        return procedure.as_q_values(adapter, own)
+
+    if not np.array_equal(found := q_values(data), q_values(data)):
+        raise AssertionError(f"Its {kind} differ for one seed. Take all randomness from rng.")
+    if found[0] > 0.1:
+        raise AssertionError(
+            f"By its {kind}, a strong signal is not selected at 0.1. Return a small value, or "
+            "True, for a column that matters."
+        )
+    shuffled = (np.random.default_rng(seed).permutation(data.y) for seed in range(6))
+    if sum(np.sum(q_values(replace(data, y=y)) <= 0.1) for y in shuffled) > 2 * _COLUMNS:
+        raise AssertionError(
+            f"By its {kind}, over a third of the columns are selected when none matters. Test on "
+            "rows that were not used to fit or screen."
+        )
+
+
 CHECKS: tuple[Callable[..., None], ...] = (
     check_shape,
     check_finite,
@@ -134,6 +162,7 @@ CHECKS: tuple[Callable[..., None], ...] = (
     check_constant_columns,
     check_finds_signal,
     check_predictions,
+    check_declared_test,
 )
 
 

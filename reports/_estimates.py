@@ -6,7 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._series import Sample
+from ._series import Bounded, Sample
+
+_FEWEST = 8  # trials behind an interval that is shown
+_ANYTHING = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,7 @@ class Estimate:
     error: float  # the standard error; NaN when a single trial leaves it unknown
     freedom: float
     n: int
+    bounds: tuple[float, float] = _ANYTHING
 
     def margin(self, comparisons: int = 1) -> float:
         """Half of Student's 95% interval, with Bonferroni's correction for several."""
@@ -22,15 +26,27 @@ class Estimate:
 
         return self.error and self.error * float(stdtrit(self.freedom, 1 - 0.025 / comparisons))
 
+    def ends(self, comparisons: int = 1) -> tuple[float, float]:
+        """The interval to show: cut to the metric's range, and NaN from a handful of trials."""
+        if self.n < _FEWEST or math.isnan(margin := self.margin(comparisons)):
+            return math.nan, math.nan
+        return max(self.value - margin, self.bounds[0]), min(self.value + margin, self.bounds[1])
+
+    def arms(self) -> list[list[float]]:
+        """The interval as matplotlib's error bars take it."""
+        return [[abs(end - self.value)] for end in self.ends()]
+
     def text(self, digits: int = 3, sign: str = "") -> str:
-        value = f"{self.value:{sign}z.{digits}f}"
-        return value if math.isnan(self.error) else f"{value} ± {self.margin():.{digits}f}"
+        value, (low, high) = f"{self.value:{sign}z.{digits}f}", self.ends()
+        if math.isnan(low):
+            return value
+        if low < high and (low, high) != (self.value - self.margin(), self.value + self.margin()):
+            return f"{value} [{low:.{digits}f}, {high:.{digits}f}]"
+        return f"{value} ± {self.margin():.{digits}f}"
 
     def interval(self, comparisons: int = 1) -> str:
-        margin = self.margin(comparisons)
-        if math.isnan(margin):
-            return f"{self.value:+z.3f}"
-        return f"{self.value:+z.3f} [{self.value - margin:+.3f}, {self.value + margin:+.3f}]"
+        low, high = self.ends(comparisons)
+        return f"{self.value:+z.3f}" + ("" if math.isnan(low) else f" [{low:+.3f}, {high:+.3f}]")
 
 
 def decimals(value: float, figures: int) -> int:
@@ -43,8 +59,8 @@ def spread(sample: Sample) -> float:
 
 
 def mean(sample: Sample) -> Estimate:
-    n = len(sample)
-    return Estimate(math.fsum(sample.values()) / n, spread(sample) / math.sqrt(n), n - 1, n)
+    n, bounds = len(sample), sample.bounds if isinstance(sample, Bounded) else _ANYTHING
+    return Estimate(math.fsum(sample.values()) / n, spread(sample) / math.sqrt(n), n - 1, n, bounds)
 
 
 def pooled(samples: Iterable[Sample]) -> Estimate:
@@ -58,6 +74,7 @@ def pooled(samples: Iterable[Sample]) -> Estimate:
         math.sqrt(variance) / len(parts),
         variance**2 / scatter if scatter else 1,
         sum(part.n for part in parts),
+        parts[0].bounds,
     )
 
 

@@ -7,7 +7,7 @@ from benchmarks._core.disk import write_atomically
 from benchmarks._harness.store import Results
 
 from . import _paper, _series
-from ._leaderboard import leaderboard
+from ._board import leaderboard
 from ._page import render
 from ._provenance import problems, provenance
 from ._sections import SECTIONS
@@ -42,7 +42,7 @@ def write(results: Results, folder: Path) -> list[Table]:
     studies, manifest = _series.studies(results), results.manifest
     sections = {name: _section(study) for name, study in studies.items()}
     wanted = any(run["configuration"]["leaderboard"] for run in manifest["runs"])
-    board = leaderboard(studies) if wanted else None
+    board = leaderboard(results) if wanted else None
     every = sections | ({"leaderboard": board} if board else {})
     for name, content in _files(studies, every):
         encoded = content.encode(errors="replace") if isinstance(content, str) else content
@@ -51,6 +51,7 @@ def write(results: Results, folder: Path) -> list[Table]:
     page = render(
         "report.html",
         board=board,
+        opening=None if board else sections.get("null-bias"),
         sections=sections,
         problems=trouble,
         warnings=results.warnings,
@@ -60,7 +61,8 @@ def write(results: Results, folder: Path) -> list[Table]:
         provenance=provenance(studies, manifest),
     )
     write_atomically(folder / "report.html", page)
-    return [*(table for section in every.values() for table in section.tables), *trouble]
+    shown = [board] if board and results.rivals else every.values()
+    return [*(table for section in shown for table in section.tables), *trouble]
 
 
 def verify(results: Results) -> tuple[Table, bool]:

@@ -28,7 +28,7 @@ def dots(study: Study, metric: str, x: str, guide: float | None = None) -> Any:
     figure, places = rows_by_method(study, x)
     for axis, row, series in places:
         estimate = mean(series.sample(metric))
-        axis.errorbar(estimate.value, row, xerr=estimate.margin(), **style(series))
+        axis.errorbar(estimate.value, row, xerr=estimate.arms(), **style(series))
     for axis in figure.axes:
         axis.locator_params(axis="x", nbins=4)
         if guide is not None:
@@ -53,11 +53,11 @@ def curve(axis: Any, series: Series, metric: str, place: Callable[[str], float] 
     settings = sorted(series.settings(metric), key=place)
     estimates = [mean(series.sample(metric, setting)) for setting in settings]
     x, y = list(map(place, settings)), np.array([each.value for each in estimates])
-    margin = np.array([each.margin() for each in estimates])
+    low, high = np.array([each.ends() for each in estimates]).reshape(-1, 2).T
     axis.plot(x, y, markevery=max(1, len(x) // 5) if len(x) > 10 else 1, **style(series))
     limits = axis.dataLim.frozen()
-    axis.fill_between(x, y - margin, y + margin, color=colour(series), alpha=0.15, linewidth=0)
-    if (margin > abs(y) / 2).any():  # The band of very few trials would flatten every line.
+    axis.fill_between(x, low, high, color=colour(series), alpha=0.15, linewidth=0)
+    if (high - low > abs(y)).any():  # The band of very few trials would flatten every line.
         axis.dataLim.set(limits)
 
 

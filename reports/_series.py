@@ -1,13 +1,28 @@
 """Stored records, regrouped as reports read them."""
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from benchmarks._harness.store import Record, Results
 from benchmarks._harness.studies import STUDIES
 
 Sample = dict[int, float]  # by trial
+_MOST_PANELS = 20
+
+
+class Bounded(Sample):
+    """Trials of a metric, which knows the least and the most that the metric can be."""
+
+    def __init__(self, metric: str) -> None:
+        self.bounds = (0.0, math.inf)
+        if metric.endswith(("auc", "tpr", "fdr", "share")):
+            self.bounds = (0.0, 1.0)
+        elif metric in ("cardinality_bias", "rank_lead"):
+            self.bounds = (-1.0, 1.0)
+        elif metric in ("rank", "mean_rank"):
+            self.bounds = (1.0, math.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +66,28 @@ class Study:
         """One method's trials on each design that has any."""
         own = (each for each in self.series if each.label == label)
         return {each.design: found for each in own if (found := each.sample(metric, setting))}
+
+    def for_figures(self) -> "Study":
+        """With too many designs for a panel each, one design: their mean in each trial."""
+        count = len(self.by_design())
+        if count <= _MOST_PANELS:
+            return self
+        name = f"mean of {count} datasets"
+        groups = ([each for each in own if each.records] for own in self.by_label().values())
+        return replace(self, series=[_averaged(own, name) for own in groups if own])
+
+
+def _averaged(members: list[Series], name: str) -> Series:
+    samples: dict[tuple[str, str], Sample] = {}
+    for key in dict.fromkeys(key for each in members for key in each.samples):
+        own = [each.samples[key] for each in members if key in each.samples]
+        samples[key] = Bounded(key[1])
+        for trial in sorted(set().union(*own)):
+            values = [sample[trial] for sample in own if trial in sample]
+            samples[key][trial] = sum(values) / len(values)
+    records = [record for each in members for record in each.records]
+    about = members[0].about | {"dataset": name}
+    return replace(members[0], about=about, variant="", records=records, samples=samples)
 
 
 def _grouped(pairs: Iterable[tuple[str, Series]]) -> dict[str, list[Series]]:
@@ -100,7 +137,9 @@ def _samples(records: list[Record]) -> dict[tuple[str, str], Sample]:
     for record in records:
         for setting, metrics in record["values"].items():
             for metric, value in metrics.items():
-                samples.setdefault((setting, metric), {})[record["trial"]] = value
+                if (setting, metric) not in samples:
+                    samples[setting, metric] = Bounded(metric)
+                samples[setting, metric][record["trial"]] = value
     return samples
 
 

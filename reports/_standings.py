@@ -23,24 +23,28 @@ class Standings:
 
     @property
     def level(self) -> list[str]:
-        """The methods that the first does not clearly beat."""
+        """The fully run methods that the first does not clearly beat."""
         return [
             label
             for label, gap in self.gaps.items()
-            if gap is None or not gap.value + gap.margin(self.comparisons) < 0
+            if label not in self.partial
+            and (gap is None or not gap.value + gap.margin(self.comparisons) < 0)
         ]
 
     def verdict(self) -> str:
         where = "one dataset" if self.designs == 1 else f"{self.designs} datasets"
         auc = f"{self.means[self.first].text()} over {where}"
-        if not self.gaps:
-            return f"{self.first} has a mean AUC of {auc}."
+        aside = f" Run only in part, and so not placed: {listing(sorted(self.partial))}." * bool(
+            self.partial
+        )
+        if len(self.means) - len(self.partial) < 2:
+            return f"{self.first} has a mean AUC of {auc}.{aside}"
         if self.level:
             return (
                 f"No method clearly ranks best. {self.first} has the highest mean AUC, {auc}, but "
-                f"is within noise of {listing(self.level)}."
+                f"is within noise of {listing(self.level)}.{aside}"
             )
-        return f"{self.first} ranks best, by more than noise: its mean AUC is {auc}."
+        return f"{self.first} ranks best, by more than noise: its mean AUC is {auc}.{aside}"
 
 
 def standings(study: Study) -> Standings | None:
@@ -55,11 +59,14 @@ def standings(study: Study) -> Standings | None:
         {label: means[label] for label in order},
         partial,
         {label: paired(samples[label], samples[first]) for label in others},
-        max(1, math.comb(len(order), 2)),  # Every pair counts, as the data chose the first.
+        max(
+            1, math.comb(len(order) - len(partial), 2)
+        ),  # Every pair counts, as the data chose the first.
         len(fullest),
     )
 
 
 def _covers(own: dict[str, Sample], fullest: dict[str, Sample]) -> bool:
-    """Whether a method has the same designs, and at least half of the trials on each."""
-    return own.keys() == fullest.keys() and all(2 * len(own[d]) >= len(fullest[d]) for d in own)
+    """Whether a method has the same designs, and on each half of the trials, or else ten."""
+    enough = (len(own[d]) >= min(len(fullest[d]) / 2, 10) for d in own)
+    return own.keys() == fullest.keys() and all(enough)

@@ -62,7 +62,8 @@ class _Judge:
     def shrinkage(self, squares: Array, noise: Noise) -> Array:
         """James and Stein's factor for each function, pooled over its column and kind."""
         factors: Array = 1 - noise.outputs * self.sizes / np.maximum(squares, 1e-12)
-        return np.maximum(factors, 0).ravel()[self.group]
+        factors = np.maximum(factors, 0).ravel()[self.group]
+        return factors
 
     def learn(self, squares: Array, included: Array, noise: Noise) -> None:
         """Weigh each kind of function by how much it has mattered in this table."""

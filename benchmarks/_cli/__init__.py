@@ -8,7 +8,7 @@ import typer
 
 from benchmarks._core.errors import InputError
 
-from . import authoring, catalogue, rank, results, run
+from . import authoring, catalogue, compare, rank, results, run
 from .output import say
 
 app = typer.Typer(
@@ -26,6 +26,8 @@ app.command("list")(catalogue.show)
 app.command()(catalogue.fetch)
 app.command()(authoring.new)
 app.command()(authoring.check)
+app.command()(compare.compare)
+app.command()(compare.pack)
 app.command()(rank.rank)
 
 

@@ -56,7 +56,8 @@ def new(
         with path.open("x", encoding="utf-8") as file:
             file.write(_ADAPTER.substitute(name=name, function="score" if taken else stem))
     print(path)
-    say(f"Next: python -m benchmarks check {name} --plugin {shlex.quote(str(path))}")
+    for when, command in (("Next", "check"), ("Then", "compare")):
+        say(f"{when}: python -m benchmarks {command} {name} --plugin {shlex.quote(str(path))}")
 
 
 def check(

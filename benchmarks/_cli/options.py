@@ -18,6 +18,11 @@ DataDir = Annotated[
 ]
 Offline = Annotated[bool, Option("--offline", help="Never download.")]
 Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Default: all cores.")]
+Timeout = Annotated[float | None, Option(metavar="SECONDS", help="Kill a task that takes longer.")]
+Out = Annotated[Path, Option(metavar="DIR", help="The results folder.")]
+Designs = Annotated[
+    str | None, Option(metavar="tuning|confirming", help="Only that part of each family.")
+]
 Engine = Annotated[
     str | None, Option(metavar="library|fast", help="What grows the trees. Default: library.")
 ]

@@ -9,7 +9,8 @@ import time
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from operator import itemgetter
 from pathlib import Path
 from typing import IO, Any
 
@@ -21,6 +22,7 @@ from benchmarks._core.errors import InputError
 FORMAT = 1
 Record = dict[str, Any]
 
+RIVALS = "rivals.jsonl"
 _SPARE = ".run.json"
 _SECTIONS = {"runs": list, "series": dict, "datasets": dict, "methods": dict, "skipped": list}
 
@@ -30,6 +32,29 @@ class Results:
     manifest: dict[str, Any]
     records: dict[str, list[Record]]  # for each series, the last word on each task, by trial
     warnings: list[str]
+    rivals: list[Record] = field(default_factory=list)  # packed series that `compare` brought
+
+    def among_rivals(self) -> "Results":
+        """With the packed series too, wherever the folder has none of its own."""
+        manifest = self.manifest | {key: dict(self.manifest[key]) for key in ("series", "methods")}
+        records, place = dict(self.records), itemgetter("study", "dataset", "method")
+        own = set(map(place, manifest["series"].values()))
+        for k, packed in enumerate(self.rivals):
+            if place(packed) not in own and packed["dataset"] in manifest["datasets"]:
+                data = manifest["datasets"][packed["dataset"]]["checksum"]
+                manifest["series"][f"rival {k}"] = packed | {"data": data}
+                manifest["methods"].setdefault(packed["method"], {"baseline": None})
+                records[f"rival {k}"] = _unpacked(packed)
+        return Results(manifest, records, self.warnings)
+
+
+def _unpacked(packed: Record) -> list[Record]:
+    metrics, detail = packed["values"], {"procedure": packed.get("procedure")}
+    shared = {"status": "ok", "setting": "", "seconds": packed["seconds"], "detail": detail}
+    return [
+        shared | {"trial": k, "values": {packed["setting"]: dict(zip(metrics, row, strict=True))}}
+        for k, row in enumerate(zip(*metrics.values(), strict=True))
+    ]
 
 
 def read(folder: Path) -> Results:
@@ -43,7 +68,14 @@ def read(folder: Path) -> Results:
         if manifest["series"].get(record["series"], {}).get("version") == record["version"]:
             latest[record["series"]][record["trial"], record["setting"]] = record
     ordered = {key: [tasks[at] for at in sorted(tasks)] for key, tasks in latest.items()}
-    return Results(manifest, ordered, warnings)
+    return Results(manifest, ordered, warnings, _rivals(folder / RIVALS, warnings))
+
+
+def _rivals(path: Path, warnings: list[str]) -> list[Record]:
+    lines = path.read_bytes().splitlines(keepends=True) if path.is_file() else []
+    if not all(map(_intact, lines)):
+        warnings.append(f"{path} is damaged, so rivals are missing. Repeat compare to restore it.")
+    return [json.loads(line) for line in lines if _intact(line)]
 
 
 def read_manifest(folder: Path, warnings: list[str]) -> dict[str, Any]:
@@ -141,6 +173,11 @@ class Store:
         with writing(self.folder):
             for name in (_SPARE, "run.json"):
                 write_atomically(self.folder / name, content, durable=True)
+
+    def save_rivals(self, packed: list[Record]) -> None:
+        """A copy, so that the folder shows the same board in any later release."""
+        with writing(self.folder):
+            write_atomically(self.folder / RIVALS, b"".join(map(_encode, packed)))
 
     def add(self, record: Record) -> None:
         """Append one line. Its checksum makes it count wholly or not at all."""

@@ -60,7 +60,10 @@ def cross(
     ]
 
 
-MEANS = "Means over n trials, ± half of the 95% confidence interval."
+MEANS = (
+    "Means over n trials, ± half of the 95% confidence interval. One that would leave the metric's "
+    "range is cut there, and given in brackets. Fewer than eight trials give none."
+)
 
 
 def grid(

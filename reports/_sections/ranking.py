@@ -26,7 +26,7 @@ def _ranking_findings(study: Study) -> Iterator[str]:
 
 
 def _roc(study: Study) -> Any:
-    designs = study.by_design()
+    designs = study.for_figures().by_design()
     figure, axes = panels(
         list(designs), 2.5, "false positive rate", "true positive rate", sharey=True
     )
@@ -48,7 +48,9 @@ def ranking(study: Study) -> Section:
         grid(study, "ranking: AUC", lambda series: cell(series.sample("auc"))),
         [
             Chart(
-                "ranking", "Mean AUC, with 95% intervals.", lambda: _plots.dots(study, "auc", "AUC")
+                "ranking",
+                "Mean AUC, with 95% intervals.",
+                lambda: _plots.dots(study.for_figures(), "auc", "AUC"),
             ),
             Chart(
                 "ranking-roc", "Mean ROC curves. The dashed line is a guess.", lambda: _roc(study)

@@ -8,7 +8,7 @@ from benchmarks._harness.studies.base import LEVEL_BINS
 
 from .. import _plots
 from .._canvas import GUIDE, Chart, legend, method_legend, panels
-from .._estimates import mean
+from .._estimates import mean, pooled
 from .._series import Series, Study
 from .._table import Table
 from .base import Section, by_series, cell, extremes, grid, overall
@@ -21,6 +21,13 @@ def procedure(series: Series) -> str:
     """What selected for a method. A record that does not say is from IPSS."""
     used = series.records[0]["detail"].get("procedure", "ipss") if series.records else "ipss"
     return "IPSS" if used == "ipss" else f"own {used}"
+
+
+def holds_fdr(study: Study, label: str) -> bool:
+    """Whether it is at most 0.1 plus two standard errors, overall and on every design."""
+    samples = study.samples(label, "fdr", ALPHA).values()
+    rates = [pooled(samples), *map(mean, samples)]
+    return all(rate.value <= 0.1 + 2 * (rate.error if rate.error > 0 else 0) for rate in rates)
 
 
 def _procedures(study: Study) -> str:
@@ -56,7 +63,7 @@ def _target(study: Study) -> str:
 
 
 def _rates(study: Study, metrics: dict[str, str]) -> Any:
-    designs = study.by_design()
+    designs = study.for_figures().by_design()
     titles = [f"{design}\n{name}" for name in metrics.values() for design in designs]
     columns = len(designs) if 1 < len(designs) <= 4 else 4
     figure, axes = panels(titles, 2.4, "target FDR", columns=columns, sharey=True)
@@ -87,9 +94,9 @@ def selection(study: Study) -> Section:
     if above:
         rates = listing(f"{label} ({fdr[label].text(2)})" for label in above)
         findings.append(f"At a target of 0.1, the FDR {where} is clearly too high for {rates}.")
-    if best := next((label for label in tpr if fdr[label].value <= 0.1), None):
+    if best := next((label for label in tpr if holds_fdr(study, label)), None):
         findings.append(
-            f"Among methods whose mean FDR {where} meets a target of 0.1, the highest true "
+            f"Among methods that hold an FDR of 0.1 on each dataset, the highest true "
             f"positive rate seen is {tpr[best].text(2)}, for {best}."
         )
     tables = [*_by_type(study, "tpr"), *_by_type(study, "fdr")]
@@ -150,8 +157,8 @@ def _bars(study: Study) -> Any:
             count = mean(series.sample("selected", f"levels={name}")).value
             handles[name] = axis.barh(row, count, left=left, color=colour, height=0.7)
             left += count
-        margin = mean(series.sample("total_selected")).margin()
-        axis.errorbar(left, row, xerr=margin, color="#666666")
+        arms = mean(series.sample("total_selected")).arms()
+        axis.errorbar(left, row, xerr=arms, color="#666666")
     legend(figure, list(handles.values()), list(handles), "distinct values")
     return figure
 

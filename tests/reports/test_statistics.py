@@ -68,7 +68,8 @@ def test_equal_methods_rarely_yield_a_winner_and_a_small_steady_lead_does():
 
 def test_a_method_with_few_trials_cannot_come_first():
     order = standings(stored({"lucky": [0.99], "steady": [0.8, 0.9, 0.7, 0.8]})["ranking"])
-    assert (order.first, order.partial, order.level) == ("steady", {"lucky"}, ["lucky"])
+    assert (order.first, order.partial, order.level) == ("steady", {"lucky"}, [])
+    assert "not placed: lucky" in order.verdict()
 
 
 @pytest.mark.parametrize(("shift", "verdict"), [(0.026, "agrees"), (-0.0265, "differs")])

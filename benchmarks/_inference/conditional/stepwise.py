@@ -93,7 +93,8 @@ def extension(basis: Array, rows: Array, least: float = _SPANNED) -> Array:
     rows = rows - (rows @ basis.T) @ basis
     if len(rows) == 1:
         length = float(np.sum(rows**2))
-        return rows / math.sqrt(length) if length > least else rows[:0]
+        unit: Array = rows / math.sqrt(length) if length > least else rows[:0]
+        return unit
     lengths, axes = np.linalg.eigh(rows @ rows.T)
     found: Array = (axes[:, lengths > least] / np.sqrt(lengths[lengths > least])).T @ rows
     return found

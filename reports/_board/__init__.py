@@ -1,0 +1,32 @@
+"""The leaderboard: every method's ranking, fairness, selection and cost, side by side."""
+
+from benchmarks._harness.store import Results
+
+from .. import _series
+from .._sections.base import Section
+from .._standings import standings
+from . import families, figures, overall, power
+from .field import Field
+
+
+def leaderboard(results: Results) -> Section | None:
+    """The folder's own results, among those that `compare` took from the package."""
+    whole = results.among_rivals()
+    studies = _series.studies(whole)
+    order = standings(studies["ranking"]) if "ranking" in studies else None
+    if order is None:
+        return None
+    split = {
+        design: (family, role)
+        for run in results.manifest["runs"]
+        for design, (family, role) in run["configuration"].get("families", {}).items()
+    }
+    field = Field(studies, order, split)
+    named = results.manifest["methods"] if results.rivals else ()
+    return Section(
+        "Leaderboard",
+        "",
+        [order.verdict(), *overall.placings(field, named), *power.findings(field)],
+        [overall.table(field), *power.tables(field), *families.tables(field)],
+        figures.charts(field),
+    )

@@ -1,0 +1,66 @@
+"""One row for each method."""
+
+from collections.abc import Collection, Iterator
+
+from benchmarks._core.errors import listing
+
+from .._estimates import decimals
+from .._sections.selection import ALPHA
+from .._table import Table
+from . import families
+from .field import Field
+
+_HEADER = (
+    "method", "engine", "AUC", "gap to the first", "null bias", "FDR", "TPR", "seconds", "trials",
+    "worst FDR", "worst family",
+)  # fmt: skip
+
+
+def _machines(field: Field, label: str) -> set[str]:
+    """Where a method's stored times were measured."""
+    return {each.about["machine"] for each in field.members[label] if "machine" in each.about}
+
+
+def _row(field: Field, label: str, worst: str) -> list[str]:
+    order, seconds = field.order, field.seconds(label)
+    bias = field.elsewhere(label, "null-bias", "cardinality_bias")
+    fdr, tpr = (field.elsewhere(label, "selection", rate, ALPHA) for rate in ("fdr", "tpr"))
+    return [
+        field.name(label),
+        field.members[label][0].about["engine"],
+        order.means[label].text(),
+        gap.interval(order.comparisons) if (gap := order.gaps.get(label)) else "",
+        bias[0].text(2, "+") if bias else "",
+        fdr[0].text(2) if fdr else "",
+        tpr[0].text(2) if tpr else "",
+        f"{seconds:.{decimals(seconds, 2)}f}" + "*" * bool(_machines(field, label)),
+        str(order.means[label].n),
+        f"{max(rate.value for rate in fdr):.2f}" if fdr else "",
+        worst,
+    ]
+
+
+def table(field: Field) -> Table:
+    caption = (
+        "Means ± half of the 95% interval; datasets weigh equally. Gaps are paired on shared "
+        "trials; their intervals hold together at 95% (Bonferroni, "
+        f"{field.order.comparisons} pairs). Null bias is 0 when fair. FDR and TPR are at a target "
+        "of 0.1. The worst family is where a method trails the best by most. Seconds are typical "
+        "of a ranking task while other tasks run. A method marked (in part) lacks datasets or most "
+        "trials, so read its gap and not its AUC."
+    )
+    machines = {each for label in field.members for each in _machines(field, label)}
+    if machines:
+        caption += f" * A stored time, from another machine: {listing(sorted(machines))}."
+    worst = families.worst(field)
+    rows = [_row(field, label, worst.get(label, "")) for label in field.members]
+    return Table("Leaderboard", _HEADER, rows, caption)
+
+
+def placings(field: Field, named: Collection[str]) -> Iterator[str]:
+    """Where each method that `compare` ran stands."""
+    placed = [label for label in field.members if label not in field.order.partial]
+    for place, label in enumerate(placed, 1):
+        if label in named and place > 1 and len(named) < len(placed) / 2:
+            auc = field.order.means[label].text()
+            yield f"{label} takes place {place} of {len(placed)}, with a mean AUC of {auc}."
