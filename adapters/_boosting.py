@@ -37,8 +37,9 @@ def validate(**params: Any) -> None:
             within(name, value, 0, 1 if "sample" in name else 1e9)
 
 
-def _stumps_only(**params: Any) -> bool:
-    return params["max_depth"] == 1 and all(params[key] == DEFAULTS[key] for key in _LIBRARY_ONLY)
+def _compiled(**params: Any) -> bool:
+    fixed = (*_LIBRARY_ONLY, *["colsample_bynode"] * (params["max_depth"] > 1))
+    return all(params[key] == DEFAULTS[key] for key in fixed)
 
 
 def without_gaps(data: Dataset) -> tuple[Dataset, Array]:
@@ -49,13 +50,22 @@ def without_gaps(data: Dataset) -> tuple[Dataset, Array]:
     return replace(data, y=codes), labels
 
 
-def _stumps(data: Dataset, seed: int, params: dict[str, Any]) -> Forest:
+def _grown(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> Forest:
     from ._trees import stumps
 
     share = np.float32(params["colsample_bynode"])  # xgboost rounds down, in single precision
     tried = max(1, int(share * np.float32(data.X.shape[1])))
-    rates = (float(params[name]) for name in ("learning_rate", "reg_lambda", "min_child_weight"))
-    return stumps.grow(data, params["n_estimators"], stumps.Rules(tried, *rates), seed)
+    rates = [float(params[name]) for name in ("learning_rate", "reg_lambda", "min_child_weight")]
+    rounds, depth = params["n_estimators"], params["max_depth"]
+    if depth == 1:
+        return stumps.grow(data, rounds, stumps.Rules(tried, *rates), seed)
+    from ._trees import boosted
+
+    model, matrix = _trained(data, n_labels, seed, {"n_estimators": 1, "max_depth": 1, "eta": 0})
+    start = model.inplace_predict(data.X[:1], predict_type="margin").ravel()
+    rules = stumps.Rules(tried, *np.array(rates, np.float32).tolist())
+    bins = matrix.get_quantile_cut()
+    return boosted.grow(data.X, data.y, n_labels, bins, start, rounds, depth, rules)
 
 
 @cache
@@ -72,6 +82,10 @@ def _nameless() -> tuple[Any, Any]:
 
 def booster(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> Any:
     """The model of xgboost's scikit-learn estimators, without their per-round bookkeeping."""
+    return _trained(data, n_labels, seed, params)[0]
+
+
+def _trained(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> tuple[Any, Any]:
     with needs_openmp("xgboost"):
         import xgboost
 
@@ -87,7 +101,7 @@ def booster(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> 
         model = booster_type(settings, [matrix])
         for iteration in range(rounds):
             model.update(matrix, iteration)
-    return model
+    return model, matrix
 
 
 def importance(data: Dataset, engine: str, seed: int, params: dict[str, Any]) -> Array:
@@ -97,7 +111,7 @@ def importance(data: Dataset, engine: str, seed: int, params: dict[str, Any]) ->
     if len(labels) == 1:
         return scores
     if engine == "fast":
-        return mean_gain(_stumps(data, seed, params), len(scores))
+        return mean_gain(_grown(data, len(labels), seed, params), len(scores))
     gains = booster(data, len(labels), seed, params).get_score(importance_type="gain")
     for name, gain in gains.items():
         scores[int(name[1:])] = gain
@@ -113,7 +127,7 @@ def _predict(
     if engine == "fast":
         from ._trees.heldout import add_predictions
 
-        forest = _stumps(data, seed, params)
+        forest = _grown(data, len(labels), seed, params)
         margins = np.zeros((len(X), forest.value.shape[1]))
         add_predictions(forest, as_seen(X), margins)
         margins /= len(forest.inbag)
@@ -129,6 +143,6 @@ def _predict(
 DECLARATION: dict[str, Any] = {
     "forwarded": DEFAULTS,
     "validate": validate,
-    "fast": _stumps_only,
+    "fast": _compiled,
     "predict": _predict,
 }

@@ -62,8 +62,8 @@ class _Judge:
     def shrinkage(self, squares: Array, noise: Noise) -> Array:
         """James and Stein's factor for each function, pooled over its column and kind."""
         factors: Array = 1 - noise.outputs * self.sizes / np.maximum(squares, 1e-12)
-        factors = np.maximum(factors, 0).ravel()[self.group]
-        return factors
+        own: Array = np.maximum(factors, 0).ravel()[self.group]
+        return own
 
     def learn(self, squares: Array, included: Array, noise: Noise) -> None:
         """Weigh each kind of function by how much it has mattered in this table."""

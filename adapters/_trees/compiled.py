@@ -13,6 +13,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Indexing by an unsigned integer skips the test for a negative index, which slows tight loops.
 u: Any = np.uint64
+_STEP = 0x9E3779B97F4A7C15
 
 
 def kernel(function: F) -> F:
@@ -56,7 +57,7 @@ def generator(seed: int) -> Array:
 @inline
 def draw(state: Array) -> Any:
     """64 random bits, by SplitMix64 (Steele, Lea and Flood 2014)."""
-    z = state[0] + u(0x9E3779B97F4A7C15)
+    z = state[0] + u(_STEP)
     state[0] = z
     z = (z ^ (z >> u(30))) * u(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> u(27))) * u(0x94D049BB133111EB)
@@ -77,3 +78,12 @@ def deal(items: Array, dealt: int, end: int, state: Array) -> Any:
     items[other] = items[u(dealt)]
     items[u(dealt)] = item
     return item
+
+
+@inline
+def undeal(items: Array, count: int, end: int, state: Array) -> None:
+    """Take back the last `count` deals, which began at position 0, and their random draws."""
+    for dealt in range(count - 1, -1, -1):
+        state[0] -= u(_STEP)
+        deal(items, dealt, end, state)  # The same swap again.
+        state[0] -= u(_STEP)

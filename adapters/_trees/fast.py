@@ -12,6 +12,8 @@ from .compiled import generator
 from .forest import Forest, allocate, batches, trim
 from .nodes import make_target
 from .ordering import presort, tie_runs
+from .scans import Columns
+from .screen import LANES, MOST_ROWS, make_screen
 from .settings import Settings, cluster_bootstrap, rows
 
 # Above this share of features per split, partitioning every column beats sorting those tried.
@@ -27,17 +29,23 @@ class Grower:
         exact = np.ascontiguousarray(data.X.T) if shuffled.any() else values
         self.ordering = presort(exact)
         runs = tie_runs(self.ordering.order, exact, shuffled)
-        self.columns = cart.Columns(values, shuffled, *runs)
+        self.columns = Columns(values, shuffled, *runs)
         self.target = make_target(data.y, n_classes(data))
         tried, min_leaf = settings.features_per_split(data), rows(settings.min_samples_leaf, n)
+        whole = (settings.bootstrap and data.clusters is None) or settings.row_weights(data) is None
+        plain = whole and min_leaf == 1 and self.target.n_classes <= 2 and not len(runs[0])
+        # The screen's cost grows as the square of the rows, and pays where its lanes are full.
+        screened = min(MOST_ROWS, 12 * tried // -(-tried // LANES)) if plain and tried > 1 else 0
         self.rules = cart.Rules(
             tried,
             int(settings.max_depth or n),
             max(rows(settings.min_samples_split, n), 2 * min_leaf),
             min_leaf,
             tried > _PARTITION_SHARE * p,
+            screened,
         )
-        self.scratch = cart.make_scratch(n, p, self.rules)
+        screen = make_screen(self.ordering.order, exact, screened > 0)
+        self.scratch = cart.make_scratch(n, p, self.rules, screen)
         self.state = generator(seed)
 
     def grow(self, inbag: Array) -> Forest:

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import Dataset
-from benchmarks.kit import Array, needs_openmp
+from benchmarks.kit import Array
 
 from .compiled import deal, generator, inline, kernel, u
+from .cuts import bin_edges, just_below
 from .forest import LEAF, Forest, allocate, trim
 from .ordering import presort
 
-MAX_BINS = 256
-_LEAST_GAIN = 1e-6  # xgboost's kRtEps
-_LEAST_HESSIAN = 1e-16
+LEAST_GAIN = 1e-6  # xgboost's kRtEps
+LEAST_HESSIAN = 1e-16
 
 
 class Rules(NamedTuple):
@@ -21,6 +21,12 @@ class Rules(NamedTuple):
     learning_rate: float
     reg_lambda: float
     min_child_weight: float
+
+
+class Room(NamedTuple):
+    packed: Array
+    sums: Array
+    scores: Array
 
 
 def grow(data: Dataset, n_rounds: int, rules: Rules, seed: int) -> Forest:
@@ -35,32 +41,14 @@ def grow(data: Dataset, n_rounds: int, rules: Rules, seed: int) -> Forest:
             Y, base = Y[1:], base[1:] - base[:1]
     columns = np.ascontiguousarray(data.X.T, dtype=np.float32)
     order = presort(columns).order
-    values = np.take_along_axis(columns, order, axis=1)
     forest = allocate(np.empty((n_rounds * len(Y), 0)), 3, len(Y))
     margins = np.repeat(base[:, None], n, axis=1)
     classify = data.task == "classification"
-    _boost(forest, order, _bin_edges(values), Y, margins, classify, rules, generator(seed))
+    _boost(forest, order, bin_edges(columns, order), Y, margins, classify, rules, generator(seed))
     forest = trim(forest)
+    forest.threshold[:] = just_below(forest.threshold)
     forest.value[:] = forest.value * len(forest.inbag) + (base if classify else y.mean())
     return forest
-
-
-def _bin_edges(values: Array) -> Array:
-    """For each sorted position, the threshold of a cut after it; NaN inside a bin."""
-    edges = np.full(values.shape, np.nan, np.float32)
-    steps = values[:, 1:] > values[:, :-1]
-    edges[:, :-1] = np.where(steps, values[:, 1:], np.nan)
-    crowded = np.flatnonzero(steps.sum(axis=1) >= MAX_BINS)
-    if len(crowded):
-        with needs_openmp("xgboost"):
-            import xgboost
-
-        # The bins come from xgboost's own quantile sketch, so they match by construction.
-        bounds, cuts = xgboost.QuantileDMatrix(values[crowded].T, nthread=1).get_quantile_cut()
-        for k, j in enumerate(crowded):
-            edges[j, ~np.isin(edges[j], cuts[bounds[k] : bounds[k + 1]])] = np.nan
-    below: Array = np.nextafter(edges, np.float32(-np.inf))  # xgboost sends x < cut to the left
-    return below
 
 
 @inline
@@ -71,7 +59,7 @@ def _derivatives(Y: Array, margins: Array, classify: bool, g: Array, h: Array) -
             g[0, row], h[0, row] = margins[0, row] - Y[0, row], 1.0
         elif len(Y) == 1:
             chance = 1 / (1 + np.exp(-margins[0, row]))
-            g[0, row], h[0, row] = chance - Y[0, row], max(chance * (1 - chance), _LEAST_HESSIAN)
+            g[0, row], h[0, row] = chance - Y[0, row], max(chance * (1 - chance), LEAST_HESSIAN)
         else:
             total = 0.0
             for k in range(len(Y)):
@@ -80,32 +68,79 @@ def _derivatives(Y: Array, margins: Array, classify: bool, g: Array, h: Array) -
             for k in range(len(Y)):
                 chance = g[k, row] / total
                 g[k, row] = chance - Y[k, row]
-                h[k, row] = max(2 * chance * (1 - chance), _LEAST_HESSIAN)
+                h[k, row] = max(2 * chance * (1 - chance), LEAST_HESSIAN)
+
+
+@inline
+def _screen(
+    order: Array, edges: Array, tried: Array, g: Array, h: Array, G: float, H: float, rules: Rules,
+    room: Room,
+) -> tuple[float, float]:  # fmt: skip
+    """Estimate each tried column's best score. Return the highest, and a bound on the error.
+
+    Rounded gradients and Hessians share an integer, so a running sum takes one addition a row, and
+    the cuts are then scored several at a time.
+    """
+    n, size, shrink = len(g), 1e-300, rules.reg_lambda
+    for row in range(n):
+        size += abs(g[row])
+    per_g, per_h, single = 2.0**30 / size, 2.0**30 / H, np.float32
+    for row in range(n):
+        room.packed[row] = (np.int64(g[row] * per_g) << 32) + np.int64(h[row] * per_h)
+    whole, heavy, extra = single(G * per_g), single(H * per_h), single(shrink * per_h)
+    unit, highest = per_h / (per_g * per_g), 0.0
+    for j in range(len(order)):
+        if not tried[j]:
+            continue
+        running, best = 0, np.int32(0)
+        for i in range(n):
+            running += room.packed[order[j, i]]
+            room.sums[i] = running
+        for i in range(n):
+            GL, HL = single(np.int32(room.sums[i] >> 32)), single(np.int32(room.sums[i]))
+            left, right, GR = HL + extra, heavy - HL + extra, whole - GL
+            score = single((GL * GL * right + GR * GR * left) / (left * right))
+            # Positive floats are in the order of their bits, and integers' maxima vectorise.
+            best = np.int32(
+                max(best, np.int32(score.view(np.int32) * (edges[j, i] == edges[j, i])))
+            )
+        room.scores[j] = np.int32(best).view(single) * unit
+        highest = max(highest, room.scores[j])
+    lost_g, lost_h = (n + 256) / per_g, (n + 256) / per_h
+    error = 4 * lost_g * (np.sqrt(highest / shrink) + lost_g / shrink)
+    return highest, error + highest * (2 * lost_h / shrink + 1e-6)
 
 
 @inline
 def _best_stump(
-    order: Array, edges: Array, tried: Array, g: Array, h: Array, G: float, H: float, rules: Rules
-) -> tuple[int, int, float, float, float]:
+    order: Array, edges: Array, tried: Array, g: Array, h: Array, G: float, H: float, rules: Rules,
+    room: Room,
+) -> tuple[int, int, float, float, float]:  # fmt: skip
     """Feature, last position on the left, gain, and the left's sums. Early columns win ties."""
     parent = G * G / (H + rules.reg_lambda)
-    bar = parent + _LEAST_GAIN
-    best = (-1, 0, 0.0, 0.0, 0.0)
-    for j in range(len(order)):
-        if not tried[j]:
-            continue
-        GL = HL = 0.0
-        for i in range(order.shape[1] - 1):
-            GL += g[order[j, i]]
-            HL += h[order[j, i]]
-            if edges[j, i] != edges[j, i]:
+    highest = error = 0.0
+    if rules.reg_lambda > 1e-5 * H:
+        highest, error = _screen(order, edges, tried, g, h, G, H, rules, room)
+    floor = highest - 2 * error
+    while True:
+        bar, best = parent + LEAST_GAIN, (-1, 0, 0.0, 0.0, 0.0)
+        for j in range(len(order)):
+            if not tried[j] or (floor > 0 and room.scores[j] < floor):
                 continue
-            left, right = HL + rules.reg_lambda, H - HL + rules.reg_lambda
-            score = GL * GL * right + (G - GL) ** 2 * left
-            if score > bar * left * right and min(HL, H - HL) >= rules.min_child_weight:
-                score /= left * right
-                bar, best = score * (1 + 1e-12), (j, i, score - parent, GL, HL)
-    return best
+            GL = HL = 0.0
+            for i in range(order.shape[1] - 1):
+                GL += g[order[j, i]]
+                HL += h[order[j, i]]
+                if edges[j, i] != edges[j, i]:
+                    continue
+                left, right = HL + rules.reg_lambda, H - HL + rules.reg_lambda
+                score = GL * GL * right + (G - GL) ** 2 * left
+                if score > bar * left * right and min(HL, H - HL) >= rules.min_child_weight:
+                    score /= left * right
+                    bar, best = score * (1 + 1e-12), (j, i, score - parent, GL, HL)
+        if floor <= 0 or bar >= floor + error * 0.999:
+            return best
+        floor = bar - error  # The screen's best cut left a side too light.
 
 
 @inline
@@ -127,6 +162,7 @@ def _boost(
     p, n = order.shape
     features, tried = np.arange(p), np.zeros(p, np.bool_)
     g, h = np.empty(Y.shape), np.empty(Y.shape)
+    room = Room(np.empty(n, np.int64), np.empty(n, np.int64), np.empty(p))
     for tree in range(len(forest.start) - 1):
         k, root = tree % len(Y), forest.start[tree]
         if k == 0:
@@ -135,7 +171,7 @@ def _boost(
         for dealt in range(rules.tried):
             tried[deal(features, dealt, p, state)] = True
         G, H = g[k].sum(), h[k].sum()
-        j, last, gain, GL, HL = _best_stump(order, edges, tried, g[k], h[k], G, H, rules)
+        j, last, gain, GL, HL = _best_stump(order, edges, tried, g[k], h[k], G, H, rules, room)
         low = high = _set_leaf(forest, root, k, G, H, rules)
         if j >= 0:
             low = _set_leaf(forest, root + 1, k, GL, HL, rules)

@@ -1,4 +1,4 @@
-"""Integrated path stability selection for any adapter, through the `ipss` package."""
+"""Integrated path stability selection for any adapter."""
 
 import threading
 import warnings
@@ -12,6 +12,8 @@ import numpy as np
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array, Dataset, group_sums, take_columns, take_rows
 from benchmarks._core.errors import InputError, needs_openmp
+
+from . import stability
 
 REAL_B = 100
 MAX_PREDICTORS = 2000  # The package's q-values take quadratic time.
@@ -95,10 +97,10 @@ def _run(
     B: int,
     delta: float,
 ) -> Array:
-    ipss, units, scored = package(), _units(data), 0
+    units, scored = _units(data), 0
     columns, starts = np.concatenate(groups), np.cumsum([0, *map(len, groups[:-1])])
 
-    def selector(X: Array, chosen: Array) -> Array:
+    def selector(X: Array | None, chosen: Array) -> Array:
         nonlocal scored
         rows = chosen.astype(int)
         half = take_rows(
@@ -109,11 +111,18 @@ def _run(
         scored += 1
         return np.add.reduceat(scores[columns], starts)
 
+    seed = int(rng.integers(2**32))
+    if adapter.engine == "fast":
+        shuffler, size = np.random.RandomState(seed), len(units) // 2  # The package's own halves.
+        pairs = (shuffler.permutation(len(units))[: 2 * size].reshape(2, size) for _ in range(B))
+        scores = [selector(None, half) for pair in pairs for half in pair]
+        return stability.q_values(np.array(scores), delta)
     # The package only draws the halves. Numbers stand in for the target, so that it never guesses
     # the task from that, and a blank table for the predictors.
+    ipss = package()
     X, rows = np.zeros((len(units), len(groups)), np.float32), np.arange(len(units))
     try:
-        with _seeded_globally(int(rng.integers(2**32))), warnings.catch_warnings():
+        with _seeded_globally(seed), warnings.catch_warnings():
             warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"ipss\.")
             found = ipss(X, rows, selector=selector, preselect=False, B=B, delta=delta)
     except ValueError:

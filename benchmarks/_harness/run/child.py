@@ -38,7 +38,7 @@ class Session:
         """Import and compile what a built-in method needs, outside the task's time limit."""
         trial = self._trial(job)
         by_ipss = STUDIES[job.study].uses_ipss(trial.adapter, job.options)
-        if by_ipss:
+        if by_ipss and trial.adapter.engine != "fast":
             ipss.package()
         for adapter in filter(None, (trial.adapter, trial.baseline)):
             if adapter.method.built_in:

@@ -43,6 +43,7 @@ class Series:
     template: Job
     about: dict[str, Any]  # its entry in run.json
     trials: dict[Any, int] = field(default_factory=dict)  # for each point of the study's axis
+    baseline: "Series | None" = None  # the planned series whose errors this one is set against
 
     def job(self, point: Any, trial: int) -> Job:
         return replace(self.template, point=point, trial=trial)
@@ -113,7 +114,19 @@ class Planner:
                     raise self._nothing_for(parse(text).text)
         if not self.plan.series:
             raise self._nothing_for("")
+        self._link_baselines()
         return self.plan
+
+    def _link_baselines(self) -> None:
+        def place(series: Series, adapter: Adapter) -> str:
+            job = series.template
+            return digest(job.dataset, job.options, adapter.method.name, repr(adapter.given))
+
+        every = [series for series in self.plan.series.values() if series.study.predicts]
+        found = {place(series, series.adapter): series for series in every}
+        for series in every:
+            if baseline := self.registry.baseline(series.adapter):
+                series.baseline = found.get(place(series, baseline))
 
     def _nothing_for(self, text: str) -> InputError:
         skips = sorted(self.plan.skipped, key=lambda skip: skip["name"] != text)

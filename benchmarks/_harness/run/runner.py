@@ -5,7 +5,7 @@ import queue
 import random
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any, Protocol
@@ -72,12 +72,26 @@ def _tasks(work: Iterable[Backlog]) -> Iterator[Task]:
                         yield backlog.series, backlog.series.job(point, trial)
 
 
+def _after_baselines(work: list[Backlog], store: Store) -> Iterator[Task]:
+    """Tasks that are set against a baseline, each with its stored error, so it is fitted once."""
+    later = [each for each in work if each.series.baseline and each.missing]
+    errors = {
+        (record["series"], record["version"], record["trial"]): record["values"][""]["error"]
+        for record in (records(store.folder, []) if later else ())
+        if "error" in record["values"].get("", ())
+    }
+    for series, job in _tasks(later):
+        key = series.baseline and (series.baseline.key, series.baseline.about["version"], job.trial)
+        yield series, replace(job, baseline_error=errors.get(key) if key else None)
+
+
 def execute(work: list[Backlog], store: Store, pool: Pool, watcher: Watcher) -> int:
     """Run everything missing, and return the number of failures."""
-    shared = _tasks(each for each in work if not each.series.study.timed)
+    shared = _tasks(each for each in work if not (each.series.study.timed or each.series.baseline))
     timed = list(_tasks(each for each in work if each.series.study.timed))
     random.Random(0).shuffle(timed)  # Drift in the machine's speed then favours no method.
     failures = _drain(shared, store, pool, watcher, alone=False)
+    failures += _drain(_after_baselines(work, store), store, pool, watcher, alone=False)
     return failures + _drain(iter(timed), store, pool, watcher, alone=True)
 
 

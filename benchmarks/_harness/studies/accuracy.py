@@ -43,7 +43,9 @@ def _accuracy(trial: Trial) -> Outcome:
         )
 
     values = {"error": error(trial.adapter, trial.seed)}
-    if trial.baseline is not None:
+    if job.baseline_error is not None:
+        values["baseline_error"] = job.baseline_error
+    elif trial.baseline is not None:
         # With its own seed, the baseline gives the same error here as in its own row.
         seed = job.method_seed(identity(trial.baseline.method.name, trial.baseline.given))
         values["baseline_error"] = error(trial.baseline, seed)

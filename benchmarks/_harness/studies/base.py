@@ -37,6 +37,7 @@ class Job:
     options: Mapping[str, Any]
     point: Any = None  # the place on the study's axis, if it has one
     trial: int = 0
+    baseline_error: float | None = None  # if the baseline's own task has found it already
 
     def data_seed(self, trial: int) -> int:
         return derive(self.seed, self.study, parse(self.dataset).identity, trial)

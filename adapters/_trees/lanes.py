@@ -1,0 +1,92 @@
+"""Sixteen 32-bit numbers as one value, for loops too short for the compiler to vectorise itself.
+
+These are LLVM's portable vectors. It turns them into whatever instructions the processor has.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+LANES = 16
+_INT, _FLOAT = ir.IntType(32), ir.FloatType()
+_INTS, _FLOATS = ir.VectorType(_INT, LANES), ir.VectorType(_FLOAT, LANES)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _INTS)
+
+
+register_model(_Lanes)(_Model)
+_LANES = _Lanes()
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    blank = ir.Constant(ir.VectorType(value.type, LANES), None)
+    first = builder.insert_element(blank, value, _INT(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(_INTS, None))
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [at]), _INTS.as_pointer())
+
+
+def _zeros(typing: Any) -> Any:
+    return _LANES(), lambda context, builder, signature, values: ir.Constant(_INTS, None)
+
+
+def _load(typing: Any, array: Any, at: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, *values), align=4)
+
+    return _LANES(array, types.int64), generate
+
+
+def _store(typing: Any, array: Any, at: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, array, *values[:2]), align=4)
+
+    return types.void(array, types.int64, _LANES), generate
+
+
+def _add_below(typing: Any, sums: Any, keys: Any, limits: Any, amount: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sums, keys, limits, amount = values
+        more = builder.add(sums, _spread(builder, amount))
+        return builder.select(builder.icmp_signed("<", keys, limits), more, sums)
+
+    return _LANES(_LANES, _LANES, _LANES, types.int32), generate
+
+
+def _best_gain(typing: Any, best: Any, sums: Any, bits: Any, total: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        best, sums, bits, total = values[0], values[1], *(_spread(builder, v) for v in values[2:])
+        high = builder.ashr(sums, bits)
+        low = builder.sub(sums, builder.shl(high, bits))
+        spread = builder.mul(low, builder.sub(total, low))
+        excess = builder.sitofp(high, _FLOATS)
+        gain = builder.fdiv(builder.fmul(excess, excess), builder.sitofp(spread, _FLOATS))
+        better = builder.fcmp_ordered(">", gain, builder.bitcast(best, _FLOATS))
+        return builder.select(better, builder.bitcast(gain, _INTS), best)
+
+    return _LANES(_LANES, _LANES, types.int32, types.int32), generate
+
+
+zeros: Callable[[], Any] = intrinsic(_zeros)
+load: Callable[..., Any] = intrinsic(_load)
+"""`load(array, at)`: sixteen entries of a contiguous array, counted from its start."""
+store: Callable[..., None] = intrinsic(_store)
+add_below: Callable[..., Any] = intrinsic(_add_below)
+"""`add_below(sums, keys, limits, amount)`: add it in the lanes whose key is under the limit."""
+best_gain: Callable[..., Any] = intrinsic(_best_gain)
+"""`best_gain(best, sums, bits, total)`: the larger of `best`, as floats, and each lane's
+s^2 / (w (total - w)), where a sum holds s above the low `bits` bits of w. 0 / 0 never wins."""
