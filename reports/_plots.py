@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._canvas import GUIDE, colour, label_rows, logarithmic, method_legend, panels, style
-from ._estimates import mean
+from ._estimates import mean, quartiles
 from ._series import Series, Study, number
 
 
@@ -38,12 +38,10 @@ def dots(study: Study, metric: str, x: str, guide: float | None = None) -> Any:
 
 def box(axis: Any, row: int, series: Series, values: Sequence[float]) -> None:
     """The median and quartiles, over every value."""
-    line = {"color": colour(series)}
-    axis.boxplot(
-        values, positions=[row], orientation="horizontal", widths=0.6, showfliers=False,
-        manage_ticks=False, boxprops=line, whiskerprops=line, capprops=line,
-        medianprops=line | {"linewidth": 2.5},
-    )  # fmt: skip
+    middle, low, high = quartiles(values)
+    outline = {"color": colour(series), "linewidth": 1}
+    axis.plot([low, high, high, low, low], row + np.array([-0.3, -0.3, 0.3, 0.3, -0.3]), **outline)
+    axis.plot([middle] * 2, [row - 0.3, row + 0.3], **outline | {"linewidth": 2.5})
     offsets = np.linspace(-0.2, 0.2, len(values) + 2)[1:-1]
     axis.plot(values, row + offsets, linestyle="", markersize=3, alpha=0.6, **style(series))
 

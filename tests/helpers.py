@@ -16,7 +16,7 @@ import pandas as pd
 
 import benchmarks
 from benchmarks import _cli
-from benchmarks._core.registry import resolve
+from benchmarks._core.registry import installed, resolve
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
@@ -129,3 +129,13 @@ def tables(folder):
 
 def stored(folder="results"):
     return sum(path.read_bytes().count(b"\n") for path in Path(folder).glob("raw/*.jsonl"))
+
+
+def few_trees(name, trees):
+    """The method's spec with so many trees, if it has any."""
+    has_trees = "n_estimators" in installed().methods[name].defaults
+    return f"{name}[n_estimators={trees}]" if has_trees else name
+
+
+def draws(spec, count):
+    return (benchmarks.load(spec, random_state=seed) for seed in range(count))

@@ -82,7 +82,6 @@ class Peers:
         fastest = forests[min(once, key=once.__getitem__)]
         calls = {"ours": partial(_ours, X, y, trees), "peer": partial(fastest, X, y, trees)}
         seconds = best_seconds(calls, 15 if n * p < 100_000 else 3)
-        print(once, seconds)
         return seconds["peer"] / seconds["ours"]
 
 

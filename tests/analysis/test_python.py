@@ -8,10 +8,10 @@ import pytest
 
 import benchmarks
 from benchmarks import InputError
-from benchmarks._analysis import api, jitter
+from benchmarks._analysis import api, jitter, selector
 from benchmarks._core import method as contract
 from benchmarks._core.registry import installed
-from helpers import mixed
+from helpers import few_trees, mixed
 
 NAMES = ["a<x", "dose [mg]", "if", "größe", "if", "y"]
 METHODS = [
@@ -42,16 +42,19 @@ def frame():
 
 def test_the_public_names():
     assert benchmarks.__all__ == [
-        "Dataset", "InputError", "Jitter", "Selector", "importance", "load", "method", "select",
-        "simulation", "source",
+        "Dataset", "FeatureSelector", "InputError", "Jitter", "Selector", "importance", "load",
+        "method", "p_values", "select", "simulation", "source",
     ]  # fmt: skip
     assert all(getattr(benchmarks, name).__doc__ for name in benchmarks.__all__)
 
 
-@pytest.mark.parametrize("module", [api, jitter, contract])
+@pytest.mark.parametrize("module", [api, jitter, selector, contract])
 def test_the_docstrings_examples(module):
-    failed, attempted = doctest.testmod(module)
-    assert attempted and not failed
+    runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder()
+    for name in set(benchmarks.__all__) & set(vars(module)):
+        for test in finder.find(getattr(module, name), name, False, dict(vars(module))):
+            runner.run(test)
+    assert runner.tries and not runner.failures
 
 
 def test_a_frame_of_every_column_type_is_scored_and_left_alone():
@@ -71,8 +74,8 @@ def test_awkward_names_and_a_lone_class_pass_through_every_adapter(method):
     data = mixed("binary")
     labels = np.array(["no", "yes", "rare"])[np.r_[2, data.y[1:]]]
     X = pd.DataFrame(data.X, columns=NAMES)
-    trees = 3 if method == "mdi-plus" else 15
-    scores = benchmarks.importance(X, labels, method, random_state=0, n_estimators=trees)
+    spec = few_trees(method, 3 if method == "mdi-plus" else 15)
+    scores = benchmarks.importance(X, labels, spec, random_state=0)
     assert list(scores.index) == NAMES
     assert scores.argmax() in (0, 3)
 

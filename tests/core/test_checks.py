@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks import checks
 from benchmarks._core.registry import installed
-from helpers import cli, ok, plugin, refused
+from helpers import cli, few_trees, ok, plugin, refused
 
 BUILT_IN = [
     pytest.param(name, engine, marks=pytest.mark.needs(*(r for r in needs if r.startswith("R:"))))
@@ -17,9 +17,8 @@ SOUND = "np.nan_to_num(np.abs([np.corrcoef(x, data.y)[0, 1] for x in data.X.T]))
 
 @pytest.mark.parametrize(("name", "engine"), BUILT_IN)
 def test_a_built_in_adapter_passes(name, engine):
-    trees = {"mdi-plus": 3, "cforest": 10}.get(name, 30)
-    depth = ",max_depth=1" if name.startswith("xgb") and engine == "fast" else ""
-    verdicts = checks.run_checks(f"{name}[n_estimators={trees}{depth}]", engine=engine)
+    trees = {"mdi-plus": 3, "cforest": 10, "boruta": 5}.get(name, 30)
+    verdicts = checks.run_checks(few_trees(name, trees), engine=engine)
     assert list(verdicts.values()) == [None] * len(checks.CHECKS)
 
 
@@ -41,6 +40,20 @@ def test_a_fault_fails_its_check_with_the_remedy(check, body, remedy):
     (line,) = (line for line in result.out.splitlines() if line.startswith(check))
     assert result.code == 1
     assert "FAILED" in line and remedy in line
+
+
+@pytest.mark.parametrize(
+    ("declared", "remedy"),
+    [
+        ("p_values=lambda data, rng: np.ones(5)", "not selected"),
+        ("p_values=lambda data, rng: np.full(5, 2.0)", "from 0 to 1"),
+        ("q_values=lambda data, rng: np.random.rand(5) / 99", "from rng"),
+        ("selection=lambda data, rng: np.ones(5, bool)", "when none matters"),
+    ],
+)
+def test_a_faulty_test_of_its_own_is_caught(declared, remedy):
+    path = plugin(f"@benchmarks.method('f', {declared})\ndef f(data, rng):\n    return {SOUND}\n")
+    assert remedy in checks.run_checks("f", plugins=[path])["declared-test"]
 
 
 def test_new_writes_a_working_adapter_and_overwrites_nothing():

@@ -155,3 +155,45 @@ def test_tcga_downloads_both_tables(server):
     server.replies = [(folder / f"{name}.txt").read_bytes() for name in ("clinical", "mirna")]
     assert benchmarks.load("tcga:BLCA").X.shape == (306, 425)
     assert [path.split("__")[4] for path in server.paths] == ["Clinical", "HS_miR"]
+
+
+@pytest.mark.parametrize(("status", "cause"), [(401, "login"), (403, "forbidden"), (407, "proxy")])
+def test_a_refusal_is_not_taken_for_a_wrong_name(server, status, cause):
+    server.replies = [status]
+    for spec in ("pmlb:saheart", "openml:7"):
+        with pytest.raises(InputError, match=cause) as refusal:
+            benchmarks.load(spec)
+        assert "name" not in str(refusal.value)
+
+
+def test_pmlb_tries_any_name_and_follows_a_retirement(server):
+    server.replies = [TABLE]
+    assert benchmarks.load("pmlb:not_in_the_list").task == "classification"
+    assert benchmarks.load("pmlb:not_in_the_list[task=regression]").task == "regression"
+    server.replies = [404, TABLE]
+    assert "retired" in " ".join(benchmarks.load("pmlb:wdbc").notes)
+    assert server.paths[-1] == "/_deprecated_wdbc/_deprecated_wdbc.tsv.gz"
+
+
+@pytest.mark.parametrize(("named", "cause"), [(b"", "no default target"), (b"y,x", "several")])
+def test_openml_never_guesses_the_target(server, named, cause):
+    server.replies = [described(server).replace(b">y<", b">%s<" % named), ARFF]
+    with pytest.raises(InputError, match=f"{cause}.*target="):
+        benchmarks.load("openml:7")
+
+
+def test_openml_warns_of_a_deactivated_dataset(server):
+    server.replies = [described(server).replace(b">active<", b">deactivated<"), ARFF]
+    with pytest.warns(UserWarning, match="deactivated"):
+        benchmarks.load("openml:7")
+
+
+@pytest.mark.needs("shared")
+def test_tcga_tries_each_spelling_then_says_where_to_go(server):
+    clinical, mirna = ((SHARED / f"tcga/BLCA/{k}.txt").read_bytes() for k in ("clinical", "mirna"))
+    server.replies = [clinical, 404]
+    with pytest.raises(InputError, match=r"visit .*/TCGA-LUAD/.*save it as .*mirna\.txt"):
+        benchmarks.load("tcga:LUAD")
+    server.replies = [404, 404, 404, mirna]
+    assert len(benchmarks.load("tcga:LUAD").y) > 306  # Only the paper's cohort drops stage I.
+    assert "GA_miR" in server.paths[-1] and "RPKM" in server.paths[-1]

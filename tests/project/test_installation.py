@@ -65,14 +65,15 @@ def test_the_tutorial_from_new_to_an_installed_plugin():
     for block in blocks("docs/tutorial.md", "sh"):
         for line in block.replace("\\\n", "").splitlines():
             assert line.startswith("python -m benchmarks ")
-            ok(*shlex.split(line)[3:])
-    assert "my-method" in Path("results/leaderboard.md").read_text()
+            ok(*shlex.split(line)[3:], *["--trials", 1] * (" compare " in line))
+    board = Path("results/leaderboard.md").read_text()
+    assert "my-method" in board and "recommended" in board
 
     Path("pyproject.toml").write_text(blocks("docs/tutorial.md", "toml")[0])
     environment = install(".")
     Path("away").mkdir()
     Path("away/test_mine.py").write_text(blocks("docs/tutorial.md", "python")[0])
-    assert "8 passed" in run(sys.executable, "-m", "pytest", cwd="away", env=environment)
+    assert "9 passed" in run(sys.executable, "-m", "pytest", cwd="away", env=environment)
     run(
         *COMMAND,
         "run",
@@ -85,7 +86,9 @@ def test_the_tutorial_from_new_to_an_installed_plugin():
     assert set(table("ranking", "away/results")["method"]) == {"my-method"}
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/your-table.md", "docs/extending.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/your-table.md", "docs/selection.md", "docs/extending.md"]
+)
 def test_the_python_examples_run(page):
     examples = blocks(page, "python")
     assert examples

@@ -11,6 +11,7 @@ from scipy import stats
 
 from benchmarks._harness.store import Results
 from benchmarks.reports import _estimates, _paper, _series, _table
+from benchmarks.reports._board import power
 from benchmarks.reports._standings import standings
 from helpers import RANKING, cli, ok
 
@@ -103,3 +104,27 @@ def test_a_csv_cell_keeps_its_text_and_is_never_a_formula(text):
     ((cell, _),) = csv.reader(io.StringIO(_table.as_csv([[text, 1]]), ""))
     assert cell in (text, f"'{text}")
     assert not cell.startswith(tuple("=+-@\t\r")) or cell[1:].isdigit()
+
+
+def test_no_interval_leaves_the_range_or_rests_on_a_handful_of_trials():
+    def text(values):
+        study = stored({"a": values}, metric="nulls_selected")["ranking"]
+        return _estimates.mean(study.series[0].sample("nulls_selected")).text(1)
+
+    assert text([6, 9]) == "7.5"
+    assert text([0] * 9 + [10]) == "1.0 [0.0, 3.3]"
+    assert text([6, 9] * 5) == "7.5 ± 1.1"
+
+
+def test_a_slow_guest_does_not_stop_the_others_being_ordered():
+    shared = np.random.default_rng(0).random(30) / 2
+    aucs = {"a": shared, "b": shared * 1.01 + 0.1, "slow": [0.9, 0.1]}
+    assert standings(stored(aucs)["ranking"]).verdict().startswith("b ranks best")
+
+
+def test_power_earns_no_place_without_the_fdr():
+    rates = {"bold": [0.3, 0.4] * 5, "sound": [0.0, 0.2] * 5}
+    study = stored(rates, study="selection", setting="alpha=0.10", metric="fdr")["selection"]
+    for series in study.series:
+        series.samples["alpha=0.10", "tpr"] = {0: 1.0 if series.label == "bold" else 0.5}
+    assert list(power._order(study).items()) == [("sound", True), ("bold", False)]

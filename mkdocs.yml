@@ -1,0 +1,32 @@
+site_name: debias-bench
+use_directory_urls: false
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+validation:
+  anchors: warn
+  omitted_files: warn
+markdown_extensions: [pymdownx.superfences, tables, {toc: {permalink: true}}]
+plugins:
+  # Search is left out, as its offline form loads a script from the network.
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_options: {warnings: false}
+            docstring_section_style: list
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            separate_signature: true
+nav:
+  - index.md
+  - concepts.md
+  - Your data: [your-table.md, selection.md]
+  - The benchmark: [leaderboard.md, methods.md, datasets.md, running.md, results.md, paper.md]
+  - Your method: [tutorial.md, extending.md]
+  - Reference: [api.md, performance.md]

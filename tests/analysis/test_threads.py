@@ -1,0 +1,58 @@
+"""Threads change no result, and a call is safe beside other threads, a fork and Ctrl-C."""
+
+import multiprocessing
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import benchmarks
+from benchmarks._core import threads
+from helpers import mixed, start
+
+DATA = mixed(n=400)
+
+
+def scores(n_jobs):
+    return benchmarks.importance(DATA, random_state=0, n_jobs=n_jobs).to_numpy()
+
+
+@pytest.mark.parametrize("call", [benchmarks.importance, benchmarks.p_values])
+def test_any_number_of_threads_gives_the_same_result(call):
+    data = benchmarks.load("sim:missing-informative")
+    one, three = (call(data, random_state=0, n_jobs=count) for count in (1, 3))
+    np.testing.assert_array_equal(one, three)
+    assert one.attrs["engine"] == "fast"
+
+
+def test_calls_from_several_threads_and_from_a_fork():
+    expected = scores(2)
+    with ThreadPoolExecutor(3) as pool:
+        found = list(pool.map(scores, [1, 2, 2]))
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        found.append(pool.apply_async(scores, [2]).get(120))
+    np.testing.assert_array_equal(found, [expected] * 4)
+
+
+def test_an_interrupt_leaves_the_rest_undone_and_no_thread_behind():
+    before, started = threading.active_count(), []
+
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), threads.using(2, interrupt):
+        list(threads.each(started.append, range(1000)))
+    assert len(started) < 10
+    assert threading.active_count() == before
+
+
+def test_ctrl_c_ends_rank_without_a_traceback():
+    pd.DataFrame(DATA.X).add_prefix("x").assign(y=DATA.y).to_csv("t.csv", index=False)
+    with start("rank", "t.csv", "--target", "y", "-m", "recommended[n_estimators=10000000]") as run:
+        assert any("fast engine" in line for line in run.stderr)
+        run.send_signal(signal.SIGINT)
+        assert "Traceback" not in run.stderr.read()
+    assert run.returncode == 130

@@ -1,0 +1,115 @@
+"""The stored leaderboards: still true of the code, and usable through `compare` and `pack`."""
+
+import json
+import random
+from pathlib import Path
+
+import pytest
+
+from benchmarks._core.data import signature
+from benchmarks._core.registry import installed
+from benchmarks._core.source import data_folder
+from benchmarks._core.supply import open_supply
+from benchmarks._harness import boards
+from benchmarks._harness.run import suite
+from benchmarks._harness.studies import STUDIES
+from benchmarks._harness.studies.base import Job, Trial
+from helpers import CHEAP, SHARED, cli, ok, plugin, refused
+
+STORED = [
+    pytest.param(name, method, marks=pytest.mark.needs(*["shared"] * (name == "real")))
+    for name in boards.SUITES
+    for method in sorted({m for section in suite.preset(name).sections for m in section.methods})
+]
+SMALL = """
+leaderboard = true
+[family.one]
+tuning = ["sim:independent-linear"]
+[family.two]
+confirming = ["sim:narrow"]
+[[study]]
+name = "ranking"
+methods = ["marginal", "additive"]
+families = "all"
+trials = 10
+[[study]]
+name = "selection"
+methods = ["marginal"]
+families = "all"
+trials = 2
+"""
+
+
+def recomputed(packed, trial):
+    study, supply = STUDIES[packed["study"]], data(packed["dataset"])
+    options = {**study.options, **packed["options"]}
+    job = Job(study.name, packed["dataset"], packed["method"], "fast", 0, options, trial=trial)
+    adapter = study.fit(installed().adapter(job.method, "fast"), options)
+    assert (signature(supply.example), adapter.engine) == (packed["signature"], packed["engine"])
+    return study.run(Trial(job, supply, adapter, None)).values[packed["setting"]]
+
+
+def data(spec):
+    return open_supply(spec, installed(), data_folder(SHARED, True))
+
+
+@pytest.mark.pinned
+@pytest.mark.parametrize(("name", "method"), STORED)
+def test_a_sample_of_the_stored_results_has_not_moved(name, method):
+    """Another processor's rounding may swap two columns, so one of each three may differ."""
+    rng, own = random.Random(method), [s for s in boards.read(name) if s["method"] == method]
+    sections = [s for s in suite.preset(name).sections if method in s.methods]
+    assert len(own) == sum(len(section.datasets) for section in sections)
+    for study in dict.fromkeys(section.study for section in sections):
+        quickest = sorted((s for s in own if s["study"] == study), key=lambda s: s["seconds"])
+        metric, same = boards.KEPT[study][1][-1], 0
+        telling = [s for s in quickest if len(set(s["values"][metric])) > 1] or quickest
+        for packed in rng.choices(telling[: 1 + len(telling) // 4], k=3):
+            trial = rng.randrange(len(packed["values"][metric]))
+            expected, found = packed["values"], recomputed(packed, trial)
+            same += all(abs(found[m] - expected[m][trial]) < 1e-4 for m in expected)
+            if same == 2:
+                break
+        assert same == 2, f"Run {method} on {name} again, and pack it: see docs/leaderboard.md."
+
+
+@pytest.fixture
+def small(monkeypatch):
+    """A little suite stands in for `field`, with results from `run` and `pack`."""
+    Path("small.toml").write_text(SMALL)
+    own, preset = suite.read(Path("small.toml")), suite.preset
+    monkeypatch.setattr(suite, "preset", lambda name: own if name == "field" else preset(name))
+    monkeypatch.setattr(boards, "FOLDER", Path("boards"))
+    ok("run", "--suite", "field", "--engine", "fast", "--out", "whole", "--jobs", 1)
+    assert len(ok("pack", "whole").out.split()) == 2
+
+
+def row(method, folder="results"):
+    lines = Path(folder, "leaderboard.md").read_text().splitlines()
+    return next(line.split(" | ") for line in lines if line.startswith(f"| {method} |"))
+
+
+def test_compare_runs_only_the_newcomer_and_places_it(small):
+    compare = ("compare", "guess", "--plugin", plugin(CHEAP), "--jobs", 1)
+    result = ok(*compare)
+    assert "20 tasks to run" in result.err and "--ipss" in result.err
+    for method in ("marginal", "additive"):
+        assert row(method)[2] == row(method, "whole")[2] and row(method)[7].endswith("*")
+    assert float(row("guess")[3].split()[0]) < -0.2 and not row("guess")[7].endswith("*")
+    board = Path("results/leaderboard.md").read_text()
+    assert all(text in board for text in ("AUC by family", "confirming", "own p-values"))
+    assert "another machine" in Path("results/report.html").read_text()
+
+    path = Path("boards/field/additive.jsonl")
+    first, second = map(json.loads, path.read_text().splitlines())
+    boards.write("field", "additive", [first, second | {"signature": "other"}])
+    ok("report", "results")  # The folder keeps its own copy.
+    assert Path("results/leaderboard.md").read_text() == board
+    assert "sim:narrow differ" in refused(*compare) and "--rerun" in refused(*compare)
+    assert "22 tasks to run" in ok(*compare, "--rerun").err
+    assert row("additive")[2] == row("additive", "whole")[2]
+
+    ok("pack", "whole", "-m", "additive")
+    assert json.loads(path.read_text().splitlines()[1]) == second
+    assert "lacks trials" in refused("pack", "results")
+    assert cli("compare", "rf", "--suite", "quick").code == 2
