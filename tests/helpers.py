@@ -21,6 +21,8 @@ from benchmarks._core.registry import installed, resolve
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
 COMMAND = [sys.executable, "-m", "benchmarks"]
+# A background job inherits "ignore" for that signal.
+HEEDS_CTRL_C = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.default_int_handler)}
 TARGETS = ["regression", "binary", "multiclass"]
 
 

@@ -91,6 +91,12 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.engine_ = found.attrs["engine"]
         return self
 
+    def inverse_transform(self, X: Any) -> Any:
+        """Put zeros in the columns that were left out, even if that is all of them."""
+        if self._get_support_mask().any():
+            return super().inverse_transform(X)
+        return np.zeros((X.shape[0], len(self.support_)), np.asarray(X).dtype)
+
     def _get_support_mask(self) -> Array:
         check_is_fitted(self)
         return self.support_

@@ -104,4 +104,8 @@ def judge(column: Column, first: bool) -> Verdict:
     if not counts:
         return None
     years = levels[0] >= 1600 and levels[-1] <= 2100 and levels[0] % 1000 > 1
-    return "counter" if years or _QUANTITY.fullmatch(name) else "identifier"
+    grid = (
+        np.gcd.reduce(np.diff(levels).astype(np.int64)) > 1
+    )  # as of doses, or of hours in seconds
+    planned = years or _QUANTITY.fullmatch(name) or (grid and not _WEAK.fullmatch(name))
+    return "counter" if planned else "identifier"

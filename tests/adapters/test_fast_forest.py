@@ -126,7 +126,8 @@ def test_a_huge_target_offset_changes_nothing(offset, seed):
 
 
 @pytest.mark.parametrize(
-    "spec", ["xgb", "rf[ccp_alpha=0.1]", "rf[criterion=entropy]", "rf-per-tree[delta=2]", "shap"]
+    "spec",
+    ["xgb[gamma=1]", "rf[ccp_alpha=0.1]", "rf[criterion=entropy]", "rf-per-tree[delta=2]", "shap"],
 )
 def test_what_is_not_covered_runs_on_the_library(spec):
     assert resolve(spec, "fast", {}).engine == "library"

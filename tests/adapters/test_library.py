@@ -25,7 +25,9 @@ def forest(data, seed, **params):
 )
 def test_rf_is_scikit_learns_forest(target, params):
     data = mixed(target)
-    ours = benchmarks.importance(data.X, data.y, "rf", random_state=7, n_estimators=20, **params)
+    ours = benchmarks.importance(
+        data, None, "rf", engine="library", random_state=7, n_estimators=20, **params
+    )
     theirs = forest(data, 7, n_estimators=20, **params)
     np.testing.assert_allclose(ours, theirs.feature_importances_, atol=1e-12)
 

@@ -11,7 +11,7 @@ import pytest
 
 import benchmarks
 from benchmarks._core import threads
-from helpers import mixed, start
+from helpers import HEEDS_CTRL_C, mixed, start
 
 DATA = mixed(n=400)
 
@@ -51,7 +51,8 @@ def test_an_interrupt_leaves_the_rest_undone_and_no_thread_behind():
 
 def test_ctrl_c_ends_rank_without_a_traceback():
     pd.DataFrame(DATA.X).add_prefix("x").assign(y=DATA.y).to_csv("t.csv", index=False)
-    with start("rank", "t.csv", "--target", "y", "-m", "recommended[n_estimators=10000000]") as run:
+    endless = "recommended[n_estimators=10000000]"
+    with start("rank", "t.csv", "--target", "y", "-m", endless, **HEEDS_CTRL_C) as run:
         assert any("fast engine" in line for line in run.stderr)
         run.send_signal(signal.SIGINT)
         assert "Traceback" not in run.stderr.read()

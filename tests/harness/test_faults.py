@@ -11,7 +11,20 @@ import psutil
 import pytest
 
 from benchmarks._harness import store
-from helpers import CHEAP, RANKING, cli, ok, plugin, refused, start, stored, table, tables, until
+from helpers import (
+    CHEAP,
+    HEEDS_CTRL_C,
+    RANKING,
+    cli,
+    ok,
+    plugin,
+    refused,
+    start,
+    stored,
+    table,
+    tables,
+    until,
+)
 
 FAULTY = """
     import ctypes, os, sys
@@ -85,8 +98,7 @@ def alive(process):
 def test_ctrl_c_stops_stuck_workers_and_a_second_run_is_turned_away():
     plugin(FAULTY)
     command = (*RANKING, "--plugin", "plugin.py", "-m", "faulty[how=hang]", "--trials", 3)
-    heed = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.default_int_handler)}
-    with start(*command, "--jobs", 2, **heed) as process:
+    with start(*command, "--jobs", 2, **HEEDS_CTRL_C) as process:
         try:
             until(lambda: Path("hang").exists() and stored())
             assert "Another run is writing" in refused(*command)

@@ -83,7 +83,7 @@ def test_studies_add_up_and_seeds_stay_apart():
 
 def test_methods_share_a_trials_data_and_each_result_names_its_engine():
     plugin(CHEAP)
-    methods = ("corr[noise=0]", "corr[noise=0.0]", "rf[n_estimators=2]", "xgb[n_estimators=2]")
+    methods = ("corr[noise=0]", "corr[noise=0.0]", "rf[n_estimators=2]", "xgb[gamma=9]")
     result = cheap(*(f"-m{method}" for method in methods), "--trials", 3, "--engine", "fast")
     raw = pd.read_json("results/raw/ranking.jsonl", lines=True).groupby("method")
     first, second = (list(raw.get_group(method)["values"]) for method in methods[:2])

@@ -7,6 +7,8 @@ import json
 import sys
 from pathlib import Path
 
+import numpy as np
+
 import benchmarks
 
 METHODS = ["rf", "rf-one-time", "rf-per-tree", "ufi", "cforest", "xgb", "xgb-one-time"]
@@ -18,9 +20,10 @@ def scores(method, engine):
     options = {"engine": engine, "random_state": 3, "n_estimators": 12, **stumps}
     found = []
     for data in map(benchmarks.load, DESIGNS):
-        found += list(benchmarks.importance(data.X, data.y, method, **options))
+        y = np.round(data.y * 1024) / 1024  # Another processor's last bit would settle ties.
+        found += list(benchmarks.importance(data.X, y, method, **options))
     if method != "cforest":
-        found += list(benchmarks.select(data.X, data.y, method, **options)["q_value"])
+        found += list(benchmarks.select(data.X, y, method, **options)["q_value"])
     return found
 
 

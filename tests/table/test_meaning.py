@@ -53,6 +53,11 @@ def test_a_measurement_is_kept_whatever_it_is_called(name):
     assert name in load(sample(**{name: values})).names
 
 
+def test_an_even_grid_of_settings_is_kept_with_a_note():
+    data = load(sample(rpm=np.arange(N) * 50))
+    assert "rpm" in data.names and "--drop" in said(data)
+
+
 def test_an_id_that_repeats_is_a_subject():
     frame = sample(patient=np.arange(N) // 4)
     assert "subject" in said(load(frame)) and "--cluster" in said(load(frame))
@@ -87,7 +92,7 @@ def test_recurring_words_among_digits_are_codes():
 
 def test_limits_keep_their_place_and_full_width_digits_are_digits():
     frame = sample().astype({"noise": object})
-    frame.loc[:2, "noise"] = "<0.6", ">60", "１２.５"
+    frame.loc[:2, "noise"] = "<0.6", ">90", "１２.５"
     noise = load(frame).X[:, 1]
     assert (noise.argmin(), noise.argmax(), noise[2]) == (0, 1, 12.5)
 
