@@ -96,7 +96,8 @@ def _trained(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) ->
         settings |= {"objective": "multi:softprob", "num_class": n_labels}
     rounds = settings.pop("n_estimators")
     matrix_type, booster_type = _nameless()
-    with xgboost.config_context(nthread=1):
+    one_thread = dict.fromkeys({"nthread"} & xgboost.get_config().keys(), 1)  # New in 3.0
+    with xgboost.config_context(**one_thread):
         matrix = matrix_type(data.X, data.y, nthread=1)
         model = booster_type(settings, [matrix])
         for iteration in range(rounds):

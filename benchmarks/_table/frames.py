@@ -64,7 +64,8 @@ def _converted(series: Any) -> Any:
 
 def from_frame(frame: Any, declared: bool = False) -> Table:
     """`declared` says that the frame came from a format that has a type for strings."""
-    if all(dtype == np.float64 for dtype in frame.dtypes):  # Thousands of Series would be slow.
+    # Thousands of Series would be slow. A tall frame may lie in pieces, which this would copy.
+    if len(frame) < 100_000 and all(dtype == np.float64 for dtype in frame.dtypes):
         pairs = zip(frame.columns, frame.to_numpy().T, strict=True)
         return Table([Column(str(name), "number", values) for name, values in pairs], frame.index)
     return Table([from_series(str(name), s, declared) for name, s in frame.items()], frame.index)

@@ -16,7 +16,7 @@ _HEADER = (
 
 def _power(study: Study, label: str) -> str:
     samples = study.samples(label, "tpr", ALPHA)
-    return pooled(samples.values()).text(2) if samples else ""
+    return pooled(samples.values()).text() if samples else ""
 
 
 def _order(study: Study) -> dict[str, bool]:
@@ -55,8 +55,8 @@ def tables(field: Field) -> list[Table]:
                 str(place) if held else "none",
                 label,
                 procedure(study.by_label()[label][0]),
-                overall.text(2),
-                mean(rates[worst]).text(2),
+                overall.text(),
+                mean(rates[worst]).text(),
                 worst,
                 *(_power(each, label) for each in (study, *parts)),
                 str(overall.n),

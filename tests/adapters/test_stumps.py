@@ -7,6 +7,7 @@ from benchmarks._core.registry import resolve
 from helpers import TARGETS, assert_same_mean, mixed, score
 
 
+@pytest.mark.pinned
 @pytest.mark.parametrize("target", TARGETS)
 @pytest.mark.parametrize("n", [120, 900])  # Above 256 distinct values, xgboost bins.
 @pytest.mark.parametrize("params", [{}, {"reg_lambda": 20.0, "min_child_weight": 8.0}])

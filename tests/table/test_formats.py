@@ -12,6 +12,8 @@ import pytest
 import benchmarks
 from benchmarks import InputError
 from benchmarks._core import requirements
+from benchmarks._core.data import signature
+from benchmarks._table.files import parquet
 
 HEAD = (
     "@RELATION\tr % a comment\n@attribute\t'Visit date offset'\tREAL % days\n"
@@ -97,3 +99,12 @@ def test_without_the_library_the_extra_is_named(monkeypatch):
     monkeypatch.setattr(requirements, "missing", lambda names: "Install it.")
     with pytest.raises(InputError, match="SPSS.*'stats'"):
         load("t.sav")
+
+
+def test_a_large_parquet_file_reads_as_a_small_one_does(monkeypatch):
+    levels = pd.Categorical(np.resize(["low", "high", None], 30), ["low", "high"], ordered=True)
+    frame = survey().assign(level=levels, count=pd.array([1, None, 3] * 10, "Int64"))
+    frame.set_index("region").to_parquet("t.parquet")
+    small = load("t.parquet")
+    monkeypatch.setattr(parquet, "_LARGE", 0)
+    assert signature(load("t.parquet")) == signature(small) and small.names[0] == "region"

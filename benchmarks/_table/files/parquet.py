@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -13,6 +15,22 @@ from benchmarks._table.column import Table
 from .. import limits
 from ..frames import from_frame
 
+_LARGE = 5_000_000  # cells
+
+
+def _frame(file: Any) -> Any:
+    """A large table comes a column at a time, as Arrow would hold on to several copies of it."""
+    names, about = file.schema_arrow.names, file.schema_arrow.pandas_metadata or {}
+    if file.metadata.num_rows * len(names) < _LARGE or len(set(names)) < len(names):
+        return file.read().to_pandas(date_as_object=False)
+    index = [name for name in about.get("index_columns", ()) if name in names]
+    columns = {
+        name: file.read([name], use_threads=False).column(0).to_pandas(date_as_object=False).copy()
+        for name in dict.fromkeys([*index, *names])
+        if not name.startswith("__index_level_")
+    }
+    return pd.DataFrame(columns, copy=False)
+
 
 def read(path: Path) -> Table:
     try:
@@ -20,9 +38,7 @@ def read(path: Path) -> Table:
             about = file.metadata
             size = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
             limits.enforce(path, about.num_rows, about.num_columns, size)
-            frame = file.read().to_pandas(
-                date_as_object=False, self_destruct=True, split_blocks=True
-            )
+            frame = _frame(file)
         pa.default_memory_pool().release_unused()
     except (pa.ArrowException, OSError):
         raise InputError(
