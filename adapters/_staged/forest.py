@@ -1,6 +1,6 @@
 """The last stage: a random forest on the residuals, on either engine."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _CELLS = 10_000_000  # that one piece of work looks at, over its trees
 
 
 class Grown(NamedTuple):
-    gains: Array  # (p,)
+    gains: Array  # (2, p) a tree's mean fall in the sum of squares, in bag and out
     predicted: Array  # (rows, k) from the trees that did not see the row
 
 
@@ -62,6 +62,15 @@ def _fast(
         histograms.grow_tree(view, y, inbag, others, rules, room, state, gains, out[0])
 
 
+def _fresh_gains(tree: Any, X: Array, y: Array) -> Array:
+    """As the compiled trees' out-of-bag gains."""
+    paths, value, nodes = tree.decision_path(X).T, tree.value.ravel(), tree.children_left >= 0
+    sums, counts, mean = paths @ y, paths @ np.ones(len(y)), value[nodes]
+    children = tree.children_left[nodes], tree.children_right[nodes]
+    found = sum((value[own] - mean) * (sums[own] - mean * counts[own]) for own in children)
+    return np.bincount(tree.feature[nodes], found, X.shape[1])
+
+
 def _library(
     table: _Table,
     y: Array,
@@ -80,7 +89,9 @@ def _library(
         inbag, others = _sample(table, state, out[1])
         model = DecisionTreeRegressor(**arguments, random_state=int(state[0] % 2**32))
         tree = model.fit(view[inbag].astype(np.float32), y[inbag], check_input=False).tree_
-        gains += tree.compute_feature_importances(normalize=False) * len(inbag)
+        held = others[others < len(y)]
+        gains[1] += _fresh_gains(tree, view[held].astype(np.float32), y[held])
+        gains[0] += tree.compute_feature_importances(normalize=False) * len(inbag)
         out[0, others] += tree.predict(view[others].astype(np.float32)).ravel()
 
 
@@ -114,7 +125,7 @@ def grow(
         count, out, gains = (
             min(size, settings.n_estimators - starts[number]),
             np.zeros((2, total)),
-            np.zeros(p),
+            np.zeros((2, p)),
         )
         if engine == "fast":
             _fast(
@@ -124,8 +135,8 @@ def grow(
             _library(table, y, count, rules.slots, arguments, state, out, gains)
         return gains, out
 
-    gains, sums = np.zeros(p), np.zeros((k, 2, total))
+    gains, sums = np.zeros((2, p)), np.zeros((k, 2, total))
     for number, (own, out) in enumerate(each(piece, range(len(starts)))):
         gains += own
         sums[number % k] += out
-    return Grown(gains, (sums[:, 0] / np.maximum(sums[:, 1], 1)).T)
+    return Grown(gains / settings.n_estimators, (sums[:, 0] / np.maximum(sums[:, 1], 1)).T)

@@ -30,7 +30,7 @@ class Room(NamedTuple):
     running: Array
     features: Array
     stack: Array
-    packed: Array  # (n,)
+    packed: Array  # (rows,) 0 for a row without a target
     spare: Array
 
 
@@ -42,8 +42,8 @@ def make_room(n: int, rows: int, p: int, rules: Rules) -> Room:
         np.empty((depth, blocks * width), np.float32),
         np.empty(width, np.int64),
         np.arange(p),
-        np.empty((depth, 6), np.int64),
-        np.empty(n, np.int64),
+        np.empty((depth, 7), np.int64),
+        np.zeros(rows, np.int64),
         np.empty(rows + 1, np.uint32),
     )
 
@@ -131,6 +131,23 @@ def _divide(rows: Array, view: Array, j: int, cut: int, spare: Array) -> int:
 
 
 @inline
+def _sum(packed: Array, rows: Array) -> int:
+    total = 0
+    for row in rows:
+        total += packed[row]
+    return total
+
+
+@inline
+def _fresh_gain(total: int, left: int, held: int, held_left: int) -> float:
+    """Each child's step from the parent's mean, times its out-of-bag rows' (Li et al. 2019)."""
+    mean, gain = (total >> 32) / np.int32(total), 0.0
+    for own, fresh in ((left, held_left), (total - left, held - held_left)):
+        gain += ((own >> 32) / np.int32(own) - mean) * ((fresh >> 32) - mean * np.int32(fresh))
+    return float(gain)
+
+
+@inline
 def _can_split(node: Array, rules: Rules) -> bool:
     return bool(node[1] - node[0] >= rules.min_split and node[4] < rules.max_depth)
 
@@ -158,7 +175,7 @@ def _survey(room: Room, top: int, view: Array, inbag: Array, rules: Rules) -> No
 
 @inline
 def _push(node: Array, start: int, end: int, first: int, last: int, depth: int, total: int) -> None:
-    """A node is its in-bag rows, its other rows, its depth and its packed total."""
+    """A node is its in-bag rows, its other rows, its depth, and the packed total of each."""
     node[0], node[1], node[2], node[3], node[4], node[5] = start, end, first, last, depth, total
 
 
@@ -167,13 +184,14 @@ def grow_tree(
     view: Array, y: Array, inbag: Array, others: Array, rules: Rules, room: Room, state: Array,
     gains: Array, predicted: Array,
 ) -> None:  # fmt: skip
-    """Add one tree's gains by column to `gains`, and its values on `others` to `predicted`."""
-    scale, total = 2.0**30 / (np.abs(y).sum() + 1e-300), 0
-    for row in inbag:
+    """Add one tree's gains, in bag and out, to `gains`; its values on `others` to `predicted`."""
+    scale = 2.0**30 / (np.abs(y).sum() + 1e-300)
+    for row in range(len(y)):
         room.packed[row] = (np.int64(y[row] * scale) << 32) + 1
-        total += room.packed[row]
+    total = _sum(room.packed, inbag)
     stack, top = room.stack, 0
     _push(stack[0], 0, len(inbag), 0, len(others), 0, total)
+    stack[0, 6] = _sum(room.packed, others)
     _survey(room, top, view, inbag, rules)
     while top >= 0:
         node = stack[top]
@@ -186,11 +204,16 @@ def grow_tree(
                 predicted[row] += (total >> 32) / (scale * (end - start))
             top -= 1
             continue
-        gains[j] += gain / scale**2
+        gains[0, j] += gain / scale**2
         middle = start + _divide(inbag[start:end], view, j, cut, room.spare)
         between = first + _divide(others[first:last], view, j, cut, room.spare)
         # The smaller child goes on top, so the stack is never deeper than log2(n).
         smaller = int(middle - start <= end - middle)
+        held = node[6]
+        part = _sum(room.packed, others[first:between] if smaller else others[between:last])
+        held_left = part if smaller else held - part
+        gains[1, j] += _fresh_gain(total, left, held, held_left) / scale**2
+        stack[top + smaller, 6], stack[top + 1 - smaller, 6] = held_left, held - held_left
         _push(stack[top + smaller], start, middle, first, between, depth + 1, left)
         _push(stack[top + 1 - smaller], middle, end, between, last, depth + 1, total - left)
         top += 1

@@ -86,14 +86,16 @@ def _joined(main: Fit, found: pairs.Pairs) -> Array:
 def _forest_evidence(trees: forest.Grown, R: Array, inflation: float) -> Array:
     """The forest is believed as far as it predicts, out of bag, what the other stages left.
 
-    That evidence goes to the columns whose gains exceed a typical one's.
+    That evidence goes to the columns whose gains exceed a typical one's. A column's own
+    out-of-bag gain, in units of the residual variance, is added.
     """
     guess = trees.predicted[: len(R)]
     products = np.sum((guess - guess.mean(axis=0)) * R, axis=1)
     z = products.sum() / np.sqrt(inflation * max(products @ products, 1e-300))
-    excess = np.maximum(trees.gains - 0.95 * np.median(trees.gains), 0)
+    excess = np.maximum(trees.gains[0] - 0.95 * np.median(trees.gains[0]), 0)
     shares: Array = excess / max(excess.sum(), 1e-300)
-    return shares * float(_FOREST_FLOOR + 2 * max(z - 0.5, 0) ** 2)
+    fresh: Array = np.maximum(trees.gains[1], 0) * len(R) / (inflation * max(np.sum(R**2), 1e-4))
+    return fresh + shares * float(_FOREST_FLOOR + 2 * max(z - 0.5, 0) ** 2)
 
 
 def scores(data: Dataset, engine: str, settings: Settings, rng: np.random.Generator) -> Array:

@@ -12,13 +12,15 @@ import numpy as np
 
 from benchmarks.kit import Array
 
+from .._tails import surprise
 from . import basis
 from .basis import KINDS, Basis
 from .evidence import Noise, between_share, from_log_odds, log_odds
 
 _PRIOR = np.array([1.0, 0.4, 0.15, 0.08, 0.5, 1.0])  # how large each kind of function tends to be
 _PRIOR_STRENGTH = 40.0  # in squared z-scores
-_MOST_EFFECTS, _SWEEPS = 60, 3
+_MOST_EFFECTS, _MOST_SWEEPS = 60, 12
+_SETTLED = 2.0  # squared z-scores by which a sweep moves the coefficients
 _MOST_FUNCTIONS = 1200  # in the Gram matrix. The rest are still scored, on the residuals.
 _ANY_SHAPE = 2.5  # what a test with no preference for smoothness must clear
 _BY_CHANCE = 1.5  # a ratio of variances that is not yet corrected
@@ -54,6 +56,9 @@ class _Judge:
     def evidence(self, squares: Array, noise: Noise) -> Array:
         w, size = self.weights, self.sizes.sum(axis=1)
         smooth = noise.weighted(squares @ w, self.sizes @ w, self.sizes @ w**2)
+        # Far out, that approximation would overstate a trend. The heaviest term bounds it.
+        heaviest = np.max(w * (self.sizes > 0), axis=1) + 1e-12
+        smooth = np.minimum(smooth, surprise(squares @ w / heaviest, noise.outputs))
         found: Array = np.maximum(
             smooth, noise.weighted(squares.sum(axis=1), size, size) - _ANY_SHAPE
         )
@@ -132,7 +137,8 @@ class Shapes:
         judge, noise = self.some, Noise.of(covariance)
         effects: list[_Effect] = []
         total, left = np.zeros_like(products), products
-        for _ in range(_SWEEPS):
+        for sweep in range(_MOST_SWEEPS):
+            before = total
             for k in range(_MOST_EFFECTS):
                 old = effects.pop(k) if k < len(effects) else None
                 if old is not None:
@@ -147,6 +153,10 @@ class Shapes:
                 noise = Noise.of((covariance - (explained + explained.T) / 2) / (1 - spent))
             absent = np.prod([np.ones(judge.p), *(1 - each.chances for each in effects)], axis=0)
             judge.learn(judge.squares(total + left, noise), 1 - absent, noise)
+            # Among correlated columns, the first to enter gives up its excess only slowly.
+            moved = np.sum(judge.squares(total - before, noise), axis=1).max()
+            if sweep > 1 and moved < _SETTLED:
+                break
         shared = np.max([np.zeros(judge.p), *(each.shared for each in effects)], axis=0)
         return total, 1 - absent, shared, noise
 

@@ -60,12 +60,16 @@ def test_missing_cells_reach_their_best_side(engine, seed):
 def test_a_binned_stump_is_the_best_of_a_brute_force_search(seed, leaf, p):
     rng = np.random.default_rng(seed)
     view, y = rng.integers(6, size=(40, p), dtype=np.uint8), rng.normal(size=40)
-    rules, gains, rows = histograms.Rules(6, p, 1, 2, leaf), np.zeros(p), np.arange(40, dtype="u4")
+    rules, gains, rows = (
+        histograms.Rules(6, p, 1, 2, leaf),
+        np.zeros((2, p)),
+        np.arange(40, dtype="u4"),
+    )
     room = histograms.make_room(40, 40, p, rules)
     histograms.grow_tree(view, y, rows, rows[:0], rules, room, generator(0), gains, np.zeros(40))
     sides = (column <= cut for column in view.T for cut in range(5))
     best = max(gain(y, left) for left in sides if leaf <= left.sum() <= 40 - leaf)
-    assert gains.sum() == pytest.approx(best, rel=1e-4)
+    assert gains[0].sum() == pytest.approx(best, rel=1e-4)
 
 
 def sites(names):
@@ -115,3 +119,11 @@ def test_with_no_signal_no_kind_of_column_is_ahead():
         ]
     )
     assert abs(ranks.reshape(-1, 6).mean(axis=0) - 6.5).max() < 0.6  # 3.5 standard errors
+
+
+def test_equal_effects_get_equal_scores_whatever_the_kind_or_the_correlation():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(4000, 4))
+    X[:, 1], X[:, 3] = 0.8 * X[:, 0] + 0.6 * X[:, 1], np.sign(X[:, 3])
+    found = benchmarks.importance(X, X.sum(axis=1) + rng.normal(size=4000), "additive")
+    np.testing.assert_allclose(found / found.sum(), 0.25, atol=0.03)
