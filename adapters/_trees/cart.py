@@ -13,7 +13,7 @@ from benchmarks.kit import Array
 
 from .compiled import deal, inline, kernel, u, undeal
 from .forest import Forest
-from .nodes import Target, copy_rows, inbag_rows, open_leaf, push
+from .nodes import Target, copy_rows, inbag_rows, lone_leaf, open_leaf, push
 from .ordering import Ordering, shuffle_ties, sort_rows
 from .scans import Columns, apart, scan_gini, scan_variance, tiny_ceiling
 from .screen import MOST_WEIGHT, SLACK, Screen, estimate
@@ -164,6 +164,25 @@ def _threshold(columns: Columns, ordering: Ordering, j: int, low: int, high: int
 
 
 @inline
+def _split_pair(
+    forest: Forest, node: int, count: int, root: int, columns: Columns, ordering: Ordering,
+    target: Target, weights: Array, features: Array, a: int, b: int, squares: float, state: Array,
+) -> int:  # fmt: skip
+    """A third of all splits part two rows, and any feature that can is as good as another."""
+    for tried in range(len(features)):
+        j = deal(features, tried, len(features), state)
+        low, high = (a, b) if ordering.position[u(j), a] < ordering.position[u(j), b] else (b, a)
+        if apart(columns, j, low, high):
+            forest.feature[node], forest.gain[node] = j, squares * max(target.n_classes, 1)
+            forest.threshold[node] = _threshold(columns, ordering, j, low, high)
+            forest.left[node], forest.right[node] = count, count + 1
+            lone_leaf(forest, root + count, target, weights, low)
+            lone_leaf(forest, root + count + 1, target, weights, high)
+            return 2
+    return 0
+
+
+@inline
 def _grow_tree(
     forest: Forest, tree: int, columns: Columns, ordering: Ordering, target: Target,
     rules: Rules, scratch: Scratch, state: Array,
@@ -179,8 +198,17 @@ def _grow_tree(
     while top:
         top -= 1
         node, start, end, depth = stack[top, 0], stack[top, 1], stack[top, 2], stack[top, 3]
+        if end - start == 1 and target.n_classes <= 2:
+            lone_leaf(forest, node, target, weights, rows[start])
+            continue
         squares = open_leaf(forest, node, target, weights, rows, start, end)
         if squares == 0 or end - start < rules.min_split or depth >= rules.max_depth:
+            continue
+        if end - start == 2 and target.n_classes <= 2:
+            count += _split_pair(
+                forest, node, count, root, columns, ordering, target, weights, scratch.features,
+                rows[start], rows[start + 1], squares, state,
+            )  # fmt: skip
             continue
         j, cut, gain, last = _best_split(
             columns, ordering, target, weights, rules, scratch, start, end, depth, stride,

@@ -58,6 +58,11 @@ def _store(typing: Any, array: Any, at: Any, lanes: Any) -> Any:
     return types.void(array, types.int64, _LANES), generate
 
 
+def _add_one(typing: Any, lanes: Any) -> Any:
+    ones = ir.Constant(_INTS, [1] * LANES)
+    return _LANES(_LANES), lambda context, builder, signature, values: builder.add(*values, ones)
+
+
 def _add_below(typing: Any, sums: Any, keys: Any, limits: Any, amount: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         sums, keys, limits, amount = values
@@ -76,6 +81,7 @@ def _best_gain(typing: Any, best: Any, sums: Any, bits: Any, total: Any) -> Any:
         excess = builder.sitofp(high, _FLOATS)
         gain = builder.fdiv(builder.fmul(excess, excess), builder.sitofp(spread, _FLOATS))
         better = builder.fcmp_ordered(">", gain, builder.bitcast(best, _FLOATS))
+        better = builder.and_(better, builder.icmp_signed("<", low, total))
         return builder.select(better, builder.bitcast(gain, _INTS), best)
 
     return _LANES(_LANES, _LANES, types.int32, types.int32), generate
@@ -85,8 +91,10 @@ zeros: Callable[[], Any] = intrinsic(_zeros)
 load: Callable[..., Any] = intrinsic(_load)
 """`load(array, at)`: sixteen entries of a contiguous array, counted from its start."""
 store: Callable[..., None] = intrinsic(_store)
+add_one: Callable[[Any], Any] = intrinsic(_add_one)
 add_below: Callable[..., Any] = intrinsic(_add_below)
 """`add_below(sums, keys, limits, amount)`: add it in the lanes whose key is under the limit."""
 best_gain: Callable[..., Any] = intrinsic(_best_gain)
 """`best_gain(best, sums, bits, total)`: the larger of `best`, as floats, and each lane's
-s^2 / (w (total - w)), where a sum holds s above the low `bits` bits of w. 0 / 0 never wins."""
+s^2 / (w (total - w)), where a sum holds s above the low `bits` bits of w.
+A cut with an empty side never wins."""

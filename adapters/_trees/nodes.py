@@ -77,6 +77,16 @@ def open_leaf(
 
 
 @inline
+def lone_leaf(forest: Forest, node: int, target: Target, weights: Array, row: int) -> None:
+    """`open_leaf` for one row of a quantity, or of two classes."""
+    at = u(node)
+    forest.feature[at] = forest.left[at] = forest.right[at] = LEAF
+    forest.threshold[at] = forest.gain[at] = 0.0
+    forest.weight[at], forest.value[at, 0] = weights[row], 1 - target.y[row]
+    forest.value[at, u(target.n_classes == 2)] = target.y[row]
+
+
+@inline
 def push(stack: Array, top: int, node: int, start: int, end: int, depth: int) -> None:
     stack[top, 0], stack[top, 1], stack[top, 2], stack[top, 3] = node, start, end, depth
 

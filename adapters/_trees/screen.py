@@ -11,38 +11,64 @@ import numpy as np
 from benchmarks.kit import Array
 
 from .compiled import deal, inline, kernel, u, undeal
-from .lanes import LANES, add_below, best_gain, load, store, zeros
+from .lanes import LANES, add_below, add_one, best_gain, load, store, zeros
 
 MOST_ROWS = 96
 _BITS = 10  # of weight, under the rounded residual
 MOST_WEIGHT = 2**_BITS - 1
+_FEW = 7
 SLACK = 2e-3  # of the node's variance; above what the rounding can cost at these limits
 
 
 class Screen(NamedTuple):
     levels: Array  # (n, p rounded up to whole vectors) int32, equal where values are tied
+    column: Array  # (p rounded up) of each lane; columns with few levels share vectors
+    lane: Array  # (p,) of each column
+    highest: Array  # the top level in each vector
     keys: Array  # scratch: the levels of one node's rows in the columns tried
     packed: Array  # scratch: those rows' residuals and weights
     found: Array  # scratch: one vector of gains
-    gains: Array  # (p rounded up) the estimates, as shares of the node's variance
+    gains: Array  # (p + 1,) the estimates, as shares of the node's variance
 
 
 def make_screen(order: Array, values: Array, wanted: bool) -> Screen:
-    n, width = order.shape[1], -(-len(order) // LANES) * LANES
-    levels = np.zeros((n * wanted, width), np.int32)
-    if wanted:
-        _number_levels(order, values, levels)
-    scratch = np.zeros((MOST_ROWS, LANES), np.int32), np.empty(MOST_ROWS, np.int32)
-    return Screen(levels, *scratch, np.empty(LANES, np.float32), np.empty(width, np.float32))
+    """Unless `wanted`, it holds no rows."""
+    return Screen(*_arrays(order[:, : order.shape[1] * wanted].copy(), values))
 
 
 @kernel
-def _number_levels(order: Array, values: Array, levels: Array) -> None:
-    for j in range(len(order)):
-        level = 0
-        for i in range(1, order.shape[1]):
-            level += values[j, order[j, i]] > values[j, order[j, i - 1]]
-            levels[order[j, i], j] = level
+def _arrays(order: Array, values: Array) -> tuple[Array, ...]:
+    p, n = order.shape
+    width, tops, own = -(-p // LANES) * LANES, np.zeros(p, np.int64), np.zeros((p, n), np.int32)
+    for j in range(p):
+        for i in range(1, n):
+            tops[j] += values[j, order[j, i]] > values[j, order[j, i - 1]]
+            own[j, order[j, i]] = tops[j]
+    levels, highest = np.zeros((n, width), np.int32), np.zeros(width // LANES, np.int64)
+    column, lane, filled = np.full(width, p), np.empty(p, np.int64), 0
+    for many in (True, False):
+        for j in range(p):
+            if (tops[j] > _FEW) == many:
+                column[filled], lane[j], filled = j, filled, filled + 1
+                highest[lane[j] // LANES] = max(highest[lane[j] // LANES], tops[j])
+                for row in range(n):
+                    levels[row, lane[j]] = own[j, row]
+    keys, packed = np.zeros((MOST_ROWS, LANES), np.int32), np.empty(MOST_ROWS, np.int32)
+    found, gains = np.empty(LANES, np.float32), np.empty(p + 1, np.float32)
+    return levels, column, lane, highest, keys, packed, found, gains
+
+
+@inline
+def _scan_levels(screen: Screen, rows: Array, first: int, total: int) -> None:
+    """Columns with few levels have few cuts."""
+    best, limit, width = zeros(), zeros(), len(screen.column)
+    for _ in range(screen.highest[first // LANES]):
+        limit, sums = add_one(limit), zeros()
+        for k in range(len(rows)):
+            own = load(screen.levels, rows[k] * width + first)
+            sums = add_below(sums, own, limit, screen.packed[k])
+        best = best_gain(best, sums, _BITS, total)
+    store(screen.found, 0, best)
 
 
 @inline
@@ -68,7 +94,7 @@ def estimate(
     features: Array, tried: int, state: Array,
 ) -> float:  # fmt: skip
     """Fill in the gains of the `tried` features that would be dealt next, and return the best."""
-    size, p, width = len(rows), len(features), len(screen.gains)
+    size, p, width = len(rows), len(features), len(screen.column)
     # No partial sum of the residuals exceeds half of this root.
     scale = 0.99 * 2.0 ** (32 - _BITS) / np.sqrt(squares * total)
     for i in range(size):
@@ -77,20 +103,23 @@ def estimate(
     unit, best = np.float32(total / (squares * scale * scale)), np.float32(0)
     if tried == p:
         for first in range(0, p, LANES):
-            for i in range(size):
-                store(screen.keys, i * LANES, load(screen.levels, rows[i] * width + first))
-            _scan(screen, size, int(total))
+            if screen.highest[first // LANES] < size:
+                _scan_levels(screen, rows, first, int(total))
+            else:
+                for i in range(size):
+                    store(screen.keys, i * LANES, load(screen.levels, rows[i] * width + first))
+                _scan(screen, size, int(total))
             for lane in range(LANES):
-                screen.gains[u(first + lane)] = gain = screen.found[lane] * unit
+                screen.gains[u(screen.column[u(first + lane)])] = gain = screen.found[lane] * unit
                 best = max(best, gain)
         return float(best)
     for first in range(0, tried, LANES):
         count = min(LANES, tried - first)
         for lane in range(count):
             deal(features, first + lane, p, state)
-        for i in range(size):
-            for lane in range(count):
-                screen.keys[i, lane] = screen.levels[rows[i], u(features[u(first + lane)])]
+            own = u(screen.lane[u(features[u(first + lane)])])
+            for i in range(size):
+                screen.keys[i, lane] = screen.levels[rows[i], own]
         _scan(screen, size, int(total))
         for lane in range(count):
             screen.gains[u(features[u(first + lane)])] = gain = screen.found[lane] * unit

@@ -113,13 +113,7 @@ def importance(
     >>> importance(data, random_state=0).idxmax() in ("bmi", "s5")
     True
     """
-    more = {
-        "n_jobs": n_jobs,
-        "groups": groups,
-        "clusters": clusters,
-        "keep": keep,
-        "missing": missing,
-    }
+    more = _more(n_jobs, groups, clusters, keep, missing)
     call = _prepare(X, y, resolve(method, engine, params), (task, categorical, continuous), more)
     call.adapter.require(call.features.data)
     with threads.using(call.n_jobs):
@@ -165,13 +159,7 @@ def select(
         the "procedure" and the "sets" of near twins that matter together, of which a warning tells.
     """
     parameters.within("fdr", fdr, 0, 1)
-    more = {
-        "n_jobs": n_jobs,
-        "groups": groups,
-        "clusters": clusters,
-        "keep": keep,
-        "missing": missing,
-    }
+    more = _more(n_jobs, groups, clusters, keep, missing)
     call = _prepare(X, y, resolve(method, engine, params), (task, categorical, continuous), more)
     by_ipss = procedures.name(call.adapter, procedure) == "ipss"
     call.adapter = call.adapter.as_selector() if by_ipss else call.adapter
@@ -223,13 +211,7 @@ def p_values(
         raise InputError(
             f"{adapter.method.name} has no p-values. Use select, or the method recommended."
         )
-    more = {
-        "n_jobs": n_jobs,
-        "groups": groups,
-        "clusters": clusters,
-        "keep": keep,
-        "missing": missing,
-    }
+    more = _more(n_jobs, groups, clusters, keep, missing)
     call = _prepare(X, y, adapter, (task, categorical, continuous), more)
     own = call.features
     call.adapter.require(own.data)
@@ -252,6 +234,10 @@ class _Call:
         notes = list(map(str, data.notes))
         result.attrs = {"engine": self.adapter.engine, "task": data.task, "notes": notes, **more}
         return result
+
+
+def _more(*values: Any) -> dict[str, Any]:
+    return dict(zip(("n_jobs", "groups", "clusters", "keep", "missing"), values, strict=True))
 
 
 def _prepare(

@@ -5,6 +5,7 @@ Times are processor seconds, the best of alternating rounds, after a warm-up tha
 
 import math
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -25,6 +26,11 @@ from benchmarks.asv_suite._clock import best_seconds
 
 ENGINES = ["library", "fast"]
 _SELECTORS = {"rf": "rf", "rf-one-time": "rf", "ufi": "ufi", "xgb": "gb", "xgb-one-time": "gb"}
+_KERNELS = {
+    "_trees.cart.grow_trees": "rf",
+    "_trees.stumps._boost": "xgb[max_depth=1]",
+    "_staged.forest._fast": "recommended",
+}
 _R = {
     "ranger": "ranger::ranger(y ~ ., d, num.trees = trees, mtry = ncol(d) - 1, min.node.size = 1, "
     "importance = 'impurity', num.threads = 1)",
@@ -211,3 +217,22 @@ class Compilation:
                 for _ in range(2)
             )
         return cold - warm
+
+
+class VectorInstructions:
+    """The share of a compiled kernel's arithmetic that works on whole vectors."""
+
+    params, param_names, timeout, unit = list(_KERNELS), ("kernel",), 900, "share"
+
+    def track_in_compiled_code(self, kernel: str) -> float:
+        module, _, name = f"benchmarks.adapters.{kernel}".rpartition(".")
+        code = (
+            f"import benchmarks, {module} as own; d = benchmarks.load('sim:additive'); "
+            f"benchmarks.importance(d, method={_KERNELS[kernel]!r}); "
+            f"print(*own.{name}.inspect_llvm().values())"
+        )
+        with tempfile.TemporaryDirectory() as cache:  # Cached code cannot be inspected.
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            text = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+        kinds = re.findall(r"= f?(?:add|sub|mul|div) (?:[a-z]+ )*?(<|i\d|float|double)", text)
+        return kinds.count("<") / len(kinds)

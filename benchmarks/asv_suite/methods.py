@@ -11,8 +11,6 @@ METHODS, ENGINES = list(installed().methods), ["library", "fast"]
 def _adapter(name: str, engine: str) -> tuple[Adapter, str]:
     """The adapter with 25 trees, compiled and imported; and a design that it can score."""
     adapter = installed().adapter(name, engine).with_defaults({"n_estimators": 25})
-    if adapter.engine != engine:
-        adapter = adapter.as_selector().with_defaults({"n_estimators": 25})  # Stumps, for xgboost.
     if adapter.engine != engine or adapter.missing():
         raise NotImplementedError  # asv's word for a skip
     design = "independent-linear" if "regression" in adapter.method.tasks else "classification"
