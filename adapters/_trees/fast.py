@@ -10,10 +10,11 @@ from benchmarks.kit import Array, n_classes
 from . import cart, sampling
 from .compiled import generator
 from .forest import Forest, allocate, batches, trim
+from .lanes import LANES
 from .nodes import make_target
 from .ordering import presort, tie_runs
 from .scans import Columns
-from .screen import LANES, MOST_ROWS, make_screen
+from .screen import MOST_ROWS, make_screen
 from .settings import Settings, cluster_bootstrap, rows
 
 # Above this share of features per split, partitioning every column beats sorting those tried.

@@ -17,7 +17,7 @@ _INTS, _FLOATS = ir.VectorType(_INT, LANES), ir.VectorType(_FLOAT, LANES)
 
 class _Lanes(types.Type):
     def __init__(self) -> None:
-        super().__init__("Lanes")
+        super().__init__("Lanes")  # type: ignore[no-untyped-call]
 
 
 class _Model(models.PrimitiveModel):
@@ -87,11 +87,11 @@ def _best_gain(typing: Any, best: Any, sums: Any, bits: Any, total: Any) -> Any:
     return _LANES(_LANES, _LANES, types.int32, types.int32), generate
 
 
-zeros: Callable[[], Any] = intrinsic(_zeros)
+zeros: Callable[..., Any] = intrinsic(_zeros)
 load: Callable[..., Any] = intrinsic(_load)
 """`load(array, at)`: sixteen entries of a contiguous array, counted from its start."""
 store: Callable[..., None] = intrinsic(_store)
-add_one: Callable[[Any], Any] = intrinsic(_add_one)
+add_one: Callable[..., Any] = intrinsic(_add_one)
 add_below: Callable[..., Any] = intrinsic(_add_below)
 """`add_below(sums, keys, limits, amount)`: add it in the lanes whose key is under the limit."""
 best_gain: Callable[..., Any] = intrinsic(_best_gain)
