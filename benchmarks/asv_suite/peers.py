@@ -78,10 +78,12 @@ class Peers:
         for forest in (_ours, *forests.values()):
             forest(*_table(200, 50), 2)
         X, y = _table(n, p)
-        once = best_seconds({k: partial(forest, X, y, trees) for k, forest in forests.items()}, 1)
+        few = trees if n * p < 100_000 else trees // 20  # The slower peers would take many minutes.
+        once = best_seconds({k: partial(forest, X, y, few) for k, forest in forests.items()}, 1)
         fastest = forests[min(once, key=once.__getitem__)]
         calls = {"ours": partial(_ours, X, y, trees), "peer": partial(fastest, X, y, trees)}
-        seconds = best_seconds(calls, 15 if n * p < 100_000 else 3)
+        seconds = best_seconds(calls, 15 if n * p < 100_000 else 2)
+        print(f"In a heat of {few} trees: {once}. In full: {seconds}.")
         return seconds["peer"] / seconds["ours"]
 
 
