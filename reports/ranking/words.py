@@ -17,7 +17,10 @@ _PROCEDURES = {
 
 def cautions(ranking: Ranking) -> Iterator[str]:
     if ranking.skill and not ranking.skill.beats_guessing:
-        yield "The model predicts unseen rows no better than guessing, so the ranking may be noise."
+        yield (
+            "On unseen rows, the model does little or no better than guessing, so the ranking may "
+            "be noise."
+        )
     if ranking.selection:
         yield from twin_warnings(ranking.selection, ranking.features)
 
