@@ -46,20 +46,36 @@ def _heldout_impurity(forest: Forest, node: int, Y: Array, row: int) -> float:
     return impurity
 
 
+@inline
+def _tally(
+    forest: Forest, tree: int, X: Array, Y: Array, walkers: Array, count: Array, mass: Array
+) -> None:
+    """Add up each node's out-of-bag rows. They step down together, so no branch is guessed."""
+    root, rows, nodes = forest.start[tree], walkers[0], walkers[1]
+    size = 0
+    for row in range(len(X)):
+        rows[u(size)], nodes[u(size)] = row, root
+        size += forest.inbag[tree, row] == 0
+    while size:
+        walking, size = size, 0
+        for i in range(walking):
+            row, node = rows[i], nodes[i]
+            count[node] += 1
+            mass[node] += _heldout_impurity(forest, node, Y, row)
+            j, left, right = forest.feature[node], forest.left[node], forest.right[node]
+            goes_left = X[row, u(max(j, 0))] <= forest.threshold[node]
+            rows[u(size)], nodes[u(size)] = row, root + right + (left - right) * goes_left
+            size += j >= 0
+
+
 @kernel
 def add_ufi(forest: Forest, X: Array, Y: Array, out: Array) -> None:
     """Unbiased feature importance (Zhou and Hooker 2021), in O(rows * depth) a tree."""
     count, mass = np.zeros(len(forest.feature)), np.zeros(len(forest.feature))
+    walkers = np.empty((2, len(X)), np.uint32)
     for tree in range(len(forest.inbag)):
         root, end = forest.start[tree], forest.start[tree + 1]
-        for row in range(len(X)):
-            node = root
-            while forest.inbag[tree, row] == 0:
-                count[u(node)] += 1
-                mass[u(node)] += _heldout_impurity(forest, node, Y, row)
-                if forest.feature[u(node)] < 0:
-                    break
-                node = child(forest, root, node, X[row, u(forest.feature[u(node)])])
+        _tally(forest, tree, X, Y, walkers, count, mass)
         for node in range(root, end):
             mass[node] *= forest.weight[node] / max(count[node], 1.0)
         for node in range(root, end):

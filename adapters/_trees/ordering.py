@@ -23,14 +23,21 @@ class Ordering(NamedTuple):
 def presort(columns: Array) -> Ordering:
     """Sort each row of a (p, n) array."""
     p, n = columns.shape
-    order = np.empty((p, n), np.uint32)
-    step = max(1, 1_000_000 // n)  # argsort's 64-bit output is twice the size of what is kept
+    order, position = np.empty((p, n), np.uint32), np.empty((p, n), np.uint32)
+    step = max(1, 1_000_000 // n)  # The sorts work in 64 bits, twice the size of what is kept.
     for first in range(0, p, step):
-        order[first : first + step] = np.argsort(columns[first : first + step], axis=1)
+        part = slice(first, first + step)
+        if columns.dtype == np.float32:
+            keys = _keys(columns[part].view(np.int32))
+            keys.sort()
+            _unpack(keys, order[part], position[part])
+        else:
+            order[part] = np.argsort(columns[part], axis=1)
+            _settle(order[part], position[part], columns[part])
     words = n // 64 + 1
     return Ordering(
         order,
-        _settle(order, columns),
+        position,
         np.empty(n + _COUNTING_LIMIT, np.uint32),
         np.zeros(words, np.uint64),
         np.zeros(words // 64 + 1, np.uint64),
@@ -39,10 +46,28 @@ def presort(columns: Array) -> Ordering:
 
 
 @kernel
-def _settle(order: Array, columns: Array) -> Array:
+def _keys(bits: Array) -> Array:
+    """Integers that sort by a float's value, then by row. That is quicker than an argsort."""
+    keys = np.empty(bits.shape, np.int64)
+    for j in range(len(bits)):
+        for row in range(bits.shape[1]):
+            size = np.int64(bits[j, row] & 0x7FFFFFFF)
+            keys[j, row] = ((-size if bits[j, row] < 0 else size) << 32) + row
+    return keys
+
+
+@kernel
+def _unpack(keys: Array, order: Array, position: Array) -> None:
+    for j in range(len(keys)):
+        for i in range(keys.shape[1]):
+            row = np.uint32(keys[j, i])
+            order[j, i], position[j, row] = row, i
+
+
+@kernel
+def _settle(order: Array, position: Array, columns: Array) -> None:
     """Order tied rows by number, which NumPy's vectorised sort does differently on each CPU."""
     p, n = order.shape
-    position = np.empty((p, n), np.uint32)
     free = np.empty(n, np.uint32)
     for j in range(p):
         first = 0
@@ -56,7 +81,6 @@ def _settle(order: Array, columns: Array) -> Array:
             position[j, row] = free[run]
             order[j, free[run]] = row
             free[run] += 1
-    return position
 
 
 @kernel

@@ -34,6 +34,7 @@ def weighted_bootstrap(n_trees: int, weights: Array, size: int, state: Array) ->
         for _ in range(size):
             point = (draw(state) >> u(12)) * (n / 2.0**52)
             row = guide[int(point)]
+            row += cumulative[u(row)] <= point  # The likely step, without a branch.
             while row < n - 1 and cumulative[row] <= point:
                 row += 1
             inbag[tree, row] += 1
