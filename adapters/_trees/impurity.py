@@ -12,8 +12,9 @@ from .forest import Forest
 def _tree_decreases(forest: Forest, p: int) -> Array:
     """Each tree's impurity decrease by feature, shape (trees, p)."""
     n_trees = len(forest.start) - 1
-    tree = np.repeat(np.arange(n_trees), np.diff(forest.start))
-    sums = np.bincount(tree * p + np.maximum(forest.feature, 0), forest.gain, n_trees * p)
+    slots = np.arange(0, n_trees * p, p).repeat(forest.start[1:] - forest.start[:-1])
+    slots += np.maximum(forest.feature, 0)
+    sums = np.bincount(slots, forest.gain, n_trees * p)
     decreases: Array = sums.reshape(n_trees, p) / forest.weight[forest.start[:-1], None]
     return decreases
 
@@ -29,7 +30,7 @@ def mdi(forests: Iterable[Forest], p: int) -> Array:
     total, split_trees = np.zeros(p), 0
     for forest in forests:
         total += _shares(_tree_decreases(forest, p)).sum(axis=0)
-        split_trees += int(np.count_nonzero(np.diff(forest.start) > 1))
+        split_trees += int(np.count_nonzero(forest.start[1:] > forest.start[:-1] + 1))
     return _shares(total / max(split_trees, 1))
 
 

@@ -14,6 +14,7 @@ from .ordering import presort
 
 LEAST_GAIN = 1e-6  # xgboost's kRtEps
 LEAST_HESSIAN = 1e-16
+_STEP = 16  # Cuts are padded to whole steps of the vector loop, whose remainder would be scalar.
 
 
 class Rules(NamedTuple):
@@ -33,7 +34,7 @@ def grow(data: Dataset, n_rounds: int, rules: Rules, seed: int) -> Forest:
     """Boost stumps on a target coded without gaps. The trees' mean value is the margin."""
     n, y = len(data.y), data.y
     if data.task == "regression":
-        Y, base = y[None] - y.mean(), np.zeros(1)
+        Y, base = y[None] - (mean := y.mean()), np.zeros(1)
     else:
         shares = np.bincount(y) / n
         Y, base = (np.arange(len(shares))[:, None] == y).astype(float), np.log(shares)
@@ -44,10 +45,12 @@ def grow(data: Dataset, n_rounds: int, rules: Rules, seed: int) -> Forest:
     forest = allocate(np.empty((n_rounds * len(Y), 0)), 3, len(Y))
     margins = np.repeat(base[:, None], n, axis=1)
     classify = data.task == "classification"
-    _boost(forest, order, bin_edges(columns, order), Y, margins, classify, rules, generator(seed))
+    edges = np.full((len(order), -(-n // _STEP) * _STEP), np.nan, np.float32)
+    edges[:, :n] = bin_edges(columns, order)
+    _boost(forest, order, edges, Y, margins, classify, rules, generator(seed))
     forest = trim(forest)
     forest.threshold[:] = just_below(forest.threshold)
-    forest.value[:] = forest.value * len(forest.inbag) + (base if classify else y.mean())
+    forest.value[:] = forest.value * len(forest.inbag) + (base if classify else mean)
     return forest
 
 
@@ -89,14 +92,12 @@ def _screen(
         room.packed[row] = (np.int64(g[row] * per_g) << 32) + np.int64(h[row] * per_h)
     whole, heavy, extra = single(G * per_g), single(H * per_h), single(shrink * per_h)
     unit, highest = per_h / (per_g * per_g), 0.0
-    for j in range(len(order)):
-        if not tried[j]:
-            continue
+    for j in tried:
         running, best = 0, np.int32(0)
         for i in range(n):
             running += room.packed[order[j, i]]
             room.sums[i] = running
-        for i in range(n):
+        for i in range(len(room.sums)):
             GL, HL = single(np.int32(room.sums[i] >> 32)), single(np.int32(room.sums[i]))
             left, right, GR = HL + extra, heavy - HL + extra, whole - GL
             score = single((GL * GL * right + GR * GR * left) / (left * right))
@@ -124,8 +125,8 @@ def _best_stump(
     floor = highest - 2 * error
     while True:
         bar, best = parent + LEAST_GAIN, (-1, 0, 0.0, 0.0, 0.0)
-        for j in range(len(order)):
-            if not tried[j] or (floor > 0 and room.scores[j] < floor):
+        for j in tried:
+            if floor > 0 and room.scores[j] < floor:
                 continue
             GL = HL = 0.0
             for i in range(order.shape[1] - 1):
@@ -137,10 +138,22 @@ def _best_stump(
                 score = GL * GL * right + (G - GL) ** 2 * left
                 if score > bar * left * right and min(HL, H - HL) >= rules.min_child_weight:
                     score /= left * right
-                    bar, best = score * (1 + 1e-12), (j, i, score - parent, GL, HL)
+                    bar, best = score * (1 + 1e-12), (np.int64(j), i, score - parent, GL, HL)
         if floor <= 0 or bar >= floor + error * 0.999:
             return best
         floor = bar - error  # The screen's best cut left a side too light.
+
+
+@inline
+def _choose(features: Array, count: int, marks: Array, chosen: Array, state: Array) -> None:
+    """Put `count` random features at the front of `chosen`, in rising order."""
+    for dealt in range(count):
+        marks[u(deal(features, dealt, len(features), state))] = True
+    filled = 0
+    for j in range(len(features)):
+        chosen[u(filled)] = j
+        filled += marks[j]
+        marks[j] = False
 
 
 @inline
@@ -160,17 +173,18 @@ def _boost(
     rules: Rules, state: Array,
 ) -> None:  # fmt: skip
     p, n = order.shape
-    features, tried = np.arange(p), np.zeros(p, np.bool_)
+    features, marks, chosen = np.arange(p), np.zeros(p, np.bool_), np.empty(p, np.uint64)
+    tried = chosen[: rules.tried]
     g, h = np.empty(Y.shape), np.empty(Y.shape)
-    room = Room(np.empty(n, np.int64), np.empty(n, np.int64), np.empty(p))
+    room = Room(np.empty(n, np.int64), np.zeros(edges.shape[1], np.int64), np.empty(p))
     for tree in range(len(forest.start) - 1):
         k, root = tree % len(Y), forest.start[tree]
         if k == 0:
             _derivatives(Y, margins, classify, g, h)
-        tried[:] = False
-        for dealt in range(rules.tried):
-            tried[deal(features, dealt, p, state)] = True
-        G, H = g[k].sum(), h[k].sum()
+        _choose(features, rules.tried, marks, chosen, state)
+        G = H = 0.0
+        for row in range(n):
+            G, H = G + g[k, row], H + h[k, row]
         j, last, gain, GL, HL = _best_stump(order, edges, tried, g[k], h[k], G, H, rules, room)
         low = high = _set_leaf(forest, root, k, G, H, rules)
         if j >= 0:
