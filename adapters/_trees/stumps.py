@@ -138,7 +138,7 @@ def _best_stump(
                 score = GL * GL * right + (G - GL) ** 2 * left
                 if score > bar * left * right and min(HL, H - HL) >= rules.min_child_weight:
                     score /= left * right
-                    bar, best = score * (1 + 1e-12), (np.int64(j), i, score - parent, GL, HL)
+                    bar, best = score * (1 + 1e-12), (j, i, score - parent, GL, HL)
         if floor <= 0 or bar >= floor + error * 0.999:
             return best
         floor = bar - error  # The screen's best cut left a side too light.
@@ -173,7 +173,7 @@ def _boost(
     rules: Rules, state: Array,
 ) -> None:  # fmt: skip
     p, n = order.shape
-    features, marks, chosen = np.arange(p), np.zeros(p, np.bool_), np.empty(p, np.uint64)
+    features, marks, chosen = np.arange(p), np.zeros(p, np.bool_), np.empty(p, np.int64)
     tried = chosen[: rules.tried]
     g, h = np.empty(Y.shape), np.empty(Y.shape)
     room = Room(np.empty(n, np.int64), np.zeros(edges.shape[1], np.int64), np.empty(p))
