@@ -33,21 +33,21 @@ def add_conditional_permutation(
         root = forest.start[tree]
         rows: Array = np.flatnonzero(forest.inbag[tree] == 0)
         used, hashes = _intervals(forest, tree, X, rows, state)
-        before = 0.0
-        for row in rows:
-            before += leaf_loss(forest, leaf_of(forest, root, X, row), Y, row)
+        before = np.empty(len(rows))
+        for i, row in enumerate(rows):
+            before[i] = leaf_loss(forest, leaf_of(forest, root, X, row), Y, row)
         for j in used:
             cell = np.zeros(len(rows), np.uint64)
             for k in used:
                 if associated[j, k]:
                     cell += hashes[k]
             order = np.argsort(cell)
-            donors, end, after = rows[order], 0, 0.0
+            donors, end, rise = rows[order], 0, 0.0
             for i in range(len(rows)):
                 while end < len(rows) and cell[order[end]] == cell[order[i]]:
                     end += 1
                 row, donor = rows[order[i]], deal(donors, i, end, state)
-                after += leaf_loss(
-                    forest, leaf_with_swap(forest, root, root, X, row, j, donor), Y, row
-                )
-            out[j] += (after - before) / max(len(rows), 1)
+                leaf = leaf_with_swap(forest, root, root, X, row, j, donor)
+                # Row by row, so that no change gives exactly 0 and rounding orders no columns.
+                rise += leaf_loss(forest, leaf, Y, row) - before[order[i]]
+            out[j] += rise / max(len(rows), 1)

@@ -74,6 +74,15 @@ def test_conditional_permutation(engine):
     assert abs(bound[1]) < 0.05 * plain[1] and bound[0] > 5 * abs(bound[1])
 
 
+@pytest.mark.parametrize("engine", ["library", "fast"])
+def test_columns_whose_permutation_changes_nothing_tie_at_zero(engine):
+    """A column that marks one row is constant out of bag in every tree that splits on it."""
+    rng = np.random.default_rng(0)
+    data = dataset(np.c_[np.eye(100)[:, :5], rng.normal(size=100)], rng.normal(size=100))
+    scores = score("conditional-permutation", data, engine=engine, threshold=0.0)
+    assert list(scores[:5]) == [0] * 5 and scores[5] != 0
+
+
 def test_boruta_selects_as_the_package_does_with_its_own_forest():
     from boruta import BorutaPy
     from sklearn.ensemble import RandomForestRegressor
