@@ -72,8 +72,7 @@ def compare(
     for series in plan.series.values() if trials else ():
         series.trials = {point: min(n, trials or n) for point, n in series.trials.items()}
     running.announce(plan)
-    kept = [each for each in rivals if each["dataset"] not in moved]
-    running.carry_out(plan, out, running.configuration(name, suite, jobs), setup, rivals=kept)
+    running.carry_out(plan, out, running.configuration(name, suite, jobs), setup, rivals=rivals)
 
 
 def _leave_out_ipss(plan: "Plan") -> None:

@@ -35,17 +35,31 @@ class Results:
     rivals: list[Record] = field(default_factory=list)  # packed series that `compare` brought
 
     def among_rivals(self) -> "Results":
-        """With the packed series too, wherever the folder has none of its own."""
-        manifest = self.manifest | {key: dict(self.manifest[key]) for key in ("series", "methods")}
-        records, place = dict(self.records), itemgetter("study", "dataset", "method")
-        own = set(map(place, manifest["series"].values()))
+        """The series that ran on the rivals' terms, then each rival that they do not replace."""
+        if not self.rivals:
+            return self
+        terms, place = set(map(_terms, self.rivals)), itemgetter("study", "dataset", "method")
+        series = {
+            k: about for k, about in self.manifest["series"].items() if _terms(about) in terms
+        }
+        records = {key: self.records[key] for key in series}
+        methods = {a["method"]: self.manifest["methods"][a["method"]] for a in series.values()}
+        own = {(place(about), about["engine"]) for about in series.values()}
+        signatures = {about["data"]: about.get("signature") for about in series.values()}
         for k, packed in enumerate(self.rivals):
-            if place(packed) not in own and packed["dataset"] in manifest["datasets"]:
-                data = manifest["datasets"][packed["dataset"]]["checksum"]
-                manifest["series"][f"rival {k}"] = packed | {"data": data}
-                manifest["methods"].setdefault(packed["method"], {"baseline": None})
+            data = self.manifest["datasets"].get(packed["dataset"], {}).get("checksum")
+            replaced = (place(packed), packed["engine"]) in own
+            if signatures.get(data) == packed["signature"] and not replaced:
+                series[f"rival {k}"] = packed | {"data": data}
+                methods.setdefault(packed["method"], {"baseline": None})
                 records[f"rival {k}"] = _unpacked(packed)
+        manifest = self.manifest | {"series": series, "methods": methods}
         return Results(manifest, records, self.warnings)
+
+
+def _terms(about: Record) -> str:
+    """What two methods must share to be compared."""
+    return json.dumps(itemgetter("study", "dataset", "seed", "options")(about), sort_keys=True)
 
 
 def _unpacked(packed: Record) -> list[Record]:

@@ -22,11 +22,18 @@ def leaderboard(results: Results) -> Section | None:
         for design, (family, role) in run["configuration"].get("families", {}).items()
     }
     field = Field(studies, order, split)
-    named = results.manifest["methods"] if results.rivals else ()
+    own = [about for key, about in results.manifest["series"].items() if key in whole.records]
+    named = {about["method"] for about in own} if results.rivals else set()
+    findings = [order.verdict(), *overall.placings(field, named), *power.findings(field)]
+    if len(own) < len(results.manifest["series"]):
+        findings.append(
+            "The board keeps to the designs, seed and settings of the last compare. This folder's "
+            "other results appear in the sections below."
+        )
     return Section(
         "Leaderboard",
         "",
-        [order.verdict(), *overall.placings(field, named), *power.findings(field)],
+        findings,
         [overall.table(field), *power.tables(field), *families.tables(field)],
         figures.charts(field),
     )

@@ -117,3 +117,24 @@ def test_compare_runs_only_the_newcomer_and_places_it(small):
     assert json.loads(path.read_text().splitlines()[1]) == second
     assert "lacks trials" in refused("pack", "results")
     assert cli("compare", "rf", "--suite", "quick").code == 2
+
+
+@pytest.mark.parametrize(
+    "earlier",
+    [
+        "run ranking -m marginal -m rf -d sim:narrow --trials 2 --set trees=3",
+        "run ranking -m marginal -d sim:narrow --trials 2 --seed 1",
+        "run ranking -m marginal -d sim:interactions --trials 2",
+        "compare rf[max_depth=1]",
+    ],
+)
+def test_other_results_in_the_folder_stay_off_the_board(small, earlier):
+    def board(folder):
+        ok("compare", "rf[max_depth=1]", "--designs", "confirming", "--jobs", 1, "--out", folder)
+        lines = Path(folder, "leaderboard.md").read_text().split("\n\n")[1].splitlines()
+        return [(cells := line.split(" | "))[:7] + cells[8:] for line in lines]
+
+    ok(*earlier.split(), "--jobs", 1, "--out", "used")
+    assert board("used") == board("new") and len(board("new")) == 5
+    pages = [Path(folder, "report.html").read_text() for folder in ("used", "new")]
+    assert ["other results appear" in page for page in pages] == [True, False]
