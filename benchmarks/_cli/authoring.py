@@ -28,7 +28,8 @@ def $function(data, rng, n_estimators=30):
     # Keyword arguments become parameters: -m '$name[n_estimators=100]'.
     forest = ExtraTreesClassifier if data.task == "classification" else ExtraTreesRegressor
     # Take all randomness from rng, so that the same seed gives the same result.
-    model = forest(n_estimators, random_state=int(rng.integers(2**32))).fit(data.X, data.y)
+    model = forest(n_estimators, max_features="sqrt", random_state=int(rng.integers(2**32)))
+    model.fit(data.X, data.y)
     # Return one finite score for each column, larger for more important.
     return np.asarray(model.feature_importances_)
 ''')
