@@ -57,7 +57,7 @@ class PaperSuite:
     params, param_names, timeout, unit = [0.1, 1.0], ("share of trials",), 4 * 3600, "times faster"
 
     def setup(self, share: float) -> None:
-        self.root = Path(os.environ.get("ASV_CONF_DIR", "."))
+        self.root = Path(__file__).parents[2]  # asv reads benchmarks from the clone.
         if not (self.root / ".git").exists():
             raise NotImplementedError  # asv's word for a skip
 
@@ -73,7 +73,9 @@ class PaperSuite:
                 )
                 (folder / "suite.toml").write_text(scaled)
             subprocess.run(["tar", "x"], input=archive, cwd=old, check=True)
-            return _seconds(old) / _seconds(new)
+            before, now = _seconds(old), _seconds(new)
+        print(f"{before / 60:.1f} minutes then, {now / 60:.1f} now")
+        return before / now
 
 
 def _seconds(folder: Path) -> float:
