@@ -1,4 +1,4 @@
-"""The two promises, held against what commit e628101 wrote. Never write those files again."""
+"""The two promises, held against what each released commit wrote. Never write those files again."""
 
 import json
 import runpy
@@ -12,20 +12,22 @@ import pandas as pd
 import pytest
 
 import benchmarks
-from benchmarks._core.data import checksum
+from benchmarks._core.data import checksum, signature
 from benchmarks._harness.studies import STUDIES
 from helpers import SHARED, ok, table
 
 RELEASE = Path(__file__).parent / "e628101"
+SECOND = RELEASE.with_name("dcbf0da")
 PINNED = json.loads((RELEASE / "scores.json").read_text())
 
 
-def test_a_program_of_the_first_release_still_runs():
-    done = subprocess.run([sys.executable, RELEASE / "program.py"], capture_output=True, text=True)
+@pytest.mark.parametrize("release", [RELEASE, SECOND], ids=lambda path: path.name)
+def test_a_released_program_still_runs(release):
+    done = subprocess.run([sys.executable, release / "program.py"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 
-def test_its_results_folder_gives_the_same_values_and_counts():
+def test_the_first_results_folder_gives_the_same_values_and_counts():
     shutil.copytree(RELEASE / "folder", "results", ignore=shutil.ignore_patterns("tables"))
     assert "Warning" not in ok("report", "results").err
     for study in STUDIES:
@@ -33,6 +35,26 @@ def test_its_results_folder_gives_the_same_values_and_counts():
     failed = pd.read_json("results/raw/ranking.jsonl", lines=True).query("status == 'failed'")
     assert 0 < len(failed) == 8 - table("ranking").query("method == 'flaky'")["n"].sum()
     assert "exited with status 3" in Path("results/report.html").read_text()
+
+
+def test_a_folder_that_compare_wrote_shows_the_same_board():
+    def cells(folder):
+        lines = Path(folder, "leaderboard.md").read_text().splitlines()
+        return {line for line in lines if line.startswith("|")}
+
+    written = shutil.ignore_patterns("tables", "leaderboard.md")
+    shutil.copytree(SECOND / "folder", "results", ignore=written)
+    assert "Warning" not in ok("report", "results").err
+    for study in ("ranking", "selection"):
+        pd.testing.assert_frame_equal(table(study), table(study, SECOND / "folder"))
+    assert len(cells(SECOND / "folder")) > 10 and cells(SECOND / "folder") <= cells("results")
+
+
+@pytest.mark.needs("shared")
+def test_released_designs_draw_as_they_did():
+    expected = json.loads((SECOND / "signatures.json").read_text())
+    loaded = {spec: benchmarks.load(spec, data_dir=SHARED, offline=True) for spec in expected}
+    assert {spec: signature(data) for spec, data in loaded.items()} == expected
 
 
 @pytest.mark.pinned
