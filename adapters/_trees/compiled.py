@@ -1,6 +1,8 @@
 """What every compiled kernel needs: the decorator, bit counts and a random generator."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,12 +18,22 @@ u: Any = np.uint64
 _STEP = 0x9E3779B97F4A7C15
 
 
+def _edition() -> str:
+    """A digest of every private package of the adapters, which is all that a kernel can call."""
+    sources = sorted(Path(__file__).parents[1].glob("_*/*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
+_EDITION = _edition()
+
+
 def kernel(function: F) -> F:
     """Compile on first use, and cache on disk where that can be done.
 
-    numba notices edits to a kernel's own file only. After editing a kernel that another file
-    calls, delete this folder's `__pycache__`.
+    numba notices edits to a kernel's own file only, and not to the helpers compiled into it. It
+    names a cache file after the function, so the name carries a digest of them all.
     """
+    function.__qualname__ += f"_{_EDITION}"
     options: dict[str, Any] = {"error_model": "numpy", "nogil": True}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
