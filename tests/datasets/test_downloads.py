@@ -13,7 +13,7 @@ import pytest
 
 import benchmarks
 from benchmarks import InputError
-from benchmarks.datasets import _download, tcga
+from benchmarks.datasets import _download, hiv, tcga
 from helpers import SHARED, ok
 
 TABLE = gzip.compress(b"a\ttarget\n" + b"".join(b"%d\t%d\n" % (k, k % 2 + 1) for k in range(30)))
@@ -60,6 +60,7 @@ def server(monkeypatch, tmp_path):
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setattr(pmlb.pmlb, "GITHUB_URL", server.url)
         monkeypatch.setattr(tcga, "URL", server.url)
+        monkeypatch.setattr(hiv, "URL", server.url)
         monkeypatch.setattr(openml.config, "server", f"{server.url}/api/v1/xml")
         monkeypatch.setattr(_download, "PAUSES", (0, 0))
         previous = openml.config.get_config_as_dict()["cachedir"]
@@ -197,3 +198,21 @@ def test_tcga_tries_each_spelling_then_says_where_to_go(server):
     server.replies = [404, 404, 404, mirna]
     assert len(benchmarks.load("tcga:LUAD").y) > 306  # Only the paper's cohort drops stage I.
     assert "GA_miR" in server.paths[-1] and "RPKM" in server.paths[-1]
+
+
+def test_hiv_downloads_both_files_and_reads_each_kind_of_cell(server):
+    rows = ["IsolateName AZT P1 P2 P3", "a 1 - NA -", "b 10 k . -", "c NA - - V", "d 100 * - -"]
+    server.replies = ["\n".join(rows).replace(" ", "\t").encode() + b"\n", b"2\tA N\n3\tV\n"]
+    data = benchmarks.load("hiv:NRTI[drug=AZT]")
+    assert server.paths == ["/DATA/NRTI_DATA.txt", "/MUTATIONLISTS/NP_TSM/NRTI"]
+    assert data.names == ["P1", "P2"] and data.X.tolist() == [[0, 1], [1, 0], [1, 0]]
+    assert data.active.tolist() == [False, True] and data.missing.sum() == data.missing[1, 1] == 1
+    assert data.y == pytest.approx([0, 2.302585, 4.605170])
+
+
+@pytest.mark.parametrize("reply", [404, 503, b"<html>Moved</html>"])
+def test_hiv_says_where_to_put_the_files_by_hand(server, reply):
+    server.replies = [reply]
+    with pytest.raises(InputError, match=r"by hand.*save it as .*hiv/PI_DATA\.txt"):
+        benchmarks.load("hiv:PI[drug=APV]")
+    assert not files()

@@ -1,0 +1,92 @@
+"""Signals whose shape is the data's own: a learner's fit to the real target, on a few columns."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from benchmarks import Dataset, InputError
+from benchmarks.kit import Array
+
+from ._signals import standardised
+
+TEACHERS = ("svm", "boosting", "forest", "network")
+_LESSON = 500  # rows that a teacher learns from; it then labels them all
+_LEAST_MOVE = 0.01  # of the signal's variance, that each active column must account for by itself
+_DROWNING = 0.7  # A column with more of it may leave the teacher nothing to learn from any other.
+_TRIES = 1000
+
+
+def _learner(name: str, seed: int) -> Any:
+    from sklearn.ensemble import GradientBoostingRegressor, RandomForestRegressor
+    from sklearn.neural_network import MLPRegressor
+    from sklearn.svm import SVR
+
+    if name == "svm":
+        return SVR()
+    if name == "boosting":
+        return GradientBoostingRegressor(n_estimators=40, learning_rate=0.15, random_state=seed)
+    if name == "forest":
+        return RandomForestRegressor(20, min_samples_leaf=10, max_features=0.5, random_state=seed)
+    return MLPRegressor(
+        hidden_layer_sizes=(16,), activation="tanh", batch_size=_LESSON, learning_rate_init=0.03,
+        max_iter=100, random_state=seed,
+    )  # fmt: skip
+
+
+def _real_target(rng: np.random.Generator, data: Dataset) -> Array:
+    """The quantity, or whether a row has the same class as one row drawn at random."""
+    return standardised(
+        data.y if data.task == "regression" else 1.0 * (data.y == rng.choice(data.y))
+    )
+
+
+def _inputs(data: Dataset, columns: Array, y: Array) -> Array:
+    """Standardised columns. An unordered level stands at its mean target."""
+    X = data.X[:, columns].copy()
+    for k in np.flatnonzero(data.unordered[columns]) if data.unordered is not None else ():
+        codes = np.unique(X[:, k], return_inverse=True)[1]
+        X[:, k] = (np.bincount(codes, y) / np.bincount(codes))[codes]
+    return standardised(X)
+
+
+def _moves(rng: np.random.Generator, model: Any, X: Array) -> Array:
+    """Each column's total Sobol index: the share of the signal's variance that it alone moves.
+
+    A row takes the column's value from its nearest neighbour in the other columns, so the teacher
+    is asked only about rows that could exist.
+    """
+    from scipy.spatial import KDTree
+
+    untied = X + rng.uniform(-1e-6, 1e-6, X.shape)
+    swapped = np.repeat(X[None], X.shape[1] + 1, axis=0)
+    for k in range(X.shape[1]):
+        others = np.c_[np.delete(untied, k, axis=1), rng.uniform(0, 1e-6, len(X))]
+        swapped[k, :, k] = X[KDTree(others).query(others, 2)[1][:, 1], k]
+    *moved, signal = model.predict(np.vstack(swapped)).reshape(len(swapped), -1)
+    shares: Array = np.mean((moved - signal) ** 2, axis=1) / (2 * max(signal.var(), 1e-12))
+    return shares
+
+
+def learned(
+    rng: np.random.Generator, data: Dataset, eligible: Array, count: int, teacher: str
+) -> tuple[Array, Array]:
+    """`count` active columns and the teacher's signal. A column that it ignores is redrawn."""
+    active = np.empty(0, int)
+    for _ in range(_TRIES):
+        y, rows = _real_target(rng, data), rng.permutation(len(data.y))[:_LESSON]
+        fresh = rng.choice(np.setdiff1d(eligible, active), count - len(active), replace=False)
+        active = np.r_[active, fresh]
+        X = _inputs(data, active, y)
+        with warnings.catch_warnings(action="ignore"):  # The network stops early by design.
+            model = _learner(teacher, int(rng.integers(2**31))).fit(X[rows], y[rows])
+        moves = _moves(rng, model, X[rows])
+        if moves.min() >= _LEAST_MOVE:
+            return active, np.round(standardised(model.predict(X)), 4)  # No processor's last bit.
+        # Any column is redrawn now and then, as those kept may not go with any other.
+        kept = (moves >= _LEAST_MOVE) & (rng.random(count) > 0.1)
+        active = active[kept & ((moves < _DROWNING) | (rng.random() < 0.5))]
+    raise InputError(
+        f"The {teacher} teacher found no {count} columns that all bear on the real target. Lower "
+        "active=, or choose another table."
+    )
