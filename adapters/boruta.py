@@ -22,8 +22,11 @@ class _Forest:
     def get_params(self) -> dict[str, Any]:
         return self.forest
 
-    def set_params(self, random_state: Any = None, **ignored: Any) -> None:
-        self.state = random_state
+    def set_params(self, random_state: Any = None, **forest: Any) -> None:
+        """The package sets the number of trees anew as it rejects columns."""
+        self.forest = self.forest | forest
+        if random_state is not None:
+            self.state = random_state
 
     def fit(self, X: Array, y: Array) -> None:
         table = Dataset(
@@ -55,11 +58,14 @@ def _selection(
 def _validate(alpha: float, max_iter: int, **forest: Any) -> None:
     within("alpha", alpha, 1e-9, 1)
     whole("max_iter", max_iter, 2)
+    if forest["n_estimators"] == "auto":
+        del forest["n_estimators"]
     _forests.validate(**forest)
 
 
-# The package's authors advise shallow trees.
-_DEFAULTS = _forests.STOCK | {"max_depth": 5, "alpha": 0.05, "max_iter": 100}
+# The package's authors advise shallow trees, and leaving their number to it.
+_DEFAULTS = _forests.STOCK | {"n_estimators": "auto", "max_depth": 5}
+_DEFAULTS |= {"alpha": 0.05, "max_iter": 100}
 
 
 @benchmarks.method(

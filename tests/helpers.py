@@ -135,6 +135,8 @@ def stored(folder="results"):
 
 def few_trees(name, trees):
     """The method's spec with so many trees, if it has any."""
+    if name == "ebm":
+        return f"ebm[outer_bags=1,max_rounds={trees},interactions=1]"
     has_trees = "n_estimators" in installed().methods[name].defaults
     return f"{name}[n_estimators={trees}]" if has_trees else name
 

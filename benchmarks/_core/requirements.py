@@ -14,7 +14,9 @@ _EXTRAS = {
     "imodels": "mdi-plus",
     "distributed": "dask",
     "boruta": "boruta",
-    "hidimstat": "dcrt",
+    "hidimstat": "hidimstat",
+    "interpret": "ebm",
+    "lightgbm": "lightgbm",
     "pyreadstat": "stats",
 }
 _R_PROBE = """

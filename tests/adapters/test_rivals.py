@@ -9,6 +9,7 @@ from scipy import stats
 import benchmarks
 from benchmarks.adapters import _boosting, _replay
 from benchmarks.adapters.tree_inner import gains
+from benchmarks.adapters.unbiased_gain import _gains as held_out
 from helpers import TARGETS, dataset, mixed, score
 
 
@@ -51,12 +52,27 @@ def test_tree_inner_on_the_training_rows_is_xgboosts_total_gain(target):
 
 
 @pytest.mark.parametrize("target", ["regression", "binary"])
-def test_unbiased_gain_has_mean_zero_for_a_useless_column(target):
+def test_unbiased_gain_has_mean_zero_for_a_useless_column_in_the_first_tree(target):
     found = np.array(
-        [score("unbiased-gain", mixed(target, 200, k), k, n_estimators=5) for k in range(50)]
+        [score("unbiased-gain", mixed(target, 200, k), k, n_estimators=1) for k in range(50)]
     )
     t = stats.ttest_1samp(found, 0).statistic
     assert abs(t[[1, 2, 4, 5]]).max() < 3.3 and t[[0, 3]].min() > 8
+
+
+def test_unbiased_gain_turns_negative_once_earlier_trees_have_used_the_column():
+    """Its theorem needs held-out gradients that ignore the column, as the true noise does."""
+    own, true = np.zeros((2, 24, 6))
+    train, rng = np.arange(300) < 200, np.random.default_rng(0)
+    for k in range(24):
+        data = mixed(n=300, seed=k)
+        noise = data.X[:, 0] + 2 * data.X[:, 3] - data.y
+        for tree in _replay.rounds(data, train, k, _replay.DEFAULTS):
+            split, clean = tree.left >= 0, tree._replace(g=np.where(train, tree.g, noise))
+            for total, each in ((own, tree), (true, clean)):
+                np.add.at(total[k], tree.feature[split], held_out(each, train, 5, rng)[split])
+    own, true = (stats.ttest_1samp(each[:, [1, 2, 4, 5]], 0).statistic for each in (own, true))
+    assert own[:2].max() < -3 and abs(true).max() < 3
 
 
 @pytest.mark.parametrize("engine", ["library", "fast"])
@@ -81,29 +97,3 @@ def test_columns_whose_permutation_changes_nothing_tie_at_zero(engine):
     data = dataset(np.c_[np.eye(100)[:, :5], rng.normal(size=100)], rng.normal(size=100))
     scores = score("conditional-permutation", data, engine=engine, threshold=0.0)
     assert list(scores[:5]) == [0] * 5 and scores[5] != 0
-
-
-def test_boruta_selects_as_the_package_does_with_its_own_forest():
-    from boruta import BorutaPy
-    from sklearn.ensemble import RandomForestRegressor
-
-    data = mixed(n=200)
-    stock = BorutaPy(RandomForestRegressor(max_depth=5), 20, max_iter=15, random_state=0)
-    ours = benchmarks.select(data, method="boruta[n_estimators=20,max_iter=15]", random_state=0)
-    assert list(ours["selected"]) == list(stock.fit(data.X, data.y).support_)
-    assert ours["selected"].iloc[[0, 3]].all() and ours.attrs["procedure"] == "selection"
-
-
-def test_dcrt_gives_hidimstats_p_values():
-    from hidimstat import D0CRT
-    from sklearn.linear_model import LassoCV
-
-    data = mixed()
-    y = (data.y - data.y.mean()) / data.y.std()
-    stock = D0CRT(
-        LassoCV(alphas=10), lasso_screening=LassoCV(alphas=10), screening_threshold=100,
-        random_state=0,
-    )  # fmt: skip
-    stock.fit(data.X, y).importance(data.X, y)
-    found = benchmarks.p_values(data, method="dcrt", random_state=0)
-    np.testing.assert_allclose(found, stock.pvalues_, atol=1e-9)

@@ -1,0 +1,42 @@
+"""What `loco` and `cpi` share: one of hidimstat's cross-validated measures, on LightGBM."""
+
+import io
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stderr
+from typing import Any
+
+import numpy as np
+
+from benchmarks import Dataset
+from benchmarks.kit import Array
+
+from . import _lightgbm, _linear
+
+# Of the two settings that tied as best for lightgbm-permutation in the tuning suite, the quicker.
+_TUNED = {"num_leaves": 4, "min_child_samples": 5}
+DECLARATION: dict[str, Any] = {
+    "extras": ["hidimstat", "lightgbm"],
+    "forwarded": _lightgbm.DEFAULTS | _TUNED | {"folds": 5},
+    "validate": _lightgbm.validate,
+    "clusters": True,
+}
+
+
+def measured(
+    measure: Callable[..., Any], data: Dataset, rng: np.random.Generator, seed: int, folds: int,
+    **params: Any,
+) -> tuple[Array, Array]:  # fmt: skip
+    """Each column's rise in squared error (for classes, the Brier score), and its p-value."""
+    from sklearn.model_selection import PredefinedSplit
+
+    coded, p = _linear.dummies(data), data.X.shape[1]
+    groups, split = coded.groups(), PredefinedSplit(_lightgbm.folds(data, folds, rng))
+    rise, tests = np.zeros(p), []
+    for y in _linear.targets(data) if len(groups) > 1 and len(data.y) >= 2 * folds else ():
+        found = measure(_lightgbm.model(seed, params), split, features_groups=groups)
+        # hidimstat draws progress bars, and warns of a column that the model never uses.
+        with redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            rise[list(groups)] += found.fit_importance(coded.X, y).mean(axis=1)
+        tests.append(found.pvalues_)
+    return rise, _linear.bonferroni(tests, np.array(list(groups)), p)
