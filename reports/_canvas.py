@@ -148,3 +148,17 @@ def method_legend(figure: Any, series: Iterable[Series]) -> None:
 
     handles = {each.label: Line2D([], [], **style(each)) for each in series}
     legend(figure, list(handles.values()), list(handles))
+
+
+def name_points(axis: Any, points: dict[str, tuple[float, float]]) -> None:
+    """Write each name beside its point, in the nearest place that no earlier name has taken."""
+    axis.figure.draw_without_rendering()
+    taken: list[Any] = []
+    places = [(x, y) for y in (0, 7, -7, 14, -14, 21, -21, 28, -28) for x in (7, -7)]
+    for name, point in points.items():
+        text = axis.annotate(name, point, (0, 0), textcoords="offset points", fontsize=8)
+        for place in places:
+            text.set(position=place, ha="left" if place[0] > 0 else "right", va="center")
+            if not text.get_window_extent().count_overlaps(taken):
+                break
+        taken.append(text.get_window_extent())

@@ -1,7 +1,7 @@
 """Stored records, regrouped as reports read them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -55,6 +55,13 @@ class Study:
     name: str
     series: list[Series]
     datasets: dict[str, Any]
+    approximate: frozenset[str] = frozenset()  # datasets whose truth is too rough for an FDR
+
+    def where(self, wanted: Callable[[Series], bool]) -> "Study":
+        return replace(self, series=list(filter(wanted, self.series)))
+
+    def exact(self) -> "Study":
+        return self.where(lambda each: each.about["dataset"] not in self.approximate)
 
     def by_design(self) -> dict[str, list[Series]]:
         return _grouped((each.design, each) for each in self.series)
@@ -105,6 +112,12 @@ def number(setting: str) -> float:
 def studies(results: Results) -> dict[str, Study]:
     manifest, found = results.manifest, {}
     colours = {method: k for k, method in enumerate(manifest["methods"])}
+    approximate = frozenset(
+        design
+        for asked in (run["configuration"] for run in manifest["runs"])
+        for design, (family, _) in asked.get("families", {}).items()
+        if family in asked.get("approximate", ())
+    )
     for name in STUDIES:
         stored = {
             key: about
@@ -128,7 +141,7 @@ def studies(results: Results) -> dict[str, Study]:
                 )
             )
         if series:
-            found[name] = Study(name, series, manifest["datasets"])
+            found[name] = Study(name, series, manifest["datasets"], approximate)
     return found
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from benchmarks._harness.run.plan import Plan
     from benchmarks._harness.run.suite import Suite
 
-Board = Annotated[str, Option("--suite", metavar="field|real", help="The leaderboard.")]
+Board = Annotated[str, Option("--suite", metavar="outside|field|real", help="The leaderboard.")]
 
 
 def _suite(name: str) -> "Suite":
@@ -60,11 +60,10 @@ def compare(
     rivals = [each for each in rivals if each["dataset"] in ours]
     moved = {each["dataset"] for each in rivals if each["signature"] != ours[each["dataset"]]}
     if moved and not rerun:
-        raise InputError(
-            f"The data of {listing(sorted(moved))} differ from those behind the stored results, so "
-            "the comparison would be unfair. Add --rerun to run the other methods on them too."
-        )
-    if moved:
+        _leave_out_moved(plan, moved)
+        rivals = [each for each in rivals if each["dataset"] not in moved]
+    elif moved:
+        say(f"The data of {_all(moved)} differ from the stored ones, so every method runs there.")
         stale = {(each["method"], each["dataset"]) for each in rivals if each["dataset"] in moved}
         for key, series in Planner(suite, registry, folder).make(Request()).series.items():
             if (series.about["method"], series.about["dataset"]) in stale:
@@ -73,6 +72,22 @@ def compare(
         series.trials = {point: min(n, trials or n) for point, n in series.trials.items()}
     running.announce(plan)
     running.carry_out(plan, out, running.configuration(name, suite, jobs), setup, rivals=rivals)
+
+
+def _all(designs: set[str]) -> str:
+    return listing(sorted(designs), len(designs))
+
+
+def _leave_out_moved(plan: "Plan", moved: set[str]) -> None:
+    """A comparison with results from other data would be unfair."""
+    reason = "from those behind the stored results. Add --rerun to run the other methods there too."
+    for series in [s for s in plan.series.values() if s.about["dataset"] in moved]:
+        del plan.series[series.key]
+        skip = {"study": series.study.name, "name": series.about["dataset"]}
+        if (skip := skip | {"reason": f"its data differ {reason}"}) not in plan.skipped:
+            plan.skipped.append(skip)
+    if not plan.series:
+        raise InputError(f"The data of {_all(moved)} differ {reason}")
 
 
 def _leave_out_ipss(plan: "Plan") -> None:
@@ -105,8 +120,13 @@ def pack(
     for text in set(method or ()) - set(members):
         raise unknown(f"method of {name}", text, members)
     plan = Planner(suite, options.registry(None), data_folder(data_dir, offline)).make(Request())
+    rough = {design for design, own in suite.families.items() if own[0] in suite.approximate}
     packed = {
-        text: [boards.pack(s, results) for s in plan.series.values() if s.about["method"] == text]
+        text: [
+            boards.pack(series, results, series.about["dataset"] in rough)
+            for series in plan.series.values()
+            if series.about["method"] == text
+        ]
         for text in method or members
     }
     if absent := [text for text, series in packed.items() if not series]:

@@ -47,6 +47,8 @@ def configuration(name: str, suite: "Suite", jobs: int | None) -> dict[str, Any]
         "jobs": jobs or cores(),
         "leaderboard": suite.leaderboard,
         "families": suite.families,
+        "apart": suite.apart,
+        "approximate": suite.approximate,
     }
 
 

@@ -4,6 +4,7 @@ A line holds one series. It keeps only what the leaderboard reads.
 """
 
 import json
+import re
 import statistics
 from pathlib import Path
 
@@ -14,13 +15,14 @@ from .run.plan import Series
 from .store import Record, Results
 
 FOLDER = Path(__file__).parents[1] / "boards"
-SUITES = ("field", "real")
+SUITES = ("outside", "field", "real")
 ENGINE = "fast"
-KEPT = {
+KEPT: dict[str, tuple[str, tuple[str, ...]]] = {
     "ranking": ("", ("auc",)),
     "null-bias": ("", ("cardinality_bias",)),
     "selection": ("alpha=0.10", ("fdr", "tpr")),
 }
+_COUNTS = ("active_selected", "others_selected")  # kept too, where the truth is approximate
 _ABOUT = ("study", "dataset", "method", "engine", "seed", "options", "signature")
 
 
@@ -30,14 +32,15 @@ def read(suite: str) -> list[Record]:
 
 
 def write(suite: str, method: str, packed: list[Record]) -> Path:
-    path = FOLDER / suite / f"{method}.jsonl"
+    """The spec's punctuation is kept out of the file's name."""
+    path = FOLDER / suite / f"{re.sub(r'[][,=/]+', '_', method).rstrip('_')}.jsonl"
     lines = (json.dumps(each, separators=(",", ":")) + "\n" for each in packed)
     with writing(path.parent):
         write_atomically(path, "".join(lines).encode())
     return path
 
 
-def pack(series: Series, results: Results) -> Record:
+def pack(series: Series, results: Results, approximate: bool) -> Record:
     """A planned series as the results hold it, which must be whole and on the planned data."""
     about, (trials,) = results.manifest["series"].get(series.key), series.trials.values()
     found = results.records.get(series.key, [])
@@ -48,6 +51,7 @@ def pack(series: Series, results: Results) -> Record:
             "fast, or name the methods to pack with -m.".format(**series.about)
         )
     setting, metrics = KEPT[about["study"]]
+    metrics = (*metrics, *_COUNTS) if approximate and about["study"] == "selection" else metrics
     procedure = records[0]["detail"].get("procedure")
     return {
         **{key: about[key] for key in _ABOUT},

@@ -13,15 +13,19 @@ def leaderboard(results: Results) -> Section | None:
     """The folder's own results, among those that `compare` took from the package."""
     whole = results.among_rivals()
     studies = _series.studies(whole)
-    order = standings(studies["ranking"]) if "ranking" in studies else None
-    if order is None:
-        return None
+    asked = [run["configuration"] for run in results.manifest["runs"]]
     split = {
         design: (family, role)
-        for run in results.manifest["runs"]
-        for design, (family, role) in run["configuration"].get("families", {}).items()
+        for each in asked
+        for design, (family, role) in each.get("families", {}).items()
     }
-    field = Field(studies, order, split)
+    apart = {family: why for each in asked for family, why in each.get("apart", {}).items()}
+    aside = {design for design, (family, _) in split.items() if family in apart}
+    main = {k: own.where(lambda s: s.about["dataset"] not in aside) for k, own in studies.items()}
+    order = standings(main["ranking"]) if "ranking" in main else None
+    if order is None:
+        return None
+    field = Field({k: own for k, own in main.items() if own.series}, order, split, studies, apart)
     own = [about for key, about in results.manifest["series"].items() if key in whole.records]
     named = {about["method"] for about in own} if results.rivals else set()
     findings = [order.verdict(), *overall.placings(field, named), *power.findings(field)]

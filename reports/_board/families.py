@@ -1,23 +1,20 @@
 """Ranking within each family of designs, and on the designs for tuning and for confirming."""
 
-from collections.abc import Callable
-
 from .._sections.base import Cell, cross
-from .._series import Series
+from .._series import Study
 from .._standings import Standings, standings
 from .._table import Table
 from .field import Field
 
 
-def _within(field: Field, of: Callable[[Series], str]) -> dict[str, Standings]:
-    names = dict.fromkeys(filter(None, map(of, field.studies["ranking"].series)))
-    return {name: order for name in names if (order := standings(field.part(of, name)))}
+def _within(parts: dict[str, Study]) -> dict[str, Standings]:
+    return {name: order for name, part in parts.items() if (order := standings(part))}
 
 
 def worst(field: Field) -> dict[str, str]:
     """For each method, the family in which it is furthest behind the best."""
     behind: dict[str, list[tuple[float, str]]] = {}
-    for family, order in _within(field, field.family).items():
+    for family, order in _within(field.by_family("ranking")).items():
         for label, gap in order.gaps.items():
             if gap is not None and gap.value < 0:
                 behind.setdefault(label, []).append((gap.value, family))
@@ -25,14 +22,16 @@ def worst(field: Field) -> dict[str, str]:
 
 
 def tables(field: Field) -> list[Table]:
-    by_family, by_role = _within(field, field.family), _within(field, field.role)
+    by_family, by_role = _within(field.by_family("ranking")), _within(field.by_role("ranking"))
     cells: dict[tuple[tuple[str, ...], str], Cell] = {
         ((field.name(label),), family): (f"{order.means[label].value:.3f}", 0)
         for label in field.members
         for family, order in by_family.items()
         if label in order.means
     }
-    found = cross("AUC by family", ["method"], cells, "Means over each family's designs.")
+    aside = (f" The overall means leave out {name}. {why}" for name, why in field.apart.items())
+    caption = "Means over each family's designs." + "".join(aside)
+    found = cross("AUC by family", ["method"], cells, caption)
     if not by_role:
         return found
     header = ["method", *(f"{what}, {role}" for role in by_role for what in ("AUC", "gap"))]

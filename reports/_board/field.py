@@ -2,7 +2,7 @@
 
 import statistics
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from .._estimates import Estimate, pooled
@@ -10,11 +10,18 @@ from .._series import Series, Study
 from .._standings import Standings
 
 
+def _parts(study: Study, of: Callable[[Series], str]) -> dict[str, Study]:
+    names = dict.fromkeys(filter(None, map(of, study.series)))
+    return {k: replace(study, series=[s for s in study.series if of(s) == k]) for k in names}
+
+
 @dataclass(frozen=True)
 class Field:
-    studies: Mapping[str, Study]
+    studies: Mapping[str, Study]  # on the designs behind the overall means
     order: Standings
     split: Mapping[str, tuple[str, str]]  # each dataset's family, and whether it is for tuning
+    whole: Mapping[str, Study]  # on every design
+    apart: Mapping[str, str]  # why a family is left out of the overall means
 
     @cached_property
     def members(self) -> dict[str, list[Series]]:
@@ -31,10 +38,11 @@ class Field:
     def role(self, series: Series) -> str:
         return self.split.get(series.about["dataset"], ("", ""))[1]
 
-    def part(self, of: Callable[[Series], str], wanted: str, study: str = "ranking") -> Study:
-        """A study on one family of designs, or on those of one role."""
-        whole = self.studies[study]
-        return Study(study, [s for s in whole.series if of(s) == wanted], whole.datasets)
+    def by_family(self, study: str) -> dict[str, Study]:
+        return _parts(self.whole[study], self.family)
+
+    def by_role(self, study: str) -> dict[str, Study]:
+        return _parts(self.studies[study], self.role)
 
     def seconds(self, label: str) -> float:
         """The geometric mean over designs of the median ranking task."""

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._canvas import Chart, logarithmic, method_legend, panels, short, style
+from .._canvas import Chart, logarithmic, name_points, panels, short, style
 from .._estimates import mean
 from .field import Field
 
@@ -41,13 +41,22 @@ def _heat_map(field: Field) -> Any:
 
 
 def _quality_against_time(field: Field) -> Any:
-    figure, (axis,) = panels([""], 3.8, "seconds for one ranking", "mean AUC")
-    figure.set_figwidth(8)
-    for label, auc in field.order.means.items():
-        mark = style(field.members[label][0]) | {"markersize": 7}
-        axis.errorbar(field.seconds(label), auc.value, yerr=auc.arms(), **mark)
+    """A method's entries share a mark and are joined by a line; the best bears the name."""
+    figure, (axis,) = panels([""], 5.5, "seconds for one ranking", "mean AUC")
+    figure.set_figwidth(9)
+    entries: dict[str, list[str]] = {}
+    for label, own in field.members.items():
+        entries.setdefault(own[0].about["method"].partition("[")[0], []).append(label)
+    points = {label: (field.seconds(label), auc.value) for label, auc in field.order.means.items()}
+    for best, *others in entries.values():
+        mark = style(field.members[best][0]) | {"markersize": 7, "elinewidth": 0.6}
+        axis.errorbar(*points[best], yerr=field.order.means[best].arms(), **mark)
+        for label in others:
+            axis.plot(*zip(points[best], points[label], strict=True), c=mark["color"], lw=0.5)
+            axis.errorbar(*points[label], **mark | {"markerfacecolor": "white", "markersize": 5})
     logarithmic(axis, "x")
-    method_legend(figure, [own[0] for own in field.members.values()])
+    axis.margins(x=0.15)
+    name_points(axis, {short(name, 24): points[own[0]] for name, own in entries.items()})
     return figure
 
 
@@ -60,8 +69,9 @@ def charts(field: Field) -> list[Chart]:
         ),
         Chart(
             "leaderboard",
-            "Quality against time, with 95% intervals. Up and to the left is better. Compare "
-            "times only within an engine and a machine.",
+            "Quality against time, with 95% intervals. Up and to the left is better. A hollow "
+            "mark is the same method at other settings. Compare times only within an engine "
+            "and a machine.",
             lambda: _quality_against_time(field),
         ),
     ]

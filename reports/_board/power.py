@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from .._estimates import mean, pooled
+from .._sections.base import Cell, cross
 from .._sections.selection import ALPHA, holds_fdr, procedure
 from .._series import Study
 from .._table import Table
@@ -46,7 +47,8 @@ def tables(field: Field) -> list[Table]:
     if "selection" not in field.studies:
         return []
     study, rows = field.studies["selection"], []
-    parts = [field.part(field.role, role, "selection") for role in ("tuning", "confirming")]
+    roles = field.by_role("selection")
+    parts = [roles.get(role, study.where(lambda each: False)) for role in ("tuning", "confirming")]
     for place, (label, held) in enumerate(_order(study).items(), 1):
         rates = study.samples(label, "fdr", ALPHA)
         worst, overall = max(rates, key=lambda d: mean(rates[d]).value), pooled(rates.values())
@@ -66,4 +68,23 @@ def tables(field: Field) -> list[Table]:
         "A method earns a place only if it ran on every design, and its FDR is at most 0.1 plus "
         "two standard errors, overall and on each. Few trials make that easier to pass."
     )
-    return [Table("Selection at a target FDR of 0.1", _HEADER, rows, caption)]
+    return [Table("Selection at a target FDR of 0.1", _HEADER, rows, caption), *_by_family(field)]
+
+
+def _by_family(field: Field) -> list[Table]:
+    cells: dict[tuple[tuple[str, ...], str], Cell] = {}
+    for family, study in field.by_family("selection").items():
+        exact = bool(study.exact().series)
+        metrics, digits = (
+            (("fdr", "tpr"), 2) if exact else (("active_selected", "others_selected"), 1)
+        )
+        for label in study.by_label():
+            samples = [study.samples(label, metric, ALPHA).values() for metric in metrics]
+            if all(samples):
+                text = " / ".join(f"{pooled(each).value:.{digits}f}" for each in samples)
+                cells[(label,), family if exact else f"{family}, on / off the list"] = text, 0
+    caption = (
+        "FDR / TPR at a target of 0.1. Where the truth is an approximate list, no method is held "
+        "to an FDR, and the cell counts the columns selected on and off that list."
+    )
+    return cross("Selection by family", ["method"], cells, caption)

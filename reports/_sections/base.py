@@ -103,7 +103,7 @@ def overall(study: Study, metric: str, setting: str = "") -> tuple[dict[str, Est
     A method that lacks one of the designs is left out, as its mean would not be comparable.
     """
     samples = {label: study.samples(label, metric, setting) for label in study.by_label()}
-    designs = max(samples.values(), key=len).keys()
+    designs = max(samples.values(), key=len, default={}).keys()
     means = {
         label: pooled(own.values())
         for label, own in samples.items()

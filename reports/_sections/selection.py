@@ -88,13 +88,14 @@ def _by_type(study: Study, rate: str) -> list[Table]:
 
 
 def selection(study: Study) -> Section:
-    (fdr, where), tpr = overall(study, "fdr", ALPHA), overall(study, "tpr", ALPHA)[0]
+    exact = study.exact()
+    (fdr, where), tpr = overall(exact, "fdr", ALPHA), overall(exact, "tpr", ALPHA)[0]
     above = [label for label, rate in fdr.items() if rate.value - rate.margin() > 0.1]
     findings = []
     if above:
         rates = listing(f"{label} ({fdr[label].text(2)})" for label in above)
         findings.append(f"At a target of 0.1, the FDR {where} is clearly too high for {rates}.")
-    if best := next((label for label in tpr if holds_fdr(study, label)), None):
+    if best := next((label for label in tpr if holds_fdr(exact, label)), None):
         findings.append(
             f"Among methods that hold an FDR of 0.1 on each dataset, the highest true "
             f"positive rate seen is {tpr[best].text(2)}, for {best}."

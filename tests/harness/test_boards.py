@@ -2,6 +2,7 @@
 
 import json
 import random
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -14,10 +15,10 @@ from benchmarks._harness import boards
 from benchmarks._harness.run import suite
 from benchmarks._harness.studies import STUDIES
 from benchmarks._harness.studies.base import Job, Trial
-from helpers import CHEAP, SHARED, cli, ok, plugin, refused
+from helpers import CHEAP, SHARED, cli, ok, plugin, refused, table
 
 STORED = [
-    pytest.param(name, method, marks=pytest.mark.needs(*["shared"] * (name == "real")))
+    pytest.param(name, method, marks=pytest.mark.needs(*["shared"] * (name != "field")))
     for name in boards.SUITES
     for method in sorted({m for section in suite.preset(name).sections for m in section.methods})
 ]
@@ -61,7 +62,7 @@ def test_a_sample_of_the_stored_results_has_not_moved(name, method):
     """Another processor's rounding may swap two columns, so one of each three may differ."""
     rng, own = random.Random(method), [s for s in boards.read(name) if s["method"] == method]
     sections = [s for s in suite.preset(name).sections if method in s.methods]
-    assert len(own) == sum(len(section.datasets) for section in sections)
+    assert len(own) == len({(s.study, design) for s in sections for design in s.datasets})
     for study in dict.fromkeys(section.study for section in sections):
         quickest = sorted((s for s in own if s["study"] == study), key=lambda s: s["seconds"])
         metric, same = boards.KEPT[study][1][-1], 0
@@ -109,7 +110,11 @@ def test_compare_runs_only_the_newcomer_and_places_it(small):
     boards.write("field", "additive", [first, second | {"signature": "other"}])
     ok("report", "results")  # The folder keeps its own copy.
     assert Path("results/leaderboard.md").read_text() == board
-    assert "sim:narrow differ" in refused(*compare) and "--rerun" in refused(*compare)
+    said = ok(*compare, "--out", "fewer").err
+    assert "Skipped sim:narrow" in said and "--rerun" in said and "10 tasks to run" in said
+    assert row("additive", "fewer")[8] == "10"
+    assert "sim:narrow" in Path("fewer/report.html").read_text()
+    assert "sim:narrow differ" in refused(*compare, "--designs", "confirming")
     assert "22 tasks to run" in ok(*compare, "--rerun").err
     assert row("additive")[2] == row("additive", "whole")[2]
 
@@ -138,3 +143,28 @@ def test_other_results_in_the_folder_stay_off_the_board(small, earlier):
     assert board("used") == board("new") and len(board("new")) == 5
     pages = [Path(folder, "report.html").read_text() for folder in ("used", "new")]
     assert ["other results appear" in page for page in pages] == [True, False]
+
+
+def test_a_family_apart_leaves_the_overall_means_alone():
+    apart = '["sim:narrow"]\napart = "It is odd."\napproximate = true'
+    Path("small.toml").write_text(SMALL.replace('["sim:narrow"]', apart))
+    ok("run", "--config", "small.toml", "--jobs", 1, "--trials", 2)
+    board = Path("results/leaderboard.md").read_text()
+    own = table("ranking").set_index(["method", "dataset"])["value"]["marginal"]
+    assert float(row("marginal")[2]) == round(own["sim:independent-linear"], 3)
+    assert f"| {own['sim:narrow']:.3f} |" in board and "leave out two. It is odd." in board
+    counts = table("selection").query("dataset == 'sim:narrow' and setting == 'alpha=0.10'")
+    found = counts.set_index("metric")["value"]
+    assert found["active_selected"] == pytest.approx(5 * found["tpr"])
+    assert f"{found['active_selected']:.1f} / {found['others_selected']:.1f}" in board
+
+
+def test_every_tuned_entry_had_the_same_budget_and_saw_no_confirming_design():
+    (section,), outside = suite.preset("tuning").sections, suite.preset("outside")
+    assert {outside.families[design][1] for design in section.datasets} == {"tuning"}
+    budgets = Counter(text.partition("[")[0] for text in section.methods)
+    entries = {text for each in outside.sections for text in each.methods}
+    assert set(budgets.values()) == {6} and set(budgets) <= entries
+    assert Counter(t.partition("[")[0] for t in entries & set(section.methods)) == Counter(
+        set(budgets)
+    )

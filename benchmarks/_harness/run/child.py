@@ -63,7 +63,7 @@ class Session:
         json.dumps(outcome.values, allow_nan=False)  # A metric can overflow on finite scores.
         notes = dict.fromkeys(" ".join(str(each.message).split())[:300] for each in caught)
         return {
-            "seconds": time.perf_counter() - started,
+            "seconds": outcome.seconds or time.perf_counter() - started,
             "values": outcome.values,
             "detail": outcome.detail,
             "notes": list(notes)[:3],

@@ -17,7 +17,8 @@ PRESETS = {
     path.stem: path for path in sorted((Path(__file__).parents[2] / "suites").glob("*.toml"))
 }
 ROLES = ("tuning", "confirming")
-_KEYS = ("study", "seed", "engine", "leaderboard", "family")
+_KEYS = ("study", "seed", "engine", "leaderboard", "family", "tunes")
+_FAMILY_KEYS = (*ROLES, "apart", "approximate")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Suite:
     engine: str = "library"
     leaderboard: bool = False
     families: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # design: family, role
+    apart: Mapping[str, str] = field(default_factory=dict)  # family: why it is not in the mean
+    approximate: tuple[str, ...] = ()  # families whose truth is too rough to hold an FDR to
 
     def only(self, role: str) -> "Suite":
         """The suite on its designs for tuning, or on those for confirming."""
@@ -45,7 +48,7 @@ class Suite:
             raise unknown("kind of design", role, ROLES)
         wanted = {design for design, (_, own) in self.families.items() if own == role}
         if not wanted:
-            raise InputError(f"This suite has no {role} designs. Use field or real.")
+            raise InputError(f"This suite has no {role} designs. Use outside, field or real.")
         kept = [
             replace(
                 s, datasets=tuple(d for d in s.datasets if d in wanted or d not in self.families)
@@ -108,13 +111,23 @@ def read(path: Path) -> Suite:
             raise InputError(
                 'It needs a section that starts [[study]], with name = "ranking" or so.'
             )
-        families = _families(document.get("family", {}))
+        declared = document.get("family", {})
+        families = _families(declared)
+        if (
+            "tunes" in document
+        ):  # The other suite's tuning designs, and none of its confirming ones.
+            tuned = preset(str(document["tunes"])).families
+            families |= {design: own for design, own in tuned.items() if own[1] == "tuning"}
         return Suite(
             tuple(_section(table, families) for table in tables),
             whole("seed", document.get("seed", 0), 0),
             str(document.get("engine", "library")),
             _flag("leaderboard", document.get("leaderboard", False)),
             families,
+            {name: str(table["apart"]) for name, table in declared.items() if "apart" in table},
+            tuple(
+                k for k, t in declared.items() if _flag("approximate", t.get("approximate", False))
+            ),
         )
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
@@ -129,10 +142,11 @@ def _families(tables: Any) -> dict[str, tuple[str, str]]:
         raise InputError("A family starts [family.NAME], and lists tuning and confirming designs.")
     found: dict[str, tuple[str, str]] = {}
     for name, table in tables.items():
-        for role, designs in table.items():
-            if role not in ROLES:
-                raise unknown(f"key of family {name}", role, ROLES)
-            found |= dict.fromkeys(_specs(role, designs), (name, role))
+        for key, value in table.items():
+            if key not in _FAMILY_KEYS:
+                raise unknown(f"key of family {name}", key, _FAMILY_KEYS)
+            if key in ROLES:
+                found |= dict.fromkeys(_specs(key, value), (name, key))
     return found
 
 

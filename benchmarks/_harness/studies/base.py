@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ LEVEL_BINS = ("2", "3-4", "5-8", "9-20", "21+")
 class Outcome:
     values: Values
     detail: Mapping[str, Any] = field(default_factory=dict)  # what only figures need
+    seconds: float | None = None  # the method's own time, where the study sets that apart
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,15 @@ class Trial:
         """The same for every method, so that the methods are paired."""
         return np.random.default_rng(self.job.data_seed(self.job.trial))
 
+    def data(self) -> Dataset:
+        """The trial's table, for a study that needs no further random numbers."""
+        return _drawn(self.supply, self.job.data_seed(self.job.trial))
+
+
+@lru_cache(maxsize=1)  # A trial's methods run in turn, and a draw may have to fit a teacher.
+def _drawn(supply: Supply, seed: int) -> Dataset:
+    return supply.draw(np.random.default_rng(seed))
+
 
 @dataclass(frozen=True)
 class Study:
@@ -90,10 +101,15 @@ class Study:
         return self.selects and procedure.name(adapter, options["procedure"]) == "ipss"
 
     def fit(self, adapter: Adapter, options: Mapping[str, Any]) -> Adapter:
-        """The adapter as this study runs it. Inside IPSS it keeps its own number of trees."""
+        """The adapter as this study runs it. Inside IPSS it keeps its own number of trees.
+
+        So does a method whose default is no number, but a rule for choosing one.
+        """
         if self.uses_ipss(adapter, options):
             return adapter.as_selector()
-        if options.get("trees"):
+        if options.get("trees") and not isinstance(
+            adapter.method.defaults.get("n_estimators"), str
+        ):
             adapter = adapter.with_defaults({"n_estimators": options["trees"]})
         for name, value in self.params.items():
             changed = adapter.with_defaults({name: value})

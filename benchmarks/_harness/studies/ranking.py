@@ -1,5 +1,6 @@
 """Studies of how well scores order the predictors."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -32,9 +33,10 @@ def _roc(scores: Array, active: Array) -> list[float]:
 
 def _ranking(trial: Trial) -> Outcome:
     """How well scores put the active predictors first (AUC)."""
-    data = trial.supply.draw(trial.data_rng())
+    data, started = trial.data(), time.perf_counter()
     scores, active = trial.adapter.importance(data, trial.seed), np.asarray(data.active)
-    return Outcome({"": {"auc": auc(scores, active)}}, {"roc": _roc(scores, active)})
+    seconds = time.perf_counter() - started
+    return Outcome({"": {"auc": auc(scores, active)}}, {"roc": _roc(scores, active)}, seconds)
 
 
 def _sensitivity(trial: Trial) -> Outcome:

@@ -44,12 +44,14 @@ def rates(selected: Array, active: Array, categorical: Array) -> dict[str, float
 
 def _selection(trial: Trial) -> Outcome:
     """True positive and false discovery rates, at each target rate."""
-    data, selector = trial.supply.draw(trial.data_rng()), trial.adapter.method.selector
+    data, selector = trial.data(), trial.adapter.method.selector
     q, used = _q_values(trial, data, selector.B, selector.delta)
-    values: Values = {
-        f"alpha={alpha:.2f}": rates(q <= alpha, np.asarray(data.active), data.categorical)
-        for alpha in np.arange(51) / 100
-    }
+    active, values = np.asarray(data.active), {}
+    for alpha in np.arange(51) / 100:
+        counts = {"active_selected": q[active] <= alpha, "others_selected": q[~active] <= alpha}
+        values[f"alpha={alpha:.2f}"] = rates(q <= alpha, active, data.categorical) | {
+            name: float(flags.sum()) for name, flags in counts.items()
+        }
     return Outcome(values, used)
 
 
