@@ -11,9 +11,13 @@ def _p_values(data: Dataset, rng: np.random.Generator, *, groups: list[Array]) -
     return kit.conditional_test(data, rng, groups, interactions=False)
 
 
-@benchmarks.method("additive", p_values=_p_values, clusters=True)
-def additive(data: Dataset, rng: np.random.Generator) -> Array:
-    """Minus log p of each column given the others, in a sparse additive model; no trees."""
-    from ._staged.model import additive_evidence
+def _findings(
+    data: Dataset, rng: np.random.Generator, *, groups: list[Array] | None
+) -> kit.Findings:
+    return kit.model_findings(data, rng, groups, without="surface+products+spread")
 
-    return additive_evidence(data)
+
+@benchmarks.method("additive", p_values=_p_values, findings=_findings, clusters=True)
+def additive(data: Dataset, rng: np.random.Generator) -> Array:
+    """Each column's evidence given the others, in a sparse additive model; no trees."""
+    return _findings(data, rng, groups=None).scores

@@ -1,4 +1,4 @@
-"""The method that `rank` uses. docs/methods.md describes it, and docs/leaderboard.md tests it."""
+"""The method that `rank` uses. docs/model.md describes it, and docs/leaderboard.md tests it."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,41 +7,49 @@ import numpy as np
 
 import benchmarks
 from benchmarks import Dataset, kit
-from benchmarks.kit import Array
+from benchmarks.kit import Array, Findings
 
 from . import _forests, _shuffled
-from ._trees.settings import Settings
 
-_DEFAULTS = _shuffled.DEFAULTS | {"split_levels": True, "split_missing": True, "staged": True}
+_DEFAULTS = _shuffled.DEFAULTS | {"split_levels": True, "split_missing": True}
+_DEFAULTS |= {"staged": True, "without": None}
 
 
-def _in_stages(staged: bool, forest: dict[str, Any]) -> bool:
-    """The stages need out-of-bag rows and plain least squares. Otherwise the forest works alone."""
+def _is_forest(staged: bool, forest: dict[str, Any]) -> bool:
+    """Whether the parameters ask for what only a forest has. Its test is still the model's."""
     plain = forest["criterion"] in (None, "gini", "squared_error") and not forest["class_weight"]
-    return bool(staged and plain and forest["bootstrap"])
+    return not (staged and plain and forest["bootstrap"])
 
 
-def _seen(data: Dataset, forest: dict[str, Any]) -> Dataset:
-    unordered = data.unordered if forest["split_levels"] else None
+def _seen(data: Dataset, params: dict[str, Any]) -> Dataset:
+    unordered = data.unordered if params["split_levels"] else None
     return replace(
-        data, unordered=unordered, missing=data.missing if forest["split_missing"] else None
+        data, unordered=unordered, missing=data.missing if params["split_missing"] else None
     )
 
 
 def _predict(
     data: Dataset, X: Array, rng: np.random.Generator, *, engine: str, seed: int,
-    gaps: Array | None, staged: bool, **forest: Any,
+    gaps: Array | None, staged: bool, without: str | None, **forest: Any,
 ) -> Array:  # fmt: skip
-    if not _in_stages(staged, forest):
+    if _is_forest(staged, forest):
         return _shuffled.predict(data, X, rng, engine=engine, seed=seed, gaps=gaps, **forest)
-    from ._staged import model
-
     gaps = gaps if forest["split_missing"] else None
-    return model.predictions(_seen(data, forest), X, gaps, engine, Settings(**forest), rng)
+    return kit.model_predictions(_seen(data, forest), X, rng, gaps, without=without)
 
 
-def _p_values(data: Dataset, rng: np.random.Generator, *, groups: list[Array]) -> Array:
-    return kit.conditional_test(data, rng, groups)
+def _p_values(
+    data: Dataset, rng: np.random.Generator, *, groups: list[Array], **params: Any
+) -> Array:
+    return kit.conditional_test(_seen(data, params), rng, groups, without=params["without"])
+
+
+def _findings(
+    data: Dataset, rng: np.random.Generator, *, groups: list[Array], staged: bool, **params: Any
+) -> Findings | None:
+    if _is_forest(staged, params):
+        return None
+    return kit.model_findings(_seen(data, params), rng, groups, without=params["without"])
 
 
 @benchmarks.method(
@@ -49,16 +57,16 @@ def _p_values(data: Dataset, rng: np.random.Generator, *, groups: list[Array]) -
     predict=_predict,
     baseline="rf",
     p_values=_p_values,
+    findings=_findings,
     # IPSS's thresholds suit a forest's spread-out scores, and it needs many small fits.
     selector=benchmarks.Selector(params={"n_estimators": 50, "staged": False}),
     **_forests.declaration(forwarded=_DEFAULTS),
 )
 def recommended(
-    data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, staged: bool, **forest: Any
-) -> Array:
-    """Evidence from smooth effects, then products, then a forest on what they leave."""
-    if not _in_stages(staged, forest):
+    data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, staged: bool,
+    without: str | None, **forest: Any,
+) -> Array:  # fmt: skip
+    """Each column's evidence given the others, in a regression with a smooth random surface."""
+    if _is_forest(staged, forest):
         return _shuffled.importance(data, rng, engine, seed, forest)
-    from ._staged import model
-
-    return model.scores(_seen(data, forest), engine, Settings(**forest), rng)
+    return kit.model_findings(_seen(data, forest), rng, without=without).scores

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from benchmarks._core.data import Array, Task, n_classes, take_rows, with_copies
 from benchmarks._core.errors import describe, listing, needs_openmp, unknown
+from benchmarks._core.findings import Findings
 from benchmarks._core.noise import DELTA, jitter, noise
 from benchmarks._core.notes import Note
 from benchmarks._core.outputs import outputs
@@ -14,7 +15,7 @@ from benchmarks._core.threads import each
 from benchmarks._core.views import tree_view
 
 if TYPE_CHECKING:
-    from benchmarks._inference.conditional import conditional_test
+    from benchmarks._inference.analysis import conditional_test, model_findings, model_predictions
     from benchmarks._table.assembly import to_dataset
     from benchmarks._table.files import read_table
 
@@ -22,6 +23,7 @@ __all__ = [
     "DELTA",
     "Array",
     "DataFolder",
+    "Findings",
     "Note",
     "Task",
     "conditional_test",
@@ -29,6 +31,8 @@ __all__ = [
     "each",
     "jitter",
     "listing",
+    "model_findings",
+    "model_predictions",
     "n_classes",
     "needs_openmp",
     "noise",
@@ -44,7 +48,9 @@ __all__ = [
 ]
 
 _HEAVY = {
-    "conditional_test": "_inference.conditional",
+    "conditional_test": "_inference.analysis",
+    "model_findings": "_inference.analysis",
+    "model_predictions": "_inference.analysis",
     "read_table": "_table.files",
     "to_dataset": "_table.assembly",
 }

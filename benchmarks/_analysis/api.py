@@ -20,6 +20,7 @@ from benchmarks._inference import procedure as procedures
 from . import inputs, selection
 from .advice import advice
 from .features import Features, features
+from .ranking import scored
 
 
 def load(
@@ -117,8 +118,8 @@ def importance(
     call = _prepare(X, y, resolve(method, engine, params), (task, categorical, continuous), more)
     call.adapter.require(call.features.data)
     with threads.using(call.n_jobs):
-        scores = call.adapter.importance(call.features.data, seeds.from_state(random_state))
-    return call.described(pd.Series(call.features.scores(scores), call.index, name="importance"))
+        scores, _ = scored(call.adapter, call.features, seeds.from_state(random_state))
+    return call.described(pd.Series(scores, call.index, name="importance"))
 
 
 def select(
@@ -156,7 +157,8 @@ def select(
     -------
     DataFrame
         `q_value` and `selected`, indexed by feature or group, in column order. `attrs` also holds
-        the "procedure" and the "sets" of near twins that matter together, of which a warning tells.
+        the "procedure" and the "sets" of columns that matter together where the data cannot say
+        which. A warning tells of each.
     """
     parameters.within("fdr", fdr, 0, 1)
     more = _more(n_jobs, groups, clusters, keep, missing)
@@ -164,11 +166,14 @@ def select(
     by_ipss = procedures.name(call.adapter, procedure) == "ipss"
     call.adapter = call.adapter.as_selector() if by_ipss else call.adapter
     call.adapter.require(call.features.data)
+    own, seed = call.features, seeds.from_state(random_state)
     with threads.using(call.n_jobs):
-        found = selection.select(
-            call.adapter, call.features, seeds.from_state(random_state), fdr, procedure
-        )
-    for message in selection.twin_warnings(found, call.features):
+        fitted = None if by_ipss else call.adapter.findings(own.data, seed, own.groups)
+        found = selection.select(call.adapter, own, seed, fdr, procedure, fitted)
+    for message in (
+        *selection.dependence_warnings(fitted, own),
+        *selection.set_warnings(found, own),
+    ):
         warnings.warn(message, stacklevel=2)
     frame = pd.DataFrame({"q_value": found.q, "selected": found.selected}, call.index)
     sets = [[call.features.names[k] for k in members] for members in found.sets]

@@ -34,6 +34,10 @@ class Features:
         found[self.present] = values
         return found
 
+    def placed(self, sets: Sequence[list[int]]) -> list[list[int]]:
+        """Sets of positions among the features, from those among `groups`."""
+        return [np.flatnonzero(self.present)[members].tolist() for members in sets]
+
     def scores(self, by_column: Array) -> Array:
         return self.spread(group_sums(by_column, self.groups), 0.0)
 

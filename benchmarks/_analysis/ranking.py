@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array, Dataset, distinct
 from benchmarks._core.errors import listing
+from benchmarks._core.findings import Findings
 from benchmarks._core.notes import is_warning
 from benchmarks._core.registry import Registry
 
@@ -40,9 +41,10 @@ class Ranking:
     noise: float  # the score that a useless column reaches
     skill: Skill | None
     predictor: str  # the method whose skill that is
-    side_rows: int  # the rows behind `plain`, `noise` and `skill`
+    side_rows: int  # the rows behind `plain`; and behind `noise` and `skill`, without `fitted`
     selection: Selection | None
     conditional: bool  # whether the method's test is of a column given the others
+    fitted: Findings | None  # the method's own report, whose noise level and skill use every row
 
     @property
     def data(self) -> Dataset:
@@ -64,6 +66,13 @@ def ranks(scores: Array) -> Array:
     return positions
 
 
+def scored(adapter: Adapter, own: Features, seed: int) -> tuple[Array, Findings | None]:
+    """A score for each feature; and what else the same fit found, if the method says."""
+    if fitted := adapter.findings(own.data, seed, own.groups):
+        return own.spread(fitted.scores, 0.0), fitted
+    return own.scores(adapter.importance(own.data, seed)), None
+
+
 def rank(
     own: Features,
     adapter: Adapter,
@@ -72,22 +81,28 @@ def rank(
     stage: Callable[[str], None],
 ) -> Ranking:
     """`stage` hears the name of each step as it starts."""
-    data, seed, scores, selection = own.data, request.seed, [], None
-    for k in range(request.repeats):
-        stage("Ranking" + (f", seed {k + 1} of {request.repeats}" if k else ""))
-        scores.append(own.scores(adapter.importance(data, (seed + k) % 2**32)))
+    data, seed, selection = own.data, request.seed, None
+    stage("Ranking")
+    first, fitted = scored(adapter, own, seed)
+    scores = [first]
+    for k in range(1, request.repeats):
+        stage(f"Ranking, seed {k + 1} of {request.repeats}")
+        scores.append(scored(adapter, own, (seed + k) % 2**32)[0])
     if request.fdr is not None:
         stage("Selecting")
-        selection = select(adapter, own, seed, request.fdr, request.procedure)
+        selection = select(adapter, own, seed, request.fdr, request.procedure, fitted)
     side = quality.sample(data, max(_SIDE_ROWS, _SIDE_CELLS // len(data.names)), seed)
     stage("Growing a plain forest")
     plain = own.scores(registry.adapter("rf", adapter.requested_engine).importance(side, seed))
     stage("Measuring noise")
-    noise = quality.noise_level(adapter, side, seed)
+    noise = fitted.noise if fitted else None
+    noise = quality.noise_level(adapter, side, seed) if noise is None else noise
     stage("Predicting unseen rows")
     able = adapter.method.predict is not None and "regression" in adapter.method.tasks
     predictor = adapter if able else registry.adapter("recommended", adapter.requested_engine)
-    skill = quality.skill(predictor.with_defaults({"n_estimators": 100}), side, seed)
+    skill = quality.skill(
+        predictor.with_defaults({"n_estimators": 100}), data if fitted else side, seed
+    )
     return Ranking(
         own,
         adapter.engine,
@@ -100,6 +115,7 @@ def rank(
         len(side.y),
         selection,
         adapter.tests_groups,
+        fitted,
     )
 
 

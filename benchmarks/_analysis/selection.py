@@ -1,15 +1,24 @@
 """One table's selection, by the method's own test or by IPSS."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array
 from benchmarks._core.errors import listing
-from benchmarks._inference import ipss, procedure, twins
+from benchmarks._core.findings import Findings
+from benchmarks._inference import ipss, procedure, sets
+from benchmarks._model.columns import Columns
+from benchmarks._model.dependence import Dependence
+from benchmarks._model.rows import Rows
+from benchmarks._model.terms import Terms
 
 from .features import Features
+
+_MOST_SUSPECTS = 300  # features, each of which is searched for stand-ins
+_MOST_NAMED = 5  # sets that determine each other
 
 
 @dataclass(frozen=True)
@@ -17,35 +26,65 @@ class Selection:
     fdr: float
     procedure: str  # "ipss", "p-values", "q-values" or "selection"
     q: Array
-    p: Array | None
-    sets: list[list[int]]  # features that matter together, though none does alone
+    p: Array | None = None
+    sets: list[list[int]] = field(default_factory=list)  # features that matter only together
 
     @property
     def selected(self) -> Array:
         return self.q <= self.fdr
 
 
-def select(adapter: Adapter, own: Features, seed: int, fdr: float, wanted: str) -> Selection:
+def select(
+    adapter: Adapter, own: Features, seed: int, fdr: float, wanted: str, fitted: Findings | None
+) -> Selection:
+    """`fitted` spares a second fit, where the method has reported its findings."""
     used, data, groups = procedure.name(adapter, wanted), own.data, own.groups
     if used == "ipss":
         q = ipss.unitless_q_values(adapter, data, seed, groups)
-        return Selection(fdr, used, own.spread(q, 1.0), None, [])
-    values = procedure.own_values(adapter, data, seed, groups)
+        return Selection(fdr, used, own.spread(q, 1.0))
+    values = fitted.p_values if fitted else procedure.own_values(adapter, data, seed, groups)
     q = procedure.as_q_values(adapter, values)
     if used != "p-values":
-        return Selection(fdr, used, own.spread(q, 1.0), None, [])
-    places = np.flatnonzero(own.present)
-    sets = [
-        places[list(each)].tolist()
-        for each in twins.sets(adapter, data, seed, groups, q <= fdr, fdr)
-    ]
-    return Selection(fdr, used, own.spread(q, 1.0), own.spread(values, 1.0), sets)
+        return Selection(fdr, used, own.spread(q, 1.0))
+    found = fitted.sets(fdr) if fitted and fitted.sets else _sets(adapter, own, seed, q, fdr)
+    return Selection(fdr, used, own.spread(q, 1.0), own.spread(values, 1.0), own.placed(found))
 
 
-def twin_warnings(selection: Selection, own: Features) -> list[str]:
-    return [
-        f"{listing((str(own.names[k]) for k in members), 12)} matter together, but are too alike "
-        "for the data to say which. None is selected alone; --group (groups= in Python) tests them "
-        "as one."
-        for members in selection.sets
-    ]
+def _sets(adapter: Adapter, own: Features, seed: int, q: Array, fdr: float) -> list[list[int]]:
+    """For a method that names no sets, but can test any columns as one."""
+    if not adapter.tests_groups or len(q) < 2 or not np.ptp(own.data.X, axis=0).any():
+        return []
+    dependence = Dependence(Terms(Columns(own.data), Rows.of(own.data)))
+    size = np.abs((own.data.y - own.data.y.mean()) @ dependence.columns.values.T)
+    link = np.zeros(len(own.data.names))
+    np.maximum.at(link, dependence.columns.column, size)
+    suspects = np.argsort([-link[group].max() for group in own.groups])[:_MOST_SUSPECTS].tolist()
+    return sets.sets(
+        dependence, own.groups, suspects, q <= fdr, lambda g: adapter.test(own.data, seed, g), fdr
+    )
+
+
+def _named(members: list[int], own: Features) -> str:
+    return listing((str(own.names[k]) for k in members), 12)
+
+
+def dependence_warnings(fitted: Findings | None, own: Features) -> Iterator[str]:
+    blocks = own.placed(fitted.dependent) if fitted else []
+    for members in blocks[:_MOST_NAMED]:
+        yield (
+            f"{_named(members, own)} depend on each other exactly: the others determine one of "
+            "them, as with a total, shares of a whole, a copy, or one-hot or nested levels. A "
+            "determined column cannot be selected alone. Drop one, or join them with --group "
+            "(groups= in Python)."
+        )
+    if len(blocks) > _MOST_NAMED:
+        yield f"So do {len(blocks) - _MOST_NAMED} more sets of columns."
+
+
+def set_warnings(selection: Selection, own: Features) -> Iterator[str]:
+    for members in selection.sets:
+        yield (
+            f"{_named(members, own)} matter together, but the data cannot say which, so they are "
+            f"selected as a set. The chance that any such set is of no use is at most "
+            f"{selection.fdr:g}. --group (groups= in Python) tests them as one."
+        )

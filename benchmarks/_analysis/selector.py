@@ -23,7 +23,7 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     fdr, method, procedure, engine, task, categorical, continuous, groups, n_jobs, random_state
         As in `select`.
     keep_sets : bool
-        Also keep near twins that matter together though none does alone. Without them a model
+        Also keep the sets that matter together though no member does alone. Without them a model
         would lose their signal altogether.
 
     Attributes

@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks._core import parameters, requirements
 from benchmarks._core.data import Array, Dataset, private_copy, without_stale_fields
 from benchmarks._core.errors import InputError, unknown
+from benchmarks._core.findings import Findings
 from benchmarks._core.method import ENGINES, Method
 
 
@@ -125,6 +126,24 @@ class Adapter:
         if values.min() < 0 or values.max() > 1:
             raise ContractError(f"{kind} must lie from 0 to 1.")
         return values
+
+    def findings(self, data: Dataset, seed: int, groups: list[Array]) -> Findings | None:
+        """The scores, p-values and more of one fit, if the method reports them so."""
+        if self.method.findings is None:
+            return None
+        rng = np.random.default_rng(seed)
+        prepared = self.prepared(data, rng, seed)
+        found = self._call(self.method.findings, seed, prepared, rng, groups=groups)
+        if found is None:
+            return None
+        if not isinstance(found, Findings):
+            raise ContractError("findings must return a kit.Findings, or None.")
+        p = _vector(found.p_values, len(groups), "p-value", "group")
+        if p.min() < 0 or p.max() > 1:
+            raise ContractError("p-values must lie from 0 to 1.")
+        return replace(
+            found, scores=_vector(found.scores, len(groups), "score", "group"), p_values=p
+        )
 
     def _call(self, function: Callable[..., Any], seed: int, *arguments: Any, **more: Any) -> Any:
         known = {"engine": self.engine, "seed": seed, **more, **self.params}

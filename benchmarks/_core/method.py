@@ -56,10 +56,11 @@ class Method:
     test: tuple[str, Callable[..., Any]] | None = None  # its kind, as "p-values", and its function
     clusters: bool = False
     extras: tuple[str, ...] = ()
+    findings: Callable[..., Any] | None = None
 
     @property
     def functions(self) -> list[Callable[..., Any]]:
-        own = (self.score, self.predict, self.prepare, self.test and self.test[1])
+        own = (self.score, self.predict, self.prepare, self.test and self.test[1], self.findings)
         return [function for function in own if function]
 
     @property
@@ -107,6 +108,7 @@ def method(
     selection: Callable[..., Any] | None = None,
     clusters: bool = False,
     extras: Sequence[str] = (),
+    findings: Callable[..., Any] | None = None,
 ) -> Callable[[F], F]:
     """Declare `function(data, rng)` an importance method.
 
@@ -143,6 +145,10 @@ def method(
         one for each group.
     clusters : bool
         Whether the method keeps together the rows of each of `data.clusters`.
+    findings : callable, optional
+        With `p_values`. `findings(data, rng, *, groups)` returns `kit.Findings`: the scores, the
+        p-values and more, from one fit. The analyst's calls then use it in place of separate
+        ones. It may return None, to decline.
 
     Examples
     --------
@@ -162,12 +168,14 @@ def method(
     tests = [(kind, function) for kind, function in offered.items() if function is not None]
     if len(tests) > 1:
         raise InputError(f"{name} may declare only one of p_values, q_values and selection.")
+    if findings is not None and p_values is None:
+        raise InputError(f"{name} declares findings, so it must declare p_values too.")
 
     def declare(function: F) -> F:
         declared = Method(
             name, function, kinds, predict, prepare, baseline, needs, fast,
             forwarded or {}, validate, selector or Selector(), next(iter(tests), None), clusters,
-            (extras,) if isinstance(extras, str) else tuple(extras),
+            (extras,) if isinstance(extras, str) else tuple(extras), findings,
         )  # fmt: skip
         try:
             inspect.signature(function).bind(0, 0, **dict.fromkeys(declared.keywords[function]))

@@ -24,16 +24,16 @@ def outputs(data: Dataset) -> Array:
         axes = axes[:, kept] / np.sqrt(np.maximum(spread[kept], floor))
         contrasts: Array = (axes - shares @ axes)[data.y]
         return contrasts
-    y = _standardised(data.y)
+    y = standardised(data.y)
     if abs(np.mean(y**3)) > 1 or np.mean(y**4) > 4.5:
         from scipy.special import ndtri
         from scipy.stats import rankdata
 
-        y = _standardised(ndtri(rankdata(y) / (len(y) + 1)))
+        y = standardised(ndtri(rankdata(y) / (len(y) + 1)))
     return y[:, None]
 
 
-def _standardised(y: Array) -> Array:
+def standardised(y: Array) -> Array:
     y = (y - y.min()) / np.ptp(y)
     scaled: Array = (y - y.mean()) / y.std()
     return scaled

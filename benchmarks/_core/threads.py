@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -34,6 +35,21 @@ def using(n_jobs: Any, progress: Progress | None = None) -> Iterator[None]:
         yield
     finally:
         _SETTING.reset(token)
+
+
+@cache
+def _libraries() -> Any:
+    import scipy.linalg  # noqa: F401  It brings a BLAS of its own.
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def own_threads_only() -> Iterator[None]:
+    """Keep BLAS to one thread, so that `n_jobs` is the whole count and changes no digit."""
+    with _libraries().limit(limits=1, user_api="blas"):
+        yield
 
 
 def each(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:

@@ -15,6 +15,7 @@ from benchmarks._core.registry import Registry
 from benchmarks._core.seeds import digest
 
 LIBRARIES = ("numpy", "scipy", "scikit-learn", "xgboost", "numba", "ipss")
+_SHARED = ("adapter", "data", "noise", "outputs", "seeds", "views")  # modules of _core
 _PACKAGE = Path(__file__).parents[1]
 
 
@@ -46,9 +47,9 @@ def libraries(adapter: Adapter, imported: set[str]) -> dict[str, str]:
 
 @cache
 def harness() -> str:
-    """The core code that turns scores into metrics."""
-    shared = [_PACKAGE / "_core" / f"{name}.py" for name in ("noise", "seeds", "adapter")]
-    folders = ("_harness/studies", "_inference")
+    """The core code that turns scores into metrics, and that adapters reach through the kit."""
+    shared = [_PACKAGE / "_core" / f"{name}.py" for name in _SHARED]
+    folders = ("_harness/studies", "_inference", "_model")
     paths = [
         *(path for each in folders for path in sorted(_PACKAGE.glob(f"{each}/**/*.py"))),
         *shared,

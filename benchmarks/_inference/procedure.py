@@ -6,6 +6,8 @@ from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array, Dataset
 from benchmarks._core.errors import unknown
 
+from .tails import q_values
+
 PROCEDURES = ("auto", "ipss")
 
 
@@ -39,7 +41,4 @@ def own_values(
 
 def as_q_values(adapter: Adapter, values: Array) -> Array:
     """P-values become q-values by Benjamini and Hochberg (1995)."""
-    from scipy.stats import false_discovery_control
-
-    q: Array = false_discovery_control(values) if name(adapter, "auto") == "p-values" else values
-    return q
+    return q_values(values) if name(adapter, "auto") == "p-values" else values

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks._analysis.ranking import Ranking
-from benchmarks._analysis.selection import twin_warnings
+from benchmarks._analysis.selection import dependence_warnings, set_warnings
 from benchmarks._core.errors import listing
 
 from .table import movement, ranks_by_seed, records
@@ -16,22 +16,32 @@ _PROCEDURES = {
 
 
 def cautions(ranking: Ranking) -> Iterator[str]:
-    if ranking.skill and not ranking.skill.beats_guessing:
+    # A test sees faint effects that a fifth of the rows cannot show in prediction.
+    clear = ranking.fitted is not None and ranking.scores[0].max() > ranking.noise
+    if ranking.skill and not ranking.skill.beats_guessing and not clear:
         yield (
             "On unseen rows, the model does little or no better than guessing, so the ranking may "
             "be noise."
         )
+    yield from dependence_warnings(ranking.fitted, ranking.features)
     if ranking.selection:
-        yield from twin_warnings(ranking.selection, ranking.features)
+        yield from set_warnings(ranking.selection, ranking.features)
 
 
 def readings(ranking: Ranking) -> Iterator[str]:
     """What belongs under the table."""
-    yield f"Noise level: {ranking.noise:.3g}, the best score among shuffled copies of the columns."
+    own = ranking.fitted is not None and ranking.fitted.noise is not None
+    how = (
+        "the score that a useless column can reach"
+        if own
+        else "the best score among shuffled copies of the columns"
+    )
+    yield f"Noise level: {ranking.noise:.3g}, {how}."
     if ranking.skill:
         yield f"On rows that it has not seen, {ranking.predictor} {ranking.skill.text}."
     if ranking.side_rows < len(ranking.data.y):
-        yield f"Those figures and the plain forest use a sample of {ranking.side_rows:,} rows."
+        who = "Only the plain forest uses" if own else "Those figures and the plain forest use"
+        yield f"{who} a sample of {ranking.side_rows:,} rows."
     if chosen := ranking.selection:
         names = (
             listing((row["feature"] for row in records(ranking) if row["selected"]), 30)
@@ -42,6 +52,9 @@ def readings(ranking: Ranking) -> Iterator[str]:
         else:
             by = _PROCEDURES[chosen.procedure]
             yield f"At a false discovery rate of {chosen.fdr:g}, {by} selects {names}."
+        for members in chosen.sets:
+            together = listing((str(ranking.features.names[k]) for k in members), 30)
+            yield f"Selected as a set: {together}."
 
 
 def findings(ranking: Ranking) -> Iterator[str]:

@@ -11,17 +11,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import benchmarks
-from helpers import SHARED, ok, refused
+from helpers import chosen, ok, refused
 
 
 def table(n=300):
     rng = np.random.default_rng(0)
     X = pd.DataFrame(rng.normal(size=(n, 5)), columns=list("abcde"))
     return X, X["a"] + X["b"] + rng.normal(size=n)
-
-
-def chosen(found):
-    return set(found.index[found["selected"]])
 
 
 def test_q_values_are_benjamini_and_hochbergs():
@@ -89,13 +85,12 @@ def test_the_page_says_what_a_selection_means():
     assert "NAME=COLUMN" in refused(*rank, "--group", "a")
 
 
-@pytest.mark.needs("shared")
-@pytest.mark.parametrize(
-    ("file", "options", "count"),
-    [("three_true_columns.csv", (), 3), ("repeated_visits.csv", ("--cluster", "subject"), 0)],
-)
-def test_the_cases(file, options, count):
-    path = SHARED.parent / "cases" / file
-    result = ok("rank", path, "--target", "y", "--fdr", 0.1, "--format", "csv", *options)
+@pytest.mark.parametrize(("active", "count"), [(3, 3), (0, 0)])
+def test_repeated_visits_on_the_command_line(active, count):
+    data = benchmarks.load(f"sim:visits[n=1000,active={active}]")
+    pd.DataFrame(data.X).add_prefix("x").assign(y=data.y, who=data.clusters).to_csv("t.csv")
+    result = ok(
+        "rank", "t.csv", "--target", "y", "--fdr", 0.02, "--format", "csv", "--cluster", "who"
+    )
     assert result.out.count(",True") == count
     assert ("no better than guessing" in result.err) == (count == 0)

@@ -1,1 +1,0 @@
-"""A model in three stages, each fitted to what the last one left: shapes, pairs, then a forest."""

@@ -1,0 +1,127 @@
+"""One fit of the model, and everything that follows from it. Each result is worked out if asked."""
+
+from functools import cached_property
+
+import numpy as np
+
+from benchmarks._core.data import Array, Dataset, group_sums
+from benchmarks._core.findings import Findings
+from benchmarks._core.threads import own_threads_only
+from benchmarks._model import predictor
+from benchmarks._model.model import fit
+from benchmarks._model.parts import ADDITIVE, parts
+
+from . import ranking, sets
+from .conditional import ConditionalTest
+from .tails import q_values
+
+
+class _Analysis:
+    @own_threads_only()
+    def __init__(
+        self, data: Dataset, rng: np.random.Generator, units: list[Array], without: str | None
+    ) -> None:
+        self.units, self.model = units, fit(data, rng, parts(without))
+        self.test = ConditionalTest(self.model)
+        self.evidence = self.test.evidence(units)
+        self.p: Array = np.exp(-self.evidence.final)
+        self._tested: dict[bytes, float] = {}
+
+    @cached_property
+    def effects(self) -> tuple[Array, Array]:
+        return ranking.shared_effects(self.model)
+
+    def _set_p_values(self, candidates: list[Array]) -> Array:
+        if new := [columns for columns in candidates if columns.tobytes() not in self._tested]:
+            p = np.exp(-self.test.evidence(new).final)
+            self._tested |= dict(zip((columns.tobytes() for columns in new), p, strict=True))
+        return np.array([self._tested[columns.tobytes()] for columns in candidates])
+
+    @own_threads_only()
+    def sets(self, fdr: float) -> list[list[int]]:
+        """A unit is a suspect if its effect in the model is clear though its test is not."""
+        clear = group_sums(self.effects[0], self.units) > np.log(len(self.units) / ranking.LEVEL)
+        suspects, selected = np.flatnonzero(clear).tolist(), q_values(self.p) <= fdr
+        return sets.sets(
+            self.test.dependence, self.units, suspects, selected, self._set_p_values, fdr
+        )
+
+    @own_threads_only()
+    def findings(self) -> Findings:
+        selected = q_values(self.p) <= ranking.LEVEL
+        scores, noise = ranking.shares(
+            self.model,
+            self.units,
+            self.evidence,
+            self.effects[1],
+            selected,
+            self.sets(ranking.LEVEL),
+        )
+        dependent = sets.dependent(self.test.dependence, self.units)
+        return Findings(scores, self.p, noise=noise, sets=self.sets, dependent=dependent)
+
+
+def _units(data: Dataset, groups: list[Array] | None) -> list[Array]:
+    return list(map(np.asarray, groups or np.arange(data.X.shape[1])[:, None]))
+
+
+def model_findings(
+    data: Dataset,
+    rng: np.random.Generator,
+    groups: list[Array] | None = None,
+    *,
+    without: str | None = None,
+) -> Findings:
+    """The scores, p-values and sets of `recommended`'s model, from one fit to all the rows.
+
+    Parameters
+    ----------
+    data : Dataset
+    rng : numpy.random.Generator
+        Places the surface's landmarks.
+    groups : list of arrays of column positions, optional
+        Each is scored and tested as one. By default each column is a group.
+    without : str, optional
+        Parts of the model to leave out, joined by plus signs, as in "surface+products".
+    """
+    units = _units(data, groups)
+    if predictor.trivial(data):
+        return Findings(np.zeros(len(units)), np.ones(len(units)), noise=1.0)
+    return _Analysis(data, rng, units, without).findings()
+
+
+def conditional_test(
+    data: Dataset,
+    rng: np.random.Generator,
+    groups: list[Array] | None = None,
+    *,
+    interactions: bool = True,
+    without: str | None = None,
+) -> Array:
+    """P-values for "this column tells us nothing about the target beyond the other columns".
+
+    They are those of `model_findings`, whose arguments this takes. With `interactions=False` the
+    model is additive.
+
+    Returns
+    -------
+    array with one p-value for each group
+    """
+    units = _units(data, groups)
+    without = "+".join(filter(None, [without, "" if interactions else ADDITIVE]))
+    return (
+        np.ones(len(units)) if predictor.trivial(data) else _Analysis(data, rng, units, without).p
+    )
+
+
+@own_threads_only()
+def model_predictions(
+    data: Dataset,
+    X: Array,
+    rng: np.random.Generator,
+    gaps: Array | None = None,
+    *,
+    without: str | None = None,
+) -> Array:
+    """The same model's values or class codes for the rows of X, whose filled cells are `gaps`."""
+    return predictor.predict(data, X, gaps, rng, parts(without))

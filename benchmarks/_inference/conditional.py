@@ -1,0 +1,65 @@
+"""The test that columns say something about the target that the other columns do not."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks._core.data import Array
+from benchmarks._core.threads import each
+from benchmarks._model.dependence import Dependence
+from benchmarks._model.model import Fit, Model
+
+from .alternatives import Tester
+
+# A unit outside the model is checked for stand-ins if its p-value is under this, for so many at
+# most. The rest could not be selected.
+_PROMISING, _MOST_CHECKED = 0.1, 40
+
+
+class Evidence(NamedTuple):
+    """Minus log p for each unit."""
+
+    first: Array  # given the model's other terms
+    final: Array  # given its stand-ins too, if that is less
+
+
+class ConditionalTest:
+    """Double selection (Belloni, Chernozhukov and Hansen 2014), in the mixed model."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.tester, self.dependence = model, Tester(model), Dependence(model.terms)
+
+    def _confirmed(self, unit: Array, fit: Fit, first: float) -> float:
+        """The lesser of the first evidence and that left once the unit's stand-ins are fitted."""
+        if "stand-ins" not in self.model.parts or first < -np.log(_PROMISING):
+            return first
+        if not len(more := np.setdiff1d(self.dependence.stand_ins(unit), fit.chosen)):
+            return first
+        wider = replace(fit, regression=fit.regression.extended(self.model.terms.values[more]))
+        return min(first, -float(self.tester.log_p([unit], wider)[0]))
+
+    def _refitted(self, unit: Array) -> tuple[float, float]:
+        fit = self.model.without(unit)
+        first = -float(self.tester.log_p([unit], fit)[0])
+        return first, self._confirmed(unit, fit, first)
+
+    def evidence(self, units: Sequence[Array]) -> Evidence:
+        """A unit in the model is tested on a refit without it; the others on the full fit."""
+        model, used = self.model, set(self.model.used.tolist())
+        inside = np.array([not used.isdisjoint(unit.tolist()) for unit in units])
+        first, final = np.zeros((2, len(units)))
+        if not inside.all():
+            outside = np.flatnonzero(~inside)
+            first[outside] = final[outside] = -self.tester.log_p(
+                [units[k] for k in outside], model.full
+            )
+            best = outside[np.argsort(-first[outside], kind="stable")[:_MOST_CHECKED]].tolist()
+            final[best] = list(
+                each(lambda k: self._confirmed(units[k], model.full, first[k]), best)
+            )
+        refits = np.flatnonzero(inside).tolist()
+        for k, found in zip(refits, each(lambda k: self._refitted(units[k]), refits), strict=True):
+            first[k], final[k] = found
+        return Evidence(first, final)

@@ -1,0 +1,101 @@
+"""Score tests in the mixed model: do the residuals follow functions that the model lacks?
+
+With P as in `_model.regression`, the statistic for a function v is the covariance of two sets of
+residuals, P v and P y: the generalised covariance measure (Shah and Peters 2020). It is near zero
+if the model fits either the target or the function. Without a surface it is least squares' F test.
+Where the sandwich (White 1980) gives a larger variance than the usual one, that is used.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from benchmarks._core.data import Array
+from benchmarks._model.columns import blocks
+from benchmarks._model.regression import Regression
+from benchmarks._model.rows import Rows
+from benchmarks._model.search import effective
+
+from .tails import log_chi_square, log_f
+
+TWIN = 1e-4  # With less of its variance left than this, a function is the other columns' own.
+_RARE = 0.04  # A row with more leverage, and ten times its share, would fit its own residual away.
+_CLIP = 2.5  # standard deviations, at which a residual's size is cut in the test of spread
+
+
+@dataclass(frozen=True)
+class Residuals:
+    R: Array  # (k, n)
+    total: float  # Y' P Y of one effective output
+    outputs: float  # the number of those
+    freedom: float
+    rows: Rows
+    quantity: bool
+
+    @classmethod
+    def of(cls, regression: Regression, rows: Rows, quantity: bool) -> "Residuals":
+        R = regression.residuals.astype(regression.design.dtype)
+        return cls(R, *regression.noise, regression.freedom, rows, quantity)
+
+    @classmethod
+    def of_spread(cls, regression: Regression, rows: Rows) -> "Residuals":
+        """What the same model leaves of the residuals' sizes, as in Glejser's test."""
+        size = np.abs(regression.residuals)
+        size = np.minimum(size, size.mean() + _CLIP * size.std())
+        R = regression.residualise(size).astype(regression.design.dtype)
+        return cls(R, *effective(R @ size.T), regression.freedom, rows, True)
+
+    @cached_property
+    def squares(self) -> Array:
+        found: Array = np.sum(self.R**2, axis=0)
+        return found
+
+    def _inflation(self, E: Array, scores: Array) -> Array:
+        """The sandwich's variance over the usual one, for whitened E of shape (sets, size, n)."""
+        leverage, squares = np.einsum("sdn,sdn->sn", E, E), self.squares[None]
+        if self.rows.member is not None:
+            sandwich = sum(np.sum(self.rows.sums(E * r) ** 2, axis=(1, 2)) for r in self.R)
+        else:
+            if self.quantity:  # The effect under test is no part of the noise.
+                left = (self.R - np.einsum("sd,sdn->sn", scores[:, :, 0], E)) ** 2
+                rare = leverage > np.maximum(_RARE, 10 * leverage.mean(axis=1, keepdims=True))
+                squares = np.where(rare, np.maximum(squares, left), left)
+            sandwich = np.einsum("sn,sn->s", *np.broadcast_arrays(leverage, squares))
+        found: Array = sandwich / np.maximum(leverage.sum(axis=1) * squares.mean(axis=1), 1e-30)
+        return found
+
+    def joint(self, E: Array) -> Array:
+        """Log p of each set of functions, from their residuals E of shape (sets, size, n)."""
+        variances, axes = np.linalg.eigh((E @ E.transpose(0, 2, 1)).astype(float))
+        kept = variances > TWIN * E.shape[-1]
+        scale = axes * (kept / np.sqrt(np.where(kept, variances, 1)))[:, None]
+        scale = scale.transpose(0, 2, 1).astype(E.dtype)
+        scores, size = scale @ (E @ self.R.T), kept.sum(axis=1)
+        inflation = np.maximum(
+            self._inflation(scale @ E if E.shape[1] > 1 else scale * E, scores), 1
+        )
+        explained, total = np.sum(scores.astype(float) ** 2, axis=(1, 2)), self.total * self.outputs
+        noise = np.maximum(total - explained, 1e-12 * total) / np.maximum(self.freedom - size, 1)
+        F = explained / (np.maximum(size, 1) * noise * inflation)
+        left = np.minimum(self.freedom - size, self.rows.units - 1)
+        return log_f(F, size * self.outputs, left * self.outputs)
+
+    def products(self, E: Array, partners: Callable[[slice], Array], count: int) -> Array:
+        """Log p for each row of E times each of `count` partners, which come a block at a time."""
+        scores = np.zeros((len(self.R), len(E), count))
+        length, sandwich = np.full((2, len(E), count), 1e-9)
+        alone = self.rows.member is None
+        for rows in blocks(E.shape[1], count) if alone else [slice(None)]:
+            own, F = E[:, rows], partners(rows)
+            scores += [(own * r) @ F.T for r in self.R[:, rows]]
+            length += own**2 @ (squared := F**2).T
+            if alone:
+                sandwich += (own**2 * self.squares[rows]) @ squared.T
+            else:
+                sandwich += [
+                    sum(np.sum(self.rows.sums(F * e * r) ** 2, 1) for r in self.R) for e in own
+                ]
+        variance = np.maximum(sandwich / self.outputs, length * self.total / self.freedom)
+        return log_chi_square(np.sum(scores**2, axis=0) / variance, self.outputs)

@@ -1,0 +1,51 @@
+"""Logs of p-values, which do not underflow; and one from several. NaN stands for no test."""
+
+import numpy as np
+
+from benchmarks._core.data import Array
+
+_SMALLEST = 1e-290
+
+
+def log_f(F: Array, used: Array, left: Array) -> Array:
+    """The upper tail of F on those degrees of freedom."""
+    from scipy.special import betaincc, betaln
+
+    a, b = np.maximum(used, 1e-9) / 2, np.maximum(left, 1e-9) / 2
+    x = np.clip(a * F / (a * F + b), 1e-300, 1 - 1e-15)
+    p = betaincc(a, b, x)
+    far = (
+        (a - 1) * np.log(x) + b * np.log1p(-x) - np.log(b) - betaln(a, b)
+    )  # its series' first term
+    found = np.where(p < _SMALLEST, far, np.log(np.maximum(p, _SMALLEST)))
+    return np.where((used > 0) & (left > 0), found, np.nan)
+
+
+def log_chi_square(statistic: Array, freedom: float) -> Array:
+    from scipy.special import chdtrc, log_ndtr
+
+    if abs(freedom - 1) < 1e-9:
+        return np.asarray(np.log(2) + log_ndtr(-np.sqrt(statistic)))
+    return np.asarray(np.log(np.maximum(chdtrc(freedom, statistic), _SMALLEST)))
+
+
+def simes(log_p: Array, weights: Array) -> Array:
+    """The weighted Simes test along the last axis (Hochberg and Liberman 1994).
+
+    With the p-values in rising order and weights that sum to 1, p = min p_k / (w_1 + ... + w_k).
+    """
+    order = np.argsort(log_p, axis=-1, kind="stable")
+    weights = np.take_along_axis(np.where(np.isnan(log_p), 0, weights), order, -1)
+    below = np.cumsum(weights, axis=-1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.take_along_axis(log_p, order, -1) + np.log(below[..., -1:] / below)
+    found: Array = np.fmin.reduce(np.where(below > 0, ratios, np.nan), axis=-1, initial=np.nan)
+    return found
+
+
+def q_values(p: Array) -> Array:
+    """By Benjamini and Hochberg (1995). SciPy's takes half a second to import."""
+    order = np.argsort(p, kind="stable")
+    q = np.empty(len(p))
+    q[order] = np.minimum.accumulate((p[order] * (len(p) / np.arange(1, len(p) + 1)))[::-1])[::-1]
+    return np.minimum(q, 1)

@@ -1,0 +1,108 @@
+"""The functions that stand for one column: on the rows that it was fitted to, and on any others."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from benchmarks._core.data import MAX_LEVELS, Array
+
+_KNOTS = 128  # Ranks are interpolated between so many values.
+_WAVES = 4  # for a continuous column; finer detail is left to steps
+_MOST_LEVELS = 100
+_ROWS_A_FUNCTION = 8  # A column gets no more waves, or levels, than the rows can tell apart.
+_SPANNED = 1e-6  # A function with less of its variance left repeats the earlier ones.
+
+
+class Kind(IntEnum):
+    TREND = 0  # the rank, which no outlier can dominate
+    VALUE = 1  # the value itself, as in least squares
+    BEND = 2  # the square of the rank
+    WAVE = 3  # higher polynomials in it
+    GAP = 4  # whether the cell is missing
+    LEVEL = 5  # an unordered level
+    STEP = 6  # whether the rank lies in a range
+    PRODUCT = 7
+
+
+@dataclass(frozen=True)
+class Coding:
+    """Centred functions of unit variance; orthogonal too, but for the value."""
+
+    knots: Array  # values of an ordered column, or the levels of an unordered one
+    places: Array | None  # the knots' mid-ranks, from -1 to 1; None if unordered
+    waves: int
+    centre: Array
+    mix: Array  # (functions, raw functions)
+    kinds: Array
+
+    def place(self, x: Array, gaps: Array | None) -> Array:
+        """Each row's rank, from -1 to 1. A missing cell is in the middle."""
+        found: Array = np.interp(x, self.knots, np.asarray(self.places))
+        return found if gaps is None else np.where(gaps, 0, found)
+
+    def _raw(self, x: Array, gaps: Array | None) -> Array:
+        if self.places is None:
+            levels: Array = 1.0 * (x == self.knots[:, None])
+            return levels
+        table, place = np.zeros((4 + self.waves, len(x))), self.place(x, None)
+        table[1], table[2] = place, place**2
+        # Ties crowd the ranks of a few values, so there the waves run over the values' order.
+        even = np.linspace(-1, 1, 2 * len(self.knots) + 1)[1::2]
+        at = np.interp(x, self.knots, even) if len(self.knots) <= MAX_LEVELS else place
+        before, now = at, 2 * at * at - 1
+        for row in table[3:-1]:  # Chebyshev's recurrence
+            before, now = now, 2 * at * now - before
+            row[:] = now
+        table[-1] = np.interp(x, self.knots[[0, -1]], [0, 1])
+        if gaps is not None and gaps.any():
+            table[:, gaps] = np.r_[1, self.centre[1:]][:, None]
+        return table
+
+    def __call__(self, x: Array, gaps: Array | None) -> Array:
+        """Shape (functions, rows)."""
+        values: Array = self.mix @ (self._raw(x, gaps) - self.centre[:, None])
+        return values
+
+
+def _orthonormal(covariance: Array, free: Array) -> tuple[Array, Array]:
+    """Gram and Schmidt's process as a matrix, and which functions add anything.
+
+    A `free` function is only scaled, and is kept unless it is one of the others.
+    """
+    mix, kept = np.eye(len(covariance)), np.zeros(len(covariance), bool)
+    for k, variance in enumerate(np.diag(covariance)):
+        overlap = mix[kept] @ covariance[k]
+        left = variance - (np.max(overlap**2, initial=0) if free[k] else overlap @ overlap)
+        if left > max(_SPANNED * variance, 1e-14):
+            mix[k] -= 0 if free[k] else overlap @ mix[kept]
+            mix[k] /= np.sqrt(variance if free[k] else left)
+            kept[k] = True
+    return mix[kept], kept
+
+
+def code(x: Array, gaps: Array | None, unordered: bool) -> tuple[Coding, Array]:
+    """A column's coding, and its functions on these rows."""
+    gaps = None if gaps is None or unordered or not gaps.any() or gaps.all() else gaps
+    values, counts = np.unique(x if gaps is None else x[~gaps], return_counts=True)
+    room = len(x) // _ROWS_A_FUNCTION
+    if unordered:
+        common = np.argsort(-counts, kind="stable")[: min(_MOST_LEVELS, max(2, 2 * room))]
+        common = common[counts[common] > 1]
+        knots, places, waves, kinds = values[common], None, 0, [Kind.LEVEL] * len(common)
+    else:
+        below = np.cumsum(counts)
+        at = np.unique(np.searchsorted(below, np.linspace(1, below[-1], _KNOTS)))
+        at = at if len(values) > _KNOTS else np.arange(len(values))
+        knots, places = values[at], ((2 * below - counts) / below[-1] - 1)[at]
+        waves = max(0, min(len(values) - 3 if len(values) <= MAX_LEVELS else _WAVES, room - 2))
+        kinds = [Kind.GAP, Kind.TREND, Kind.BEND, *[Kind.WAVE] * waves, Kind.VALUE]
+    blank = Coding(knots, places, waves, np.zeros(len(kinds)), np.empty(0), np.array(kinds, int))
+    table = blank._raw(x, gaps)
+    centre = table.mean(axis=1)
+    if gaps is not None:  # A missing cell stands at the mean of the others in all but the first.
+        centre[1:] /= 1 - centre[0]
+        table[1:, gaps] = centre[1:, None]
+    table -= centre[:, None]
+    mix, kept = _orthonormal(table @ table.T / len(x), blank.kinds == Kind.VALUE)
+    return replace(blank, centre=centre, mix=mix, kinds=blank.kinds[kept]), mix @ table

@@ -1,0 +1,122 @@
+"""Steps and products that a model's residuals suggest. The search decides which enter."""
+
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from benchmarks._core.data import Array
+
+from .coding import Kind
+from .columns import Columns, Factor, Product, blocks
+from .search import effective
+from .terms import FACTORS, Terms
+
+_ROWS_A_BIN, _MOST_BINS = 12, 48
+_NEW_PRODUCTS = 30  # a round
+_PROMISING = 5.0  # chi-square above its mean; a product with less could not pay its way
+_MOST_PARTNERS = 200
+_TRIO_COLUMNS = 12  # among which every product of three is tried
+
+
+def _cuts(columns: Columns, j: int) -> Array:
+    """Ranks that part an ordered column into about 2 n^(1/3) bins (Rice's rule)."""
+    places, n = columns.codings[j].places, len(columns.X)
+    if places is None or len(places) < 4:
+        return np.empty(0)
+    bins = int(min(2 * n ** (1 / 3), n / _ROWS_A_BIN, _MOST_BINS))
+    above = np.unique(np.searchsorted(places, np.linspace(-1, 1, bins + 1)[1:-1]))
+    above = above[(above > 0) & (above < len(places))]
+    cuts: Array = (places[above - 1] + places[above]) / 2
+    return cuts
+
+
+class Bins:
+    """Each ordered column's rows in equally full bins, to look for what polynomials miss."""
+
+    def __init__(self, columns: Columns) -> None:
+        self.cuts = {j: c for j in range(len(columns)) if len(c := _cuts(columns, j)) > 1}
+        self.codes = {
+            j: np.searchsorted(cuts, columns.place(j)).astype(np.uint8)
+            for j, cuts in self.cuts.items()
+        }
+        self.counts = {j: np.bincount(codes) for j, codes in self.codes.items()}
+
+    def p_values(self, R: Array) -> dict[int, float]:
+        """The chi-square test that the residuals have the same mean in each of a column's bins."""
+        from scipy.special import chdtrc
+
+        variance, outputs = effective(R @ R.T / R.shape[1])
+        between = [
+            sum(np.sum(np.bincount(codes, r) ** 2 / np.maximum(self.counts[j], 1)) for r in R)
+            for j, codes in self.codes.items()
+        ]
+        freedom = outputs * np.array([len(cuts) for cuts in self.cuts.values()])
+        return dict(zip(self.codes, chdtrc(freedom, np.array(between) / variance), strict=True))
+
+    def steps(self, j: int) -> list[Product]:
+        above = 1 - np.cumsum(self.counts[j]) / len(self.codes[j])
+        return [
+            (Factor(j, None, cut, 2.0, share),)
+            for cut, share in zip(self.cuts[j], above, strict=False)
+        ]
+
+    def windows(self, j: int) -> list[Product]:
+        """All the bins but the last."""
+        shares = self.counts[j] / len(self.codes[j])
+        ends = pairwise([-2.0, *self.cuts[j]])
+        return [(Factor(j, None, *own, share),) for own, share in zip(ends, shares, strict=False)]
+
+
+def _promise(columns: Columns, R: Array) -> Array:
+    """How likely each column is to be in a product, which shows in the residuals' spread."""
+    size = np.linalg.norm(R, axis=0)
+    shown = columns.values @ (size - size.mean()).astype(columns.values.dtype)
+    smooth = columns.lead | (columns.kind == Kind.BEND)
+    return np.bincount(columns.column, smooth * shown**2, len(columns))
+
+
+def partners(columns: Columns, R: Array, used: Array) -> tuple[Array, list[Product]]:
+    """What a column may be multiplied by: the positions of leads, and products of two columns.
+
+    The leads are all there are, or in a wide table the likeliest. The pairs let three columns be
+    found though no two of them show anything. The residuals' sizes choose both, not their signs.
+    """
+    promise, leads = _promise(columns, R), np.flatnonzero(columns.lead)
+    likely = [int(j) for j in np.argsort(-promise, kind="stable") if columns.sizes[j]]
+    pairs = combinations([Factor(j, 0) for j in sorted(likely[:_TRIO_COLUMNS])], 2)
+    if len(leads) > _MOST_PARTNERS:
+        promise[used] = np.inf
+        order = np.argsort(-promise[columns.column[leads]], kind="stable")
+        leads = np.sort(leads[order[: _MOST_PARTNERS // 4]])
+    return leads, list(pairs)
+
+
+def products(terms: Terms, chosen: Array, R: Array) -> list[Product]:
+    """The products that best fit the residuals: of a lead, a term in use or a pair, and a lead."""
+    columns = terms.columns
+    mates, pairs = partners(columns, R, terms.owners[chosen].ravel())
+    leads = np.flatnonzero(columns.lead)
+    in_use = [terms.products[k] for k in np.setdiff1d(terms.alone(chosen), leads)]
+    left = [
+        *((columns.factor(k),) for k in leads),
+        *(t for t in in_use if len(t) < FACTORS),
+        *pairs,
+    ]
+    right = [*((columns.factor(k),) for k in mates), *(t for t in in_use if len(t) == 1)]
+    scores, lengths = (
+        np.zeros((len(R), len(left), len(right))),
+        np.full((len(left), len(right)), 1e-9),
+    )
+    for rows in blocks(R.shape[1], len(left)):
+        A = np.vstack([columns.values[leads, rows], columns.evaluate(left[len(leads) :], rows)])
+        B = columns.evaluate(right, rows)
+        scores += [A @ (B * r).T for r in R[:, rows].astype(A.dtype)]
+        lengths += A**2 @ (B**2).T
+    variance, outputs = effective(R @ R.T / R.shape[1])
+    fit = np.sum(scores**2, axis=0) / (variance * lengths) - outputs - _PROMISING
+    ends = np.array([[own[0].column, own[-1].column] for own in left]).reshape(-1, 2)
+    fit -= (ends[:, :1] != ends[:, 1:]) * 2 * np.log(len(columns))  # the cost of a third factor
+    fit[(ends[:, :, None] == [own[0].column for own in right]).any(axis=1)] = 0
+    best = np.argsort(-fit, axis=None, kind="stable")[:_NEW_PRODUCTS]
+    found = zip(*np.unravel_index(best[fit.ravel()[best] > 0], fit.shape), strict=True)
+    return [tuple(sorted(left[a] + right[b], key=lambda factor: factor.column)) for a, b in found]

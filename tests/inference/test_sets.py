@@ -1,0 +1,81 @@
+"""Columns that determine each other are named, and what matters among them is kept."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
+
+import benchmarks
+from helpers import chosen, ranked
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def dependent(kind, seed=0, n=300):
+    """Columns a, b, ... that depend on each other, and a free one."""
+    rng = np.random.default_rng(seed)
+    Z, level = rng.normal(size=(n, 4)), rng.integers(12, size=n)
+    block = {
+        "total": np.c_[Z, Z.sum(axis=1)].round(2),
+        "shares": rng.dirichlet(np.ones(15), n),
+        "one-hot": 1 * (level[:, None] == np.arange(12)),
+        "nested": np.char.add("k", np.c_[level // 6, level].astype(str)),
+        "loose": np.c_[Z, Z.sum(axis=1) + rng.normal(0, 0.1, n)],
+    }[kind]
+    X = pd.DataFrame(block, columns=list("abcdefghijklmno")[: block.shape[1]])
+    a = pd.factorize(X["a"])[0] if kind == "nested" else X["a"]
+    return X.assign(free=rng.normal(size=n)), (a - a.mean()) / a.std(), rng.normal(size=n)
+
+
+@pytest.mark.parametrize("method", ["recommended", "recommended[staged=False]"])
+@pytest.mark.parametrize("kind", ["total", "shares", "one-hot", "nested", "loose"])
+def test_what_matters_is_selected_as_a_set(kind, method):
+    X, signal, noise = dependent(kind)
+    found = benchmarks.select(X, 0.7 * signal + noise, method, fdr=0.02, random_state=0)
+    (members,) = found.attrs["sets"]
+    assert "a" in members and "free" not in members and not chosen(found)
+
+
+@pytest.mark.parametrize("kind", ["total", "shares", "one-hot", "nested"])
+def test_the_dependence_is_named_though_nothing_matters(kind):
+    X, _, noise = dependent(kind)
+    with pytest.warns(UserWarning, match="^a, b.* depend on each other exactly"):
+        assert not benchmarks.select(X, noise, fdr=0.02, random_state=0).attrs["sets"]
+
+
+def test_useless_sets_are_rare():
+    def sets(seed):
+        X, _, noise = dependent(["total", "loose"][seed % 2], seed, 100)
+        return benchmarks.select(X, X["free"] + noise, random_state=0).attrs["sets"]
+
+    assert sum(bool(sets(seed)) for seed in range(40)) <= 4
+
+
+def test_a_pipeline_loses_nothing_to_the_selector():
+    X, signal, noise = dependent("total")
+    y, selector = 2 * signal + noise, benchmarks.FeatureSelector(random_state=0)
+    model = make_pipeline(selector, LinearRegression()).fit(X, y)
+    assert model.score(X, y) > LinearRegression().fit(X, y).score(X, y) - 0.01
+
+
+@pytest.mark.needs("shared")
+@pytest.mark.parametrize(
+    ("file", "first", "partner"),
+    [
+        ("total_column.csv", "maths", "total"),
+        ("shares.csv", "taxon_a", "taxon_b"),
+        ("one_hot.csv", "plan_b", "plan_a"),
+        ("nested.csv", "region", "store"),
+    ],
+)
+def test_the_cases(file, first, partner):
+    found, said = ranked(file)
+    assert found.index[0] == first and partner in found["twins"][first]
+    assert "depend on each other" in said and "Selected as a set" in said
+
+
+@pytest.mark.needs("shared")
+def test_curved_proxies():
+    found, _ = ranked("curved_proxy.csv")
+    assert set(found.index[:2]) == chosen(found) == {"a", "b"}
