@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks import Dataset
-from benchmarks.kit import Array, needs_openmp, whole, within
+from benchmarks.kit import Array, Design, needs_openmp, whole, within
 
 from ._trees.forest import Forest
 from ._trees.impurity import mean_gain
@@ -85,6 +85,20 @@ def booster(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> 
     return _trained(data, n_labels, seed, params)[0]
 
 
+def _designed(data: Dataset) -> tuple[dict[str, Any], Array, dict[str, Any]]:
+    """The objective, the labels and the matrix's further arguments for the study's design."""
+    design = data.design or Design()
+    more = {} if design.weight is None else {"weight": design.weight}
+    if design.event is not None:  # Only the times' order counts. A negative one is censored.
+        order = 1.0 + np.unique(data.y, return_inverse=True)[1]
+        return {"objective": "survival:cox"}, np.where(design.event, order, -order), more
+    if design.exposure is not None:
+        rate = max(data.y.sum(), 1) / design.exposure.sum()
+        more["base_margin"] = np.log(rate * design.exposure)
+        return {"objective": "count:poisson"}, data.y, more
+    return {}, data.y, more
+
+
 def _trained(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> tuple[Any, Any]:
     with needs_openmp("xgboost"):
         import xgboost
@@ -94,11 +108,13 @@ def _trained(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) ->
         settings["objective"] = "binary:logistic"
     elif n_labels > 2:
         settings |= {"objective": "multi:softprob", "num_class": n_labels}
+    objective, y, more = _designed(data)
+    settings |= objective
     rounds = settings.pop("n_estimators")
     matrix_type, booster_type = _nameless()
     one_thread = dict.fromkeys({"nthread"} & xgboost.get_config().keys(), 1)  # New in 3.0
     with xgboost.config_context(**one_thread):
-        matrix = matrix_type(data.X, data.y, nthread=1)
+        matrix = matrix_type(data.X, y, nthread=1, **more)
         model = booster_type(settings, [matrix])
         for iteration in range(rounds):
             model.update(matrix, iteration)
@@ -146,4 +162,5 @@ DECLARATION: dict[str, Any] = {
     "validate": validate,
     "fast": _compiled,
     "predict": _predict,
+    "designs": ("event", "sample_weight", "counts", "exposure"),
 }

@@ -17,7 +17,9 @@ def _findings(
     return kit.model_findings(data, rng, groups, without="surface+products+spread")
 
 
-@benchmarks.method("additive", p_values=_p_values, findings=_findings, clusters=True)
+@benchmarks.method(
+    "additive", p_values=_p_values, findings=_findings, clusters=True, designs=kit.DESIGNS
+)
 def additive(data: Dataset, rng: np.random.Generator) -> Array:
     """Each column's evidence given the others, in a sparse additive model; no trees."""
     return _findings(data, rng, groups=None).scores

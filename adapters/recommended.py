@@ -15,10 +15,16 @@ _DEFAULTS = _shuffled.DEFAULTS | {"split_levels": True, "split_missing": True}
 _DEFAULTS |= {"staged": True, "without": None}
 
 
-def _is_forest(staged: bool, forest: dict[str, Any]) -> bool:
+def _is_forest(data: Dataset, staged: bool, forest: dict[str, Any]) -> bool:
     """Whether the parameters ask for what only a forest has. Its test is still the model's."""
     plain = forest["criterion"] in (None, "gini", "squared_error") and not forest["class_weight"]
-    return not (staged and plain and forest["bootstrap"])
+    wanted = not (staged and plain and forest["bootstrap"])
+    if wanted and data.design:
+        raise benchmarks.InputError(
+            "As a forest, or inside IPSS, recommended cannot heed a study design. Leave its "
+            "parameters and the procedure at their defaults."
+        )
+    return wanted
 
 
 def _seen(data: Dataset, params: dict[str, Any]) -> Dataset:
@@ -32,7 +38,7 @@ def _predict(
     data: Dataset, X: Array, rng: np.random.Generator, *, engine: str, seed: int,
     gaps: Array | None, staged: bool, without: str | None, **forest: Any,
 ) -> Array:  # fmt: skip
-    if _is_forest(staged, forest):
+    if _is_forest(data, staged, forest):
         return _shuffled.predict(data, X, rng, engine=engine, seed=seed, gaps=gaps, **forest)
     gaps = gaps if forest["split_missing"] else None
     return kit.model_predictions(_seen(data, forest), X, rng, gaps, without=without)
@@ -47,7 +53,7 @@ def _p_values(
 def _findings(
     data: Dataset, rng: np.random.Generator, *, groups: list[Array], staged: bool, **params: Any
 ) -> Findings | None:
-    if _is_forest(staged, params):
+    if _is_forest(data, staged, params):
         return None
     return kit.model_findings(_seen(data, params), rng, groups, without=params["without"])
 
@@ -58,6 +64,7 @@ def _findings(
     baseline="rf",
     p_values=_p_values,
     findings=_findings,
+    designs=kit.DESIGNS,
     # IPSS's thresholds suit a forest's spread-out scores, and it needs many small fits.
     selector=benchmarks.Selector(params={"n_estimators": 50, "staged": False}),
     **_forests.declaration(forwarded=_DEFAULTS),
@@ -67,6 +74,6 @@ def recommended(
     without: str | None, **forest: Any,
 ) -> Array:  # fmt: skip
     """Each column's evidence given the others, in a regression with a smooth random surface."""
-    if _is_forest(staged, forest):
+    if _is_forest(data, staged, forest):
         return _shuffled.importance(data, rng, engine, seed, forest)
     return kit.model_findings(_seen(data, forest), rng, without=without).scores

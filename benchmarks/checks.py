@@ -22,11 +22,13 @@ from benchmarks._core.adapter import Adapter, ContractError, NotFinite
 from benchmarks._core.data import Array, Dataset, Task, private_copy
 from benchmarks._core.errors import InputError, describe
 from benchmarks._core.registry import PluginFile, Registry, resolve
+from benchmarks._harness.decoys import decoyed
 from benchmarks._inference import procedure
 
 __all__ = [
     "CHECKS",
     "check_constant_columns",
+    "check_declared_designs",
     "check_declared_tasks",
     "check_declared_test",
     "check_finds_signal",
@@ -153,6 +155,19 @@ def check_declared_test(method: Any, *, engine: str = "library") -> None:
         )
 
 
+def check_declared_designs(method: Any, *, engine: str = "library") -> None:
+    """Under each design that it declares, the method passes over a column that only mimics one."""
+    adapter = _adapter(method, engine)
+    for name in adapter.method.designs if "regression" in adapter.method.tasks else ():
+        data = decoyed(name)
+        scores = _scores(adapter.on(data), data, f" with {name}", f"Handle data.design.{name}.")
+        if scores.argmax() != 0:
+            raise AssertionError(
+                f"With {name}, column 0 alone matters, but does not score highest. Heed "
+                f"data.design.{name}, or leave it out of designs= in the decorator."
+            )
+
+
 CHECKS: tuple[Callable[..., None], ...] = (
     check_shape,
     check_finite,
@@ -163,6 +178,7 @@ CHECKS: tuple[Callable[..., None], ...] = (
     check_finds_signal,
     check_predictions,
     check_declared_test,
+    check_declared_designs,
 )
 
 

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from benchmarks._core.data import Array, Task, n_classes, take_rows, with_copies
+from benchmarks._core.design import DESIGNS, Design
 from benchmarks._core.errors import describe, listing, needs_openmp, unknown
 from benchmarks._core.findings import Findings
 from benchmarks._core.noise import DELTA, jitter, noise
@@ -21,8 +22,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DELTA",
+    "DESIGNS",
     "Array",
     "DataFolder",
+    "Design",
     "Findings",
     "Note",
     "Task",

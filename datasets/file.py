@@ -36,6 +36,12 @@ def load(
     cluster: str | None = None,
     header: str | None = None,
     all_rows: bool = False,
+    event: str | None = None,
+    weights: str | None = None,
+    sample_weight: str | None = None,
+    counts: str | None = None,
+    exposure: str | None = None,
+    time: str | None = None,
 ) -> Dataset:
     """A CSV, TSV, gzip, Excel, Parquet, ARFF, SPSS, Stata or SAS file."""
     if decimal not in _DECIMALS:
@@ -57,6 +63,8 @@ def load(
         parts = [[each] if each in columns else each.split(",") for each in _names(given)]
         return [each.strip() for part in parts for each in part]
 
+    design = {"event": event, "sample_weight": weights or sample_weight, "counts": counts}
+    design |= {"exposure": exposure, "time": time}
     return kit.to_dataset(
         table,
         target,
@@ -68,5 +76,6 @@ def load(
         keep=listed(keep),
         missing=_names(missing),
         cluster=cluster,
+        design={role: column for role, column in design.items() if column is not None},
         decimal=_DECIMALS[decimal],
     )

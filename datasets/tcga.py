@@ -11,7 +11,7 @@ import numpy as np
 
 import benchmarks
 from benchmarks import Dataset, InputError
-from benchmarks.kit import Array, DataFolder, unknown, whole
+from benchmarks.kit import Array, DataFolder, Design, unknown, whole
 
 from ._download import NotFound, Remote, obtain
 
@@ -69,14 +69,20 @@ def _distinct_columns(X: Array) -> list[int]:
     return [int(j) for j in varying[kept]]
 
 
-@benchmarks.source("tcga", examples=["tcga:BLCA", "tcga:BLCA[panel=full]"])
-def load(name: str, folder: DataFolder, panel: str | None = None, days: int = 548) -> Dataset:
-    """Death within 18 months in a TCGA cohort, from miRNAs, age and stage."""
+@benchmarks.source(
+    "tcga", examples=["tcga:BLCA", "tcga:BLCA[panel=full]", "tcga:BLCA[outcome=survival]"]
+)
+def load(
+    name: str, folder: DataFolder, panel: str | None = None, days: int = 548, outcome: str = "death"
+) -> Dataset:
+    """Death within 18 months, or survival, in a TCGA cohort, from miRNAs, age and stage."""
     cohort = name.upper()
     if not re.fullmatch("[A-Z]+", cohort):
         raise InputError(f"{name!r} is no TCGA cohort. Write one such as tcga:BLCA.")
     if panel not in (None, "paper", "full"):
         raise unknown("panel", str(panel), ["paper", "full"])
+    if outcome not in ("death", "survival"):
+        raise unknown("outcome", outcome, ["death", "survival"])
     whole("days", days, 1)
     clinical = _table(folder, cohort, "clinical", ("years_to_birth", "overall_survival", "status"))
     mirna = _table(folder, cohort, "mirna")
@@ -88,9 +94,11 @@ def load(name: str, folder: DataFolder, panel: str | None = None, days: int = 54
     notes.append(f"{len(clinical)} of them have miRNA data.")
 
     time, status = (clinical[row].astype(float) for row in ("overall_survival", "status"))
-    died = (status == 1) & (time <= days)
-    kept = died | (time >= days)
-    notes.append(f"Excluded {(~kept).sum()} of unknown status at day {days}, leaving {kept.sum()}.")
+    timed = outcome == "survival"
+    died = (status == 1) & (timed | (time <= days))
+    kept = (time >= 0) & status.notna() if timed else died | (time >= days)
+    unknown_at = "time or status" if timed else f"status at day {days}"
+    notes.append(f"Excluded {(~kept).sum()} of unknown {unknown_at}, leaving {kept.sum()}.")
     extra = {"age": clinical["years_to_birth"].astype(float)}
     if "pathologic_stage" in clinical:
         numeral = clinical["pathologic_stage"].str.lower().str.extract(r"stage\s*([iv]+)")[0]
@@ -116,13 +124,14 @@ def load(name: str, folder: DataFolder, panel: str | None = None, days: int = 54
     names = list(frame.columns)
     return Dataset(
         frame.fillna({"stage": len(_STAGES)}).fillna(frame.median()).to_numpy(float, copy=True),
-        y,
+        time[kept].to_numpy(float) if timed else y,
         names,
         np.array(names) == "stage",
-        "classification",
-        ("survived", "died"),
+        "regression" if timed else "classification",
+        () if timed else ("survived", "died"),
         known="stage" if "stage" in extra else None,
         complete=None if complete.all() else complete,
         notes=tuple(notes),
         missing=None if complete.all() else frame.isna().to_numpy(),
+        design=Design(event=y == 1) if timed else None,
     )

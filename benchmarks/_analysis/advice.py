@@ -11,6 +11,7 @@ from benchmarks._core.data import Array, Dataset, distinct
 from benchmarks._core.errors import listing
 
 from .features import Features, is_one_hot
+from .undeclared import undeclared
 
 _ROWS, _COLUMNS, _REPEATING = 5000, 200, 8
 
@@ -24,7 +25,8 @@ def advice(own: Features, adapter: Adapter) -> Iterator[str]:
             "so each can hide behind the others. Join them with --group NAME=COLUMN,COLUMN "
             "(groups= in Python)."
         )
-    if data.clusters is None and (pair := _shared_by_rows(data)):
+    yield from undeclared(own)
+    if data.clusters is None and (pair := _shared_by_rows(own.once)):
         yield (
             f"The rows look clustered: sets of them share both {pair[0]} and {pair[1]}, and have "
             "similar targets. Such columns then seem to matter when they do not. Name the subject "

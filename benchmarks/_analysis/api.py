@@ -2,14 +2,14 @@
 
 import os
 import warnings
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from benchmarks._core import parameters, seeds, threads
-from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Dataset
 from benchmarks._core.errors import InputError
 from benchmarks._core.registry import installed, resolve
@@ -17,9 +17,9 @@ from benchmarks._core.source import data_folder
 from benchmarks._core.supply import open_supply
 from benchmarks._inference import procedure as procedures
 
-from . import inputs, selection
-from .advice import advice
-from .features import Features, features
+from . import selection
+from .call import prepare
+from .inputs import Options
 from .ranking import scored
 
 
@@ -62,6 +62,11 @@ def importance(
     n_jobs: int | None = None,
     groups: Any = None,
     clusters: Any = None,
+    event: Any = None,
+    sample_weight: Any = None,
+    counts: Any = None,
+    exposure: Any = None,
+    time: Any = None,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),
@@ -91,6 +96,11 @@ def importance(
         From a name to columns that count as one, such as a one-hot block.
     clusters : array of shape (n,), or a column's name, optional
         Each row's subject, where subjects have several rows.
+    event, sample_weight, counts, exposure, time : array of shape (n,), or a column's name, optional
+        The study's design. `event` is true where the time `y` ended in the event; a structured `y`
+        from scikit-survival says the same. `sample_weight` holds sampling weights, and `counts` how
+        many rows each stands for. `y` may count events over an `exposure`. With `time`, the rows
+        are a series in that order. A column that is named is not scored.
     task : "classification" or "regression", optional
         By default text, two values or up to ten whole numbers are classes.
     categorical, continuous : column names, or a boolean mask
@@ -114,8 +124,7 @@ def importance(
     >>> importance(data, random_state=0).idxmax() in ("bmi", "s5")
     True
     """
-    more = _more(n_jobs, groups, clusters, keep, missing)
-    call = _prepare(X, y, resolve(method, engine, params), (task, categorical, continuous), more)
+    call = prepare(X, y, resolve(method, engine, params), _options(locals()))
     call.adapter.require(call.features.data)
     with threads.using(call.n_jobs):
         scores, _ = scored(call.adapter, call.features, seeds.from_state(random_state))
@@ -134,6 +143,11 @@ def select(
     n_jobs: int | None = None,
     groups: Any = None,
     clusters: Any = None,
+    event: Any = None,
+    sample_weight: Any = None,
+    counts: Any = None,
+    exposure: Any = None,
+    time: Any = None,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),
@@ -161,14 +175,13 @@ def select(
         which. A warning tells of each.
     """
     parameters.within("fdr", fdr, 0, 1)
-    more = _more(n_jobs, groups, clusters, keep, missing)
-    call = _prepare(X, y, resolve(method, engine, params), (task, categorical, continuous), more)
+    call = prepare(X, y, resolve(method, engine, params), _options(locals()))
     by_ipss = procedures.name(call.adapter, procedure) == "ipss"
     call.adapter = call.adapter.as_selector() if by_ipss else call.adapter
     call.adapter.require(call.features.data)
     own, seed = call.features, seeds.from_state(random_state)
     with threads.using(call.n_jobs):
-        fitted = None if by_ipss else call.adapter.findings(own.data, seed, own.groups)
+        fitted = None if by_ipss else call.adapter.findings(own.once, seed, own.groups)
         found = selection.select(call.adapter, own, seed, fdr, procedure, fitted)
     for message in (
         *selection.dependence_warnings(fitted, own),
@@ -190,6 +203,11 @@ def p_values(
     n_jobs: int | None = None,
     groups: Any = None,
     clusters: Any = None,
+    event: Any = None,
+    sample_weight: Any = None,
+    counts: Any = None,
+    exposure: Any = None,
+    time: Any = None,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),
@@ -216,46 +234,16 @@ def p_values(
         raise InputError(
             f"{adapter.method.name} has no p-values. Use select, or the method recommended."
         )
-    more = _more(n_jobs, groups, clusters, keep, missing)
-    call = _prepare(X, y, adapter, (task, categorical, continuous), more)
+    call = prepare(X, y, adapter, _options(locals()))
     own = call.features
     call.adapter.require(own.data)
     with threads.using(call.n_jobs):
         found = procedures.own_values(
-            call.adapter, own.data, seeds.from_state(random_state), own.groups
+            call.adapter, own.once, seeds.from_state(random_state), own.groups
         )
     return call.described(pd.Series(own.spread(found, 1.0), call.index, name="p_value"))
 
 
-@dataclass
-class _Call:
-    adapter: Adapter
-    features: Features
-    index: Any
-    n_jobs: int | None
-
-    def described(self, result: Any, **more: Any) -> Any:
-        data = self.features.data
-        notes = list(map(str, data.notes))
-        result.attrs = {"engine": self.adapter.engine, "task": data.task, "notes": notes, **more}
-        return result
-
-
-def _more(*values: Any) -> dict[str, Any]:
-    return dict(zip(("n_jobs", "groups", "clusters", "keep", "missing"), values, strict=True))
-
-
-def _prepare(
-    X: Any, y: Any, adapter: Adapter, types: tuple[Any, Any, Any], more: dict[str, Any]
-) -> _Call:
-    # A plugin may have a parameter of its own under one of these names. That one wins.
-    own = {k: v for k, v in more.items() if k in adapter.method.defaults and v is not None}
-    adapter, more = replace(adapter, given={**adapter.given, **own}), more | dict.fromkeys(own)
-    given = inputs.read(
-        X, y, inputs.Options(*types, more["keep"], more["missing"], more["clusters"])
-    )
-    found = features(given.data, more["groups"], list(given.index), given.kept)
-    for message in advice(found, adapter):
-        warnings.warn(message, stacklevel=3)
-    index = given.index if more["groups"] is None else pd.Index(found.names, tupleize_cols=False)
-    return _Call(adapter, found, index, more["n_jobs"])
+def _options(arguments: Mapping[str, Any]) -> Options:
+    """The arguments that the calls share, by name."""
+    return Options(**{field.name: arguments[field.name] for field in fields(Options)})

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from benchmarks._core.data import Array, Dataset, group_sums, take_columns
+from benchmarks._core.data import Array, Dataset, group_sums, take_columns, take_rows
 from benchmarks._core.errors import InputError
 from benchmarks._table.choices import find
+
+from .repeats import first_copies
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,12 @@ class Features:
     names: list[Any]
     sources: list[list[int]]  # positions among the user's columns
     columns: list[Array]  # positions in `data`; none, if the reader dropped them all
+
+    @cached_property
+    def once(self) -> Dataset:
+        """The data without the copies of duplicated rows, which must not count as evidence."""
+        rows = first_copies(self.data)
+        return self.data if rows is None else take_rows(self.data, rows)
 
     @property
     def present(self) -> Array:

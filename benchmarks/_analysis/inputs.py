@@ -1,20 +1,23 @@
 """From the X and y of a Python call to a `Dataset`."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks._core.data import Dataset
+from benchmarks._core.data import Dataset, take_columns, take_rows
+from benchmarks._core.design import DESIGNS, clash
 from benchmarks._core.errors import InputError
 from benchmarks._core.notes import is_warning
 from benchmarks._table.assembly import assemble
 from benchmarks._table.choices import Choices, find
 from benchmarks._table.column import label
+from benchmarks._table.design import checked, numbers
 from benchmarks._table.frames import as_frame, as_series, from_frame, from_series
+from benchmarks._table.levels import as_levels
 
 _CALLER = 5  # frames from a warning here to the user's line
 
@@ -26,35 +29,54 @@ class Given:
     kept: list[int]  # the positions in `index` of the dataset's predictors
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
+    """The arguments of `importance` that concern the table, and not the method."""
+
+    n_jobs: int | None
+    groups: Any
+    clusters: Any
+    event: Any
+    sample_weight: Any
+    counts: Any
+    exposure: Any
+    time: Any
     task: str | None
     categorical: Any
     continuous: Any
     keep: Any
     missing: Any
-    clusters: Any
+
+    @property
+    def design(self) -> dict[str, Any]:
+        return {name: own for name in DESIGNS if (own := getattr(self, name)) is not None}
 
 
 def read(X: Any, y: Any, options: Options) -> Given:
     if isinstance(X, Dataset):
-        if y is not None or any(
-            _listed(each) for name, each in vars(options).items() if name != "clusters"
-        ):
+        types = (
+            options.task,
+            options.categorical,
+            options.continuous,
+            options.keep,
+            options.missing,
+        )
+        if y is not None or any(map(_listed, types)):
             raise InputError("A Dataset has its own target and types. Give X and y to change them.")
         if options.clusters is not None:
             X = replace(
                 X, clusters=pd.factorize(as_series(options.clusters, "clusters", len(X.y)))[0]
             )
-        return Given(X, pd.Index(X.names), list(range(len(X.names))))
-    frame = as_frame(X)
+        return _with_design(X, options.design)
+    frame, (y, design) = as_frame(X), _survival(y, options.design)
     table, names = from_frame(frame), list(map(str, frame.columns))
-    columns, cluster = [*table.columns, from_series("y", _matched(y, "y", X, len(frame)))], None
-    if np.isscalar(options.clusters):
-        cluster = names[find(names, str(options.clusters))]
-    elif options.clusters is not None:
-        cluster = "(clusters)"
-        columns.append(from_series(cluster, _matched(options.clusters, "clusters", X, len(frame))))
+    columns = [*table.columns, from_series("y", _matched(y, "y", X, len(frame)))]
+    roles = {} if options.clusters is None else {"clusters": options.clusters}
+    for role, given in (roles := roles | design).items():
+        if not np.isscalar(given):  # An array joins the table, under a name of its own.
+            roles[role] = f"({role})"
+            columns.append(from_series(roles[role], _matched(given, role, X, len(frame))))
+    cluster = roles.pop("clusters", None)
     as_categorical, others = _named(options.categorical, names)
     as_continuous, rest = _named(options.continuous, names)
     choices = Choices(
@@ -63,13 +85,59 @@ def read(X: Any, y: Any, options: Options) -> Given:
         continuous=[*as_continuous, *others],
         keep=_named(options.keep, names)[0],
         missing=list(map(label, _listed(options.missing))),
-        cluster=cluster,
+        cluster=None if cluster is None else str(cluster),
+        design={role: str(name) for role, name in roles.items()},
         keep_constant=True,  # They count towards max_features, as they do in scikit-learn.
     )
     data, kept = assemble(replace(table, columns=columns), len(names), choices)
     for note in filter(is_warning, data.notes):
         warnings.warn(str(note), stacklevel=_CALLER - 1)
     return Given(data, frame.columns.copy(), kept)
+
+
+def _survival(y: Any, design: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """A structured target, as scikit-survival makes it, holds the event and the time."""
+    if not (fields := getattr(getattr(y, "dtype", None), "names", None)):
+        return y, dict(design)
+    flags = [name for name in fields if y.dtype[name].kind == "b"]
+    if len(fields) != 2 or len(flags) != 1 or "event" in design:
+        raise InputError(
+            "A structured y needs two fields, a boolean event and a time, and then no event=. "
+            "Otherwise give the times as y, with event=."
+        )
+    return y[fields[1 - fields.index(flags[0])]], {**design, "event": y[flags[0]]}
+
+
+def _with_design(data: Dataset, design: Mapping[str, Any]) -> Given:
+    """A Dataset, with the design that the call adds to its own."""
+    index, kept, n = pd.Index(data.names), list(range(len(data.names))), len(data.y)
+    if not design:
+        return Given(data, index, kept)
+    roles = {**(data.design.parts if data.design else {}), **design}
+    if reason := clash(set(roles)):
+        raise InputError(reason)
+    if data.task != "regression" and {"event", "exposure"}.intersection(roles):
+        raise InputError(
+            "With event= or exposure=, the target must be a time or a count, not classes."
+        )
+    parts, notes = {}, list[str]()
+    for role, given in roles.items():
+        if np.isscalar(given):
+            kept.remove(j := find(data.names, str(given)))
+            given = data.X[:, j]
+        column = from_series(role, as_series(given, role, n))
+        column = as_levels(column, notes, True) if column.kind == "text" else column
+        parts[role] = numbers(role, column, None, range(n), notes)
+    rows = np.flatnonzero(~np.isnan(list(parts.values())).any(axis=0))
+    if len(rows) < n:
+        notes.append(f"Dropped {n - len(rows)} rows in which the design is missing or 0.")
+    for note in notes:
+        warnings.warn(note, stacklevel=_CALLER)
+    data = take_columns(take_rows(data, rows), np.array(kept))
+    parts = {role: values[rows] for role, values in parts.items()}
+    return Given(
+        replace(data, design=checked(parts, "y", data.y, data.clusters, rows)), index, kept
+    )
 
 
 def _matched(values: Any, name: str, X: Any, n: int) -> Any:

@@ -8,15 +8,18 @@ import numpy as np
 
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array, Dataset, distinct
+from benchmarks._core.design import Design
 from benchmarks._core.errors import listing
 from benchmarks._core.findings import Findings
 from benchmarks._core.notes import is_warning
 from benchmarks._core.registry import Registry
+from benchmarks._model.rows import Rows
+from benchmarks._model.series import LAGS
 
 from . import quality
 from .features import Features
-from .quality import Skill
 from .selection import Selection, select
+from .skill import Skill, measure
 
 _LARGE = 200_000  # cells
 # What stands beside the ranking is worked out on a sample of a large table.
@@ -68,7 +71,7 @@ def ranks(scores: Array) -> Array:
 
 def scored(adapter: Adapter, own: Features, seed: int) -> tuple[Array, Findings | None]:
     """A score for each feature; and what else the same fit found, if the method says."""
-    if fitted := adapter.findings(own.data, seed, own.groups):
+    if fitted := adapter.findings(own.once, seed, own.groups):
         return own.spread(fitted.scores, 0.0), fitted
     return own.scores(adapter.importance(own.data, seed)), None
 
@@ -81,7 +84,7 @@ def rank(
     stage: Callable[[str], None],
 ) -> Ranking:
     """`stage` hears the name of each step as it starts."""
-    data, seed, selection = own.data, request.seed, None
+    data, seed, selection = own.once, request.seed, None
     stage("Ranking")
     first, fitted = scored(adapter, own, seed)
     scores = [first]
@@ -93,16 +96,19 @@ def rank(
         selection = select(adapter, own, seed, request.fdr, request.procedure, fitted)
     side = quality.sample(data, max(_SIDE_ROWS, _SIDE_CELLS // len(data.names)), seed)
     stage("Growing a plain forest")
-    plain = own.scores(registry.adapter("rf", adapter.requested_engine).importance(side, seed))
+    plain = own.scores(
+        registry.adapter("rf", adapter.requested_engine).importance(
+            replace(side, design=None), seed
+        )
+    )
     stage("Measuring noise")
     noise = fitted.noise if fitted else None
     noise = quality.noise_level(adapter, side, seed) if noise is None else noise
     stage("Predicting unseen rows")
     able = adapter.method.predict is not None and "regression" in adapter.method.tasks
+    able = able and data.design is None  # A plugin's predictions need not be risks or rates.
     predictor = adapter if able else registry.adapter("recommended", adapter.requested_engine)
-    skill = quality.skill(
-        predictor.with_defaults({"n_estimators": 100}), data if fitted else side, seed
-    )
+    skill = measure(predictor.with_defaults({"n_estimators": 100}), data if fitted else side, seed)
     return Ranking(
         own,
         adapter.engine,
@@ -119,11 +125,26 @@ def rank(
     )
 
 
+def _design(data: Dataset) -> Iterator[str]:
+    design = data.design or Design()
+    if design.event is not None:
+        yield f"Survival: {design.event.sum()} events, and {(~design.event).sum()} censored."
+    if design.exposure is not None:
+        yield f"Rates: {data.y.sum():g} events over an exposure of {design.exposure.sum():g}."
+    if design.counts is not None:
+        yield f"The rows stand for {design.counts.sum():.0f} observations."
+    if design.sample_weight is not None:
+        yield f"With their weights, the rows are worth {Rows.of(data).count:.0f} equal ones."
+    if design.time is not None:
+        yield f"A series: each column is tested now and up to {LAGS} steps back."
+
+
 def account(data: Dataset, target: str, adapter: Adapter) -> Iterator[str]:
     """How the table was understood, and what will run."""
     classes = f" of {listing(data.classes)}" if data.classes else ""
     clusters = "" if data.clusters is None else f" in {len(np.unique(data.clusters))} clusters"
     yield f"{len(data.y)} rows{clusters}. Target {target!r}: {data.task}{classes}."
+    yield from _design(data)
     kinds = {
         "Continuous": ~data.categorical,
         "Categorical": data.categorical,

@@ -38,7 +38,7 @@ def select(
     adapter: Adapter, own: Features, seed: int, fdr: float, wanted: str, fitted: Findings | None
 ) -> Selection:
     """`fitted` spares a second fit, where the method has reported its findings."""
-    used, data, groups = procedure.name(adapter, wanted), own.data, own.groups
+    used, data, groups = procedure.name(adapter, wanted), own.once, own.groups
     if used == "ipss":
         q = ipss.unitless_q_values(adapter, data, seed, groups)
         return Selection(fdr, used, own.spread(q, 1.0))
@@ -54,13 +54,13 @@ def _sets(adapter: Adapter, own: Features, seed: int, q: Array, fdr: float) -> l
     """For a method that names no sets, but can test any columns as one."""
     if not adapter.tests_groups or len(q) < 2 or not np.ptp(own.data.X, axis=0).any():
         return []
-    dependence = Dependence(Terms(Columns(own.data), Rows.of(own.data)))
+    dependence = Dependence(Terms(Columns(own.data), Rows(len(own.data.y))))
     size = np.abs((own.data.y - own.data.y.mean()) @ dependence.columns.values.T)
     link = np.zeros(len(own.data.names))
     np.maximum.at(link, dependence.columns.column, size)
     suspects = np.argsort([-link[group].max() for group in own.groups])[:_MOST_SUSPECTS].tolist()
     return sets.sets(
-        dependence, own.groups, suspects, q <= fdr, lambda g: adapter.test(own.data, seed, g), fdr
+        dependence, own.groups, suspects, q <= fdr, lambda g: adapter.test(own.once, seed, g), fdr
     )
 
 

@@ -14,6 +14,8 @@ from benchmarks._table.frames import as_frame
 
 from .api import select
 
+_ARRAY = {"accept_sparse": "csr", "ensure_all_finite": "allow-nan", "ensure_min_samples": 2}
+
 
 class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     """Keep the columns that `select` chooses at a target false discovery rate.
@@ -67,18 +69,24 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any, clusters: Any = None) -> "FeatureSelector":
-        """Test the columns. `clusters` gives each row's subject."""
+    def fit(
+        self, X: Any, y: Any, clusters: Any = None, *, event: Any = None, sample_weight: Any = None,
+        counts: Any = None, exposure: Any = None, time: Any = None,
+    ) -> "FeatureSelector":  # fmt: skip
+        """Test the columns. `clusters` and the study's design are as in `importance`."""
         if nw.dependencies.is_into_dataframe(X):  # Its text and categories must arrive as they are.
             validate_data(self, X, y, skip_check_array=True)
+        elif getattr(getattr(y, "dtype", None), "names", None):  # scikit-learn refuses such a y.
+            X = validate_data(self, X, **_ARRAY)
         else:
-            X, y = validate_data(
-                self, X, y, accept_sparse="csr", ensure_all_finite="allow-nan", ensure_min_samples=2
-            )
+            X, y = validate_data(self, X, y, **_ARRAY)
         options = self.get_params(deep=False)
         del options["keep_sets"]
         frame = as_frame(X)
-        found = select(frame, y, clusters=clusters, **options)
+        found = select(
+            frame, y, clusters=clusters, event=event, sample_weight=sample_weight, counts=counts,
+            exposure=exposure, time=time, **options,
+        )  # fmt: skip
         names = list(map(str, frame.columns))
         owner = list(frame.columns)
         for group, columns in (self.groups or {}).items():

@@ -20,7 +20,7 @@ def show(plugin: options.Plugins = None) -> None:
     for name, method in registry.methods.items():
         reason = Adapter(method, {}, "library").missing()
         engines = [*([] if reason else ["library"]), *(["fast"] if method.fast else [])]
-        can = [*method.tasks, *(["predicts"] if method.predict else [])]
+        can = [*method.tasks, *(["predicts"] if method.predict else []), *method.designs]
         methods.append([name, ", ".join(engines) or "unavailable", ", ".join(can), method.summary])
         if reason:
             unavailable.append([name, reason])

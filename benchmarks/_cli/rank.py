@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -46,6 +47,21 @@ def rank(
         list[str] | None, Option(metavar="[COLUMN=]VALUE", help="A code for missing. Repeatable.")
     ] = None,
     cluster: Annotated[str | None, Option(metavar="COLUMN", help="Each row's subject.")] = None,
+    event: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN[=VALUE]",
+            help="The target is a time, which this says ended in the event.",
+        ),
+    ] = None,
+    weights: Annotated[str | None, Option(metavar="COLUMN", help="Sampling weights.")] = None,
+    counts: Annotated[
+        str | None, Option(metavar="COLUMN", help="How many rows each row stands for.")
+    ] = None,
+    exposure: Annotated[
+        str | None, Option(metavar="COLUMN", help="The time or size over which the target counts.")
+    ] = None,
+    time: Annotated[str | None, Option(metavar="COLUMN", help="The order of a series.")] = None,
     group: Annotated[
         list[str] | None,
         Option(metavar="NAME=COLUMN,COLUMN", help="Count these as one. Repeatable."),
@@ -89,8 +105,14 @@ def rank(
             str(file), data_folder(), target=target, task=task, sheet=sheet, encoding=encoding,
             decimal=decimal, categorical=_joined(categorical), continuous=_joined(continuous),
             drop=_joined(drop), keep=_joined(keep), missing=_joined(missing), cluster=cluster,
-            header=header, all_rows=all_rows,
+            header=header, all_rows=all_rows, event=event, weights=weights, counts=counts,
+            exposure=exposure, time=time,
         )  # fmt: skip
+        if weights is None and adapter.unheeded(data) == ["sample_weight"]:  # The file's own
+            say(f"Warning: {method} cannot heed the file's weights, so each row counts once.")
+            rest = replace(data.design, sample_weight=None)
+            data = replace(data, design=rest if rest.parts else None)
+        adapter = adapter.on(data)
         adapter.require(data)
         own = features(data, _groups(group), data.names, range(len(data.names)))
         if out is not None:

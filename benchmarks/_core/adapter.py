@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks._core import parameters, requirements
 from benchmarks._core.data import Array, Dataset, private_copy, without_stale_fields
+from benchmarks._core.design import Design, option
 from benchmarks._core.errors import InputError, unknown
 from benchmarks._core.findings import Findings
 from benchmarks._core.method import ENGINES, Method
@@ -71,11 +72,24 @@ class Adapter:
             return f"{reason} Or use the fast engine, which does not need it."
         return reason
 
+    def unheeded(self, data: Dataset) -> list[str]:
+        """The parts of the data's design that the method does not declare."""
+        return [name for name in (data.design or Design()).parts if name not in self.method.designs]
+
+    def on(self, data: Dataset) -> "Adapter":
+        """The adapter for those data. The compiled trees know no design."""
+        return replace(self, requested_engine="library") if data.design else self
+
     def require(self, data: Dataset) -> None:
         if reason := self.missing():
             raise InputError(f"{self.method.name} cannot run here. {reason}")
         if data.task not in self.method.tasks:
             raise InputError(f"{self.method.name} does not do {data.task}. Choose another method.")
+        for name in self.unheeded(data):
+            raise InputError(
+                f"{self.method.name} cannot heed {option(name)}, so its answer would mislead. "
+                "Choose a method that can, as recommended does."
+            )
 
     def importance(self, data: Dataset, seed: int) -> Array:
         rng = np.random.default_rng(seed)
@@ -159,7 +173,7 @@ def _scale(data: Dataset) -> tuple[float, float]:
     far from zero. The origin is the least value, so that a positive target stays so.
     """
     span = float(np.ptp(data.y)) if data.task == "regression" else 0.0
-    if not 0 < span < np.inf:
+    if not 0 < span < np.inf or (data.design and data.design.sets_the_scale):
         return 0.0, 1.0
     low = float(data.y.min())
     spread = span * float(np.std((data.y - low) / span))

@@ -1,12 +1,14 @@
 """The data model that sources produce and adapters consume."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from benchmarks._core.design import Design
 
 Array: TypeAlias = NDArray[Any]
 Task: TypeAlias = Literal["classification", "regression"]
@@ -47,6 +49,8 @@ class Dataset:
         Each row's subject, where a subject has several rows.
     labels : mapping, or None
         For a categorical column's name, the label behind each of its codes.
+    design : kit.Design or None
+        Censoring, weights, counts, exposure or time order; None for plain, independent rows.
     """
 
     X: Array
@@ -63,6 +67,7 @@ class Dataset:
     missing: Array | None = None
     clusters: Array | None = None
     labels: Mapping[str, tuple[str, ...]] | None = None
+    design: Design | None = None
 
 
 def n_classes(data: Dataset) -> int:
@@ -85,7 +90,17 @@ def take_rows(data: Dataset, rows: Array) -> Dataset:
         complete=_part(data.complete, rows),
         missing=_part(data.missing, rows),
         clusters=_part(data.clusters, rows),
+        design=_mapped(data.design, lambda own: own[rows]),
     )
+
+
+def _mapped(design: Design | None, change: Callable[[Array], Array]) -> Design | None:
+    return design and Design(**{name: change(own) for name, own in design.parts.items()})
+
+
+def row_counts(data: Dataset) -> Array | None:
+    """The observations that each row stands for, if that is not one."""
+    return data.design.counts if data.design else None
 
 
 def take_columns(data: Dataset, columns: Array) -> Dataset:
@@ -144,6 +159,8 @@ def private_copy(data: Dataset, share: bool = False) -> Dataset:
         unordered=own(data.unordered),
         missing=own(data.missing),
         clusters=own(data.clusters),
+        labels=data.labels and dict(data.labels),
+        design=_mapped(data.design, own),
     )
 
 
@@ -169,7 +186,12 @@ def checksum(data: Dataset) -> str:
 def signature(data: Dataset) -> str:
     """A digest that covers the optional fields too, and forgives another processor's last bit."""
     digest = hashlib.sha256(repr((data.X.shape, data.task)).encode())
-    optional = (data.unordered, data.missing, data.clusters)
+    optional = (
+        data.unordered,
+        data.missing,
+        data.clusters,
+        *(data.design or Design()).parts.values(),
+    )
     for array in (data.X, data.y, data.categorical, data.active, *optional):
         rounded = (
             b"-" if array is None else (np.round(array * 1.0, 9) + 0.0).astype("<f4").tobytes()

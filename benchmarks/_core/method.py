@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 from benchmarks._core import parameters
 from benchmarks._core.data import TASKS, Dataset
-from benchmarks._core.errors import InputError
+from benchmarks._core.design import DESIGNS
+from benchmarks._core.errors import InputError, unknown
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -57,6 +58,7 @@ class Method:
     clusters: bool = False
     extras: tuple[str, ...] = ()
     findings: Callable[..., Any] | None = None
+    designs: tuple[str, ...] = ()
 
     @property
     def functions(self) -> list[Callable[..., Any]]:
@@ -109,6 +111,7 @@ def method(
     clusters: bool = False,
     extras: Sequence[str] = (),
     findings: Callable[..., Any] | None = None,
+    designs: Sequence[str] = (),
 ) -> Callable[[F], F]:
     """Declare `function(data, rng)` an importance method.
 
@@ -149,6 +152,9 @@ def method(
         With `p_values`. `findings(data, rng, *, groups)` returns `kit.Findings`: the scores, the
         p-values and more, from one fit. The analyst's calls then use it in place of separate
         ones. It may return None, to decline.
+    designs : sequence of str
+        The parts of `data.design` that the method heeds: "event", "sample_weight", "counts",
+        "exposure" and "time". It is not run on data that has any other.
 
     Examples
     --------
@@ -168,6 +174,9 @@ def method(
     tests = [(kind, function) for kind, function in offered.items() if function is not None]
     if len(tests) > 1:
         raise InputError(f"{name} may declare only one of p_values, q_values and selection.")
+    heeded = (designs,) if isinstance(designs, str) else tuple(designs)
+    for design in set(heeded) - set(DESIGNS):
+        raise unknown(f"design of {name}", design, DESIGNS)
     if findings is not None and p_values is None:
         raise InputError(f"{name} declares findings, so it must declare p_values too.")
 
@@ -175,7 +184,7 @@ def method(
         declared = Method(
             name, function, kinds, predict, prepare, baseline, needs, fast,
             forwarded or {}, validate, selector or Selector(), next(iter(tests), None), clusters,
-            (extras,) if isinstance(extras, str) else tuple(extras), findings,
+            (extras,) if isinstance(extras, str) else tuple(extras), findings, heeded,
         )  # fmt: skip
         try:
             inspect.signature(function).bind(0, 0, **dict.fromkeys(declared.keywords[function]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .data import Array, Dataset
+from .data import Array, Dataset, row_counts
 
 _MOST_OUTPUTS = 16
 _RARE = 10  # A class with fewer rows weighs less, or one row's luck would pass for evidence.
@@ -16,24 +16,28 @@ def outputs(data: Dataset) -> Array:
     """
     if np.ptp(data.y) == 0:
         return np.empty((len(data.y), 0))
+    counts = row_counts(data)
+    n = len(data.y) if counts is None else counts.sum()
     if data.task == "classification":
-        shares = np.bincount(data.y) / len(data.y)
+        shares = np.bincount(data.y, counts) / n
         spread, axes = np.linalg.eigh(np.diag(shares) - np.outer(shares, shares))
         kept = np.flatnonzero(spread > 1e-12)[::-1][:_MOST_OUTPUTS]
-        floor = min(_RARE / len(data.y), spread[-1])
+        floor = min(_RARE / n, spread[-1])
         axes = axes[:, kept] / np.sqrt(np.maximum(spread[kept], floor))
         contrasts: Array = (axes - shares @ axes)[data.y]
         return contrasts
-    y = standardised(data.y)
-    if abs(np.mean(y**3)) > 1 or np.mean(y**4) > 4.5:
+    y = standardised(data.y, counts)
+    if abs(np.average(y**3, weights=counts)) > 1 or np.average(y**4, weights=counts) > 4.5:
         from scipy.special import ndtri
-        from scipy.stats import rankdata
 
-        y = standardised(ndtri(rankdata(y) / (len(y) + 1)))
+        level = np.unique(y, return_inverse=True)[1]
+        tied = np.bincount(level, counts)
+        y = standardised(ndtri((np.cumsum(tied) - (tied - 1) / 2) / (n + 1))[level], counts)
     return y[:, None]
 
 
-def standardised(y: Array) -> Array:
-    y = (y - y.min()) / np.ptp(y)
-    scaled: Array = (y - y.mean()) / y.std()
+def standardised(y: Array, counts: Array | None = None) -> Array:
+    y = (y - y.min()) / (np.ptp(y) or 1.0)
+    y = y - np.average(y, weights=counts)
+    scaled: Array = y / (np.sqrt(np.average(y**2, weights=counts)) or 1.0)
     return scaled

@@ -17,6 +17,7 @@ _EXTRAS = {
     "hidimstat": "hidimstat",
     "interpret": "ebm",
     "lightgbm": "lightgbm",
+    "statsmodels": "classical",
     "pyreadstat": "stats",
 }
 _R_PROBE = """

@@ -85,6 +85,8 @@ def _checked(data: Any, spec: Spec) -> Dataset:
         problem = f"a task among {TASKS}"
     elif data.task == "classification" and (y.min() < 0 or (y != y.astype(int)).any()):
         problem = "class codes 0..K-1 in y"
+    elif data.design and any(np.shape(own) != (n,) for own in data.design.parts.values()):
+        problem = "one value for each row in every part of its design"
     if problem:
         raise InputError(f"The source of {spec.text} must give {problem}.")
     data = without_stale_fields(data)
@@ -98,5 +100,6 @@ def _checked(data: Any, spec: Spec) -> Dataset:
         unordered=None if data.unordered is None else np.asarray(data.unordered, dtype=bool),
         missing=None if data.missing is None else np.asarray(data.missing, dtype=bool),
         clusters=None if data.clusters is None else np.asarray(data.clusters),
+        design=data.design if data.design and data.design.parts else None,
     )
     return whole

@@ -1,7 +1,6 @@
-"""Each way in which columns might add to a model, tested on its residuals and joined into one."""
+"""Each way in which columns might add to a model, tested on its residuals."""
 
 from collections.abc import Iterator, Sequence
-from enum import IntEnum
 
 import numpy as np
 
@@ -14,44 +13,7 @@ from benchmarks._model.terms import FACTORS
 
 from .scores import TWIN, Residuals
 from .tails import simes
-
-
-class Way(IntEnum):
-    TREND = 0
-    VALUE = 1
-    BEND = 2
-    SHAPE = 3  # all of a column's own functions, or its levels
-    GAP = 4
-    LOCAL = 5  # its bins
-    SPREAD = 6
-    WITH_USED = 7  # times a term of the model, or the model's fit
-    WITH_ANY = 8  # times any other column
-    WITH_PAIR = 9  # times two others
-
-
-# The prior weights of those ways: in a short table, where only a line can be seen, and in a long
-# one. They were set on the tuning designs. A column's own shapes always share the same total.
-_SHORT = np.array([0.15, 0.85, 0.01, 0.01, 0.15, 0.0, 0.0, 0.0, 0.0, 0.0])
-_LONG = np.array([0.20, 0.15, 0.10, 0.30, 0.15, 0.02, 0.02, 0.20, 0.06, 0.02])
-_HALFWAY = 100  # rows, at which the two weigh the same
-_SINGLE = {Way.TREND: Kind.TREND, Way.VALUE: Kind.VALUE, Way.BEND: Kind.BEND, Way.GAP: Kind.GAP}
-
-
-def _joined(log_p: Array, rows: float) -> Array:
-    """One log p for each unit, from one for each way. A unit that has no test gets log 1."""
-    long = rows**2 / (rows**2 + _HALFWAY**2)
-    prior = long * _LONG + (1 - long) * _SHORT
-    weights, own = prior * ~np.isnan(log_p), slice(Way.LOCAL)
-    weights[:, own] *= prior[: Way.GAP].sum() / np.maximum(
-        weights[:, own].sum(1, keepdims=True), 1e-9
-    )
-    # Bins are tested only where a screen found something. Elsewhere the test counts as failed.
-    log_p[:, Way.LOCAL], weights[:, Way.LOCAL] = (
-        np.nan_to_num(log_p[:, Way.LOCAL]),
-        prior[Way.LOCAL],
-    )
-    found: Array = np.minimum(simes(log_p, weights), 0)
-    return found
+from .ways import Way, joined, masks
 
 
 class _Partners:
@@ -63,6 +25,7 @@ class _Partners:
         in_use = in_use[terms.kind[in_use] != Kind.VALUE]  # Its column's trend is a lead.
         self.products = [*(terms.products[k] for k in in_use), *tester.pairs]
         fitted = (fit.regression.Y - fit.regression.residuals)[: min(1, len(fit.chosen))]
+        fitted = fitted / terms.rows.root
         self.fitted = (fitted / np.maximum(fitted.std(axis=1), 1e-30)[:, None]).astype(
             terms.values.dtype
         )
@@ -109,7 +72,7 @@ class _Partners:
 class Tester:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.leads, self.pairs = proposals.partners(model.columns, model.residuals(), model.used)
+        self.leads, self.pairs = proposals.partners(model.terms, model.residuals(), model.used)
 
     def _batches(self, units: Sequence[Array]) -> Iterator[tuple[list[int], Array]]:
         """Units with the same kinds of function, and those functions' positions: (units, size)."""
@@ -141,15 +104,10 @@ class Tester:
             kind, lead = model.columns.kind[functions[0]], model.columns.lead[functions[0]]
             V = model.terms.values[functions]
             E = regression.residualise(V.reshape(-1, V.shape[-1])).reshape(V.shape)
-            masks = {way: kind == own for way, own in _SINGLE.items()}
-            if np.sum(kind != Kind.VALUE) > 1 or kind[0] == Kind.LEVEL:
-                masks[Way.SHAPE] = kind != Kind.VALUE
-            if spread is not None:
-                masks[Way.SPREAD] = np.isin(kind, (Kind.TREND, Kind.BEND, Kind.LEVEL))
-            for way, mask in masks.items():
-                if mask.any():
-                    residuals = spread if spread and way == Way.SPREAD else left
-                    found[members, way] = residuals.joint(E[:, mask])
+            for way, mask in masks(kind).items():
+                found[members, way] = left.joint(E[:, mask])
+            if spread and (mask := np.isin(kind, (Kind.TREND, Kind.BEND, Kind.LEVEL))).any():
+                found[members, Way.SPREAD] = spread.joint(E[:, mask])
             if "products" in model.parts and lead.any():
                 leads.setdefault(lead.sum(), []).extend(zip(members, E[:, lead], strict=True))
         partners = _Partners(self, fit) if leads else None
@@ -163,4 +121,5 @@ class Tester:
             if windows := [position for j in unit for position in model.windows.get(j, ())]:
                 E = regression.residualise(model.terms.values[windows])
                 found[k, Way.LOCAL] = left.joint(E[None])[0]
-        return _joined(found, model.rows.count)
+        kinds = [model.columns.kind[model.columns.functions(unit)] for unit in units]
+        return joined(found, kinds, model.rows.count)

@@ -21,20 +21,22 @@ class _Analysis:
     def __init__(
         self, data: Dataset, rng: np.random.Generator, units: list[Array], without: str | None
     ) -> None:
-        self.units, self.model = units, fit(data, rng, parts(without))
+        self.model = fit(data, rng, parts(without))
+        lags = np.arange(0, len(self.model.columns), len(data.names))  # In a series there are more.
+        self.units = [np.add.outer(lags, unit).ravel() for unit in units]
         self.test = ConditionalTest(self.model)
-        self.evidence = self.test.evidence(units)
+        self.evidence = self.test.evidence(self.units)
         self.p: Array = np.exp(-self.evidence.final)
-        self._tested: dict[bytes, float] = {}
+        self._tested: dict[bytes, float] = {}  # the evidence for sets of columns
 
     @cached_property
     def effects(self) -> tuple[Array, Array]:
         return ranking.shared_effects(self.model)
 
-    def _set_p_values(self, candidates: list[Array]) -> Array:
+    def _set_evidence(self, candidates: list[Array]) -> Array:
         if new := [columns for columns in candidates if columns.tobytes() not in self._tested]:
-            p = np.exp(-self.test.evidence(new).final)
-            self._tested |= dict(zip((columns.tobytes() for columns in new), p, strict=True))
+            found = self.test.evidence(new).final
+            self._tested |= dict(zip((columns.tobytes() for columns in new), found, strict=True))
         return np.array([self._tested[columns.tobytes()] for columns in candidates])
 
     @own_threads_only()
@@ -43,19 +45,24 @@ class _Analysis:
         clear = group_sums(self.effects[0], self.units) > np.log(len(self.units) / ranking.LEVEL)
         suspects, selected = np.flatnonzero(clear).tolist(), q_values(self.p) <= fdr
         return sets.sets(
-            self.test.dependence, self.units, suspects, selected, self._set_p_values, fdr
+            self.test.dependence,
+            self.units,
+            suspects,
+            selected,
+            lambda own: np.exp(-self._set_evidence(own)),
+            fdr,
         )
 
     @own_threads_only()
     def findings(self) -> Findings:
         selected = q_values(self.p) <= ranking.LEVEL
+        sets_found = self.sets(ranking.LEVEL)
+        evidence = self._set_evidence(
+            [np.concatenate([self.units[k] for k in own]) for own in sets_found]
+        )
+        together = zip(sets_found, evidence, strict=True)
         scores, noise = ranking.shares(
-            self.model,
-            self.units,
-            self.evidence,
-            self.effects[1],
-            selected,
-            self.sets(ranking.LEVEL),
+            self.model, self.units, self.evidence, self.effects[1], selected, together
         )
         dependent = sets.dependent(self.test.dependence, self.units)
         return Findings(scores, self.p, noise=noise, sets=self.sets, dependent=dependent)

@@ -10,12 +10,15 @@ from benchmarks._core.data import Array
 from benchmarks._core.threads import each
 from benchmarks._model.dependence import Dependence
 from benchmarks._model.model import Fit, Model
+from benchmarks._model.series import LAGS
 
 from .alternatives import Tester
+from .tails import simes
 
 # A unit outside the model is checked for stand-ins if its p-value is under this, for so many at
 # most. The rest could not be selected.
 _PROMISING, _MOST_CHECKED = 0.1, 40
+_LAG_WEIGHTS = 5.0 ** -np.arange(1 + LAGS)  # Each step back is a fifth as likely to matter.
 
 
 class Evidence(NamedTuple):
@@ -31,6 +34,15 @@ class ConditionalTest:
     def __init__(self, model: Model) -> None:
         self.model, self.tester, self.dependence = model, Tester(model), Dependence(model.terms)
 
+    def _evidence(self, units: Sequence[Array], fit: Fit) -> Array:
+        """In a series, a unit's present and earlier values are tested apart, and then joined."""
+        if self.model.rows.series is None:
+            return -self.tester.log_p(units, fit)
+        width = len(self.model.columns) // len(_LAG_WEIGHTS)
+        lags = [unit[unit // width == lag] for unit in units for lag in range(len(_LAG_WEIGHTS))]
+        log_p = self.tester.log_p(lags, fit).reshape(len(units), -1)
+        return -simes(log_p, _LAG_WEIGHTS)
+
     def _confirmed(self, unit: Array, fit: Fit, first: float) -> float:
         """The lesser of the first evidence and that left once the unit's stand-ins are fitted."""
         if "stand-ins" not in self.model.parts or first < -np.log(_PROMISING):
@@ -38,11 +50,11 @@ class ConditionalTest:
         if not len(more := np.setdiff1d(self.dependence.stand_ins(unit), fit.chosen)):
             return first
         wider = replace(fit, regression=fit.regression.extended(self.model.terms.values[more]))
-        return min(first, -float(self.tester.log_p([unit], wider)[0]))
+        return min(first, float(self._evidence([unit], wider)[0]))
 
     def _refitted(self, unit: Array) -> tuple[float, float]:
         fit = self.model.without(unit)
-        first = -float(self.tester.log_p([unit], fit)[0])
+        first = float(self._evidence([unit], fit)[0])
         return first, self._confirmed(unit, fit, first)
 
     def evidence(self, units: Sequence[Array]) -> Evidence:
@@ -52,7 +64,7 @@ class ConditionalTest:
         first, final = np.zeros((2, len(units)))
         if not inside.all():
             outside = np.flatnonzero(~inside)
-            first[outside] = final[outside] = -self.tester.log_p(
+            first[outside] = final[outside] = self._evidence(
                 [units[k] for k in outside], model.full
             )
             best = outside[np.argsort(-first[outside], kind="stable")[:_MOST_CHECKED]].tolist()

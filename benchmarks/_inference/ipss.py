@@ -50,7 +50,7 @@ def unitless_q_values(
     adapter: Adapter, data: Dataset, seed: int, groups: list[Array] | None
 ) -> Array:
     """IPSS's thresholds are absolute, so the target's unit would otherwise change the answer."""
-    if data.task == "regression":
+    if data.task == "regression" and not (data.design and data.design.sets_the_scale):
         data = replace(data, y=(data.y - data.y.mean()) / data.y.std())
     if (p := len(groups or data.names)) < _NARROW:
         warnings.warn(

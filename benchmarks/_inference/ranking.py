@@ -5,7 +5,7 @@ little, as one of two twins must have a large one. There a unit also gets its sh
 of the model that it could carry.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -41,7 +41,8 @@ def shared_effects(model: Model) -> tuple[Array, Array]:
     """Each column's effect in the model; and its share of all the effects that it could carry.
 
     A column's terms are dropped, and every column outside the model competes with it to fill the
-    gap. Their chances are those of a single effect in SuSiE (Wang et al. 2020).
+    gap. Their chances are those of a single effect in SuSiE (Wang et al. 2020). What the best of
+    as many useless columns would reach is not shared.
     """
     own, shared = np.zeros((2, len(model.columns)))
     terms, used, n = model.terms, model.used, model.rows.count
@@ -56,7 +57,7 @@ def shared_effects(model: Model) -> tuple[Array, Array]:
         odds = _best_term(model, change, (variance + with_all) / 2, outputs)
         odds[used[used != j]] = -np.inf
         chances = np.exp(odds - odds.max())
-        shared += own[j] * chances / chances.sum()
+        shared += max(own[j] - np.log(len(own)), 0) * chances / chances.sum()
     return own, shared
 
 
@@ -69,7 +70,7 @@ def _association(model: Model) -> Array:
 
 def shares(
     model: Model, units: Sequence[Array], evidence: Evidence, shared: Array, selected: Array,
-    sets: Sequence[list[int]],
+    sets: Iterable[tuple[list[int], float]],
 ) -> tuple[Array, float]:  # fmt: skip
     """Scores that sum to 1, and the score that only the selected units and sets can pass."""
     soft = evidence.first + _SHARED * ("sharing" in model.parts) * group_sums(shared, list(units))
@@ -79,9 +80,8 @@ def shares(
     bar = -np.log(LEVEL * min(selected.sum() + 1, len(units)) / len(units))  # of the next discovery
     # Cubed, so that many useless columns do not add up to a large share.
     scores = np.where(selected, evidence.final, bar * (soft / (soft + bar)) ** 3)
-    for members in sets:  # A set's effect goes to its likeliest members.
-        least = max(bar, soft[members].max() / 2)
-        likeliest = [k for k in members if soft[k] > least and not selected[k]]
-        scores[likeliest] = soft[likeliest]
+    for members, together in sets:  # A set's evidence goes to its likeliest members.
+        likeliest = [k for k in members if 2 * soft[k] >= soft[members].max() and not selected[k]]
+        scores[likeliest] += np.maximum(together * soft[likeliest] / soft[likeliest].sum(), bar)
     total = float(scores.sum()) or 1.0
     return scores / total, min(1.0, bar / total)

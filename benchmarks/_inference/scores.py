@@ -21,7 +21,7 @@ from benchmarks._model.search import effective
 from .tails import log_chi_square, log_f
 
 TWIN = 1e-4  # With less of its variance left than this, a function is the other columns' own.
-_RARE = 0.04  # A row with more leverage, and ten times its share, would fit its own residual away.
+_RARE = 0.15  # A row with more leverage, and ten times its share, would fit its own residual away.
 _CLIP = 2.5  # standard deviations, at which a residual's size is cut in the test of spread
 
 
@@ -42,8 +42,10 @@ class Residuals:
     @classmethod
     def of_spread(cls, regression: Regression, rows: Rows) -> "Residuals":
         """What the same model leaves of the residuals' sizes, as in Glejser's test."""
-        size = np.abs(regression.residuals)
-        size = np.minimum(size, size.mean() + _CLIP * size.std())
+        size, weight = np.abs(regression.residuals) / rows.root, rows.root**2
+        mean = np.mean(size * weight)
+        bound = mean + _CLIP * np.sqrt(np.mean((size - mean) ** 2 * weight))
+        size = (np.minimum(size, bound) - mean) * rows.root
         R = regression.residualise(size).astype(regression.design.dtype)
         return cls(R, *effective(R @ size.T), regression.freedom, rows, True)
 
@@ -60,10 +62,14 @@ class Residuals:
         else:
             if self.quantity:  # The effect under test is no part of the noise.
                 left = (self.R - np.einsum("sd,sdn->sn", scores[:, :, 0], E)) ** 2
-                rare = leverage > np.maximum(_RARE, 10 * leverage.mean(axis=1, keepdims=True))
+                usual = leverage.sum(axis=1, keepdims=True) / self.rows.count
+                rare = self.rows.each(leverage) > np.maximum(_RARE, 10 * usual)
                 squares = np.where(rare, np.maximum(squares, left), left)
-            sandwich = np.einsum("sn,sn->s", *np.broadcast_arrays(leverage, squares))
-        found: Array = sandwich / np.maximum(leverage.sum(axis=1) * squares.mean(axis=1), 1e-30)
+            sandwich = np.einsum(
+                "sn,sn->s", *np.broadcast_arrays(leverage, self.rows.each(squares))
+            )
+        plain = leverage.sum(axis=1) * squares.sum(axis=1) / self.rows.count
+        found: Array = sandwich / np.maximum(plain, 1e-30)
         return found
 
     def joint(self, E: Array) -> Array:
@@ -92,7 +98,7 @@ class Residuals:
             scores += [(own * r) @ F.T for r in self.R[:, rows]]
             length += own**2 @ (squared := F**2).T
             if alone:
-                sandwich += (own**2 * self.squares[rows]) @ squared.T
+                sandwich += (own**2 * self.rows.each(self.squares[rows], rows)) @ squared.T
             else:
                 sandwich += [
                     sum(np.sum(self.rows.sums(F * e * r) ** 2, 1) for r in self.R) for e in own

@@ -1,6 +1,6 @@
 """Sets of columns that matter together, though no member can be told from the others.
 
-The candidates follow from the columns alone, at most three for each. A set is reported if its
+The candidates follow from the columns alone, at most four for each. A set is reported if its
 p-value is under the level divided by that number (Bonferroni), so the chance that any reported set
 is of no use is at most the level.
 """
@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._model.dependence import SET_SIZES, Dependence
+from benchmarks._model.dependence import CANDIDATES, Dependence
 
 
 def _holders(units: Sequence[Array], columns: Iterable[int]) -> set[int]:
@@ -31,7 +31,7 @@ def _candidates(
     if blocks := [tuple(members) for members in dependent(dependence, units) if k in members]:
         return blocks[:1]
     chain = (_holders(units, columns) - selected for columns in dependence.candidates(units[k]))
-    return list(dict.fromkeys(tuple(sorted({k, *others})) for others in chain if others))
+    return list(dict.fromkeys(tuple(sorted({k, *others})) for others in chain if others - {k}))
 
 
 def sets(
@@ -42,7 +42,7 @@ def sets(
 
     `test` gives a p-value for each of several arrays of columns.
     """
-    chosen, bar = set(np.flatnonzero(selected).tolist()), level / (len(SET_SIZES) * len(units))
+    chosen, bar = set(np.flatnonzero(selected).tolist()), level / (CANDIDATES * len(units))
     chains = [_candidates(dependence, units, k, chosen) for k in suspects if k not in chosen]
     found: list[set[int]] = []
     while chains := [chain for chain in chains if chain]:

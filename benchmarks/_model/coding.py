@@ -81,11 +81,19 @@ def _orthonormal(covariance: Array, free: Array) -> tuple[Array, Array]:
     return mix[kept], kept
 
 
-def code(x: Array, gaps: Array | None, unordered: bool) -> tuple[Coding, Array]:
-    """A column's coding, and its functions on these rows."""
+def code(
+    x: Array, gaps: Array | None, unordered: bool, copies: Array | None = None
+) -> tuple[Coding, Array]:
+    """A column's coding, and its functions on these rows, each of which may stand for `copies`."""
     gaps = None if gaps is None or unordered or not gaps.any() or gaps.all() else gaps
-    values, counts = np.unique(x if gaps is None else x[~gaps], return_counts=True)
-    room = len(x) // _ROWS_A_FUNCTION
+    seen, n = (
+        slice(None) if gaps is None else ~gaps,
+        len(x) if copies is None else int(copies.sum()),
+    )
+    values, counts = np.unique(x[seen], return_counts=True)
+    if copies is not None:
+        counts = np.bincount(np.searchsorted(values, x[seen]), copies[seen])
+    room = n // _ROWS_A_FUNCTION
     if unordered:
         common = np.argsort(-counts, kind="stable")[: min(_MOST_LEVELS, max(2, 2 * room))]
         common = common[counts[common] > 1]
@@ -99,10 +107,12 @@ def code(x: Array, gaps: Array | None, unordered: bool) -> tuple[Coding, Array]:
         kinds = [Kind.GAP, Kind.TREND, Kind.BEND, *[Kind.WAVE] * waves, Kind.VALUE]
     blank = Coding(knots, places, waves, np.zeros(len(kinds)), np.empty(0), np.array(kinds, int))
     table = blank._raw(x, gaps)
-    centre = table.mean(axis=1)
+    centre = table.mean(axis=1) if copies is None else table @ copies / n
     if gaps is not None:  # A missing cell stands at the mean of the others in all but the first.
         centre[1:] /= 1 - centre[0]
         table[1:, gaps] = centre[1:, None]
     table -= centre[:, None]
-    mix, kept = _orthonormal(table @ table.T / len(x), blank.kinds == Kind.VALUE)
+    mix, kept = _orthonormal(
+        (table if copies is None else table * copies) @ table.T / n, blank.kinds == Kind.VALUE
+    )
     return replace(blank, centre=centre, mix=mix, kinds=blank.kinds[kept]), mix @ table

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks._core.data import Array, Dataset
+from benchmarks._core.data import Array, Dataset, row_counts
 from benchmarks._core.threads import each
 
 from .coding import Coding, Kind, code
@@ -35,6 +35,16 @@ def blocks(count: int, width: int) -> list[slice]:
     return [slice(start, start + step) for start in range(0, count, step)]
 
 
+def _amounts(labels: Sequence[str] | None) -> Array | None:
+    """The rising numbers that ordered levels are labelled with, if they are."""
+    try:
+        amounts = np.array([float(label) for label in labels or () if label != "missing"])
+    except ValueError:
+        return None
+    usable = len(amounts) > 2 and np.isfinite(amounts).all() and (np.diff(amounts) > 0).all()
+    return amounts if usable else None
+
+
 class Columns:
     """Every column's functions on the training rows, before whitening."""
 
@@ -43,8 +53,17 @@ class Columns:
         unordered = np.zeros(p, bool) if data.unordered is None else data.unordered
         precision = np.float64 if data.X.size <= _DOUBLE else np.float32
 
+        self.copies = row_counts(data)
+
+        labels = [(data.labels or {}).get(name) for name in data.names]
+        self.amounts = [
+            None if flag else _amounts(own) for flag, own in zip(unordered, labels, strict=True)
+        ]
+
         def coded(j: int) -> tuple[Coding, Array]:
-            coding, values = code(np.array(data.X[:, j]), self.gaps(j), bool(unordered[j]))
+            coding, values = code(
+                self.value(j, data.X), self.gaps(j), bool(unordered[j]), self.copies
+            )
             return coding, values.astype(precision, copy=False)
 
         self.codings, values = map(list, zip(*each(coded, range(p)), strict=True))
@@ -72,6 +91,13 @@ class Columns:
     def gaps(self, j: int) -> Array | None:
         return None if self.missing is None else self.missing[:, j]
 
+    def value(self, j: int, X: Array) -> Array:
+        """Column j of those rows. Where its codes stand for numbers, it is those numbers."""
+        if (amounts := self.amounts[j]) is None:
+            return np.array(X[:, j])
+        found: Array = np.interp(X[:, j], np.arange(len(amounts)), amounts)
+        return found
+
     def functions(self, columns: Sequence[int] | Array) -> Array:
         """The positions of those columns' functions."""
         spans = [np.arange(self.first[j], self.first[j + 1]) for j in columns]
@@ -82,7 +108,7 @@ class Columns:
         return Factor(j, int(position - self.first[j]))
 
     def place(self, j: int) -> Array:
-        return self.codings[j].place(self.X[:, j], self.gaps(j))
+        return self.codings[j].place(self.value(j, self.X), self.gaps(j))
 
     def evaluate(self, products: Sequence[Product], rows: slice = slice(None)) -> Array:
         """The products on the training rows. Shape (products, rows)."""
@@ -101,9 +127,10 @@ class Columns:
             for factor in product:
                 by_column.setdefault(factor.column, []).append((row, factor))
         for j, factors in by_column.items():
-            column = X[:, j], None if gaps is None else gaps[:, j]
-            table = self.codings[j](*column) if known is None else known[self.first[j] :]
             stepped = any(factor.function is None for _, factor in factors)
+            x = self.value(j, X) if stepped or known is None else np.empty(0)
+            column = x, None if gaps is None else gaps[:, j]
+            table = self.codings[j](*column) if known is None else known[self.first[j] :]
             place = self.codings[j].place(*column) if stepped else np.empty(0)
             for row, (_, function, low, high, centre) in factors:
                 row *= (

@@ -18,12 +18,15 @@ _DETERMINED = 1e-3  # With less of its variance left, a column is a total, a sha
 _INVOLVED = 25.0  # t squared, at which a column is part of what determines another
 _MOST_FUNCTIONS = 1500  # whose covariance is inverted
 _MOSTLY = 0.5  # of a column's variance that others must explain for it to hide among them
-SET_SIZES = (1, 3, None)  # how many of its stand-ins join a column in each candidate set
+_SET_SIZES = (1, 3, None)  # how many of its stand-ins join a column in each candidate set
+CANDIDATES = len(_SET_SIZES) + 1  # for each column: those, and its whole circle
+_LARGEST_CIRCLE = 30  # columns
 
 
 class Dependence:
     def __init__(self, terms: Terms) -> None:
         self.terms, self.columns = terms, terms.columns
+        self._hosts: dict[tuple[int, ...], list[int]] = {}
 
     def _target(self, columns: Sequence[int] | Array) -> Target:
         own = self.columns.functions(columns)
@@ -69,7 +72,25 @@ class Dependence:
         return [np.flatnonzero(label == k).tolist() for k in np.flatnonzero(np.bincount(label) > 1)]
 
     def candidates(self, columns: Array) -> list[list[int]]:
-        """Growing sets of the other columns among which those columns may hide."""
+        """Growing sets of the other columns among which those columns may hide.
+
+        The last is their circle: the stand-ins, the stand-ins of those, and so on.
+        """
+        hosts = self.hosts(tuple(columns.tolist()))
+        circle = list(hosts)
+        for j in circle:
+            if len(circle) < _LARGEST_CIRCLE:
+                circle += [k for k in self.hosts((j,)) if k not in circle]
+        return [*(hosts[:size] for size in _SET_SIZES), circle]
+
+    def hosts(self, columns: tuple[int, ...]) -> list[int]:
+        """Their stand-ins, the weightiest first; none, unless those explain most of one of them."""
+        if columns not in self._hosts:
+            self._hosts[columns] = self._find_hosts(columns)
+        return self._hosts[columns]
+
+    def _find_hosts(self, columns: Sequence[int]) -> list[int]:
+        columns = list(columns)
         chosen, target = self.stand_ins(columns), self._target(columns)
         explained = target.covariance - target.step(self.terms, chosen).left
         if not len(chosen) or np.max(np.diag(explained)) < _MOSTLY:
@@ -77,5 +98,4 @@ class Dependence:
         gram = self.terms.gram(chosen)[:, chosen]
         slopes = np.linalg.lstsq(gram, target.products[chosen], rcond=None)[0]
         weight = np.bincount(self.columns.column[chosen], np.sum(slopes**2, axis=1))
-        order = np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)].tolist()
-        return list(map(list, dict.fromkeys(tuple(order[:size]) for size in SET_SIZES)))
+        return [int(j) for j in np.argsort(-weight, kind="stable")[: np.count_nonzero(weight)]]

@@ -1,7 +1,7 @@
 """The fit: which terms explain the target, and the model that remains without any columns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from .outcome import Outcome
 from .regression import Regression
 from .rows import Rows
 from .search import Target, costs, least_squares_start, stepwise
+from .series import with_lags
 from .surface import Surface
 from .terms import FACTORS, Terms
 
@@ -29,6 +30,7 @@ class Fit:
     """One set of terms, solved."""
 
     chosen: Array  # positions among the terms
+    Y: Array  # what they were fitted to, before whitening
     regression: Regression
     surface: Surface | None = None
     axes: Array | None = None  # the functions that are the surface's coordinates
@@ -42,8 +44,7 @@ class Model:
         """A pilot fit, of each column's own functions."""
         self.terms, self.columns, self.rows = terms, terms.columns, terms.rows
         self.outcome, self.parts, self.order = outcome, parts, rng.permutation(terms.rows.n)
-        Y = self.rows.whiten(outcome.Y)
-        self.Y: Array = Y - (Y @ terms.base.T) @ terms.base
+        self.Y = self._whitened(outcome.Y)
         self.target, every = Target.of(terms, self.Y), np.ones(len(terms.kind), bool)
         start = least_squares_start(terms, self.target, every & ("start" in parts))
         self.chosen = stepwise(terms, self.target, start, every, costs(terms))
@@ -52,6 +53,28 @@ class Model:
     @property
     def used(self) -> Array:
         return np.unique(self.terms.owners[self.chosen])
+
+    def _whitened(self, Y: Array) -> Array:
+        Y = self.rows.whiten(Y)
+        freed: Array = Y - (Y @ self.terms.base.T) @ self.terms.base
+        return freed
+
+    def _raw(self, chosen: Array) -> Array:
+        return self.columns.evaluate([self.terms.products[k] for k in chosen])
+
+    def working(self, chosen: Array) -> Array:
+        """The target; for events, its working response at the fit of those terms."""
+        rates = self.outcome.rates
+        return self.outcome.Y if rates is None else rates.working(self._raw(chosen))
+
+    def raw_residuals(self) -> Array:
+        """What the chosen terms leave, before whitening."""
+        slopes = Regression.fit(self.Y, self._fixed(self.chosen), self.rows.count).coefficients(
+            self.Y
+        )
+        slopes = slopes[:, len(self.terms.base) :] * self.terms.scale[self.chosen]
+        left: Array = self.outcome.Y - slopes @ self._raw(self.chosen)
+        return left
 
     def _fixed(self, chosen: Array) -> Array:
         return np.vstack([self.terms.base, self.terms.values[chosen]])
@@ -62,7 +85,10 @@ class Model:
 
     def grow(self) -> None:
         """Rounds of proposing steps and products, and searching again."""
-        terms, bins = self.terms, proposals.Bins(self.columns) if "steps" in self.parts else None
+        terms, bins = (
+            self.terms,
+            proposals.Bins(self.columns, self.rows) if "steps" in self.parts else None,
+        )
         for _ in range(_ROUNDS):
             R, before = self.residuals(), set(self.chosen)
             if bins is not None:
@@ -103,14 +129,16 @@ class Model:
     def solve(self, chosen: Array) -> Fit:
         """Those terms, and a surface over their columns."""
         fixed, count = self._fixed(chosen), self.rows.count
+        raw = self.working(chosen)
+        Y = self.Y if raw is self.outcome.Y else self._whitened(raw)
         if "surface" not in self.parts or count < _SURFACE_ROWS or not len(chosen):
-            return Fit(chosen, Regression.fit(self.Y, fixed, count))
+            return Fit(chosen, raw, Regression.fit(Y, fixed, count))
         axes, stretch = self._axes(chosen)
         coordinates = stretch * self.columns.values[axes]
-        surface = Surface.over(coordinates, self.order)
-        regression = Regression.fit(self.Y, fixed, count, self.rows.whiten(surface(coordinates)))
+        surface = Surface.over(coordinates, self.order, count)
+        regression = Regression.fit(Y, fixed, count, self.rows.whiten(surface(coordinates)))
         used = len(regression.design) > len(fixed)
-        return Fit(chosen, regression, surface if used else None, axes, stretch)
+        return Fit(chosen, raw, regression, surface if used else None, axes, stretch)
 
     @cached_property
     def full(self) -> Fit:
@@ -127,12 +155,18 @@ class Model:
 
 
 def fit(data: Dataset, rng: np.random.Generator, parts: frozenset[str]) -> Model:
-    """Feasible generalised least squares: a pilot's residuals set the scale and the whitening."""
-    columns, rows, outcome = Columns(data), Rows.of(data), Outcome.of(data)
-    model = Model(Terms(columns, rows), outcome, parts, rng)
-    if "scores" in parts and (tamed := outcome.tamed(data, model.residuals())) is not outcome:
-        model = Model(model.terms, tamed, parts, rng)
-    if (learned := rows.learned(model.residuals())) is not rows:
-        model = Model(Terms(columns, learned), model.outcome, parts, rng)
+    """Feasible generalised least squares: a pilot fit sets the target's scale and the whitening."""
+    rows, outcome = Rows.of(data), Outcome.of(data)
+    columns = Columns(data if rows.series is None else with_lags(data, rows.series))
+    if rows.series is not None:  # The spread of a series drifts, and so follows any other series.
+        parts -= {"spread"}
+    pilot = Model(Terms(columns, rows.learned(outcome.Y)), outcome, parts, rng)
+    if outcome.rates:
+        outcome = replace(outcome, Y=pilot.working(pilot.chosen))
+    elif "scores" in parts:
+        outcome = outcome.tamed(data, pilot.residuals() / rows.root)
+    model = pilot if outcome is pilot.outcome else Model(pilot.terms, outcome, parts, rng)
+    if rows.series is not None or rows.subject is not None:
+        model = Model(Terms(columns, rows.learned(model.raw_residuals())), outcome, parts, rng)
     model.grow()
     return model

@@ -4,17 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks._core.data import Array, Dataset, n_classes
+from benchmarks._core.data import Array, Dataset, n_classes, row_counts
 from benchmarks._core.outputs import outputs, standardised
+
+from .rates import Rates
 
 # Residuals are far from normal if their skewness or excess kurtosis is clearly above these.
 _SKEWED, _HEAVY = 0.5, 1.0
 _QUANTILES = 15  # of the residuals, over which a prediction is carried back
 
 
-def _far_from_normal(residuals: Array) -> bool:
-    z, n = (residuals - residuals.mean()) / (residuals.std() or 1.0), len(residuals)
-    skewness, kurtosis = abs(np.mean(z**3)), np.mean(z**4) - 3
+def _far_from_normal(residuals: Array, copies: Array | None) -> bool:
+    z, n = standardised(residuals, copies), len(residuals) if copies is None else copies.sum()
+    skewness, kurtosis = abs(np.average(z**3, weights=copies)), np.average(z**4, weights=copies) - 3
     return bool(skewness > _SKEWED + 2 * np.sqrt(6 / n) or kurtosis > _HEAVY + 2 * np.sqrt(24 / n))
 
 
@@ -24,16 +26,19 @@ class Outcome:
     own: Array  # (n, c) the quantity, or an indicator for each class
     quantity: bool
     scored: bool = False  # whether Y holds the normal scores of the quantity
+    rates: Rates | None = None  # for events, whose Y is a working response
 
     @classmethod
     def of(cls, data: Dataset) -> "Outcome":
+        if rates := Rates.of(data):
+            return cls(rates.working(np.empty((0, 0))), rates.events[:, None], False, rates=rates)
         if data.task == "regression":
-            return cls(standardised(data.y)[None], data.y[:, None], True)
+            return cls(standardised(data.y, row_counts(data))[None], data.y[:, None], True)
         return cls(np.ascontiguousarray(outputs(data).T), np.eye(n_classes(data))[data.y], False)
 
     def tamed(self, data: Dataset, R: Array) -> "Outcome":
         """Normal scores, if both the quantity and a pilot fit's residuals R have long tails."""
-        if not (self.quantity and _far_from_normal(R[0])):
+        if not (self.quantity and _far_from_normal(R[0], row_counts(data))):
             return self
         scores = outputs(data).T
         return self if np.allclose(scores, self.Y) else Outcome(scores, self.own, True, True)
@@ -41,8 +46,11 @@ class Outcome:
     def means(self, fitted: Array, R: Array) -> Array:
         """The expected target, or each class's chance, where the model fits `fitted`: (rows, c).
 
-        Normal scores are carried back by smearing over the residuals (Duan 1983).
+        Normal scores are carried back by smearing over the residuals (Duan 1983). For events it
+        is the rate, or the hazard, relative to a typical row's.
         """
+        if self.rates:
+            return np.asarray(np.exp(np.clip(fitted.T, -50, 50)))
         if self.scored:
             order = np.argsort(self.Y[0])
             shifts = np.quantile(R[0], (np.arange(_QUANTILES) + 0.5) / _QUANTILES)

@@ -2,16 +2,23 @@
 
 import numpy as np
 
-from benchmarks._core.data import Array, Dataset
+from benchmarks._core.data import Array, Dataset, row_counts
 
 from .columns import blocks
 from .model import Fit, Model, fit
+from .rates import Rates
 from .regression import Regression
+from .series import Series, lagged
+
+_FEWEST_ROWS = 6
 
 
 def trivial(data: Dataset) -> bool:
     """Whether there is nothing to fit."""
-    return bool(len(data.y) < 6 or np.ptp(data.y) == 0 or not np.ptp(data.X, axis=0).any())
+    rates, counts = Rates.of(data), row_counts(data)
+    flat = np.ptp(data.y) == 0 if rates is None else not rates.events.any()
+    n = len(data.y) if counts is None else counts.sum()
+    return bool(n < _FEWEST_ROWS or flat or not np.ptp(data.X, axis=0).any())
 
 
 class Predictor:
@@ -21,8 +28,8 @@ class Predictor:
         regression: Regression = solved.regression
         self.slopes = regression.coefficients(regression.Y)[:, len(terms.base) :]
         self.slopes[:, : len(solved.chosen)] *= terms.scale[solved.chosen]
-        left = model.outcome.Y - self._sum(model.columns.X, model.columns.missing)
-        self.level = left.mean(axis=1, keepdims=True)
+        left = solved.Y - self._sum(model.columns.X, model.columns.missing)
+        self.level = np.average(left, 1, model.rows.weight)[:, None]
         self.residuals = left - self.level
 
     def design(self, X: Array, gaps: Array | None) -> Array:
@@ -52,10 +59,13 @@ class Predictor:
 def predict(
     data: Dataset, X: Array, gaps: Array | None, rng: np.random.Generator, parts: frozenset[str]
 ) -> Array:
-    """Values on the target's own scale, or class codes."""
+    """Values on the target's own scale, or class codes. A series' new rows come in order."""
     classes = data.task == "classification"
     if trivial(data):
         return np.full(len(X), np.bincount(data.y).argmax() if classes else data.y.mean())
     model = fit(data, rng, parts)
+    if model.rows.series is not None:
+        order = Series.of(np.arange(len(X)), None)
+        X, gaps = lagged(X, order), None if gaps is None else lagged(gaps, order)
     means = Predictor(model, model.full).means(X, gaps)
     return means.argmax(axis=1) if classes else means[:, 0]

@@ -8,6 +8,7 @@ from benchmarks._core.data import Array
 
 from .coding import Kind
 from .columns import Columns, Factor, Product, blocks
+from .rows import Rows
 from .search import effective
 from .terms import FACTORS, Terms
 
@@ -18,9 +19,9 @@ _MOST_PARTNERS = 200
 _TRIO_COLUMNS = 12  # among which every product of three is tried
 
 
-def _cuts(columns: Columns, j: int) -> Array:
+def _cuts(columns: Columns, j: int, n: float) -> Array:
     """Ranks that part an ordered column into about 2 n^(1/3) bins (Rice's rule)."""
-    places, n = columns.codings[j].places, len(columns.X)
+    places = columns.codings[j].places
     if places is None or len(places) < 4:
         return np.empty(0)
     bins = int(min(2 * n ** (1 / 3), n / _ROWS_A_BIN, _MOST_BINS))
@@ -33,21 +34,25 @@ def _cuts(columns: Columns, j: int) -> Array:
 class Bins:
     """Each ordered column's rows in equally full bins, to look for what polynomials miss."""
 
-    def __init__(self, columns: Columns) -> None:
-        self.cuts = {j: c for j in range(len(columns)) if len(c := _cuts(columns, j)) > 1}
+    def __init__(self, columns: Columns, rows: Rows) -> None:
+        self.root, self.count = rows.root, rows.count
+        self.cuts = {
+            j: c for j in range(len(columns)) if len(c := _cuts(columns, j, rows.count)) > 1
+        }
         self.codes = {
             j: np.searchsorted(cuts, columns.place(j)).astype(np.uint8)
             for j, cuts in self.cuts.items()
         }
-        self.counts = {j: np.bincount(codes) for j, codes in self.codes.items()}
+        self.counts = {j: np.bincount(codes, rows.weight) for j, codes in self.codes.items()}
 
     def p_values(self, R: Array) -> dict[int, float]:
         """The chi-square test that the residuals have the same mean in each of a column's bins."""
         from scipy.special import chdtrc
 
-        variance, outputs = effective(R @ R.T / R.shape[1])
+        variance, outputs = effective(R @ R.T / self.count)
+        R = R * self.root
         between = [
-            sum(np.sum(np.bincount(codes, r) ** 2 / np.maximum(self.counts[j], 1)) for r in R)
+            sum(np.sum(np.bincount(codes, r) ** 2 / np.maximum(self.counts[j], 1e-9)) for r in R)
             for j, codes in self.codes.items()
         ]
         freedom = outputs * np.array([len(cuts) for cuts in self.cuts.values()])
@@ -67,21 +72,23 @@ class Bins:
         return [(Factor(j, None, *own, share),) for own, share in zip(ends, shares, strict=False)]
 
 
-def _promise(columns: Columns, R: Array) -> Array:
+def _promise(terms: Terms, R: Array) -> Array:
     """How likely each column is to be in a product, which shows in the residuals' spread."""
-    size = np.linalg.norm(R, axis=0)
-    shown = columns.values @ (size - size.mean()).astype(columns.values.dtype)
+    columns, root = terms.columns, terms.rows.root
+    size = np.linalg.norm(R, axis=0) * root
+    shown = columns.values @ (size - size.mean() * root**2).astype(columns.values.dtype)
     smooth = columns.lead | (columns.kind == Kind.BEND)
     return np.bincount(columns.column, smooth * shown**2, len(columns))
 
 
-def partners(columns: Columns, R: Array, used: Array) -> tuple[Array, list[Product]]:
+def partners(terms: Terms, R: Array, used: Array) -> tuple[Array, list[Product]]:
     """What a column may be multiplied by: the positions of leads, and products of two columns.
 
     The leads are all there are, or in a wide table the likeliest. The pairs let three columns be
     found though no two of them show anything. The residuals' sizes choose both, not their signs.
     """
-    promise, leads = _promise(columns, R), np.flatnonzero(columns.lead)
+    columns = terms.columns
+    promise, leads = _promise(terms, R), np.flatnonzero(columns.lead)
     likely = [int(j) for j in np.argsort(-promise, kind="stable") if columns.sizes[j]]
     pairs = combinations([Factor(j, 0) for j in sorted(likely[:_TRIO_COLUMNS])], 2)
     if len(leads) > _MOST_PARTNERS:
@@ -94,7 +101,7 @@ def partners(columns: Columns, R: Array, used: Array) -> tuple[Array, list[Produ
 def products(terms: Terms, chosen: Array, R: Array) -> list[Product]:
     """The products that best fit the residuals: of a lead, a term in use or a pair, and a lead."""
     columns = terms.columns
-    mates, pairs = partners(columns, R, terms.owners[chosen].ravel())
+    mates, pairs = partners(terms, R, terms.owners[chosen].ravel())
     leads = np.flatnonzero(columns.lead)
     in_use = [terms.products[k] for k in np.setdiff1d(terms.alone(chosen), leads)]
     left = [
@@ -109,10 +116,10 @@ def products(terms: Terms, chosen: Array, R: Array) -> list[Product]:
     )
     for rows in blocks(R.shape[1], len(left)):
         A = np.vstack([columns.values[leads, rows], columns.evaluate(left[len(leads) :], rows)])
-        B = columns.evaluate(right, rows)
+        B = columns.evaluate(right, rows) * terms.rows.root[rows].astype(A.dtype)
         scores += [A @ (B * r).T for r in R[:, rows].astype(A.dtype)]
         lengths += A**2 @ (B**2).T
-    variance, outputs = effective(R @ R.T / R.shape[1])
+    variance, outputs = effective(R @ R.T / terms.rows.count)
     fit = np.sum(scores**2, axis=0) / (variance * lengths) - outputs - _PROMISING
     ends = np.array([[own[0].column, own[-1].column] for own in left]).reshape(-1, 2)
     fit -= (ends[:, :1] != ends[:, 1:]) * 2 * np.log(len(columns))  # the cost of a third factor

@@ -44,7 +44,7 @@ class Regression:
         cross = _products(fixed, random)
         slopes = plain.inverse @ cross
         sizes, axes = np.linalg.eigh(_products(random, random) - cross.T @ slopes)
-        sizes, ratios = np.maximum(sizes, 0), np.r_[0, _RATIOS][:, None]
+        sizes, ratios = np.maximum(sizes, 0), np.r_[0, _RATIOS * count / Y.shape[1]][:, None]
         shown = np.sum((axes.T @ _products(random, plain.residuals)) ** 2, axis=1)
         total = max(float(np.sum(plain.residuals**2)), 1e-300)
         left = np.maximum(1 - (ratios / (1 + ratios * sizes)) @ shown / total, 1e-9)

@@ -1,4 +1,4 @@
-"""How the rows depend on each other: the one place where the model meets the study's design."""
+"""How the rows weigh and depend on each other: where the model meets the study's design."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,40 +7,68 @@ from typing import Any
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset
+from benchmarks._core.design import Design
+
+from .series import Series
 
 _MOST_ALIKE = 0.95  # A higher correlation within clusters would whiten their means away.
+_FEW_SERIES = 10  # With fewer subjects, each gets a level of its own, and is no unit.
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Generalised least squares: `whiten` makes the noise about equal and independent, for power.
+    """Generalised least squares: `whiten` weighs the rows and makes the noise about independent.
 
     `sums` joins what may still depend, for the sandwich variance that keeps the test valid.
     """
 
     n: int
-    member: Array | None = None  # each row's cluster, from 0
+    subject: Array | None = None  # each row's cluster, from 0
+    weight: Array | None = None  # with a mean of 1
+    copies: Array | None = None  # the independent observations that each row stands for
+    series: Series | None = None
     alike: float = 0.0  # the correlation of the noise within a cluster
 
     @classmethod
     def of(cls, data: Dataset) -> "Rows":
-        if data.clusters is None:
-            return cls(len(data.y))
-        return cls(len(data.y), np.unique(data.clusters, return_inverse=True)[1])
+        design = data.design or Design()
+        subject = (
+            None if data.clusters is None else np.unique(data.clusters, return_inverse=True)[1]
+        )
+        weight = None if design.weight is None else design.weight / design.weight.mean()
+        series = None if design.time is None else Series.of(design.time, subject)
+        return cls(len(data.y), subject, weight, design.counts, series)
 
     @property
     def plain(self) -> bool:
-        return self.member is None
+        return self.subject is None and self.weight is None and self.series is None
 
-    @property
+    @cached_property
+    def root(self) -> Array:
+        """The square root of each row's weight."""
+        return np.ones(self.n, np.float32) if self.weight is None else np.sqrt(self.weight)
+
+    @cached_property
     def count(self) -> float:
-        """The number of observations."""
-        return self.n
+        """The effective number of observations (Kish 1965)."""
+        if self.weight is None:
+            return self.n
+        return float(self.n**2 / np.sum(self.each(self.weight**2)))
+
+    def each(self, squares: Array, rows: slice = slice(None)) -> Array:
+        """The sum of squares of a row's copies, from the square of their sum."""
+        return squares if self.copies is None else squares / self.copies[rows].astype(squares.dtype)
 
     @property
-    def units(self) -> float:
-        """The number of independent sums."""
-        return self.count if self.member is None else self._members.shape[1]
+    def _few_series(self) -> bool:
+        return self.series is not None and (
+            self.subject is None or self.subject.max() + 1 < _FEW_SERIES
+        )
+
+    @cached_property
+    def member(self) -> Array | None:
+        """The unit of each row; None if it is its own, as the innovations of a few series are."""
+        return None if self._few_series else self.subject
 
     @cached_property
     def _members(self) -> Any:
@@ -48,32 +76,50 @@ class Rows:
 
         return csr_array((np.ones(self.n, np.float32), (np.arange(self.n), self.member)))
 
+    @cached_property
+    def units(self) -> float:
+        """The number of independent sums."""
+        return self.count if self.member is None else min(self.count, self._members.shape[1])
+
     def sums(self, scores: Array) -> Array:
-        """Independent sums along the last axis."""
+        """Each unit's sum, along the last axis."""
         if self.member is None:
             return scores
         found: Array = scores.reshape(-1, self.n) @ self._members
         return found.reshape(*scores.shape[:-1], -1)
 
     def whiten(self, values: Array) -> Array:
-        """Take off part of each cluster's mean, as a random intercept does (Fuller and Battese)."""
-        if self.member is None or not self.alike:
-            return values
-        sizes = np.bincount(self.member)
-        part = 1 - np.sqrt((1 - self.alike) / (1 + (sizes - 1) * self.alike))
-        means = (self.sums(values) * part / sizes).astype(values.dtype)
-        found: Array = values - means[..., self.member]
-        return found
+        if self.series is not None:
+            values = self.series.innovations(values)
+        elif self.alike:  # A random intercept takes off part of the mean (Fuller and Battese 1973).
+            sizes, weight = np.bincount(np.asarray(self.subject), self.copies), self.root**2
+            part = 1 - np.sqrt((1 - self.alike) / (1 + (sizes - 1) * self.alike))
+            means = self.sums(values * weight) * part / self.sums(weight)
+            values = values - means.astype(values.dtype)[..., self.subject]
+        return values if self.weight is None else values * self.root.astype(values.dtype)
+
+    def _levels(self) -> Array:
+        if self.subject is None or not self._few_series:
+            return np.ones((1, self.n))
+        return np.eye(self.subject.max() + 1)[self.subject].T
 
     def base(self) -> Array:
-        """What every model holds, before whitening: the constant."""
-        return np.ones((1, self.n))
+        """An orthonormal basis of what every model holds: the level, and any trend and season."""
+        raw = (
+            self._levels() if self.series is None else np.vstack([self._levels(), self.series.base])
+        )
+        _, sizes, axes = np.linalg.svd(self.whiten(raw), full_matrices=False)
+        found: Array = axes[sizes > 1e-8 * np.sqrt(self.n)]
+        return found
 
     def learned(self, R: Array) -> "Rows":
         """With the dependence that the residuals R, shape (k, n), show before whitening."""
-        if self.member is None:
+        if self.series is not None:
+            return replace(self, series=self.series.learned(R, self._levels()))
+        if self.subject is None:
             return self
-        sizes = np.bincount(self.member)
-        pairs, squares = max(sizes @ (sizes - 1), 1), max(np.sum(R**2), 1e-300)
-        alike = (np.sum(self.sums(R) ** 2) / squares - 1) * self.n / pairs
+        copies = np.ones(self.n) if self.copies is None else self.copies
+        R, sizes = R - np.average(R, 1, copies)[:, None], np.bincount(self.subject, copies)
+        pairs, squares = max(sizes @ (sizes - 1), 1), max(np.sum(R**2 * copies), 1e-300)
+        alike = (np.sum(self.sums(R * copies) ** 2) / squares - 1) * sizes.sum() / pairs
         return replace(self, alike=float(np.clip(alike, 0, _MOST_ALIKE)))

@@ -38,13 +38,13 @@ class Surface:
     whitening: Array  # (m, m) the inverse Cholesky factor of their covariance
 
     @classmethod
-    def over(cls, coordinates: Array, order: Array) -> "Surface":
+    def over(cls, coordinates: Array, order: Array, observations: float) -> "Surface":
         """The landmarks are the first distinct rows in `order`. Every row then fits the surface."""
         from scipy.linalg import lapack
 
-        n = coordinates.shape[1]
+        n, work = observations, np.sqrt(_WORK / coordinates.shape[1])
         # The root of n landmarks keeps the full process's rate of learning (Rudi et al. 2015).
-        count = int(min(n / 3, 4 * np.sqrt(n), np.clip(np.sqrt(_WORK / n), _FEWEST, _MOST)))
+        count = int(min(n / 3, 4 * np.sqrt(n), np.clip(work, _FEWEST, _MOST)))
         tried = coordinates[:, order[: 4 * count]].astype(float)
         distinct = np.unique(np.sqrt(2.0 + np.arange(len(tried))) @ tried, return_index=True)[1]
         landmarks = tried[:, np.sort(distinct)[:count]]

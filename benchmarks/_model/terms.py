@@ -20,7 +20,7 @@ class Terms:
 
     def __init__(self, columns: Columns, rows: Rows) -> None:
         self.columns, self.rows, size = columns, rows, len(columns.column)
-        self.base = np.linalg.qr(rows.whiten(rows.base()).T)[0].T.astype(columns.values.dtype)
+        self.base = rows.base().astype(columns.values.dtype)
         self._store = columns.store if rows.plain else np.empty_like(columns.store)
         self.scale = np.ones(len(self._store))  # what each function was multiplied by
         for start in () if rows.plain else range(0, size, _BLOCK):

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, Task
+from benchmarks._core.design import Design, option
 from benchmarks._core.errors import InputError, listing
 from benchmarks._core.notes import Note
 
-from . import codes, coding, identifiers
+from . import codes, coding, design, identifiers
 from .cells import Interpreter
 from .choices import Choices, find
 from .column import Column, Table
@@ -29,7 +30,8 @@ def to_dataset(table: Any, target: str, *, known: str | None = None, **choices: 
     target, known : column names
     **choices
         `task`; `categorical`, `continuous`, `drop` and `keep`, each a list of names; `missing`, a
-        list of codes; `cluster`, a name; `decimal`, "." or ","; and `screen=False` for a curated
+        list of codes; `cluster`, a name; `design`, a mapping such as {"event": "died"};
+        `decimal`, "." or ","; and `screen=False` for a curated
         table, to keep what looks like an identifier.
     """
     table = table if isinstance(table, Table) else from_frame(table)
@@ -77,10 +79,19 @@ class _Assembler:
         skipped = {j for j, wish in self.wanted.items() if wish == "drop"}
         self.reader = Interpreter(replace(table, columns=columns), skipped, choices.decimal)
         self.notes = self.reader.notes
+        self.design = {
+            role: design.numbers(role, self._read(j), value, table.rows, self.notes)
+            for role, (j, value) in choices.design_columns(self.names).items()
+        }
+        if table.weights is not None and "sample_weight" not in self.design:
+            own = Column("the row's weight", "number", table.weights)
+            self.design["sample_weight"] = design.numbers(
+                "sample_weight", own, None, table.rows, []
+            )
 
     def _type(self, j: int) -> str | None:
         wish = self.wanted.get(j)
-        return {"cluster": "categorical", "keep": None}.get(wish or "", wish)
+        return {"cluster": "categorical", "keep": None, "design": None}.get(wish or "", wish)
 
     def _read(self, j: int) -> Column:
         # Codes are sought again, as -999.0 and -999,0 are -999 only once they are numbers.
@@ -98,12 +109,7 @@ class _Assembler:
             raise InputError(
                 f"The target {column.name!r} is infinite in row {row}. Correct or blank it."
             )
-        rows = ~column.missing
-        if rows.sum() < 2:
-            raise InputError(f"The target {column.name!r} has fewer than two values. Add rows.")
-        if not rows.all():
-            text = f"Dropped {(~rows).sum()} of {len(rows)} rows, which have no target."
-            self.notes.append(Note(text, "dropped"))
+        rows = self._usable(column)
         column = column.take(rows)
         if column.kind == "number" and self.choices.screen:
             self.notes += codes.suspects(column.name, *np.unique(column.values, return_counts=True))
@@ -114,7 +120,46 @@ class _Assembler:
         if task == "declared":
             numeric = self.reader.table.columns[self.target].kind == "number"
             task = "regression" if numeric else "classification"
-        return rows, *coding.target(column, task, self.notes)
+        if timed := {"event", "exposure"}.intersection(self.design):
+            if task == "classification" or column.kind != "number":
+                raise InputError(
+                    f"With {option(timed.pop())} the target is a time or a count, but "
+                    f"{column.name!r} is taken as classes. Name a target of numbers."
+                )
+            return rows, column.values.astype(float), "regression", ()
+        counts = self.design["counts"][rows] if "counts" in self.design else None
+        return rows, *coding.target(column, task, self.notes, counts)
+
+    def _usable(self, target: Column) -> Array:
+        """The rows that have a target, and a value for each part of the design."""
+        rows = ~target.missing
+        if not rows.all():
+            text = f"Dropped {(~rows).sum()} of {len(rows)} rows, which have no target."
+            self.notes.append(Note(text, "dropped"))
+        for role, values in self.design.items():
+            lost = rows & np.isnan(values)
+            if role == "exposure" and target.kind == "number":
+                rule = "events need an exposure above 0"
+                bad = lost & (target.values > 0) & ~self._read_missing(role)
+                design.refuse(target.name, bad, target.values, self.reader.table.rows, rule)
+            if lost.any():
+                how = "missing" if role in ("event", "time") else "missing or 0"
+                text = f"Dropped {lost.sum()} rows in which {option(role)} is {how}."
+                self.notes.append(Note(text, "dropped"))
+            rows &= ~lost
+        if rows.sum() < 2:
+            raise InputError(f"The target {target.name!r} has fewer than two values. Add rows.")
+        return rows
+
+    def _read_missing(self, role: str) -> Array:
+        return self._read(self.choices.design_columns(self.names)[role][0]).missing
+
+    def study_design(self, rows: Array, y: Array, clusters: Array | None) -> Design | None:
+        if not self.design:
+            return None
+        parts = {role: values[rows] for role, values in self.design.items()}
+        labels = np.asarray(self.reader.table.rows)[rows]
+        return design.checked(parts, self.names[self.target], y, clusters, labels)
 
     def clusters(self, j: int, rows: Array) -> Array:
         """A row that names no subject is one of its own."""
@@ -171,7 +216,11 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
     for j, name in enumerate(maker.names):
         if maker.wanted.get(j) == "cluster":
             clusters = maker.clusters(j, rows)
-        elif j != target and (reason := maker.predictor(j, rows, found)):
+        elif (
+            j != target
+            and maker.wanted.get(j) != "design"
+            and (reason := maker.predictor(j, rows, found))
+        ):
             found.left_out.setdefault(reason, []).append(name)
     if not found.kept:
         raise InputError(
@@ -179,6 +228,7 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
         )
     gaps = found.gaps[:, : len(found.kept)]
     complete = np.asarray(~gaps.any(axis=1))
+    declared = maker.study_design(rows, y, clusters)
     data = Dataset(
         found.X[:, : len(found.kept)], y, [maker.names[j] for j in found.kept],
         np.array(found.categorical), task, classes,
@@ -188,6 +238,7 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
         missing=None if complete.all() else gaps,
         clusters=clusters,
         labels=found.labels,
+        design=declared,
     )  # fmt: skip
     return data, found.kept
 

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
+from benchmarks._core.design import DESIGNS, clash, option
 from benchmarks._core.errors import InputError, unknown
 
 
@@ -17,6 +18,7 @@ class Choices:
     keep: Sequence[str] = ()
     missing: Sequence[str] = ()  # each VALUE, or COLUMN=VALUE
     cluster: str | None = None
+    design: Mapping[str, str] = field(default_factory=dict)  # each part's column
     decimal: str | None = None
     screen: bool = True  # leave out identifiers, and warn of doubtful values
     keep_constant: bool = False
@@ -38,7 +40,29 @@ class Choices:
             if find(names, self.cluster) == target:
                 raise InputError(f"{self.cluster!r} is the target, so it cannot name the clusters.")
             wanted[find(names, self.cluster)] = "cluster"
+        for role, (j, _) in self.design_columns(names).items():
+            if j == target or wanted.get(j) in ("cluster", "design"):
+                raise InputError(
+                    f"{names[j]!r} has another job already, so it cannot be {option(role)} too. "
+                    "Name another column."
+                )
+            wanted[j] = "design"
         return wanted
+
+    def design_columns(self, names: list[str]) -> dict[str, tuple[int, str | None]]:
+        """Each part's column; and for an event given as COLUMN=VALUE, that value."""
+        if reason := clash(set(self.design)):
+            raise InputError(reason)
+        found: dict[str, tuple[int, str | None]] = {}
+        for role, text in self.design.items():
+            if role not in DESIGNS:
+                raise unknown("part of a design", role, DESIGNS)
+            name, equals, value = text.rpartition("=")
+            valued = role == "event" and equals and text not in names
+            found[role] = (
+                (find(names, name), value.strip()) if valued else (find(names, text), None)
+            )
+        return found
 
     def codes(self, name: str) -> list[str]:
         """The codes for missing in one column."""

@@ -111,7 +111,7 @@ def without_absent_words(column: Column) -> Column:
 
 
 def target(
-    column: Column, task: str | None, notes: list[str]
+    column: Column, task: str | None, notes: list[str], counts: Array | None = None
 ) -> tuple[Array, Task, tuple[str, ...]]:
     """Values or class codes, the task and the class labels, for a column with nothing missing."""
     if task not in (None, *TASKS):
@@ -123,8 +123,9 @@ def target(
         raise InputError(
             f"The target {column.name!r} never varies, so nothing can matter. Choose another."
         )
+    n = len(classes) if counts is None else counts.sum()
     whole = column.kind == "number" and (found == np.round(found)).all()
-    few = whole and len(found) <= min(_MAX_GUESSED_CLASSES, len(classes) / 2)
+    few = whole and len(found) <= min(_MAX_GUESSED_CLASSES, n / 2)
     if task is None and whole and 2 < len(found) <= _MAX_GUESSED_CLASSES:
         taken, other = ("classes", "regression") if few else ("a quantity", "classification")
         text = (
@@ -134,7 +135,7 @@ def target(
         notes.append(Note(text, "doubt"))
     if task == "regression" or not (task or column.kind == "levels" or len(found) == 2 or few):
         return column.values.astype(float), "regression", ()
-    if len(found) > max(MAX_LEVELS, len(classes) / 2):
+    if len(found) > max(MAX_LEVELS, n / 2):
         raise InputError(
             f"The target {column.name!r} has {len(found)} classes in {len(classes)} rows. "
             "Choose another target, or use regression if it is a quantity."

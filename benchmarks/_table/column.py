@@ -41,6 +41,7 @@ class Table:
     rows: Any  # what to call each row in a message: its line in the file, or its index label
     decimal: str | None = "."  # the decimal mark where no cell shows which it is; None if unknown
     notes: tuple[str, ...] = ()
+    weights: Array | None = None  # that the file itself gives its rows
 
     @property
     def names(self) -> list[str]:

@@ -25,7 +25,7 @@ def tables(field: Field) -> list[Table]:
     by_family, by_role = _within(field.by_family("ranking")), _within(field.by_role("ranking"))
     cells: dict[tuple[tuple[str, ...], str], Cell] = {
         ((field.name(label),), family): (f"{order.means[label].value:.3f}", 0)
-        for label in field.members
+        for label in dict.fromkeys([*field.members, *field.whole["ranking"].by_label()])
         for family, order in by_family.items()
         if label in order.means
     }

@@ -39,7 +39,7 @@ def readings(ranking: Ranking) -> Iterator[str]:
     yield f"Noise level: {ranking.noise:.3g}, {how}."
     if ranking.skill:
         yield f"On rows that it has not seen, {ranking.predictor} {ranking.skill.text}."
-    if ranking.side_rows < len(ranking.data.y):
+    if ranking.side_rows < len(ranking.features.once.y):
         who = "Only the plain forest uses" if own else "Those figures and the plain forest use"
         yield f"{who} a sample of {ranking.side_rows:,} rows."
     if chosen := ranking.selection:

@@ -73,7 +73,7 @@ def test_the_tutorial_from_new_to_an_installed_plugin():
     environment = install(".")
     Path("away").mkdir()
     Path("away/test_mine.py").write_text(blocks("docs/tutorial.md", "python")[0])
-    assert "9 passed" in run(sys.executable, "-m", "pytest", cwd="away", env=environment)
+    assert "10 passed" in run(sys.executable, "-m", "pytest", cwd="away", env=environment)
     run(
         *COMMAND,
         "run",

@@ -148,11 +148,14 @@ class Planner:
         if study.axis and study.axis[0] == "n" and not supply.resizable:
             points = sorted({min(n, len(supply.example.y)) for n in points})
         for method in section.methods:
-            adapter = study.fit(self.registry.adapter(method, self.suite.engine), options)
+            adapter = self.registry.adapter(method, self.suite.engine).on(supply.example)
+            adapter = study.fit(adapter, options)
             if reason := _unfit(study, adapter, supply):
                 self._skip(study, method, reason)
                 continue
-            job = Job(study.name, dataset, method, self.suite.engine, self.suite.seed, options)
+            job = Job(
+                study.name, dataset, method, adapter.requested_engine, self.suite.seed, options
+            )
             for point in points:
                 series = self._series(study, _at_point(study, adapter, point), job)
                 series.trials[point] = max(series.trials.get(point, 0), section.trials)
@@ -229,6 +232,10 @@ def _unfit(study: Study, adapter: Adapter, supply: Supply) -> str | None:
         return "it only scores; an adapter needs predict= for this study"
     if supply.example.task not in adapter.method.tasks:
         return f"it does not do {supply.example.task}, so those datasets are left out"
+    if unheeded := adapter.unheeded(supply.example):
+        return (
+            f"it does not heed {' or '.join(unheeded)}, so datasets with that design are left out"
+        )
     return adapter.missing()
 
 

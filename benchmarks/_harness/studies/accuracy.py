@@ -53,6 +53,8 @@ def _accuracy(trial: Trial) -> Outcome:
 
 
 def _too_small(supply: Supply, options: Mapping[str, Any]) -> str | None:
+    if supply.example.design:
+        return "its error is for plain rows, and not for a study design"
     rows = len(_usable(supply.example, options).y)
     if rows >= 2 * options["folds"]:
         return None

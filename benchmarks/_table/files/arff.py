@@ -65,14 +65,14 @@ def begins(source: text.Text) -> bool:
 
 def read(source: text.Text) -> Table:
     attributes: list[_Attribute] = []
-    rows, numbers, weights, in_data, number = [], [], set(), False, 0
+    rows, numbers, weights, in_data, number = [], [], [], False, 0
     try:
         for number, line in _lines(source):
             if in_data:
                 line, weight = _weighted(line)
                 rows.append(_row(line, attributes))
                 numbers.append(number)
-                weights.add(weight)
+                weights.append(weight)
             elif line.lower().startswith("@data") and attributes:
                 limits.enforce(source.path, source.lines - number, len(attributes))
                 in_data = True
@@ -87,8 +87,10 @@ def read(source: text.Text) -> Table:
     if not rows:
         raise InputError(f"{source.path} has a header but no rows. Give a table with data.")
     columns = [_column(*pair) for pair in zip(attributes, zip(*rows, strict=True), strict=True)]
-    ignored = Note("The file gives its rows weights. They are ignored: each counts once.", "doubt")
-    return Table(columns, np.array(numbers), notes=(*source.notes, *[ignored][: weights != {1.0}]))
+    if len(set(weights)) == 1:
+        return Table(columns, np.array(numbers), notes=source.notes)
+    note = Note("The file gives its rows weights, which are taken as sampling weights.", "reread")
+    return Table(columns, np.array(numbers), notes=(*source.notes, note), weights=np.array(weights))
 
 
 def _lines(source: text.Text) -> Iterator[tuple[int, str]]:

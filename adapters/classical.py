@@ -1,0 +1,66 @@
+"""The regression that a textbook gives for each study design."""
+
+import numpy as np
+
+from benchmarks import Dataset
+from benchmarks.kit import Array, Design
+
+from ._classical import baseline
+
+_LAGS = 2
+
+
+def _with_constant(X: Array) -> Array:
+    return np.column_stack([X, np.ones(len(X))])
+
+
+def _cox(data: Dataset, X: Array) -> tuple[Array, Array]:
+    """Minus log p of each column in Cox's proportional hazards model; no trees."""
+    from statsmodels.duration.hazard_regression import PHReg
+
+    fit = PHReg(data.y - data.y.min(), X, (data.design or Design()).event).fit(
+        method="bfgs", maxiter=200
+    )
+    return fit.params, fit.cov_params()
+
+
+def _poisson(data: Dataset, X: Array) -> tuple[Array, Array]:
+    """Minus log p of each column in a Poisson regression with overdispersion; no trees."""
+    from statsmodels.genmod.families import Poisson
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    y, exposure = data.y - min(data.y.min(), 0), (data.design or Design()).exposure
+    fit = GLM(y, _with_constant(X), Poisson(), exposure=exposure).fit(scale="X2")
+    return fit.params, fit.cov_params()
+
+
+def _weighted(data: Dataset, X: Array) -> tuple[Array, Array]:
+    """Minus log p of each column in weighted least squares, with a survey's sandwich; no trees."""
+    from statsmodels.regression.linear_model import WLS
+
+    design = data.design or Design()
+    weight = np.ones(len(X)) if design.weight is None else design.weight
+    copies = np.ones(len(X)) if design.counts is None else design.counts
+    fit = WLS(data.y, X := _with_constant(X), weight).fit()
+    scores = (X * (weight * fit.resid / np.sqrt(copies))[:, None]) @ fit.normalized_cov_params
+    return fit.params, scores.T @ scores * copies.sum() / (copies.sum() - X.shape[1])
+
+
+def _lagged(data: Dataset, X: Array) -> tuple[Array, Array]:
+    """Minus log p of each column given a trend, its last value and the target's past; no trees."""
+    from statsmodels.regression.linear_model import OLS
+
+    time = (data.design or Design()).time
+    subject = np.zeros(len(X)) if data.clusters is None else data.clusters
+    order = np.lexsort((np.arange(len(X)) if time is None else time, subject))
+    X, y, subject = X[order], data.y[order], subject[order]
+    late = _LAGS + np.flatnonzero(subject[_LAGS:] == subject[:-_LAGS])
+    past = [X[late - 1], *(y[late - lag] for lag in range(1, _LAGS + 1)), late / len(X)]
+    fit = OLS(y[late], _with_constant(np.column_stack([X[late], *past]))).fit()
+    return fit.params, fit.cov_params()
+
+
+cox = baseline("cox", ["event"], _cox)
+poisson = baseline("poisson", ["exposure"], _poisson)
+weighted = baseline("weighted-least-squares", ["sample_weight", "counts"], _weighted)
+lagged = baseline("lagged-regression", ["time"], _lagged)

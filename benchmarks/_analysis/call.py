@@ -1,0 +1,47 @@
+"""What the analyst's calls share: from their arguments to a table and an adapter for it."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from benchmarks._core.adapter import Adapter
+from benchmarks._core.design import DESIGNS
+
+from .advice import advice
+from .features import Features, features
+from .inputs import Options, read
+
+# A plugin may have a parameter of its own under one of these names. That one wins.
+_YIELDING = ("n_jobs", "groups", "clusters", "keep", "missing", *DESIGNS)
+
+
+@dataclass
+class Call:
+    adapter: Adapter
+    features: Features
+    index: Any
+    n_jobs: int | None
+    advice: list[str]
+
+    def described(self, result: Any, **more: Any) -> Any:
+        data = self.features.data
+        notes = list(map(str, data.notes))
+        result.attrs = {"engine": self.adapter.engine, "task": data.task, "notes": notes, **more}
+        return result
+
+
+def prepare(X: Any, y: Any, adapter: Adapter, options: Options) -> Call:
+    claimed = {
+        name: getattr(options, name) for name in _YIELDING if name in adapter.method.defaults
+    }
+    own = {name: value for name, value in claimed.items() if value is not None}
+    options = replace(options, **dict.fromkeys(own))
+    given = read(X, y, options)
+    adapter = replace(adapter, given={**adapter.given, **own}).on(given.data)
+    found = features(given.data, options.groups, list(given.index), given.kept)
+    for message in (advised := list(advice(found, adapter))):
+        warnings.warn(message, stacklevel=3)
+    index = given.index if options.groups is None else pd.Index(found.names, tupleize_cols=False)
+    return Call(adapter, found, index, options.n_jobs, advised)

@@ -1,0 +1,137 @@
+"""Signs of a study design, or of a fault in the rows, that the user has not declared."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks._core.data import Array, Dataset, take_rows
+from benchmarks._core.design import Design
+from benchmarks._core.errors import listing
+
+from .features import Features
+from .repeats import interpolated
+
+_ROWS, _COLUMNS = 5000, 500  # that are looked at
+# The correlation with the row before that a series has, and at least four standard errors. Between
+# two such series, the variance of a correlation is twice what independent rows would give.
+_PERSISTENT = 0.6
+_SHARE_PERSISTENT = 0.2  # of the measured columns
+_SYNTHETIC = 0.15  # of a class's rows
+_GIVEN_AWAY = 0.002  # of the target's variation, left by a column that leaks it
+_EVENT = re.compile(
+    r"(?i)(?:.*[^a-z])?(?:event|status|died|dead|death|deceased|cens(?:or(?:ed)?)?|fustat|relapse)"
+    r"(?:[^a-z].*)?"
+)
+_TIME = re.compile(
+    r"(?i)(?:.*[^a-z])?(?:(?:fu|surv|s|r)?time|follow.?up|survival|days|weeks?|months)"
+    r"(?:[^a-z].*)?"
+)
+
+
+def undeclared(own: Features) -> Iterator[str]:
+    data, design = own.once, own.data.design or Design()
+    if copies := len(own.data.y) - len(data.y):
+        yield (
+            f"{copies} of {len(own.data.y)} rows duplicate others, which chance would not do. "
+            "Copies count once in the test and in the held-out skill. If each is a real "
+            "observation, keep one and give their number with --counts (counts= in Python)."
+        )
+    head = take_rows(data, np.arange(min(len(data.y), _ROWS)))
+    if design.time is None and data.clusters is None and _is_series(head):
+        yield (
+            "The rows look like a series: each is close to the one before. Unrelated series then "
+            "seem related. Name their order with --time (time= in Python)."
+        )
+    if not design.sets_the_scale and (hint := _survival(data)):
+        yield (
+            f"{hint} Whatever sets the length of follow-up then seems to matter. For survival, "
+            "make the time the target and name the event with --event (event= in Python)."
+        )
+    if interpolated(data) > _SYNTHETIC:
+        yield (
+            "Many rows look synthetic: they lie on a line between two others, as SMOTE or "
+            "interpolation makes them. Useless columns then seem to matter. Give the real rows "
+            "alone: oversampling belongs after this step."
+        )
+    spread = take_rows(data, np.arange(0, len(data.y), 1 + len(data.y) // _ROWS))
+    if leaks := [data.names[j] for j in range(len(data.names)) if _leaks(spread, j)]:
+        yield (
+            f"{listing(leaks)} all but gives the target away, which suggests a leak. If it is made "
+            "from the target, or recorded after it, leave it out with --drop."
+        )
+
+
+def _ranks(values: Array) -> Array:
+    """Centred mid-ranks, of unit length."""
+    _, level, tied = np.unique(values, return_inverse=True, return_counts=True)
+    ranks: Array = (np.cumsum(tied) - tied / 2)[level] - len(values) / 2
+    return ranks / (float(np.linalg.norm(ranks)) or 1.0)
+
+
+def _memory(values: Array, given: Array) -> Array:
+    """Each column's correlation with its value in the row before, after regression on `given`."""
+    given = np.c_[given, np.ones(len(given))]
+    left = values - given @ np.linalg.lstsq(given, values, rcond=None)[0]
+    found: Array = np.sum(left[1:] * left[:-1], axis=0) / np.maximum(np.sum(left**2, axis=0), 1e-3)
+    return found
+
+
+def _is_series(data: Dataset) -> bool:
+    """Whether the target and a measured column both persist, and not merely through each other.
+
+    Sorting by the target, or by a column, makes the others persist only as far as it predicts them.
+    """
+    n, measured = len(data.y), np.flatnonzero(~data.categorical)[:_COLUMNS]
+    runs = 1 + np.count_nonzero(np.diff(data.y))
+    if n < 30 or not len(measured) or runs <= 3 * len(data.classes):
+        return False
+    y, bar = _ranks(data.y)[:, None], max(_PERSISTENT, 4 / np.sqrt(n))
+    if _memory(y, np.empty((n, 0)))[0] < bar:
+        return False
+    X = np.column_stack([_ranks(data.X[:, j]) for j in range(min(len(data.names), _COLUMNS))])
+    moving = np.column_stack([_ranks(data.X[:, j]) for j in measured])
+    in_order = (np.diff(X, axis=0) >= 0).all(axis=0) | (np.diff(X, axis=0) <= 0).all(axis=0)
+    if not (np.diff(y, axis=0) >= 0).all() and not (np.diff(y, axis=0) <= 0).all():
+        keys = X[:, in_order][:, :5] * np.sqrt(n)
+        if _memory(y, np.c_[keys, keys**2, keys**3])[0] < bar:
+            return False
+    # A column that holds still for stretches marks groups of rows, and not time.
+    changing = np.mean(np.diff(moving, axis=0) != 0, axis=0) > 0.5
+    scaled = y * np.sqrt(n)
+    persist = changing & (_memory(moving, np.c_[scaled, scaled**2, scaled**3]) > bar)
+    return bool(persist.mean() >= _SHARE_PERSISTENT)
+
+
+def _survival(data: Dataset) -> str | None:
+    """A time as the target beside an event; or two classes beside a time that they cut short."""
+    if data.task == "regression":
+        for j, name in enumerate(data.names):
+            flag = _EVENT.fullmatch(name) and "marital" not in name.lower() and data.y.min() >= 0
+            if flag and len(np.unique(data.X[:, j])) in (2, 3):
+                return f"The target may be a follow-up time, and {name} its event."
+    elif len(data.classes) == 2:
+        for j, name in enumerate(data.names):
+            timed = _TIME.fullmatch(name) and not data.categorical[j] and data.X[:, j].min() >= 0
+            if timed and abs(_ranks(data.X[:, j]) @ _ranks(data.y)) > 0.1:
+                return f"{name} may be a follow-up time, and the target its event."
+    return None
+
+
+def _leaks(data: Dataset, j: int) -> bool:
+    """Whether the column alone sets the target: by its order, its levels, or a few cuts."""
+    x, y, n = data.X[:, j], data.y, len(data.y)
+    if n < 30 or np.ptp(x) == 0:
+        return False
+    level = np.unique(x, return_inverse=True)[1]
+    if data.task == "regression":
+        ranks = _ranks(y)
+        between = np.sum(np.bincount(level, ranks) ** 2 / np.bincount(level))
+        explained = max((_ranks(x) @ ranks) ** 2, between * (level.max() < n / 5))
+        return bool(1 - explained < _GIVEN_AWAY)
+    # In the column's order, with ties at random, the class then changes only at the cuts.
+    order = np.lexsort((np.random.default_rng(0).random(n), level))
+    changes, shares = np.count_nonzero(np.diff(y[order])), np.bincount(y) / n
+    expected, needed = n * (1 - shares @ shares), np.count_nonzero(shares) - 1
+    needed = max(needed, level.max()) if level.max() < min(n / 10, 20) else needed
+    return bool(expected > 5 * needed + 10 and changes <= needed + _GIVEN_AWAY * expected)

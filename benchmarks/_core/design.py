@@ -1,0 +1,72 @@
+"""A study's design: what, beyond the target, says how to read each row."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Design:
+    """Each attribute is None, or an array with a value for each row.
+
+    Attributes
+    ----------
+    event : booleans
+        The target is a follow-up time, which ended in the event where this is true.
+    sample_weight : positive floats
+        Sampling weights. Their scale means nothing.
+    counts : positive whole numbers
+        Each row stands for so many independent, identical rows.
+    exposure : positive floats
+        The target counts events over this much time or size.
+    time : floats
+        The rows are a series in this order; with clusters, a series for each.
+    """
+
+    event: NDArray[np.bool_] | None = None
+    sample_weight: NDArray[np.float64] | None = None
+    counts: NDArray[np.float64] | None = None
+    exposure: NDArray[np.float64] | None = None
+    time: NDArray[np.float64] | None = None
+
+    @property
+    def parts(self) -> dict[str, NDArray[np.generic]]:
+        """The arrays that are given, by name."""
+        return {name: own for name, own in vars(self).items() if own is not None}
+
+    @property
+    def weight(self) -> NDArray[np.float64] | None:
+        """What each row weighs: its count, times its sampling weight at a mean of 1."""
+        if self.sample_weight is None:
+            return self.counts
+        own = self.sample_weight / self.sample_weight.max()
+        own = own / np.average(own, weights=self.counts)
+        return own if self.counts is None else own * self.counts
+
+    @property
+    def sets_the_scale(self) -> bool:
+        """Whether the target is a time or a count, which must not be shifted or rescaled."""
+        return self.event is not None or self.exposure is not None
+
+
+DESIGNS = tuple(field.name for field in fields(Design))
+FLAGS = {name: f"--{name}" for name in DESIGNS} | {"sample_weight": "--weights"}
+_CLASHES = {
+    ("event", "exposure"): "a follow-up time is its own exposure",
+    ("event", "time"): "the target is then the follow-up time, and the subjects form no series",
+    ("counts", "time"): "rows that repeat independently have no place in a series",
+}
+
+
+def option(name: str) -> str:
+    """A design as messages name it."""
+    return f"{FLAGS[name]} ({name}= in Python)"
+
+
+def clash(names: set[str]) -> str | None:
+    """Why those designs make no sense together, if so."""
+    for (first, second), reason in _CLASHES.items():
+        if {first, second} <= names:
+            return f"{option(first)} cannot go with {option(second)}: {reason}. Leave one out."
+    return None
