@@ -21,7 +21,6 @@ from benchmarks._model.search import effective
 from .tails import log_chi_square, log_f
 
 TWIN = 1e-4  # With less of its variance left than this, a function is the other columns' own.
-_RARE = 0.15  # A row with more leverage, and ten times its share, would fit its own residual away.
 _CLIP = 2.5  # standard deviations, at which a residual's size is cut in the test of spread
 
 
@@ -60,11 +59,12 @@ class Residuals:
         if self.rows.member is not None:
             sandwich = sum(np.sum(self.rows.sums(E * r) ** 2, axis=(1, 2)) for r in self.R)
         else:
-            if self.quantity:  # The effect under test is no part of the noise.
+            if self.quantity:
+                # The effect under test is no part of the noise. But a row with leverage would fit
+                # its own residual away, so the effect is the one that the other rows show (HC3).
                 left = (self.R - np.einsum("sd,sdn->sn", scores[:, :, 0], E)) ** 2
-                usual = leverage.sum(axis=1, keepdims=True) / self.rows.count
-                rare = self.rows.each(leverage) > np.maximum(_RARE, 10 * usual)
-                squares = np.where(rare, np.maximum(squares, left), left)
+                kept = np.maximum(1 - self.rows.each(leverage), 1e-6) ** 2
+                squares = np.minimum((left + 1e-6 * squares) / kept, np.maximum(squares, left))
             sandwich = np.einsum(
                 "sn,sn->s", *np.broadcast_arrays(leverage, self.rows.each(squares))
             )

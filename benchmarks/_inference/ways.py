@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._model.coding import Kind
+from benchmarks._model.search import SHORT
 
 from .tails import log_chi_square, simes
 
@@ -29,7 +30,6 @@ class Way(IntEnum):
 # one. They were set on the tuning designs.
 _SHORT = np.array([0.15, 0.85, 0.01, 0.01, 0.15, 0.0, 0.0, 0.0, 0.0, 0.0])
 _LONG = np.array([0.20, 0.15, 0.10, 0.30, 0.15, 0.02, 0.02, 0.20, 0.06, 0.02])
-_HALFWAY = 100  # rows, at which the two weigh the same
 _OWN = slice(Way.LOCAL)  # the ways of a column's own functions, which overlap
 _SINGLE = {Way.TREND: Kind.TREND, Way.VALUE: Kind.VALUE, Way.BEND: Kind.BEND, Way.GAP: Kind.GAP}
 _ALIKE = 0.95  # the usual correlation of a column's values with its ranks
@@ -72,7 +72,7 @@ def joined(log_p: Array, kinds: Sequence[Array], rows: float) -> Array:
     Its own ways are joined first, and made uniform under the null, so that no kind of column starts
     ahead. They always weigh the same in all. The other ways are about independent of them.
     """
-    long = round(rows**2 / (rows**2 + _HALFWAY**2), 1)
+    long = round(rows**2 / (rows**2 + SHORT**2), 1)
     prior = _prior(long)
     own = simes(log_p[:, _OWN], prior[_OWN])
     for k in np.flatnonzero((own > _FAR) & (np.sum(~np.isnan(log_p[:, _OWN]), axis=1) > 1)):

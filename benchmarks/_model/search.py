@@ -18,6 +18,7 @@ _CLEAR = 4.0  # t squared, at which a column of that least squares starts in the
 # The evidence that a term needs, in minus log p. The smoother, the cheaper. Entry is easy, as a
 # needless term costs a degree of freedom while a missed one adds noise.
 _PLAIN, _SHAPE, _STEP = 0.5, 1.25, 3.25
+SHORT = 100  # rows, below which the model tends to least squares
 _FREE_COLUMNS = 20  # So many columns can compete before each costs more than a plain term.
 
 
@@ -70,12 +71,14 @@ def costs(terms: Terms) -> Array:
     """What a term of each function must earn, in minus log p.
 
     Each further factor could have been any column, which adds the log of their number, as in the
-    extended BIC (Chen and Chen 2008).
+    extended BIC (Chen and Chen 2008). In a short table, all but a straight line costs much more.
     """
     plain = np.isin(terms.kind, (Kind.TREND, Kind.VALUE, Kind.GAP, Kind.LEVEL))
     further = np.count_nonzero(np.diff(terms.owners, axis=1), axis=1)
     own = np.where(plain, _PLAIN, np.where(terms.kind == Kind.STEP, _STEP, _SHAPE))
+    curved = np.r_[~terms.columns.linear, np.ones(len(own) - len(terms.columns.linear))]
     found: Array = own + further * (1 + np.log(len(terms.columns)))
+    found += curved * (SHORT / terms.rows.count) ** 2
     return found
 
 
