@@ -28,7 +28,12 @@ def _p_values(data: Dataset, rng: np.random.Generator, *, seed: int, **params: A
     return _measured(data, rng, seed, params)[1]
 
 
-@benchmarks.method("cpi", p_values=_p_values, **_perturbation.DECLARATION)
+def _intervals(data: Dataset, rng: np.random.Generator, *, seed: int, **params: Any) -> Array:
+    """A redrawn column costs twice what a missing one does (Sobol-CPI)."""
+    return _perturbation.intervals(_measured(data, rng, seed, params)[0] / 2, data)
+
+
+@benchmarks.method("cpi", p_values=_p_values, intervals=_intervals, **_perturbation.DECLARATION)
 def cpi(data: Dataset, rng: np.random.Generator, *, seed: int, **params: Any) -> Array:
     """Rise in LightGBM's error when a column is redrawn given the others (Chamma et al. 2023)."""
-    return _measured(data, rng, seed, params)[0]
+    return np.asarray(_measured(data, rng, seed, params)[0].mean(axis=1))

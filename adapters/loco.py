@@ -23,7 +23,11 @@ def _p_values(data: Dataset, rng: np.random.Generator, *, seed: int, **params: A
     return _measured(data, rng, seed, params)[1]
 
 
-@benchmarks.method("loco", p_values=_p_values, **_perturbation.DECLARATION)
+def _intervals(data: Dataset, rng: np.random.Generator, *, seed: int, **params: Any) -> Array:
+    return _perturbation.intervals(_measured(data, rng, seed, params)[0], data)
+
+
+@benchmarks.method("loco", p_values=_p_values, intervals=_intervals, **_perturbation.DECLARATION)
 def loco(data: Dataset, rng: np.random.Generator, *, seed: int, **params: Any) -> Array:
     """Rise in held-out error when LightGBM is refitted without a column (Lei et al. 2018)."""
-    return _measured(data, rng, seed, params)[0]
+    return np.asarray(_measured(data, rng, seed, params)[0].mean(axis=1))

@@ -58,12 +58,18 @@ def _findings(
     return kit.model_findings(_seen(data, params), rng, groups, without=params["without"])
 
 
+def _intervals(data: Dataset, rng: np.random.Generator, **params: Any) -> Array:
+    found = kit.model_findings(_seen(data, params), rng, without=params["without"])
+    return found.gains() if found.gains else np.zeros((3, len(data.names)))
+
+
 @benchmarks.method(
     "recommended",
     predict=_predict,
     baseline="rf",
     p_values=_p_values,
     findings=_findings,
+    intervals=_intervals,
     designs=kit.DESIGNS,
     # IPSS's thresholds suit a forest's spread-out scores, and it needs many small fits.
     selector=benchmarks.Selector(params={"n_estimators": 50, "staged": False}),

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from benchmarks._analysis.api import importance, load, p_values, select
+    from benchmarks._analysis.explain import explain
+    from benchmarks._analysis.explanation import Explanation
     from benchmarks._analysis.jitter import Jitter
     from benchmarks._analysis.selector import FeatureSelector
     from benchmarks._core.data import Dataset
@@ -13,13 +15,15 @@ if TYPE_CHECKING:
     from benchmarks._core.method import Selector, method
     from benchmarks._core.source import simulation, source
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Dataset",
+    "Explanation",
     "FeatureSelector",
     "InputError",
     "Jitter",
     "Selector",
+    "explain",
     "importance",
     "load",
     "method",
@@ -31,10 +35,12 @@ __all__ = [
 
 _HOMES = {
     "Dataset": "_core.data",
+    "Explanation": "_analysis.explanation",
     "FeatureSelector": "_analysis.selector",
     "InputError": "_core.errors",
     "Jitter": "_analysis.jitter",
     "Selector": "_core.method",
+    "explain": "_analysis.explain",
     "importance": "_analysis.api",
     "load": "_analysis.api",
     "method": "_core.method",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from benchmarks._core.data import Array, Task, n_classes, take_rows, with_copies
 from benchmarks._core.design import DESIGNS, Design
 from benchmarks._core.errors import describe, listing, needs_openmp, unknown
-from benchmarks._core.findings import Findings
+from benchmarks._core.findings import Curve, Findings
 from benchmarks._core.noise import DELTA, jitter, noise
 from benchmarks._core.notes import Note
 from benchmarks._core.outputs import outputs
@@ -24,6 +24,7 @@ __all__ = [
     "DELTA",
     "DESIGNS",
     "Array",
+    "Curve",
     "DataFolder",
     "Design",
     "Findings",

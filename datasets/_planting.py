@@ -96,6 +96,7 @@ def labelled(data: Dataset, y: Array, active: Array) -> Dataset:
         classes=classes,
         active=np.isin(np.arange(len(data.names)), active),
         known=None,
+        gains=None,
     )
 
 

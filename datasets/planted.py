@@ -112,6 +112,8 @@ def load(
     params = ",".join(f"{key}={text}" for key, text in inner.items())
     spec = f"{name}[{params}]" if params else name
     base = benchmarks.load(spec, data_dir=folder.path, offline=folder.offline)
+    if base.design is not None:  # It describes the target that is being replaced.
+        base = replace(base, design=None)
     p, least = len(base.names), 1 if signal in ("additive", "learned", "linear") else 2
     usual = {"learned": min(4, p - 1), "linear": min(3, p - 1)}.get(signal, min(10, p // 3))
     count = max(least, usual) if active is None else whole("active", active, least)

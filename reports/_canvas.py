@@ -63,6 +63,11 @@ class Chart:
             figure = self.draw()
             return figure, self._saved(figure, "svg", "Date")
 
+    def figure(self) -> Any:
+        """A figure for the caller to keep."""
+        with self._styled():
+            return self.draw()
+
     @property
     def svg(self) -> bytes:
         return self._drawn[1]

@@ -17,7 +17,7 @@ class Bounded(Sample):
 
     def __init__(self, metric: str) -> None:
         self.bounds = (0.0, math.inf)
-        if metric.endswith(("auc", "tpr", "fdr", "share")):
+        if metric.endswith(("auc", "tpr", "fdr", "share", "coverage")):
             self.bounds = (0.0, 1.0)
         elif metric in ("cardinality_bias", "rank_lead"):
             self.bounds = (-1.0, 1.0)

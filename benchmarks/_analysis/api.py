@@ -2,8 +2,6 @@
 
 import os
 import warnings
-from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -124,7 +122,7 @@ def importance(
     >>> importance(data, random_state=0).idxmax() in ("bmi", "s5")
     True
     """
-    call = prepare(X, y, resolve(method, engine, params), _options(locals()))
+    call = prepare(X, y, resolve(method, engine, params), Options.among(locals()))
     call.adapter.require(call.features.data)
     with threads.using(call.n_jobs):
         scores, _ = scored(call.adapter, call.features, seeds.from_state(random_state))
@@ -175,7 +173,7 @@ def select(
         which. A warning tells of each.
     """
     parameters.within("fdr", fdr, 0, 1)
-    call = prepare(X, y, resolve(method, engine, params), _options(locals()))
+    call = prepare(X, y, resolve(method, engine, params), Options.among(locals()))
     by_ipss = procedures.name(call.adapter, procedure) == "ipss"
     call.adapter = call.adapter.as_selector() if by_ipss else call.adapter
     call.adapter.require(call.features.data)
@@ -234,7 +232,7 @@ def p_values(
         raise InputError(
             f"{adapter.method.name} has no p-values. Use select, or the method recommended."
         )
-    call = prepare(X, y, adapter, _options(locals()))
+    call = prepare(X, y, adapter, Options.among(locals()))
     own = call.features
     call.adapter.require(own.data)
     with threads.using(call.n_jobs):
@@ -242,8 +240,3 @@ def p_values(
             call.adapter, own.once, seeds.from_state(random_state), own.groups
         )
     return call.described(pd.Series(own.spread(found, 1.0), call.index, name="p_value"))
-
-
-def _options(arguments: Mapping[str, Any]) -> Options:
-    """The arguments that the calls share, by name."""
-    return Options(**{field.name: arguments[field.name] for field in fields(Options)})

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,11 @@ class Options:
     continuous: Any
     keep: Any
     missing: Any
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "Options":
+        """From a call's arguments, by name."""
+        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
 
     @property
     def design(self) -> dict[str, Any]:

@@ -1,9 +1,12 @@
-"""How far a ranking can be trusted: the level that noise reaches."""
+"""How far a ranking can be trusted: the level that noise reaches, and samples of the rows."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Dataset, take_rows, with_copies
+from benchmarks._core.design import Design
 
 _LEAST_COPIES, _MOST_COPIES = 20, 2000
 
@@ -17,6 +20,22 @@ def sample(data: Dataset, most: int, seed: int) -> Dataset:
         np.arange(n) if data.clusters is None else np.unique(data.clusters, return_inverse=True)[1]
     )
     return take_rows(data, np.sort(np.argsort(rng.permutation(member.max() + 1)[member])[:most]))
+
+
+def half(data: Dataset, seed: int) -> Dataset:
+    """Half of the observations, which differ from the whole about as a new sample would.
+
+    Clusters stay whole, a series gives a stretch of time, and each counted copy goes by itself.
+    """
+    design, rng = data.design or Design(), np.random.default_rng(seed)
+    if design.time is not None:
+        start = rng.uniform(0, 0.5)
+        low, high = np.quantile(design.time, [start, start + 0.5])
+        return take_rows(data, (design.time >= low) & (design.time <= high))
+    if design.counts is not None and data.clusters is None:
+        counts = 1.0 * rng.binomial(design.counts.astype(int), 0.5)
+        return take_rows(replace(data, design=replace(design, counts=counts)), counts > 0)
+    return sample(data, max(2, len(data.y) // 2), seed)
 
 
 def noise_level(adapter: Adapter, data: Dataset, seed: int) -> float:

@@ -17,6 +17,7 @@ from benchmarks._model.rows import Rows
 from benchmarks._model.series import LAGS
 
 from . import quality
+from .effects import Effects, explains
 from .features import Features
 from .selection import Selection, select
 from .skill import Skill, measure
@@ -39,7 +40,7 @@ class Ranking:
     features: Features
     engine: str
     seed: int
-    scores: Array  # (seeds, features); the first row is the answer
+    scores: Array  # (samples, features); the first row is the answer, and the rest are from halves
     plain: Array  # a plain random forest's scores
     noise: float  # the score that a useless column reaches
     skill: Skill | None
@@ -48,6 +49,7 @@ class Ranking:
     selection: Selection | None
     conditional: bool  # whether the method's test is of a column given the others
     fitted: Findings | None  # the method's own report, whose noise level and skill use every row
+    effects: Effects | None = None
 
     @property
     def data(self) -> Dataset:
@@ -82,15 +84,19 @@ def rank(
     registry: Registry,
     request: Request,
     stage: Callable[[str], None],
+    fitted: Findings | None = None,
 ) -> Ranking:
-    """`stage` hears the name of each step as it starts."""
+    """`stage` hears the name of each step as it starts. `fitted` spares the first fit."""
     data, seed, selection = own.once, request.seed, None
     stage("Ranking")
-    first, fitted = scored(adapter, own, seed)
+    first, fitted = (
+        (own.spread(fitted.scores, 0.0), fitted) if fitted else scored(adapter, own, seed)
+    )
     scores = [first]
     for k in range(1, request.repeats):
-        stage(f"Ranking, seed {k + 1} of {request.repeats}")
-        scores.append(scored(adapter, own, (seed + k) % 2**32)[0])
+        stage(f"Ranking, sample {k + 1} of {request.repeats}")
+        half = replace(own, data=quality.half(data, (seed + k) % 2**32))
+        scores.append(scored(adapter, half, (seed + k) % 2**32)[0])
     if request.fdr is not None:
         stage("Selecting")
         selection = select(adapter, own, seed, request.fdr, request.procedure, fitted)
@@ -123,6 +129,18 @@ def rank(
         adapter.tests_groups,
         fitted,
     )
+
+
+def explained(ranking: Ranking, adapter: Adapter, registry: Registry, fdr: float) -> Ranking:
+    """With the effects of the same fit; or of `recommended`, if the method reports none."""
+    own, fitted = ranking.features, ranking.fitted
+    if not explains(fitted):
+        adapter = registry.adapter("recommended", adapter.requested_engine)
+        fitted = adapter.findings(own.once, ranking.seed, own.groups)
+    if fitted is None:
+        return ranking
+    chosen = select(adapter, own, ranking.seed, fdr, "auto", fitted)
+    return replace(ranking, effects=Effects(own, fitted, chosen, adapter.method.name))
 
 
 def _design(data: Dataset) -> Iterator[str]:

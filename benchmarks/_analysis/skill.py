@@ -86,11 +86,8 @@ class _Scored:
 
     def _skill(self, text: str, gains: Array) -> Skill:
         """It beats guessing if the rows' gains have a mean clearly above 0."""
-        centred = (gains - np.average(gains, weights=self.weight)) * self.weight
-        squares = (
-            self.rows.each(centred**2) if self.rows.member is None else self.rows.sums(centred) ** 2
-        )
-        return Skill(text, bool(gains @ self.weight > _CLEAR * np.sqrt(squares.sum())))
+        error = self.rows.error(gains - np.average(gains, weights=self.weight))
+        return Skill(text, bool(gains @ self.weight > _CLEAR * error))
 
     def _share(self, before: Array, after: Array, what: str) -> Skill:
         share = (before - after) @ self.weight / (before @ self.weight or 1.0)

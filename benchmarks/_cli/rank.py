@@ -18,6 +18,7 @@ from benchmarks._core.errors import InputError, describe, printable, unknown
 from . import options
 from .output import say, show_table
 
+_USUAL_FDR = 0.1
 _FORMATS = ("table", "csv", "json")
 Columns = Annotated[
     list[str] | None, Option(metavar="COLUMN", help="Repeatable, or joined by commas.")
@@ -36,9 +37,14 @@ def rank(
     seed: Annotated[int, Option(min=0, max=2**32 - 1, metavar="N")] = 0,
     form: Annotated[str, Option("--format", metavar="table|csv|json")] = "table",
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write a page, with stability over seeds.")
+        Path | None, Option(metavar="DIR", help="Write a page, with gains and curves.")
     ] = None,
-    repeats: Annotated[int, Option(min=2, metavar="N", help="Seeds on that page.")] = 10,
+    repeats: Annotated[
+        int, Option(min=2, metavar="N", help="Samples of the rows on that page.")
+    ] = 10,
+    explain: Annotated[
+        bool, Option("--explain", help="Add each column's gain, its interval and its direction.")
+    ] = False,
     categorical: Columns = None,
     continuous: Columns = None,
     drop: Columns = None,
@@ -96,6 +102,7 @@ def rank(
         raise unknown("format", form, _FORMATS)
     if fdr is not None:
         parameters.within("--fdr", fdr, 0, 1)
+    fdr = _USUAL_FDR if explain and fdr is None else fdr
     request = analysis.Request(seed, repeats if out else 1, fdr, checked(procedure))
     registry, steps = options.registry(plugin), Steps()
     adapter = registry.adapter(method, engine)
@@ -126,13 +133,16 @@ def rank(
             say(line)
         with _reported(method) as caught:
             ranking = analysis.rank(own, adapter, registry, request, steps.stage)
-    _show(reports().ranking, ranking, method, form)
+            if explain or out:
+                steps.stage("Explaining")
+                ranking = analysis.explained(ranking, adapter, registry, fdr or _USUAL_FDR)
+                reports().ranking.records(ranking)  # The work is done while the bar shows.
+    _show(reports().ranking, ranking if explain else replace(ranking, effects=None), method, form)
     if out is not None:
+        page = reports().ranking.page(ranking, method, file.name, target, advised + caught)
         with disk.writing(out):
-            page = reports().ranking.write(
-                ranking, method, file.name, target, out, advised + caught
-            )
-        say(f"Wrote {page}")
+            disk.write_atomically(out / "ranking.html", page)
+        say(f"Wrote {out / 'ranking.html'}")
 
 
 @contextmanager

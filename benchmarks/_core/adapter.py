@@ -10,7 +10,7 @@ from benchmarks._core import parameters, requirements
 from benchmarks._core.data import Array, Dataset, private_copy, without_stale_fields
 from benchmarks._core.design import Design, option
 from benchmarks._core.errors import InputError, unknown
-from benchmarks._core.findings import Findings
+from benchmarks._core.findings import Curve, Findings
 from benchmarks._core.method import ENGINES, Method
 
 
@@ -155,9 +155,30 @@ class Adapter:
         p = _vector(found.p_values, len(groups), "p-value", "group")
         if p.min() < 0 or p.max() > 1:
             raise ContractError("p-values must lie from 0 to 1.")
-        return replace(
-            found, scores=_vector(found.scores, len(groups), "score", "group"), p_values=p
+        scores, curve, unit = (
+            _vector(found.scores, len(groups), "score", "group"),
+            found.curve,
+            _scale(data)[1],
         )
+
+        def in_units(j: int) -> Curve:
+            own = curve(j)  # type: ignore[misc]
+            return Curve(own.values, own.effect * unit, own.covariance * unit**2)
+
+        return replace(found, scores=scores, p_values=p, curve=curve and in_units)
+
+    def intervals(self, data: Dataset, seed: int) -> Array:
+        """Shape (3, p): each column's gain, and the ends of its interval."""
+        if self.method.intervals is None:
+            raise InputError(f"{self.method.name} has no intervals. Declare them with intervals=.")
+        rng, p = np.random.default_rng(seed), data.X.shape[1]
+        found = self._call(self.method.intervals, seed, self.prepared(data, rng, seed), rng)
+        if not hasattr(found, "__len__") or len(found) != 3:
+            raise ContractError("intervals must return three arrays: the gains, lows and highs.")
+        gains = np.array([_vector(own, p, "gain", "column") for own in found])
+        if (gains[1] > gains[2]).any():
+            raise ContractError("An interval's low end is above its high end.")
+        return gains
 
     def _call(self, function: Callable[..., Any], seed: int, *arguments: Any, **more: Any) -> Any:
         known = {"engine": self.engine, "seed": seed, **more, **self.params}

@@ -51,6 +51,8 @@ class Dataset:
         For a categorical column's name, the label behind each of its codes.
     design : kit.Design or None
         Censoring, weights, counts, exposure or time order; None for plain, independent rows.
+    gains : float array of shape (p,), or None
+        The share of the target's variance that is lost without each column, where that is known.
     """
 
     X: Array
@@ -68,6 +70,7 @@ class Dataset:
     clusters: Array | None = None
     labels: Mapping[str, tuple[str, ...]] | None = None
     design: Design | None = None
+    gains: Array | None = None
 
 
 def n_classes(data: Dataset) -> int:
@@ -110,6 +113,7 @@ def take_columns(data: Dataset, columns: Array) -> Dataset:
         names=[data.names[j] for j in columns],
         categorical=data.categorical[columns],
         active=_part(data.active, columns),
+        gains=_part(data.gains, columns),
         unordered=_part(data.unordered, columns),
         missing=_part(data.missing, np.s_[:, columns]),
     )
@@ -127,13 +131,13 @@ def with_copies(data: Dataset, rows: Array, columns: Array | None = None) -> Dat
         if table is not None:
             table[:, p:] = np.take_along_axis(table[:, p:], rows, axis=0)
     names = [*data.names, *(f"null {data.names[j]}" for j in columns)]
-    return replace(both, names=names, active=None)
+    return replace(both, names=names, active=None, gains=None)
 
 
 def without_stale_fields(data: Dataset) -> Dataset:
     """Code that knows nothing of the optional fields can resize `X` and leave them behind."""
     n, p = np.shape(data.X)
-    shapes = {"unordered": (p,), "missing": (n, p), "clusters": (n,)}
+    shapes = {"unordered": (p,), "missing": (n, p), "clusters": (n,), "gains": (p,)}
     stale: dict[str, Any] = {
         name: None for name, shape in shapes.items() if np.shape(getattr(data, name)) != shape
     }

@@ -7,8 +7,28 @@ from benchmarks._core.data import Array
 
 
 @dataclass(frozen=True)
+class Curve:
+    """A column's effect with the other columns held fixed, centred on its mean over the rows.
+
+    Attributes
+    ----------
+    values : array of shape (m,)
+        Values of the column, as `data.X` holds them.
+    effect : array of shape (c, m)
+        On a quantity, with c = 1; or on the chance of each class.
+    covariance : array of shape (c, m, m)
+    """
+
+    values: Array
+    effect: Array
+    covariance: Array
+
+
+@dataclass(frozen=True)
 class Findings:
     """The results of one fit, for each group of columns that was asked about.
+
+    What is costly is given as a function, and called only if it is wanted.
 
     Attributes
     ----------
@@ -20,6 +40,13 @@ class Findings:
         say which member does. If None, the method's test is tried on columns that are alike.
     dependent : sequence of lists of positions
         Groups that determine each other, whether or not they matter.
+    gains : callable, optional
+        `gains()` has shape (3, groups): the share of the target's variance that is lost without
+        each, and the two ends of its 95% interval.
+    curve : callable, optional
+        `curve(j)` is the `Curve` of column j.
+    interactions : callable, optional
+        `interactions()` maps pairs of groups, by position, to q-values.
     """
 
     scores: Array
@@ -28,3 +55,6 @@ class Findings:
     noise: float | None = None
     sets: Callable[[float], list[list[int]]] | None = None
     dependent: Sequence[list[int]] = ()
+    gains: Callable[[], Array] | None = None
+    curve: Callable[[int], Curve] | None = None
+    interactions: Callable[[], dict[tuple[int, int], float]] | None = None

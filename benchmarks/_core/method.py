@@ -59,10 +59,18 @@ class Method:
     extras: tuple[str, ...] = ()
     findings: Callable[..., Any] | None = None
     designs: tuple[str, ...] = ()
+    intervals: Callable[..., Any] | None = None
 
     @property
     def functions(self) -> list[Callable[..., Any]]:
-        own = (self.score, self.predict, self.prepare, self.test and self.test[1], self.findings)
+        own = (
+            self.score,
+            self.predict,
+            self.prepare,
+            self.test and self.test[1],
+            self.findings,
+            self.intervals,
+        )
         return [function for function in own if function]
 
     @property
@@ -112,6 +120,7 @@ def method(
     extras: Sequence[str] = (),
     findings: Callable[..., Any] | None = None,
     designs: Sequence[str] = (),
+    intervals: Callable[..., Any] | None = None,
 ) -> Callable[[F], F]:
     """Declare `function(data, rng)` an importance method.
 
@@ -155,6 +164,9 @@ def method(
     designs : sequence of str
         The parts of `data.design` that the method heeds: "event", "sample_weight", "counts",
         "exposure" and "time". It is not run on data that has any other.
+    intervals : callable, optional
+        `intervals(data, rng)` returns three arrays, for the `coverage` study: each column's gain,
+        the share of the target's variance lost without it, and the ends of its 95% interval.
 
     Examples
     --------
@@ -184,7 +196,7 @@ def method(
         declared = Method(
             name, function, kinds, predict, prepare, baseline, needs, fast,
             forwarded or {}, validate, selector or Selector(), next(iter(tests), None), clusters,
-            (extras,) if isinstance(extras, str) else tuple(extras), findings, heeded,
+            (extras,) if isinstance(extras, str) else tuple(extras), findings, heeded, intervals,
         )  # fmt: skip
         try:
             inspect.signature(function).bind(0, 0, **dict.fromkeys(declared.keywords[function]))

@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, group_sums
-from benchmarks._core.findings import Findings
+from benchmarks._core.findings import Curve, Findings
 from benchmarks._core.threads import own_threads_only
 from benchmarks._model import predictor
 from benchmarks._model.model import fit
 from benchmarks._model.parts import ADDITIVE, parts
 
-from . import ranking, sets
+from . import curves, gains, interactions, ranking, sets
 from .conditional import ConditionalTest
 from .tails import q_values
 
@@ -21,7 +21,7 @@ class _Analysis:
     def __init__(
         self, data: Dataset, rng: np.random.Generator, units: list[Array], without: str | None
     ) -> None:
-        self.model = fit(data, rng, parts(without))
+        self.data, self.model = data, fit(data, rng, parts(without))
         lags = np.arange(0, len(self.model.columns), len(data.names))  # In a series there are more.
         self.units = [np.add.outer(lags, unit).ravel() for unit in units]
         self.test = ConditionalTest(self.model)
@@ -54,6 +54,24 @@ class _Analysis:
         )
 
     @own_threads_only()
+    def gains(self) -> Array:
+        return gains.gains(self.test, self.units, self.p)
+
+    @own_threads_only()
+    def curve(self, column: int) -> Curve:
+        return curves.curve(self.test, self.data, column)
+
+    @own_threads_only()
+    def interactions(self) -> dict[tuple[int, int], float]:
+        """Two units have the least q-value of their columns' pairs."""
+        unit = {j: k for k, own in enumerate(self.units) for j in own.tolist()}
+        found: dict[tuple[int, int], float] = {}
+        for (a, b), q in interactions.interactions(self.model, self.effects[0]).items():
+            if a in unit and b in unit and unit[a] != unit[b]:
+                found.setdefault((min(unit[a], unit[b]), max(unit[a], unit[b])), q)
+        return found
+
+    @own_threads_only()
     def findings(self) -> Findings:
         selected = q_values(self.p) <= ranking.LEVEL
         sets_found = self.sets(ranking.LEVEL)
@@ -65,7 +83,16 @@ class _Analysis:
             self.model, self.units, self.evidence, self.effects[1], selected, together
         )
         dependent = sets.dependent(self.test.dependence, self.units)
-        return Findings(scores, self.p, noise=noise, sets=self.sets, dependent=dependent)
+        return Findings(
+            scores,
+            self.p,
+            noise=noise,
+            sets=self.sets,
+            dependent=dependent,
+            gains=self.gains,
+            curve=self.curve,
+            interactions=self.interactions,
+        )
 
 
 def _units(data: Dataset, groups: list[Array] | None) -> list[Array]:
@@ -79,7 +106,7 @@ def model_findings(
     *,
     without: str | None = None,
 ) -> Findings:
-    """The scores, p-values and sets of `recommended`'s model, from one fit to all the rows.
+    """The scores, p-values, sets and effects of `recommended`'s model, from one fit.
 
     Parameters
     ----------
@@ -93,7 +120,12 @@ def model_findings(
     """
     units = _units(data, groups)
     if predictor.trivial(data):
-        return Findings(np.zeros(len(units)), np.ones(len(units)), noise=1.0)
+        nothing, flat = np.zeros(len(units)), np.zeros((max(1, len(data.classes)), 1))
+        return Findings(
+            nothing, nothing + 1, noise=1.0, sets=lambda fdr: [],
+            gains=lambda: np.array([nothing, nothing, nothing + 1]),
+            curve=lambda j: Curve(data.X[:1, j], flat, flat[:, None]),
+        )  # fmt: skip
     return _Analysis(data, rng, units, without).findings()
 
 

@@ -1,7 +1,6 @@
 """The test that columns say something about the target that the other columns do not."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,9 +46,8 @@ class ConditionalTest:
         """The lesser of the first evidence and that left once the unit's stand-ins are fitted."""
         if "stand-ins" not in self.model.parts or first < -np.log(_PROMISING):
             return first
-        if not len(more := np.setdiff1d(self.dependence.stand_ins(unit), fit.chosen)):
+        if (wider := self.model.widened(fit, self.dependence.stand_ins(unit))) is fit:
             return first
-        wider = replace(fit, regression=fit.regression.extended(self.model.terms.values[more]))
         return min(first, float(self._evidence([unit], wider)[0]))
 
     def _refitted(self, unit: Array) -> tuple[float, float]:

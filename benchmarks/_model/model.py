@@ -35,6 +35,7 @@ class Fit:
     surface: Surface | None = None
     axes: Array | None = None  # the functions that are the surface's coordinates
     stretch: Array | None = None  # and how far each is stretched
+    added: tuple[int, ...] = ()  # further functions, which follow the surface in the regression
 
 
 class Model:
@@ -44,7 +45,7 @@ class Model:
         """A pilot fit, of each column's own functions."""
         self.terms, self.columns, self.rows = terms, terms.columns, terms.rows
         self.outcome, self.parts, self.order = outcome, parts, rng.permutation(terms.rows.n)
-        self.Y = self._whitened(outcome.Y)
+        self.Y = self.whitened(outcome.Y)
         self.target, every = Target.of(terms, self.Y), np.ones(len(terms.kind), bool)
         start = least_squares_start(terms, self.target, every & ("start" in parts))
         self.chosen = stepwise(terms, self.target, start, every, costs(terms))
@@ -54,7 +55,7 @@ class Model:
     def used(self) -> Array:
         return np.unique(self.terms.owners[self.chosen])
 
-    def _whitened(self, Y: Array) -> Array:
+    def whitened(self, Y: Array) -> Array:
         Y = self.rows.whiten(Y)
         freed: Array = Y - (Y @ self.terms.base.T) @ self.terms.base
         return freed
@@ -130,7 +131,7 @@ class Model:
         """Those terms, and a surface over their columns."""
         fixed, count = self._fixed(chosen), self.rows.count
         raw = self.working(chosen)
-        Y = self.Y if raw is self.outcome.Y else self._whitened(raw)
+        Y = self.Y if raw is self.outcome.Y else self.whitened(raw)
         if "surface" not in self.parts or count < _SURFACE_ROWS or not len(chosen):
             return Fit(chosen, raw, Regression.fit(Y, fixed, count))
         axes, stretch = self._axes(chosen)
@@ -143,6 +144,13 @@ class Model:
     @cached_property
     def full(self) -> Fit:
         return self.solve(self.chosen)
+
+    def widened(self, fit: Fit, functions: Array) -> Fit:
+        """The fit with more fixed effects, and its surface's variance as it is."""
+        if not len(more := np.setdiff1d(functions, [*fit.chosen, *fit.added])):
+            return fit
+        regression = fit.regression.extended(self.terms.values[more])
+        return replace(fit, regression=regression, added=(*fit.added, *more.tolist()))
 
     def without(self, columns: Sequence[int] | Array) -> Fit:
         """The model that the search finds when those columns are gone, so with any stand-ins."""

@@ -59,3 +59,16 @@ class Outcome:
         line = np.linalg.lstsq(np.c_[self.Y.T, np.ones(len(self.own))], self.own, rcond=None)[0]
         found: Array = np.clip(fitted.T @ line[:-1] + line[-1], self.own.min(), self.own.max())
         return found
+
+    def losses_of(self, predicted: Array) -> Array:
+        """Each row's squared error or Brier score; from the log rate of events, its deviance."""
+        from scipy.special import kl_div
+
+        if self.rates:
+            expected = np.maximum(self.rates.expected(predicted[:, 0]), 1e-300)
+            return np.asarray(2 * kl_div(self.rates.events, expected))
+        return np.asarray(np.sum((self.own - predicted) ** 2, axis=1))
+
+    def losses(self, fitted: Array, R: Array) -> Array:
+        """The same, from the model's fit."""
+        return self.losses_of(fitted.T if self.rates else self.means(fitted, R))

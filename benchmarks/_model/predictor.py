@@ -7,10 +7,10 @@ from benchmarks._core.data import Array, Dataset, row_counts
 from .columns import blocks
 from .model import Fit, Model, fit
 from .rates import Rates
-from .regression import Regression
 from .series import Series, lagged
 
 _FEWEST_ROWS = 6
+_NUDGE = 0.1  # on the model's scale, over which a slope in the target's units is taken
 
 
 def trivial(data: Dataset) -> bool:
@@ -24,24 +24,33 @@ def trivial(data: Dataset) -> bool:
 class Predictor:
     def __init__(self, model: Model, solved: Fit) -> None:
         self.model, self.solved, terms = model, solved, model.terms
-        self.products = [terms.products[k] for k in solved.chosen]
-        regression: Regression = solved.regression
-        self.slopes = regression.coefficients(regression.Y)[:, len(terms.base) :]
-        self.slopes[:, : len(solved.chosen)] *= terms.scale[solved.chosen]
-        left = solved.Y - self._sum(model.columns.X, model.columns.missing)
-        self.level = np.average(left, 1, model.rows.weight)[:, None]
-        self.residuals = left - self.level
+        regression = solved.regression
+        smooth = len(regression.design) - len(terms.base) - len(solved.chosen) - len(solved.added)
+        self.scale = np.r_[
+            terms.scale[solved.chosen], np.ones(smooth), terms.scale[list(solved.added)]
+        ]
+        self.slopes = regression.coefficients(regression.Y)[:, len(terms.base) :] * self.scale
+        if model.rows.series is None:
+            self.residuals = model.rows.unwhiten(regression.residuals)
+        else:
+            self.residuals = solved.Y - self._sum(model.columns.X, model.columns.missing)
+            self.residuals -= self.residuals.mean(axis=1, keepdims=True)
+        first = self._sum(
+            model.columns.X[:1],
+            None if model.columns.missing is None else model.columns.missing[:1],
+        )
+        self.level = (solved.Y - self.residuals)[:, :1] - first
 
     def design(self, X: Array, gaps: Array | None) -> Array:
         """The terms and the surface's features, before whitening."""
         columns, solved = self.model.columns, self.solved
-        fixed = columns.evaluate_new(self.products, X, gaps)
+        positions = [*solved.chosen, *solved.added]
+        fixed = columns.evaluate_new([self.model.terms.products[k] for k in positions], X, gaps)
         if solved.surface is None:
             return fixed
         axes = [(columns.factor(k),) for k in np.asarray(solved.axes)]
-        return np.vstack(
-            [fixed, solved.surface(solved.stretch * columns.evaluate_new(axes, X, gaps))]
-        )
+        smooth = solved.surface(solved.stretch * columns.evaluate_new(axes, X, gaps))
+        return np.vstack([fixed[: len(solved.chosen)], smooth, fixed[len(solved.chosen) :]])
 
     def _sum(self, X: Array, gaps: Array | None) -> Array:
         found = np.empty((len(self.slopes), len(X)))
@@ -54,6 +63,49 @@ class Predictor:
     def means(self, X: Array, gaps: Array | None) -> Array:
         """The expected target, or each class's chance. Shape (rows, c)."""
         return self.model.outcome.means(self._sum(X, gaps) + self.level, self.residuals)
+
+    def _units(self, fitted: Array) -> Array:
+        outcome, rates = self.model.outcome, self.model.outcome.rates
+        if rates is None:
+            return outcome.means(fitted, self.residuals)
+        if rates.exposure is None:
+            return fitted.T
+        usual = outcome.means(self.solved.Y - self.residuals, self.residuals)[:, 0] * rates.exposure
+        return np.asarray(
+            outcome.means(fitted, self.residuals)
+            * rates.mean
+            / np.average(usual, weights=rates.weight)
+        )
+
+    def in_units(self, design: Array) -> Array:
+        """The target, each class's chance, the rate or the log hazard. Shape (rows, c)."""
+        return self._units(self.slopes @ design + self.level)
+
+    def covariance(self, contrasts: Array, design: Array) -> Array:
+        """That of contrasts of the coefficients, in those units near those rows: (c, m, m).
+
+        It is the posterior's, widened by the sandwich where that is larger.
+        """
+        regression, rows, first = (
+            self.solved.regression,
+            self.model.rows,
+            len(self.model.terms.base),
+        )
+        weights = (contrasts * self.scale) @ regression.inverse[first:]
+        posterior = weights[:, first:] @ (contrasts * self.scale).T
+        influence, fitted = weights @ regression.design, self.slopes @ design + self.level
+        steps = _NUDGE * np.eye(len(fitted))[:, :, None]
+        slopes = np.array(
+            [np.mean(self._units(fitted + h) - self._units(fitted - h), 0) for h in steps]
+        )
+        found = []
+        for r in slopes.T @ regression.residuals / (2 * _NUDGE):
+            scores, variance = influence * r, r @ r / max(regression.freedom, 1)
+            sandwich = np.sum(
+                rows.each(scores**2) if rows.member is None else rows.sums(scores) ** 2
+            )
+            found.append(posterior * max(variance, sandwich / max(np.sum(influence**2), 1e-300)))
+        return np.array(found)
 
 
 def predict(

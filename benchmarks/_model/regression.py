@@ -13,6 +13,7 @@ import numpy as np
 
 from benchmarks._core.data import Array
 
+from .columns import blocks
 from .search import effective
 
 _RATIOS = np.logspace(-3, 3, 25)  # of the random effect's variance to the noise's
@@ -81,6 +82,15 @@ class Regression:
     @cached_property
     def residuals(self) -> Array:
         return self.residualise(self.Y)
+
+    @cached_property
+    def leverage(self) -> Array:
+        """How much of each row's own target is in its fit."""
+        found, inverse = np.empty(self.Y.shape[1]), self.inverse
+        for rows in blocks(len(found), len(inverse)):
+            own = self.design[:, rows].astype(float)
+            found[rows] = np.einsum("sn,sn->n", own, inverse @ own)
+        return found
 
     @cached_property
     def noise(self) -> tuple[float, float]:

@@ -88,15 +88,40 @@ class Rows:
         found: Array = scores.reshape(-1, self.n) @ self._members
         return found.reshape(*scores.shape[:-1], -1)
 
+    @cached_property
+    def _part(self) -> Array:
+        """The part of a cluster's mean that a random intercept takes (Fuller and Battese 1973)."""
+        sizes = np.bincount(np.asarray(self.subject), self.copies)
+        return np.asarray(1 - np.sqrt((1 - self.alike) / (1 + (sizes - 1) * self.alike)))
+
+    @property
+    def independent(self) -> float:
+        """The independent observations that the rows are worth, for a subject's own column."""
+        return self.count / (1 + (self.count / self.units - 1) * self.alike)
+
     def whiten(self, values: Array) -> Array:
         if self.series is not None:
             values = self.series.innovations(values)
-        elif self.alike:  # A random intercept takes off part of the mean (Fuller and Battese 1973).
-            sizes, weight = np.bincount(np.asarray(self.subject), self.copies), self.root**2
-            part = 1 - np.sqrt((1 - self.alike) / (1 + (sizes - 1) * self.alike))
-            means = self.sums(values * weight) * part / self.sums(weight)
+        elif self.alike:
+            weight = self.root**2
+            means = self.sums(values * weight) * self._part / self.sums(weight)
             values = values - means.astype(values.dtype)[..., self.subject]
         return values if self.weight is None else values * self.root.astype(values.dtype)
+
+    def unwhiten(self, values: Array) -> Array:
+        """The inverse of `whiten`, but for a series, whose innovations stay as they are."""
+        values = values / self.root
+        if self.series is not None or not self.alike:
+            return values
+        weight = self.root**2
+        means = self.sums(values * weight) / self.sums(weight) * self._part / (1 - self._part)
+        return np.asarray(values + means[..., self.subject])
+
+    def error(self, influence: Array) -> float:
+        """The standard error of the weighted sum of the rows' centred values."""
+        scores = influence * self.root.astype(float) ** 2
+        squares = self.each(scores**2) if self.member is None else self.sums(scores) ** 2
+        return float(np.sqrt(squares.sum()))
 
     def _levels(self) -> Array:
         if self.subject is None or not self._few_series:

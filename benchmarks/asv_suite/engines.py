@@ -29,7 +29,6 @@ _SELECTORS = {"rf": "rf", "rf-one-time": "rf", "ufi": "ufi", "xgb": "gb", "xgb-o
 _KERNELS = {
     "_trees.cart.grow_trees": "rf",
     "_trees.stumps._boost": "xgb[max_depth=1]",
-    "_staged.forest._fast": "recommended",
 }
 _R = {
     "ranger": "ranger::ranger(y ~ ., d, num.trees = trees, mtry = ncol(d) - 1, min.node.size = 1, "

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from .._series import Study
-from . import accuracy, nulls, ranking, scaling, selection
+from . import accuracy, coverage, nulls, ranking, scaling, selection
 from .base import Section
 
 SECTIONS: dict[str, tuple[str, Callable[[Study], Section]]] = {
@@ -18,4 +18,5 @@ SECTIONS: dict[str, tuple[str, Callable[[Study], Section]]] = {
     "sensitivity": ("auc", ranking.sensitivity),
     "theory": ("continuous_share", scaling.theory),
     "null-bias": ("mean_rank", nulls.null_bias),
+    "coverage": ("coverage", coverage.coverage),
 }

@@ -1,50 +1,50 @@
-"""The page of `rank --out`."""
+"""The page of `rank --out`, and of an explanation."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import benchmarks
 from benchmarks._analysis.ranking import Ranking
 from benchmarks._core.data import checksum
-from benchmarks._core.disk import write_atomically
 from benchmarks._core.errors import listing
 
 from .._canvas import Chart
 from .._page import render
-from . import figures, words
+from .._table import Table
+from . import effects as drawn
+from . import figures, prose, words
 from .table import as_table
 
 
-def write(
-    ranking: Ranking, method: str, file: str, target: str, folder: Path, warnings: Sequence[str]
-) -> Path:
-    """Write the page, and return its path."""
-    data = ranking.data
+def page(ranking: Ranking, method: str, file: str, target: str, warnings: Sequence[str]) -> bytes:
+    data, effects, names = ranking.data, ranking.effects, ranking.features.names
+    if effects is None:
+        raise ValueError("A page needs the ranking's effects.")
     classes = f" of {listing(data.classes)}" if data.classes else ""
     doubts = [note for note in data.notes if getattr(note, "kind", "") == "doubt"]
-    bars = (
-        "The leading columns. Grey bars are no longer than noise can make them. Lines span the "
-        f"ranks over {len(ranking.scores)} seeds."
-    )
-    effects = (
-        "The target against each leading column alone, in tenths of the rows or at its commonest "
-        "levels, with 95% intervals for independent rows."
-    )
-    page = render(
+    bars = "The leading columns. Grey bars are no longer than noise can make them."
+    if len(ranking.scores) > 1:
+        bars += " Lines span the ranks on random halves of the rows, each with a seed of its own."
+    pairs = [
+        [str(names[a]), str(names[b]), f"{q:.2g}"] for (a, b), q in effects.interactions.items()
+    ]
+    opening = prose.opening(ranking, effects, target)
+    return render(
         "ranking.html",
         target=target,
         file=file,
+        opening=opening,
+        warnings=list(dict.fromkeys([*words.cautions(ranking), *warnings, *doubts[:10]])),
+        gains=drawn.gains_chart(effects),
+        curves=drawn.curve_charts(effects, target),
+        interactions=Table(
+            "Pairs whose effects do not add up", ["column", "with", "q-value"], pairs
+        ),
         findings=list(words.findings(ranking)),
-        warnings=[*words.cautions(ranking), *warnings, *doubts[:10]],
         meaning=" ".join(words.meaning(ranking)),
-        charts=[
-            Chart("ranking", bars, lambda: figures.bars(ranking, method)),
-            Chart("effects", effects, lambda: figures.effects(ranking, target)),
-        ],
+        bars=Chart("ranking", bars, lambda: figures.bars(ranking, method)),
         table=as_table(ranking, method),
+        methods=prose.methods(effects),
         notes=[f"{len(data.y)} rows. The task is {data.task}{classes}.", *data.notes],
         provenance=f"debias-bench {benchmarks.__version__}; {method} on the {ranking.engine} "
         f"engine; seed {ranking.seed}; SHA-256 of the coded table {checksum(data)[:12]}.",
     )
-    write_atomically(folder / "ranking.html", page)
-    return folder / "ranking.html"

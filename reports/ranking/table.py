@@ -9,6 +9,7 @@ from benchmarks._analysis.ranking import Ranking, ranks
 from .. import _table
 
 _CSV = ("feature", "type", "distinct", "importance", "rank", "q_value", "selected")
+_GAINS = ("gain", "gain_low", "gain_high")
 
 
 def order(ranking: Ranking) -> list[int]:
@@ -41,6 +42,9 @@ def records(ranking: Ranking) -> list[dict[str, Any]]:
         if chosen is not None and chosen.p is not None:
             twins = [names[j] for members in chosen.sets if k in members for j in members if j != k]
             record |= {"p_value": float(chosen.p[k]), "twins": twins}
+        if (effects := ranking.effects) is not None:
+            record |= dict(zip(_GAINS, effects.gains[:, k].tolist(), strict=True))
+            record["direction"] = effects.directions[k]
         found.append(record)
     return found
 
@@ -52,7 +56,7 @@ def ranks_by_seed(ranking: Ranking) -> Any:
 
 def as_csv(ranking: Ranking) -> str:
     rows = records(ranking)
-    header = [name for name in _CSV if name in rows[0]]
+    header = [name for name in (*_CSV, *_GAINS, "direction") if name in rows[0]]
     return _table.as_csv([header, *([row[name] for name in header] for row in rows)])
 
 
@@ -74,11 +78,14 @@ def as_table(ranking: Ranking, method: str) -> _table.Table:
         word = word if clear or word == "inflated" else ""
         row["plain RF rank"] = f"{record['rf_rank']} {word}".strip()
         if len(seeds) > 1:
-            row[f"ranks over {len(seeds)} seeds"] = f"{seeds.min()} to {seeds.max()}"
+            row[f"ranks over {len(seeds)} seeds and samples"] = f"{seeds.min()} to {seeds.max()}"
         if "q_value" in record:
             row["q-value"] = f"{record['q_value']:.2g}"
             row["selected"] = (
                 "yes" if record["selected"] else "as a set" if record.get("twins") else "no"
             )
+        if "gain" in record:
+            row["gain [95%]"] = "{gain:.3f} [{gain_low:.3f}, {gain_high:.3f}]".format(**record)
+            row["direction"] = record["direction"]
         rows.append(row)
     return _table.Table(f"Ranking by {method}", list(rows[0]), [[*row.values()] for row in rows])

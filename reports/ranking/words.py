@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from benchmarks._analysis.effects import Effects
 from benchmarks._analysis.ranking import Ranking
 from benchmarks._analysis.selection import dependence_warnings, set_warnings
 from benchmarks._core.errors import listing
 
+from .effects import measure
 from .table import movement, ranks_by_seed, records
 
 _PROCEDURES = {
@@ -26,6 +30,24 @@ def cautions(ranking: Ranking) -> Iterator[str]:
     yield from dependence_warnings(ranking.fitted, ranking.features)
     if ranking.selection:
         yield from set_warnings(ranking.selection, ranking.features)
+    if ranking.effects:
+        yield from ranking.effects.cautions()
+
+
+def _explained(ranking: Ranking, effects: Effects) -> Iterator[str]:
+    names, data = ranking.features.names, ranking.data
+    if effects.fitted is not ranking.fitted:
+        yield f"The gains, directions and interactions come from {effects.source}."
+    if len(data.classes) > 2:
+        yield "A direction is that of the class whose chance moves most."
+    elif data.classes or (data.design and data.design.sets_the_scale):
+        yield f"A direction is that of {measure(effects, 'the target')}."
+    if turned := [
+        str(names[k]) for k in np.flatnonzero(ranking.features.present) if effects.reverses(k)
+    ]:
+        yield f"The raw trend runs the other way for {listing(turned)}."
+    if pairs := [f"{names[a]} with {names[b]}" for a, b in effects.interactions]:
+        yield f"Interactions: {listing(pairs)}."
 
 
 def readings(ranking: Ranking) -> Iterator[str]:
@@ -42,6 +64,8 @@ def readings(ranking: Ranking) -> Iterator[str]:
     if ranking.side_rows < len(ranking.features.once.y):
         who = "Only the plain forest uses" if own else "Those figures and the plain forest use"
         yield f"{who} a sample of {ranking.side_rows:,} rows."
+    if effects := ranking.effects:
+        yield from _explained(ranking, effects)
     if chosen := ranking.selection:
         names = (
             listing((row["feature"] for row in records(ranking) if row["selected"]), 30)

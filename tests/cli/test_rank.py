@@ -35,7 +35,9 @@ def test_csv_is_best_first_repeatable_and_safe_in_a_spreadsheet():
     assert list(found["rank"]) == [1, 2, 3, 4, 5, 6]
     assert set(found["feature"][:2]) == {NAMES[0], NAMES[3]}
     assert "'=1+1" in set(found["feature"])
-    assert text == ok(*RANK, "--format", "csv").out != ok(*RANK, "--format", "csv", "--seed", 1).out
+    assert text == ok(*RANK, "--format", "csv").out
+    forest = (*RANK, "--format", "csv", "-m", "rf", "--seed")
+    assert ok(*forest, 0).out != ok(*forest, 1).out
 
 
 def test_fdr_adds_q_values():

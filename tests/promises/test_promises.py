@@ -30,7 +30,7 @@ def test_a_released_program_still_runs(release):
 def test_the_first_results_folder_gives_the_same_values_and_counts():
     shutil.copytree(RELEASE / "folder", "results", ignore=shutil.ignore_patterns("tables"))
     assert "Warning" not in ok("report", "results").err
-    for study in STUDIES:
+    for study in STUDIES.keys() - {"coverage"}:
         pd.testing.assert_frame_equal(table(study), table(study, RELEASE / "folder"))
     failed = pd.read_json("results/raw/ranking.jsonl", lines=True).query("status == 'failed'")
     assert 0 < len(failed) == 8 - table("ranking").query("method == 'flaky'")["n"].sum()

@@ -33,7 +33,7 @@ def test_a_folder_in_format_1_opens_whole():
     """The folder is as the first release wrote it. Never write it again."""
     shutil.copytree(HERE / "format-1", "results", ignore=shutil.ignore_patterns("tables"))
     assert "Warning" not in ok("report", "results").err
-    assert set(METRICS) == set(STUDIES)
+    assert set(METRICS) <= set(STUDIES)
     for study, metrics in METRICS.items():
         found = table(study)
         pd.testing.assert_frame_equal(found, table(study, HERE / "format-1"))

@@ -1,6 +1,6 @@
 """Studies turn a dataset and an adapter into one trial's metrics."""
 
-from . import accuracy, nulls, ranking, scaling, selection
+from . import accuracy, coverage, nulls, ranking, scaling, selection
 
 STUDIES = {
     study.name: study
@@ -16,5 +16,6 @@ STUDIES = {
         ranking.SENSITIVITY,
         scaling.THEORY,
         nulls.NULL_BIAS,
+        coverage.COVERAGE,
     )
 }

@@ -84,6 +84,7 @@ class Study:
     unfit: Callable[[Supply, Mapping[str, Any]], str | None] = lambda supply, options: None
     predicts: bool = False
     selects: bool = False
+    intervals: bool = False
     timed: bool = False
 
     @property

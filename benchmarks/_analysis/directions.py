@@ -1,0 +1,56 @@
+"""What a curve says in a word, and whether the raw trend says the opposite."""
+
+import numpy as np
+
+from benchmarks._core.data import Array, Dataset
+from benchmarks._core.findings import Curve
+from benchmarks._model.rates import Rates
+from benchmarks._model.rows import Rows
+
+_CLEAR = 3.0  # standard errors between two points of a curve, of which there are many pairs
+_SLIGHT = 0.3  # A move the other way of less than this share of the main one is a wobble.
+
+
+def output(curve: Curve) -> int:
+    """The row of the curve to speak of: the second of two classes, or the one that moves most."""
+    return 1 if len(curve.effect) == 2 else int(np.ptp(curve.effect, axis=1).argmax())
+
+
+def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
+    effect, covariance = curve.effect[output(curve)], curve.covariance[output(curve)]
+    earlier, later = np.triu_indices(len(effect), 1)
+    variances = np.diag(covariance)
+    moves = effect[later] - effect[earlier]
+    errors = np.sqrt(
+        np.maximum(variances[earlier] + variances[later] - 2 * covariance[earlier, later], 0)
+    )
+    clear = np.abs(moves) > np.maximum(_CLEAR * errors, 1e-9 * np.abs(effect).max(initial=0))
+    if not clear.any():
+        return "with others" if interacts else "unclear"
+    if by_level:
+        return "by level"
+    up, down = max(moves.max(), 0), max(-moves.min(), 0)
+    if min(up, down) < _SLIGHT * max(up, down):
+        return "rises" if up > down else "falls"
+    if interacts:  # Its slope has the sign that its partner gives it.
+        return "with others"
+    return "bends" if moves[clear].min() < 0 < moves[clear].max() else "unclear"
+
+
+def raw_target(data: Dataset, row: int) -> Array:
+    """What the curve's row is about, for each row of the table, with no model."""
+    if rates := Rates.of(data):
+        return rates.working(np.empty((0, 0)))[0]
+    return data.y if data.task == "regression" else 1.0 * (data.y == row)
+
+
+def reverses(data: Dataset, j: int, curve: Curve, word: str) -> bool:
+    """Whether the target clearly goes the other way with the column when nothing is held fixed."""
+    if word not in ("rises", "falls"):
+        return False
+    rows, y = Rows.of(data), raw_target(data, output(curve))
+    weight, x = rows.root**2, np.searchsorted(curve.values, data.X[:, j])
+    seen = weight if data.missing is None else weight * ~data.missing[:, j]
+    products = (x - np.average(x, weights=seen)) * (y - np.average(y, weights=seen)) * (seen > 0)
+    trend = products @ weight * (1 if word == "rises" else -1)
+    return bool(trend < -2 * rows.error(products - np.average(products, weights=weight)))

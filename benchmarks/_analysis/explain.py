@@ -1,0 +1,165 @@
+"""The `explain` call."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from benchmarks._core import parameters, seeds, threads
+from benchmarks._core.errors import InputError
+from benchmarks._core.findings import Findings
+from benchmarks._core.registry import installed, resolve
+from benchmarks._inference import procedure as procedures
+from benchmarks._inference.gains import losses
+from benchmarks._model import predictor
+from benchmarks._model.model import fit
+from benchmarks._model.parts import parts
+from benchmarks._table.frames import as_frame
+
+from . import ranking, selection
+from .call import Call, prepare
+from .effects import Effects, explains
+from .estimator import Estimator
+from .explanation import Explanation
+from .inputs import Options
+from .skill import Skill
+
+_REPEATS = 10  # samples of the rows behind the page's ranks
+
+
+def explain(
+    X: Any,
+    y: Any = None,
+    model: Any = None,
+    *,
+    method: Any = "recommended",
+    fdr: float = 0.1,
+    procedure: str = "auto",
+    engine: str = "auto",
+    random_state: Any = None,
+    n_jobs: int | None = None,
+    groups: Any = None,
+    clusters: Any = None,
+    event: Any = None,
+    sample_weight: Any = None,
+    counts: Any = None,
+    exposure: Any = None,
+    time: Any = None,
+    task: str | None = None,
+    categorical: Any = (),
+    continuous: Any = (),
+    keep: Any = None,
+    missing: Any = None,
+    **params: Any,
+) -> Explanation:
+    """How much each column matters, in which direction, and how sure that is.
+
+    The arguments not listed here are those of `select`.
+
+    Parameters
+    ----------
+    model : fitted scikit-learn estimator or pipeline, optional
+        Explain this model, and not the data. X and y must be rows that it has not seen. X reaches
+        it with its own types.
+
+    Returns
+    -------
+    Explanation
+
+    Examples
+    --------
+    >>> from benchmarks import load
+    >>> explain(load("sklearn:diabetes"), random_state=0).table.loc["bmi", "direction"]
+    'rises'
+    """
+    options, seed = Options.among(locals()), seeds.from_state(random_state)
+    parameters.within("fdr", fdr, 0, 1)
+    if procedures.checked(procedure) != "auto":
+        raise InputError("explain takes its q-values from its own fit. For IPSS, use select.")
+    options = options if model is None else _for_model(model, X, options)
+    call = prepare(X, y, resolve(method, engine, params), options)
+    own, request = call.features, ranking.Request(seed, _REPEATS, fdr, "auto")
+    call.adapter.require(own.data)
+    with threads.using(call.n_jobs):
+        if model is None:
+            fitted, said, skill = call.adapter.findings(own.once, seed, own.groups), [], None
+        else:
+            fitted, said, skill = _of_model(model, X, call, seed)
+        if fitted is None or not explains(fitted):
+            raise InputError(
+                f"{call.adapter.method.name} reports no gains and curves as given. Use recommended "
+                "at its defaults, or pass your own fitted estimator as model=."
+            )
+        chosen = selection.select(call.adapter, own, seed, fdr, "auto", fitted)
+        effects = Effects(
+            own, fitted, chosen, call.adapter.method.name if model is None else "your model"
+        )
+        said += [*selection.dependence_warnings(fitted, own), *selection.set_warnings(chosen, own)]
+        said += effects.cautions()
+        for message in said:
+            warnings.warn(message, stacklevel=2)
+        name = getattr(y, "name", None)
+        target = name if isinstance(name, str) and name else "the target"
+        whole = _lazy_ranking(call, request, fitted, skill)
+        found = Explanation(effects, call.index, target, call.advice + said, whole)
+    call.described(found.table)
+    return found
+
+
+def _lazy_ranking(
+    call: Call, request: ranking.Request, fitted: Findings, skill: Skill | None
+) -> Callable[[], ranking.Ranking]:
+    """What only the page needs. With a `skill`, the findings are those of the user's model."""
+
+    def whole() -> ranking.Ranking:
+        own = request if skill is None else replace(request, repeats=1)
+        with threads.using(call.n_jobs):
+            found = ranking.rank(
+                call.features, call.adapter, installed(), own, lambda stage: None, fitted
+            )
+        return (
+            found
+            if skill is None
+            else replace(found, skill=skill, predictor="your model", noise=0.0)
+        )
+
+    return cache(whole)
+
+
+def _for_model(model: Any, X: Any, options: Options) -> Options:
+    """The model says what the task is, and may use any column."""
+    from sklearn.base import is_classifier
+
+    if not hasattr(model, "predict") or isinstance(model, type):
+        raise InputError("model= takes a fitted estimator. To name a method, use method=.")
+    if options.time is not None:
+        raise InputError("model= moves values between rows, which a series forbids. Leave out one.")
+    named = [own for own in (options.clusters, *options.design.values()) if np.isscalar(own)]
+    if named or hasattr(X, "task"):
+        raise InputError(
+            "With model=, X must be the table that the model takes. Give y, the clusters and the "
+            "design as arrays."
+        )
+    classes = is_classifier(model) if hasattr(model, "get_params") else hasattr(model, "classes_")
+    task = options.task or ("classification" if classes else "regression")
+    return replace(options, task=task, keep=list(map(str, as_frame(X).columns)))
+
+
+def _of_model(model: Any, X: Any, call: Call, seed: int) -> tuple[Findings, list[str], Skill]:
+    data = call.features.data
+    if len(data.y) != len(as_frame(X)):
+        raise InputError("With model=, every row needs a target and a design. Drop the other rows.")
+    estimator, said = Estimator(model, X, call.features, seed), []
+    if not predictor.trivial(data):
+        own = fit(data, np.random.default_rng(seed), parts(None))
+        if estimator.has_seen_the_rows(losses(own, own.full)):
+            said.append(
+                "These rows look like the model's training rows: it fits them too well. The table "
+                "then shows what it has memorised. Give rows that it has not seen."
+            )
+    share = estimator.explained
+    skill = Skill(f"removes {max(share, 0):.0%} of a constant's error", share > 0)
+    return estimator.findings(), said, skill

@@ -1,0 +1,110 @@
+"""A column's curve with the other columns held fixed: accumulated local effects (Apley and Zhu).
+
+Each row is moved only between the two nearest values of a grid, and the mean changes are summed.
+So no model is asked about a row far from the data, as it would be for partial dependence.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchmarks._core.data import MAX_LEVELS, Array, Dataset, row_counts
+from benchmarks._core.findings import Curve
+from benchmarks._model.predictor import Predictor
+
+from .conditional import ConditionalTest
+from .gains import simple_functions
+
+_POINTS, _TAIL = 15, 0.02  # of a grid, and the share of rows beyond each of its ends
+_ROWS_A_STEP = 200  # The model has used every row; these only average its slope.
+_MOST_LEVELS = 40
+
+
+@dataclass(frozen=True)
+class Grid:
+    values: Array  # (m,) that the column takes
+    start: Array  # (m - 1,) the point that each further point is measured from
+    rows: list[Array]  # for each of those steps, the rows that are moved
+    shares: Array  # (m,) of the rows, nearest each point
+
+    @classmethod
+    def of(cls, data: Dataset, j: int) -> "Grid":
+        unordered = data.unordered is not None and bool(data.unordered[j])
+        gappy = data.missing is not None and not unordered and not data.missing[:, j].all()
+        seen = (
+            np.flatnonzero(~data.missing[:, j])
+            if gappy and data.missing is not None
+            else np.arange(len(data.y))
+        )
+        seen = np.random.default_rng(0).permutation(seen)
+        x, counts = data.X[seen, j], row_counts(data)
+        values, level = np.unique(x, return_inverse=True)
+        sizes = np.bincount(level, None if counts is None else counts[seen])
+        if unordered:  # Each level is measured from the commonest.
+            kept = np.argsort(-sizes, kind="stable")[:_MOST_LEVELS]
+            rows = [seen[np.isin(level, (kept[0], k))][:_ROWS_A_STEP] for k in kept[1:]]
+            return cls(
+                values[kept], np.zeros(len(rows), int), rows, sizes[kept] / sizes[kept].sum()
+            )
+        kept = np.arange(len(values))
+        if len(values) > MAX_LEVELS:
+            places = np.linspace(_TAIL, 1 - _TAIL, _POINTS) * sizes.sum()
+            kept = np.unique(np.searchsorted(np.cumsum(sizes), places))
+            kept = kept if len(kept) > 1 else np.array([0, len(values) - 1])
+        steps = zip(kept, kept[1:], strict=False)
+        rows = [seen[(level >= low) & (level <= high)][:_ROWS_A_STEP] for low, high in steps]
+        nearest = np.rint(np.interp(np.arange(len(values)), kept, np.arange(len(kept)))).astype(int)
+        return cls(
+            values[kept], np.arange(len(rows)), rows, np.bincount(nearest, sizes) / sizes.sum()
+        )
+
+    def ends(self) -> tuple[Array, Array, Array]:
+        """All the steps' rows in one array, and the values that they are moved from and to."""
+        sizes = list(map(len, self.rows))
+        rows = np.concatenate([np.empty(0, int), *self.rows])
+        return rows, np.repeat(self.values[self.start], sizes), np.repeat(self.values[1:], sizes)
+
+    def by_step(self, changes: Array) -> list[Array]:
+        """The rows' changes, along the first axis, for each step."""
+        return np.split(changes, np.cumsum(list(map(len, self.rows))))[:-1]
+
+    @property
+    def summing(self) -> Array:
+        """The matrix that turns the steps' changes into a centred curve: shape (m, m - 1)."""
+        matrix = np.zeros((len(self.values), len(self.start)))
+        for step, start in enumerate(self.start):
+            matrix[step + 1] = matrix[start]
+            matrix[step + 1, step] = 1
+        return np.asarray(matrix - self.shares @ matrix)
+
+
+def curve(test: ConditionalTest, data: Dataset, j: int) -> Curve:
+    """From the full fit, with the column's own simple functions and its stand-ins added.
+
+    The curve is linear in the coefficients, whose covariance gives the band. That is taken on the
+    model's scale, and carried to the target's by the mean slope between the two.
+    """
+    model, grid = test.model, Grid.of(data, j)
+    columns, size = model.columns, len(grid.values)
+    outputs = model.outcome.own.shape[1]
+    if size < 2:
+        return Curve(grid.values, np.zeros((outputs, size)), np.zeros((outputs, size, size)))
+    lags = np.arange(j, len(columns), len(data.names))  # In a series, the change lasts.
+    more = simple_functions(model, lags)
+    # A column that the others determine cannot move while they stay, so they are not held.
+    if not any(j in block for block in test.dependence.blocks):
+        more = np.r_[more, test.dependence.stand_ins(lags)]
+    fit = model.widened(model.full, more)
+    predictor, (rows, *ends) = Predictor(model, fit), grid.ends()
+    X, gaps = columns.X[rows], None if columns.missing is None else columns.missing[rows]
+    designs = []
+    for values in ends:
+        X[:, lags] = values[:, None]
+        designs.append(predictor.design(X, gaps).astype(float))
+    before, after = (predictor.in_units(design) for design in designs)
+    effect = grid.summing @ [own.mean(axis=0) for own in grid.by_step(after - before)]
+    contrasts = grid.summing @ [
+        own.mean(axis=0) for own in grid.by_step((designs[1] - designs[0]).T)
+    ]
+    covariance = predictor.covariance(contrasts, designs[0])
+    return Curve(grid.values, effect.T, covariance)

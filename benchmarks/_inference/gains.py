@@ -1,0 +1,75 @@
+"""Each unit's gain: the share of the target's variance that is lost when it is left out.
+
+    gain = (risk without the unit - risk with it) / risk of a constant
+
+Its standard error comes from its influence function (Williamson et al. 2021). That vanishes as the
+gain does, so the interval is made for the gain's square root, whose error does not.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from benchmarks._core.data import Array
+from benchmarks._core.threads import each
+from benchmarks._model.coding import Kind
+from benchmarks._model.model import Fit, Model
+from benchmarks._model.rows import Rows
+
+from .conditional import ConditionalTest
+
+Z = 1.96  # for 95%
+TRUSTED_ROWS = 300  # The intervals were checked from so many rows on.
+
+
+def share(rows: Rows, lost: Array, constant: Array) -> tuple[float, float]:
+    """The ratio of the mean of two losses, one for each row, and its standard error."""
+    weight = rows.root.astype(float) ** 2
+    total = max(float(constant @ weight), 1e-300)
+    ratio = float(lost @ weight) / total
+    return ratio, rows.error((lost - ratio * constant) / total)
+
+
+def losses(model: Model, fit: Fit) -> Array:
+    """Each row's loss. In the fit it is too low, and left out too high, by about the same."""
+    R, rows = fit.regression.residuals, model.rows
+    left_out = R / np.maximum(1 - rows.each(fit.regression.leverage), 0.05)
+    if rows.series is not None:  # What the target's own past explains is no column's gain.
+        return np.asarray(np.sum(R * left_out, axis=0) / rows.root**2)
+    inside, outside = (fit.Y - rows.unwhiten(own) for own in (R, left_out))
+    residuals = fit.Y - inside
+    return (model.outcome.losses(inside, residuals) + model.outcome.losses(outside, residuals)) / 2
+
+
+def simple_functions(model: Model, unit: Array) -> Array:
+    """The unit's lines, levels and bends."""
+    own = model.columns.functions(unit)
+    found: Array = own[model.columns.linear[own] | (model.columns.kind[own] == Kind.BEND)]
+    return found
+
+
+def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
+    """Shape (3, units): each gain, and the ends of its interval. `p` is the test's p-value."""
+    model, rows = test.model, test.model.rows
+    full = losses(model, model.full)
+    constant = losses(model, model.solve(model.chosen[:0]))
+    noise = share(rows, full, constant)[0]
+
+    def one(k: int) -> tuple[float, float, float]:
+        reduced, stand_ins = model.without(units[k]), test.dependence.stand_ins(units[k])
+        without = model.widened(reduced, stand_ins)
+        if reduced is model.full:  # The search left it out, so it is added to measure it.
+            whole = losses(model, model.widened(without, simple_functions(model, units[k])))
+        else:
+            whole = full
+        lost = (full if without is model.full else losses(model, without)) - whole
+        gain, error = share(rows, lost, constant)
+        root, least = np.sqrt(np.clip(gain, 0, 1)), np.sqrt(noise / rows.independent)
+        reach = Z * max(error / (2 * max(root, least)), least)
+        # The search chose the terms for their fit, so only the test can rule out a gain of 0.
+        low = max(root - reach, 0) ** 2 if p[k] < 0.025 else 0.0
+        # The estimate is the fit's gain less what chance adds to it. The high end allows that back.
+        high = (np.sqrt(max(gain + least**2, 0)) + reach) ** 2
+        return root**2, low, float(np.clip(high, root**2, 1))
+
+    return np.array(list(each(one, range(len(units))))).T
