@@ -36,6 +36,7 @@ def load(
     cluster: str | None = None,
     header: str | None = None,
     all_rows: bool = False,
+    transpose: bool = False,
     event: str | None = None,
     weights: str | None = None,
     sample_weight: str | None = None,
@@ -43,14 +44,14 @@ def load(
     exposure: str | None = None,
     time: str | None = None,
 ) -> Dataset:
-    """A CSV, TSV, gzip, Excel, Parquet, ARFF, SPSS, Stata or SAS file."""
+    """A CSV, Excel, Parquet, Feather, JSON lines, ARFF, SPSS, Stata or SAS file, packed or not."""
     if decimal not in _DECIMALS:
         raise unknown("decimal mark", str(decimal), ["point", "comma"])
     if str(header).lower() not in _HEADERS:
         raise unknown("choice of header", str(header), ["auto", "yes", "no"])
     table = kit.read_table(
         Path(name).expanduser(), target=target, sheet=sheet, encoding=encoding,
-        header=_HEADERS[str(header).lower()], all_rows=all_rows,
+        header=_HEADERS[str(header).lower()], all_rows=all_rows, transpose=transpose,
     )  # fmt: skip
     columns = table.names
     if target is None:

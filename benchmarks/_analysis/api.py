@@ -125,7 +125,10 @@ def importance(
     call = prepare(X, y, resolve(method, engine, params), Options.among(locals()))
     call.adapter.require(call.features.data)
     with threads.using(call.n_jobs):
-        scores, _ = scored(call.adapter, call.features, seeds.from_state(random_state))
+        seed = seeds.from_state(random_state)
+        scores, _ = scored(
+            call.adapter, call.features, seed, call.fit_seed(None) if random_state is None else seed
+        )
     return call.described(pd.Series(scores, call.index, name="importance"))
 
 
@@ -177,7 +180,7 @@ def select(
     by_ipss = procedures.name(call.adapter, procedure) == "ipss"
     call.adapter = call.adapter.as_selector() if by_ipss else call.adapter
     call.adapter.require(call.features.data)
-    own, seed = call.features, seeds.from_state(random_state)
+    own, seed = call.features, (seeds.from_state if by_ipss else call.fit_seed)(random_state)
     with threads.using(call.n_jobs):
         fitted = None if by_ipss else call.adapter.findings(own.once, seed, own.groups)
         found = selection.select(call.adapter, own, seed, fdr, procedure, fitted)
@@ -237,6 +240,6 @@ def p_values(
     call.adapter.require(own.data)
     with threads.using(call.n_jobs):
         found = procedures.own_values(
-            call.adapter, own.once, seeds.from_state(random_state), own.groups
+            call.adapter, own.once, call.fit_seed(random_state), own.groups
         )
     return call.described(pd.Series(own.spread(found, 1.0), call.index, name="p_value"))

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from benchmarks._core import seeds
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.design import DESIGNS
 
@@ -24,6 +25,11 @@ class Call:
     index: Any
     n_jobs: int | None
     advice: list[str]
+
+    def fit_seed(self, random_state: Any) -> int:
+        """The seed of a method's own fit. Without one given, all calls share that fit."""
+        shared = random_state is None and self.adapter.method.findings is not None
+        return 0 if shared else seeds.from_state(random_state)
 
     def described(self, result: Any, **more: Any) -> Any:
         data = self.features.data

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._core import parameters, seeds, threads
+from benchmarks._core import parameters, threads
 from benchmarks._core.errors import InputError
 from benchmarks._core.findings import Findings
 from benchmarks._core.registry import installed, resolve
@@ -75,12 +75,13 @@ def explain(
     >>> explain(load("sklearn:diabetes"), random_state=0).table.loc["bmi", "direction"]
     'rises'
     """
-    options, seed = Options.among(locals()), seeds.from_state(random_state)
+    options = Options.among(locals())
     parameters.within("fdr", fdr, 0, 1)
     if procedures.checked(procedure) != "auto":
         raise InputError("explain takes its q-values from its own fit. For IPSS, use select.")
     options = options if model is None else _for_model(model, X, options)
     call = prepare(X, y, resolve(method, engine, params), options)
+    seed = call.fit_seed(random_state)
     own, request = call.features, ranking.Request(seed, _REPEATS, fdr, "auto")
     call.adapter.require(own.data)
     with threads.using(call.n_jobs):

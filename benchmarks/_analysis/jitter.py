@@ -30,7 +30,8 @@ class Jitter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
         levels. Where float32 would still lose that noise, as on dates coded 20240131, the
         column's levels are first mapped to 0..K-1, in `transform` too.
     categorical : "auto", column names, positions or a boolean mask
-        "auto" takes the columns with 2 to `max_levels` distinct values.
+        "auto" takes the columns with 2 to `max_levels` distinct values. Whole numbers are names
+        if the frame has columns of those names, and otherwise positions.
     max_levels : int
     random_state : int, generator or None
 
@@ -65,9 +66,9 @@ class Jitter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
         if self.delta != "auto":
             parameters.within("delta", self.delta, 0, np.inf)
         parameters.whole("max_levels", self.max_levels, 2)
-        X = self._validated(X, reset=True)
+        labels, X = list(getattr(X, "columns", ())), self._validated(X, reset=True)
         levels = [np.unique(column[np.isfinite(column)]) for column in X.T]
-        self.categorical_ = self._chosen([len(each) for each in levels])
+        self.categorical_ = self._chosen([len(each) for each in levels], labels)
         self.delta_ = np.zeros(X.shape[1])
         self._recoded: dict[int, Array] = {}
         for j in np.flatnonzero(self.categorical_):
@@ -100,15 +101,14 @@ class Jitter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
             clean[:, j] = np.interp(clean[:, j], levels, np.arange(len(levels)))
         return clean
 
-    def _chosen(self, counts: list[int]) -> Array:
+    def _chosen(self, counts: list[int], labels: list[Any]) -> Array:
         if isinstance(self.categorical, str) and self.categorical == "auto":
             return np.array([2 <= count <= self.max_levels for count in counts])
         chosen, mask = np.atleast_1d(self.categorical), np.zeros(len(counts), bool)
-        if chosen.dtype.kind in "OU":
-            names = list(getattr(self, "feature_names_in_", ()))
-            if strange := [name for name in chosen if name not in names]:
-                raise unknown("column", str(strange[0]), names)
-            chosen = np.array([names.index(name) for name in chosen], dtype=int)
+        if chosen.dtype.kind in "OU" or (chosen.dtype.kind in "iu" and set(chosen) <= set(labels)):
+            if strange := [name for name in chosen if name not in labels]:
+                raise unknown("column", str(strange[0]), map(str, labels))
+            chosen = np.array([labels.index(name) for name in chosen], dtype=int)
         try:
             mask[chosen if len(chosen) else []] = True
         except IndexError:

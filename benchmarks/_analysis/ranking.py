@@ -71,9 +71,11 @@ def ranks(scores: Array) -> Array:
     return positions
 
 
-def scored(adapter: Adapter, own: Features, seed: int) -> tuple[Array, Findings | None]:
+def scored(
+    adapter: Adapter, own: Features, seed: int, fit_seed: int | None = None
+) -> tuple[Array, Findings | None]:
     """A score for each feature; and what else the same fit found, if the method says."""
-    if fitted := adapter.findings(own.once, seed, own.groups):
+    if fitted := adapter.findings(own.once, seed if fit_seed is None else fit_seed, own.groups):
         return own.spread(fitted.scores, 0.0), fitted
     return own.scores(adapter.importance(own.data, seed)), None
 

@@ -1,9 +1,11 @@
 """Selection as a scikit-learn transformer."""
 
+import warnings
 from typing import Any
 
 import narwhals.stable.v1 as nw
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -15,6 +17,13 @@ from benchmarks._table.frames import as_frame
 from .api import select
 
 _ARRAY = {"accept_sparse": "csr", "ensure_all_finite": "allow-nan", "ensure_min_samples": 2}
+
+
+def _is_mixed(X: Any) -> bool:
+    """Whether the table may hold more than numbers."""
+    if isinstance(X, np.ndarray):
+        return X.ndim == 2 and X.dtype.kind in "OU"
+    return bool(nw.dependencies.is_into_dataframe(X)) or hasattr(X, "schema")
 
 
 class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
@@ -74,7 +83,7 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         counts: Any = None, exposure: Any = None, time: Any = None,
     ) -> "FeatureSelector":  # fmt: skip
         """Test the columns. `clusters` and the study's design are as in `importance`."""
-        if nw.dependencies.is_into_dataframe(X):  # Its text and categories must arrive as they are.
+        if _is_mixed(X):  # Its text and categories must arrive as they are.
             validate_data(self, X, y, skip_check_array=True)
         elif getattr(getattr(y, "dtype", None), "names", None):  # scikit-learn refuses such a y.
             X = validate_data(self, X, **_ARRAY)
@@ -99,6 +108,23 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.engine_ = found.attrs["engine"]
         return self
 
+    def transform(self, X: Any) -> Any:
+        """The columns that were kept. Those that were not may be of any type."""
+        if not _is_mixed(X):
+            return super().transform(X)
+        kept = np.flatnonzero(self._get_support_mask())
+        validate_data(self, X, reset=False, skip_check_array=True)
+        if not len(kept):
+            warnings.warn("No features were selected.", stacklevel=2)
+        if isinstance(X, np.ndarray):
+            return X[:, kept]
+        frame = X.iloc[:, kept] if hasattr(X, "iloc") else as_frame(X).iloc[:, kept]
+        # Where `set_output` asks for a frame, scikit-learn keeps the types of one that it is given.
+        wanted = getattr(self, "_sklearn_output_config", {}).get("transform")
+        return (
+            frame.to_numpy() if (wanted or get_config()["transform_output"]) == "default" else frame
+        )
+
     def inverse_transform(self, X: Any) -> Any:
         """Put zeros in the columns that were left out, even if that is all of them."""
         if self._get_support_mask().any():
@@ -112,6 +138,7 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.sparse = tags.target_tags.required = True
+        tags.input_tags.string = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 

@@ -27,9 +27,11 @@ Columns = Annotated[
 
 def rank(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="CSV, Excel, Parquet, ARFF, SPSS, Stata or SAS.")
+        Path, Argument(metavar="FILE", help="CSV, Excel, Parquet and more; - is standard input.")
     ],
-    target: Annotated[str, Option(metavar="COLUMN", help="The column to explain.")],
+    targets: Annotated[
+        list[str], Option("--target", metavar="COLUMN", help="The column to explain.")
+    ],
     method: Annotated[str, Option("--method", "-m", metavar="SPEC")] = "recommended",
     fdr: Annotated[
         float | None, Option(metavar="Q", help="Add q-values, and select at this rate.")
@@ -75,6 +77,7 @@ def rank(
     procedure: Annotated[str, Option(metavar="auto|ipss", help="What --fdr selects by.")] = "auto",
     header: Annotated[str, Option(metavar="auto|yes|no", help="Whether there is one.")] = "auto",
     all_rows: Annotated[bool, Option("--all-rows", help="Keep rows of units or totals.")] = False,
+    transpose: Annotated[bool, Option("--transpose", help="Each row is a variable.")] = False,
     task: Annotated[str | None, Option(metavar="classification|regression")] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="Or its number, from 1.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1250.")] = None,
@@ -98,6 +101,9 @@ def rank(
 
     from .steps import Steps
 
+    if len(set(targets)) > 1:
+        say(f"Warning: --target takes one column, so only the last, {targets[-1]!r}, is used.")
+    target = targets[-1]
     if form not in _FORMATS:
         raise unknown("format", form, _FORMATS)
     if fdr is not None:
@@ -113,7 +119,7 @@ def rank(
             decimal=decimal, categorical=_joined(categorical), continuous=_joined(continuous),
             drop=_joined(drop), keep=_joined(keep), missing=_joined(missing), cluster=cluster,
             header=header, all_rows=all_rows, event=event, weights=weights, counts=counts,
-            exposure=exposure, time=time,
+            exposure=exposure, time=time, transpose=transpose,
         )  # fmt: skip
         if weights is None and adapter.unheeded(data) == ["sample_weight"]:  # The file's own
             say(f"Warning: {method} cannot heed the file's weights, so each row counts once.")
@@ -139,7 +145,8 @@ def rank(
                 reports().ranking.records(ranking)  # The work is done while the bar shows.
     _show(reports().ranking, ranking if explain else replace(ranking, effects=None), method, form)
     if out is not None:
-        page = reports().ranking.page(ranking, method, file.name, target, advised + caught)
+        name = "standard input" if str(file) == "-" else file.name
+        page = reports().ranking.page(ranking, method, name, target, advised + caught)
         with disk.writing(out):
             disk.write_atomically(out / "ranking.html", page)
         say(f"Wrote {out / 'ranking.html'}")
@@ -165,6 +172,8 @@ def _reported(method: str) -> Iterator[list[str]]:
 def _show(report: Any, ranking: Any, method: str, form: str) -> None:
     for message in report.cautions(ranking):
         say(f"Warning: {message}")
+    if form != "table" and hasattr(sys.stdout, "reconfigure"):  # Whatever the pipe's code page
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     if form == "csv":
         sys.stdout.write(report.as_csv(ranking))
     elif form == "json":

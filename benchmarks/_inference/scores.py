@@ -56,7 +56,14 @@ class Residuals:
     def _inflation(self, E: Array, scores: Array) -> Array:
         """The sandwich's variance over the usual one, for whitened E of shape (sets, size, n)."""
         leverage, squares = np.einsum("sdn,sdn->sn", E, E), self.squares[None]
-        if self.rows.member is not None:
+        if self.rows.member is not None and self.quantity:  # As below, a cluster at a time
+            fitted = np.einsum("sd,sdn->sn", scores[:, :, 0], E)[:, None]
+            whole, left = (
+                np.sum(self.rows.sums(E * r) ** 2, axis=1) for r in (self.R, self.R - fitted)
+            )
+            kept = np.maximum(1 - self.rows.sums(leverage), 1e-6) ** 2
+            sandwich = np.minimum((left + 1e-6 * whole) / kept, np.maximum(whole, left)).sum(axis=1)
+        elif self.rows.member is not None:
             sandwich = sum(np.sum(self.rows.sums(E * r) ** 2, axis=(1, 2)) for r in self.R)
         else:
             if self.quantity:

@@ -10,7 +10,7 @@ from benchmarks._core.design import Design, option
 from benchmarks._core.errors import InputError, listing
 from benchmarks._core.notes import Note
 
-from . import codes, coding, design, identifiers
+from . import codes, coding, design, identifiers, lookalikes, spellings
 from .cells import Interpreter
 from .choices import Choices, find
 from .column import Column, Table
@@ -35,8 +35,22 @@ def to_dataset(table: Any, target: str, *, known: str | None = None, **choices: 
         table, to keep what looks like an identifier.
     """
     table = table if isinstance(table, Table) else from_frame(table)
+    _refuse_transposed(table, target)
     data, _ = assemble(table, find(table.names, target), Choices(**choices))
     return data if known is None else replace(data, known=data.names[find(data.names, known)])
+
+
+def _refuse_transposed(table: Table, target: str) -> None:
+    first = table.columns[0]
+    if (
+        first.kind == "text"
+        and target not in table.names
+        and spellings.among(first.values, (target,)).sum() == 1
+    ):
+        raise InputError(
+            f"No column is named {target!r}, but a row is. If the file has a variable on each row, "
+            "add --transpose (transpose=true in a spec)."
+        )
 
 
 @dataclass
@@ -100,9 +114,11 @@ class _Assembler:
     def outcome(self) -> tuple[Array, Array, Task, tuple[str, ...]]:
         """The rows that have a target, its values there, the task and the class labels."""
         column, wanted = self._read(self.target), self._type(self.target)
+        source = self.reader.table.columns[self.target]
+        declared = source.kind == "levels" and source.declared
         if column.kind == "date":
             raise InputError(f"The target {column.name!r} holds dates. Turn them into numbers.")
-        if column.kind == "levels" and wanted != "categorical":
+        if column.kind == "levels" and wanted != "categorical" and not declared:
             column = coding.without_absent_words(column)
         if np.isinf(column.values).any():
             row = self.reader.table.rows[np.isinf(column.values).argmax()]
@@ -142,6 +158,10 @@ class _Assembler:
                 rule = "events need an exposure above 0"
                 bad = lost & (target.values > 0) & ~self._read_missing(role)
                 design.refuse(target.name, bad, target.values, self.reader.table.rows, rule)
+            if lost.sum() == rows.sum() > 0:
+                raise InputError(
+                    f"{option(role)} is zero or missing in every row. Check the column."
+                )
             if lost.any():
                 how = "missing" if role in ("event", "time") else "missing or 0"
                 text = f"Dropped {lost.sum()} rows in which {option(role)} is {how}."
@@ -169,6 +189,18 @@ class _Assembler:
         found[column.missing] = len(found) + np.arange(column.missing.sum())
         return np.unique(found, return_inverse=True)[1]
 
+    def _as_code(self, column: Column) -> Column:
+        if column.kind == "number" and lookalikes.named_as_code(column):
+            text = (
+                f"{column.name}: read as unordered codes, by its name. --continuous overrides that."
+            )
+            self.notes.append(Note(text, "reread"))
+            return lookalikes.as_codes(column)
+        if column.kind == "number" and lookalikes.may_be_code(column):
+            text = f"{column.name}: may hold codes, such as postcodes. If so, name it in --categorical."
+            self.notes.append(Note(text, "doubt"))
+        return column
+
     def _screened(self, j: int, column: Column) -> tuple[str | None, str | None]:
         """Why the column is left out, and the type to give it if it is not."""
         name, verdict = column.name, None
@@ -177,6 +209,9 @@ class _Assembler:
         if verdict == "counter":
             text = f"{name}: kept, though it counts like an identifier. --drop leaves it out."
             self.notes.append(Note(text, "info"))
+        if verdict == "index":
+            text = f"{name}: looks like an index or an identifier. --drop leaves it out."
+            self.notes.append(Note(f"{text} {_CLUSTER}", "doubt"))
         if verdict == "group":
             text = f"{name}: may be the ID of a subject or site, as it repeats. {_CLUSTER}"
             self.notes.append(Note(text, "doubt"))
@@ -193,6 +228,7 @@ class _Assembler:
             if j not in self.wanted:
                 return "dates"
             column = coding.as_days(column)
+        column = self._as_code(column) if self.choices.screen and not self._type(j) else column
         reason, wanted = self._screened(j, column)
         if reason:
             return reason
@@ -209,6 +245,13 @@ class _Assembler:
 
 def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list[int]]:
     """The dataset, and which of the table's columns became its predictors."""
+    named = [*choices.categorical, *choices.continuous, *choices.keep, *choices.design.values()]
+    named.append(table.names[target])
+    choices = replace(
+        choices,
+        cluster=choices.cluster or (None if table.cluster in named else table.cluster),
+        drop=[*choices.drop, *(name for name in table.aside if name not in named)],
+    )
     maker, clusters = _Assembler(table, target, choices), None
     rows, y, task, classes = maker.outcome()
     shape = len(y), len(maker.names)

@@ -14,7 +14,7 @@ from benchmarks._core.data import MAX_LEVELS, Array
 from benchmarks._core.errors import InputError, listing
 from benchmarks._core.notes import Note
 
-from . import spellings
+from . import lookalikes, spellings
 from .column import Column, Table
 from .levels import as_levels
 
@@ -71,6 +71,17 @@ class Interpreter:
             return self.decimal == "."
         return all(each.plain is not None or each.mark != "," for each in self.surveys.values())
 
+    @cached_property
+    def has_points(self) -> bool:
+        """Whether a comma in a cell is unlikely to be a decimal mark."""
+        if self.decimal:
+            return self.decimal == "."
+        fractions = (
+            own.plain is not None and bool(np.any(own.plain % 1 > 0))
+            for own in self.surveys.values()
+        )
+        return self.table.decimal == "." or any(fractions)
+
     def read(self, j: int, wanted: str | None) -> Column:
         """Column j as numbers, levels or dates; `wanted` is the user's word on its type."""
         if j not in self.surveys:
@@ -79,9 +90,17 @@ class Interpreter:
         column, cells = survey.column, survey.cells
         if column.declared and wanted is None and _are_codes(survey):
             return self._as_codes(survey, "the file declares it text")
+        if wanted == "categorical" and survey.plain is not None and lookalikes.respelt(cells):
+            return _as_typed(survey)
+        if wanted in (None, "categorical") and (
+            why := lookalikes.why_codes(column.name, cells, self.has_points)
+        ):
+            return as_levels(column, self.notes, True) if wanted else self._as_codes(survey, why)
         if survey.plain is not None and self.points_are_decimal:
             return _numbers(survey, np.ones(len(cells), bool), survey.plain)
         fits = survey.fits[self.decimal or survey.mark or "."]
+        if fits.all() and wanted == "categorical" and len(cells) and survey.plain is None:
+            return as_levels(column, self.notes, as_typed=True)
         if fits.all():
             return self._quantity(survey, fits)
         if wanted != "categorical" and spellings.matches(cells, spellings.CLOCK).all():
@@ -177,6 +196,18 @@ def _survey(column: Column) -> _Survey:
     side = side * np.where(spellings.matches(cells, "^(?:.=|[≤≥])"), 0.5, 1)
     return _Survey(
         column, present, pc.replace_substring_regex(cells, spellings.BOUND, ""), None, side
+    )
+
+
+def _as_typed(survey: _Survey) -> Column:
+    """Plain numbers as levels that keep their spelling, in the numbers' order."""
+    encoded = pc.dictionary_encode(survey.cells)
+    found = encoded.dictionary.to_pylist()
+    order = sorted(range(len(found)), key=lambda k: (float(found[k]), found[k]))
+    codes = np.full(len(survey.present), -1)
+    codes[survey.present] = np.argsort(order)[encoded.indices.to_numpy()]
+    return replace(
+        survey.column, kind="levels", values=codes, levels=tuple(found[k] for k in order)
     )
 
 

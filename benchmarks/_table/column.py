@@ -17,7 +17,7 @@ class Column:
     values: Any
     levels: tuple[str, ...] = ()
     ordered: bool = False  # whether the order of the levels means something
-    declared: bool = False  # whether the file's format says that the cells are strings
+    declared: bool = False  # whether the file's format says that they are strings, or these levels
     unnamed: bool = False
 
     @property
@@ -42,6 +42,8 @@ class Table:
     decimal: str | None = "."  # the decimal mark where no cell shows which it is; None if unknown
     notes: tuple[str, ...] = ()
     weights: Array | None = None  # that the file itself gives its rows
+    cluster: str | None = None  # the column that its layout makes each row's subject
+    aside: tuple[str, ...] = ()  # columns that only describe that layout
 
     @property
     def names(self) -> list[str]:

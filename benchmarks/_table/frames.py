@@ -17,6 +17,8 @@ def as_frame(X: Any) -> Any:
     """Any table as a pandas frame."""
     if isinstance(X, pd.DataFrame):
         return X
+    if isinstance(X, pa.RecordBatch):
+        X = pa.Table.from_batches([X])
     if hasattr(X, "toarray"):
         limits.enforce("X", X.shape[0], X.shape[-1])
         X = X.toarray()
@@ -47,6 +49,8 @@ def as_series(values: Any, name: str, n: int) -> Any:
         values = _converted(other)
     elif isinstance(values, pa.Array):
         values = values.to_pandas()
+    elif hasattr(values, "__array__") and not hasattr(values, "shape"):
+        values = np.asarray(values)
     if np.shape(values) not in ((n,), (n, 1)):
         raise InputError(
             f"{name} must have one value for each of X's {n} rows, not {np.shape(values)}."
@@ -58,6 +62,10 @@ def _converted(series: Any) -> Any:
     if series.dtype == nw.Categorical and series.implementation.is_polars():
         # polars numbers its categories as it meets them, where pandas sorts them.
         return series.cast(nw.String).to_arrow().to_pandas().astype("category")
+    if str(series.to_native().dtype if series.implementation.is_polars() else "").endswith(
+        "Int128"
+    ):
+        return pd.Series(series.to_list(), dtype=object).infer_objects()  # Arrow has no such type.
     converted = series.to_arrow().to_pandas(date_as_object=False)
     return converted.cat.as_ordered() if series.dtype == nw.Enum else converted
 
@@ -84,12 +92,29 @@ def from_series(name: str, series: Any, declared: bool = False) -> Column:
         return Column(name, "date", days(pd.to_datetime(moments, utc=True)))
     if dtype.kind == "m":
         series = series.dt.total_seconds()
-    if types.is_numeric_dtype(series.dtype) and not types.is_complex_dtype(series.dtype):
+    # A float would lose the last digits of a long code.
+    long = (
+        dtype.kind in "iu"
+        and series.notna().any()
+        and max(-int(series.min()), int(series.max())) > 2**53
+    )
+    if (
+        not long
+        and types.is_numeric_dtype(series.dtype)
+        and not types.is_complex_dtype(series.dtype)
+    ):
         return Column(name, "number", series.to_numpy(float, na_value=np.nan))
     absent = series.isna().to_numpy()
-    text = ["" if gone else str(cell).strip() for cell, gone in zip(series, absent, strict=True)]
-    declared = declared and types.infer_dtype(series) == "string"
+    text = ["" if gone else _text(cell) for cell, gone in zip(series, absent, strict=True)]
+    declared = declared and types.infer_dtype(series) in ("string", "bytes")
     return Column(name, "text", pa.array(text, pa.large_string()), declared=declared)
+
+
+def _text(cell: Any) -> str:
+    """Some writers store strings as plain bytes."""
+    return (
+        cell.decode(errors="backslashreplace") if isinstance(cell, bytes) else str(cell)
+    ).strip()
 
 
 def days(moments: Any) -> Any:

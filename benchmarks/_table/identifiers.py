@@ -10,8 +10,9 @@ from benchmarks._core.data import MAX_LEVELS, Array
 
 from .column import Column
 
-Verdict = Literal["identifier", "subject", "group", "counter"] | None
-"""A subject's ID repeats, and a group's too, as of a site. A counter is named as a quantity."""
+Verdict = Literal["identifier", "subject", "group", "counter", "index"] | None
+"""A subject's ID repeats, and a group's too, as of a site. A counter is named as a quantity.
+An index counts up again and again, or numbers sets of rows."""
 
 _PERSON = (
     "u?subj(?:ect|ekt)?|pat(?:ient)?|paciente|participant|respondent|person|proband|sujeto?|"
@@ -29,18 +30,37 @@ _ID = re.compile(
 )
 _SUBJECT = re.compile(rf"id|(?:{_PERSON})(?: ?(?:{_TAG}))?|(?:{_TAG}) (?:de )?(?:{_PERSON})")
 _WEAK = re.compile(rf"(?:.* )?(?:{_TAG}|index)")
-_QUANTITY = re.compile(
+QUANTITY = re.compile(
     r"(?:.* )?(?:years?|yr|jahr|annee|ano|age|alter|time|zeit|days?|weeks?|months?|quarter|hours?|"
     r"minutes?|seconds?|period|dose|temp|temperature|depth|distance|length|height|weight|size|"
     r"count|score|rank|price|percent|percentile)(?: .*)?|t"
 )
+_PLACE = re.compile(
+    r"(?:district|school|hospital|clinic|firm|company|store|site|county|tract|station|plot|"
+    rf"centre|center|village|farm)(?: (?:{_TAG}))?"
+)
+_MATCHED = re.compile(r"(?:.* )?(?:stratum|strata|matched set|pair|block|cluster|psu)")
 _NEARLY_ALL = 0.9
 
 
-def _words(name: str) -> str:
+def words(name: str) -> str:
     plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain.replace("#", " no "))
     return " ".join(re.findall(r"[^\W_]+", parted.casefold()))
+
+
+def names_a_record(name: str) -> bool:
+    return bool(_ID.fullmatch(words(name)))
+
+
+def _is_index(values: Array, count: int, name: str) -> bool:
+    """Whether repeated whole numbers count up by one, or are named as matched sets or places."""
+    if count < 10 or QUANTITY.fullmatch(name):
+        return False
+    counts = np.mean(np.diff(values) == 1) >= _NEARLY_ALL
+    return bool(
+        counts or (count > MAX_LEVELS and (_MATCHED.fullmatch(name) or _PLACE.fullmatch(name)))
+    )
 
 
 def _never_collides(levels: Array, repeats: int, level: float) -> bool:
@@ -76,7 +96,7 @@ def judge(column: Column, first: bool) -> Verdict:
         return None
     if numbers and (values % 1).any():
         return None
-    levels, name = np.unique(values), _words(column.name)
+    levels, name = np.unique(values), words(column.name)
     n, count, named = len(values), len(levels), bool(_ID.fullmatch(name))
     if count <= _NEARLY_ALL * n:
         if named and count >= 10 and _SUBJECT.fullmatch(name):
@@ -85,15 +105,17 @@ def judge(column: Column, first: bool) -> Verdict:
             return "identifier"
         tagged = named and count > MAX_LEVELS and "id" in name.split()
         numbered = first or levels[-1] - levels[0] < 1.1 * count
-        counted = numbers and (_QUANTITY.fullmatch(name) or not numbered)
-        return "group" if tagged or (not counted and _in_runs(values, count)) else None
+        counted = numbers and (QUANTITY.fullmatch(name) or not numbered)
+        if tagged or (not counted and _in_runs(values, count)):
+            return "group"
+        return "index" if numbers and _is_index(values, count, name) else None
     if first and column.unnamed:
         return "identifier"
     if not numbers:
         return "identifier" if n > MAX_LEVELS or (n == count >= 10 and not column.ordered) else None
     if n < _NEARLY_ALL * len(column.values):  # Whether a row has such a number is itself a fact.
         return "identifier" if named and n > MAX_LEVELS else None
-    if named and n >= 8:
+    if (named and n >= 8) or (_PLACE.fullmatch(name) and n > MAX_LEVELS):
         return "identifier"
     steps = np.diff(values)
     rising = max(np.mean(steps > 0), np.mean(steps < 0)) >= _NEARLY_ALL
@@ -107,5 +129,5 @@ def judge(column: Column, first: bool) -> Verdict:
     grid = (
         np.gcd.reduce(np.diff(levels).astype(np.int64)) > 1
     )  # as of doses, or of hours in seconds
-    planned = years or _QUANTITY.fullmatch(name) or (grid and not _WEAK.fullmatch(name))
+    planned = years or QUANTITY.fullmatch(name) or (grid and not _WEAK.fullmatch(name))
     return "counter" if planned else "identifier"

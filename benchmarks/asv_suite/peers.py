@@ -1,4 +1,4 @@
-"""The whole call of `recommended` against the fastest forests that one can install."""
+"""`recommended` against what practitioners use, and our forest against the fastest others."""
 
 import time
 from collections.abc import Callable
@@ -7,7 +7,9 @@ from importlib.util import find_spec
 from typing import Any
 
 import benchmarks
-from benchmarks._core.registry import resolve
+from benchmarks._analysis.features import features
+from benchmarks._analysis.ranking import Request, rank
+from benchmarks._core.registry import installed, resolve
 from benchmarks.asv_suite._clock import best_seconds
 
 _WORK = {
@@ -56,7 +58,47 @@ def _table(n: int, p: int) -> tuple[Any, Any]:
 
 
 def _ours(X: Any, y: Any, trees: int, n_jobs: int = 1) -> object:
-    return benchmarks.importance(X, y, n_estimators=trees, random_state=0, n_jobs=n_jobs)
+    return benchmarks.importance(X, y, "rf-shuffled", n_estimators=trees, n_jobs=n_jobs)
+
+
+def _lightgbm_permuted(X: Any, y: Any) -> object:
+    """80 trees of 15 leaves on 80% of the rows; each column is permuted thrice on the rest."""
+    from lightgbm import LGBMRegressor
+    from sklearn.inspection import permutation_importance
+
+    cut = len(y) * 4 // 5
+    model = LGBMRegressor(n_estimators=80, num_leaves=15, n_jobs=1, verbose=-1)
+    return permutation_importance(model.fit(X[:cut], y[:cut]), X[cut:], y[cut:], n_repeats=3)
+
+
+class Practice:
+    timeout, unit = 1200, "ratio"
+
+    def setup(self) -> None:
+        if not find_spec("lightgbm"):
+            raise NotImplementedError  # asv's word for a skip
+
+    def track_speed_over_lightgbms(self) -> float:
+        """`importance` at its defaults, at 20,000 x 50 on one thread."""
+        X, y = _table(20_000, 50)
+        calls = {
+            "ours": partial(benchmarks.importance, X, y),
+            "peer": partial(_lightgbm_permuted, X, y),
+        }
+        seconds = best_seconds(calls, 2)
+        return seconds["peer"] / seconds["ours"]
+
+    def track_time_of_explain_over_rank(self) -> float:
+        """`explain` over all that `rank --fdr` works out, at 2,000 x 50."""
+        data, registry = benchmarks.load("sim:independent-linear[n=2000]"), installed()
+        own, request = features(data, None, data.names, range(50)), Request(0, 1, 0.1, "auto")
+        adapter = registry.adapter("recommended", "auto")
+        calls = {
+            "explain": partial(benchmarks.explain, data),
+            "rank": partial(rank, own, adapter, registry, request, lambda stage: None),
+        }
+        seconds = best_seconds(calls, 2)
+        return seconds["explain"] / seconds["rank"]
 
 
 class Peers:
@@ -70,7 +112,7 @@ class Peers:
             raise NotImplementedError  # asv's word for a skip
 
     def track_against_the_fastest(self, table: str) -> float:
-        (n, p, trees), own = _WORK[table], resolve("recommended", "fast", {}).params
+        (n, p, trees), own = _WORK[table], resolve("rf-shuffled", "fast", {}).params
         rules = {"leaf": own["min_samples_leaf"], "share": own["max_features"]}
         forests: dict[str, Callable[..., object]] = {
             name: partial(peer, **rules) for name, peer in _PEERS.items()

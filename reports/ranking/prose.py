@@ -34,8 +34,8 @@ _MODEL = (
 )
 _OWN = (
     "We described a fitted model on held-out rows. Each column was redrawn given the others, and "
-    "half the rise in loss taken as its gain, with a 95% interval and a one-sided test (conditional "
-    "permutation importance; Chamma et al. 2023, NeurIPS 36)."
+    "half the rise in loss taken as its gain, with a 95% interval and a one-sided test "
+    "(conditional permutation importance; Chamma et al. 2023, NeurIPS 36)."
 )
 
 

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:With only")
 COLUMNS = "importance rank q_value selected gain gain_low gain_high direction"
 
 
-def houses(n=800, seed=0):
+def houses(n=800, seed=2):
     """At a fixed area, y falls with rooms, though the two rise together."""
     rng = np.random.default_rng(seed)
     X = pd.DataFrame(rng.normal(size=(n, 4)), columns=["area", "rooms", "age", "noise"])

@@ -50,3 +50,11 @@ def test_a_delta_that_cannot_work_is_reported():
         benchmarks.Jitter(delta=1e-4).fit(years)
     with pytest.warns(UserWarning, match="mixes the levels"):
         benchmarks.Jitter(delta=1).fit(years)
+
+
+def test_whole_numbers_name_a_frames_columns_before_they_count_them():
+    frame = pd.DataFrame(np.arange(12.0).reshape(4, 3), columns=[2, 0, 10])
+    for named, position in (([0], 1), ([10], 2), ([2], 0), ([1], 1)):
+        assert list(
+            np.flatnonzero(benchmarks.Jitter(categorical=named).fit(frame).categorical_)
+        ) == [position]

@@ -94,3 +94,18 @@ def test_repeated_visits_on_the_command_line(active, count):
     )
     assert result.out.count(",True") == count
     assert ("no better than guessing" in result.err) == (count == 0)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.pinned
+@pytest.mark.parametrize("kind", ["pandas", "polars", "objects"])
+def test_the_selector_transforms_whatever_it_was_fitted_on(kind):
+    X, y = table()
+    X = X.assign(
+        day=pd.date_range("2024-01-01", periods=len(y)), site=np.resize(["u", "v"], len(y))
+    )
+    convert = {"pandas": X.copy, "objects": X.to_numpy}.get(kind)
+    given = convert() if convert else pytest.importorskip("polars").from_pandas(X)
+    selector = benchmarks.FeatureSelector(fdr=0.01, random_state=0).fit(given, y)
+    np.testing.assert_array_equal(selector.transform(given), X[["a", "b"]].to_numpy())
+    assert selector.set_output(transform="pandas").transform(given).shape == (len(y), 2)

@@ -13,7 +13,7 @@ import benchmarks
 from benchmarks import InputError
 from benchmarks._core import requirements
 from benchmarks._core.data import signature
-from benchmarks._table.files import parquet
+from benchmarks._table.files import arrow
 
 HEAD = (
     "@RELATION\tr % a comment\n@attribute\t'Visit date offset'\tREAL % days\n"
@@ -40,8 +40,9 @@ def test_arff_with_tabs_comments_and_quoted_names():
     np.testing.assert_array_equal(data.y, np.arange(30) + 0.25)
 
 
-def test_arff_weights_get_a_note():
-    assert "weights" in " ".join(arff([*ROWS, "1,z,0,2.5,{3}"]).notes)
+def test_arff_weights_are_sampling_weights():
+    data = arff([*ROWS, "1,z,0,2.5,{3}"])
+    assert "weights" in " ".join(data.notes) and list(data.design.sample_weight[-2:]) == [1, 3]
 
 
 @pytest.mark.parametrize("bad", ["1,z,0", "one,z,0,1", "1,w,0,1", "1,'z,0,1"])
@@ -106,5 +107,5 @@ def test_a_large_parquet_file_reads_as_a_small_one_does(monkeypatch):
     frame = survey().assign(level=levels, count=pd.array([1, None, 3] * 10, "Int64"))
     frame.set_index("region").to_parquet("t.parquet")
     small = load("t.parquet")
-    monkeypatch.setattr(parquet, "_LARGE", 0)
+    monkeypatch.setattr(arrow, "_LARGE", 0)
     assert signature(load("t.parquet")) == signature(small) and small.names[0] == "region"

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 import benchmarks
 from benchmarks import InputError
-from helpers import SHARED, ok
 
 N = 80
 
@@ -112,24 +111,3 @@ def test_a_stray_word_among_measurements_stays_an_error():
     frame.loc[5, "dose"] = "spilt"
     with pytest.raises(InputError, match="'spilt' in row 7"):
         load(frame)
-
-
-@pytest.mark.needs("shared")
-@pytest.mark.parametrize(
-    ("file", "options", "first"),
-    [
-        *((f"{name}.csv", (), "dose") for name in ("rownames_with_gaps", "id_from_1001")),
-        *((f"{name}.csv", (), "dose") for name in ("id_one_repeat", "counter_one_missing_target")),
-        ("quantity_named_number.csv", (), "copy_number"),
-        ("target_sentinel.csv", ("--missing", "-999"), "dose"),
-        ("tabs_and_comments.arff", (), "dose"),
-        ("merged_cells.xlsx", (), "ward"),
-        ("durations.xlsx", (), "duration"),
-        ("nominal_site.csv", (), "site"),
-        ("nominal_code_40.csv", ("--categorical", "school_code,noise_code"), "school_code"),
-    ],
-)
-def test_the_column_that_matters_comes_first(file, options, first):
-    path = SHARED.parent / "cases" / file
-    lines = ok("rank", path, "--target", "y", "--format", "csv", *options).out.splitlines()
-    assert lines[1].startswith(f"{first},")

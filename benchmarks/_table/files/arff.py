@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +22,11 @@ _ATTRIBUTE = re.compile(rf"@attribute\s*({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNOREC
 _WORD = re.compile(rf"{_QUOTED}|[^\s,]+")
 _FIELD = re.compile(rf"\s*({_QUOTED}|[^,]*?)\s*(?:,|$)")
 _WEIGHT = re.compile(r"(.*?[^\s,])[\s,]+\{\s*([\d.eE+-]+)\s*\}")
+_DATE_CODES = {
+    "y": "%Y", "yy": "%y", "M": "%m", "MMM": "%b", "MMMM": "%B", "d": "%d", "D": "%j", "E": "%a",
+    "EEEE": "%A", "H": "%H", "h": "%I", "a": "%p", "m": "%M", "s": "%S", "S": "%f", "Z": "%z",
+    "X": "%z", "z": "%Z",
+}  # fmt: skip
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 
 
@@ -33,8 +39,11 @@ class _Attribute:
     name: str
     kind: str  # numeric, string, date or nominal
     codes: dict[str, int]  # of a nominal, in the order declared
+    dates: str = ""  # a date's declared format, as strptime spells it
 
     def value(self, token: str) -> float | str:
+        if self.dates:
+            return np.nan if token == "?" else self._days(_unquoted(token))
         if self.kind in ("string", "date"):
             return "" if token == "?" else _unquoted(token).strip()
         if token in ("?", ""):
@@ -47,11 +56,18 @@ class _Attribute:
             expected = "a number" if self.kind == "numeric" else "one of the values declared"
             raise _Fault(f"{token[:60]!r} is not {expected} for {self.name!r}") from None
 
+    def _days(self, text: str) -> float:
+        try:
+            moment = datetime.strptime(text, self.dates)
+        except ValueError:
+            raise _Fault(f"{text[:60]!r} is not in the format declared for {self.name!r}") from None
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / 86_400
+
     def omitted(self) -> float | str:
         """What a sparse row leaves out: zero, which for a nominal is its first value."""
         return (
             self.codes.get(next(iter(self.codes), ""), 0)
-            if self.kind in ("numeric", "nominal")
+            if self.kind in ("numeric", "nominal") or self.dates
             else ""
         )
 
@@ -134,7 +150,21 @@ def _attribute(line: str) -> _Attribute:
     word = kind.split()[0].lower()
     if word not in ("numeric", "real", "integer", "string", "date"):
         raise _Fault(f"the type {kind[:40]!r} is not numeric, string, date or a list in braces")
-    return _Attribute(name, word if word in ("string", "date") else "numeric", {})
+    dates = _strptime(_unquoted(kind[len(word) :].strip())) if word == "date" else ""
+    return _Attribute(name, word if word in ("string", "date") else "numeric", {}, dates)
+
+
+def _strptime(pattern: str) -> str:
+    """Java's SimpleDateFormat, which ARFF uses, in Python's terms."""
+
+    def translated(found: re.Match[str]) -> str:
+        if not (run := found[0])[0].isalpha():
+            return run.strip("'").replace("%", "%%") or "'"
+        if not (code := _DATE_CODES.get(run[:4]) or _DATE_CODES.get(run[0])):
+            raise _Fault(f"the date format has {run!r}, which is not supported")
+        return code
+
+    return re.sub(r"'[^']*'|%|([A-Za-z])\1*", translated, pattern)
 
 
 def _weighted(line: str) -> tuple[str, float]:
@@ -163,10 +193,12 @@ def _row(line: str, attributes: list[_Attribute]) -> list[float | str]:
 
 def _column(attribute: _Attribute, cells: tuple[float | str, ...]) -> Column:
     name, codes = attribute.name, attribute.codes
-    if attribute.kind == "numeric":
-        return Column(name, "number", np.array(cells))
+    if attribute.kind == "numeric" or attribute.dates:
+        return Column(name, "date" if attribute.dates else "number", np.array(cells))
     if attribute.kind == "nominal":
         values = np.nan_to_num(np.array(cells, dtype=float), nan=-1).astype(int)
-        return Column(name, "levels", values, tuple(sorted(codes, key=codes.__getitem__)))
+        return Column(
+            name, "levels", values, tuple(sorted(codes, key=codes.__getitem__)), declared=True
+        )
     strings = pa.array(cells, pa.large_string())
     return Column(name, "date" if attribute.kind == "date" else "text", strings, declared=True)

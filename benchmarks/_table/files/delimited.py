@@ -25,7 +25,8 @@ def read(source: Text, layout: Layout) -> Table:
         head = source.head()
         hint = _HINT.match(head)
         separator = hint[1] if hint else _separator(head)
-        limits.enforce(source.path, columns=head.partition("\n")[0].count(separator) // 100)
+        width = head.partition("\n")[0].count(separator)
+        limits.enforce(source.path, columns=0 if layout.transpose else width // 100)
         # Where commas part the cells, the point is the decimal mark. Elsewhere the cells must say.
         decimal = "." if separator in ", " or "," not in head and separator != ";" else None
         with source.open() as file:

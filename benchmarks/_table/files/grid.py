@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from benchmarks._core.errors import InputError
 from benchmarks._table.column import Column, Table
 
-from .. import limits
+from .. import limits, spellings
 from . import header
 from .header import NUMBER, PADDING, Layout, Row
 from .totals import without_totals
@@ -30,6 +30,9 @@ def build(
     path: Path, rows: Iterable[Row], layout: Layout, decimal: str | None, most_rows: int
 ) -> Table:
     filled = (row for row in rows if "".join(row[1]).strip(PADDING))
+    if layout.transpose:
+        turned = _turned(path, filled)
+        filled, most_rows = (row for row in turned), len(turned)
     head = list(islice(filled, _HEAD))
     if not head:
         raise InputError(f"{path} is empty. Give a table with a header and rows.")
@@ -56,6 +59,22 @@ def build(
             columns.append(replace(column, unnamed=unnamed))
     table = Table(columns, numbers, decimal, tuple(notes))
     return table if layout.all_rows else without_totals(table)
+
+
+def _turned(path: Path, rows: Iterable[Row]) -> list[Row]:
+    """The file's columns as rows, numbered as they stand, without any title or closing note."""
+    kept: list[Row] = []
+    for row in rows:
+        if sum(bool(cell.strip(PADDING)) for cell in row[1]) > 1:
+            kept.append(row)
+            limits.enforce(path, len(row[1]) - 1, len(kept))
+    if len(kept) > 1 and len(kept[0][1]) + 1 == len(kept[1][1]):  # R writes no corner cell.
+        kept[0][1].insert(0, "")
+    for number, cells in kept:
+        if len(cells) != len(kept[0][1]):
+            raise _ragged(path, number, len(cells), len(kept[0][1]))
+    columns = enumerate(map(list, zip(*(cells for _, cells in kept), strict=True)), 1)
+    return [row for row in columns if "".join(row[1]).strip(PADDING)]
 
 
 def _is_blank(column: Column) -> bool:
@@ -136,7 +155,13 @@ def _gather(
 
 
 def _compacted(cells: Any) -> Any:
-    """Floats if every cell is a number or blank; else a copy, which lets its block be freed."""
+    """Floats if every cell is a number or blank; else a copy, which lets its block be freed.
+
+    Cells that may be codes stay text too: those whose zeros or last digits a float would lose.
+    """
+    few = len(pc.unique(cells[:1000])) < 200
+    if spellings.matches(cells if few else cells[:1000], r"^0\d|^\d{16}" + r"|\.\d+0$" * few).any():
+        return pa.concat_arrays([cells])
     try:
         return pc.cast(pc.if_else(pc.equal(cells, ""), None, cells), pa.float64())
     except pa.ArrowInvalid:

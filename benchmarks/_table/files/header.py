@@ -1,11 +1,12 @@
-"""What stands at the top of a grid: a title, the header or none, and rows of units."""
+"""What stands at the top of a grid: a title, the header or none, and rows of units or labels."""
 
 import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 
+from benchmarks._core.errors import InputError
 from benchmarks._core.notes import Note
 from benchmarks._table import spellings
 
@@ -16,7 +17,7 @@ NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 _ABSENT = {word.casefold() for word in (*spellings.BLANKS, *spellings.ABSENT_WORDS)}
 _AMOUNT = re.compile(r"[-+\u2212<>≤≥=$€£¥₹( ]*[.,]?\d.*|(?i:[-+]?inf.*)")
 _UNIT = re.compile(r"[\[(].*[\])]|%|°.?|[kcmµμnd]?(?:g|m|l|L|s|mol)(?:/\w+)?|years?|days?|mmHg")
-_TITLE_ROWS = 50
+_TITLE_ROWS, _LABEL_ROWS = 50, 3
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Layout:
     target: str | None = None  # It only helps to find the header under a title.
     header: bool | None = None  # None leaves it to the cells
     all_rows: bool = False  # keep what looks like units or totals
+    transpose: bool = False  # each row is a variable
 
 
 def clean(cell: str) -> str:
@@ -34,9 +36,15 @@ def split(head: list[Row], layout: Layout, notes: list[str]) -> tuple[list[str] 
     """The names, or None if the table has no header; and the rest of `head`, as data."""
     full = _full_rows(head[:_TITLE_ROWS])
     top = full[0]
+    _refuse_transposed(head[top:], layout)
     headless = (
         not layout.header if layout.header is not None else _is_data(head[top:], layout.target)
     )
+    if not headless and layout.header is not False and (found := _two_levels(head, top, layout)):
+        names, lower = found
+        text = f"Rows {head[lower - 1][0]} and {head[lower][0]} are one header, so names join both."
+        notes.append(Note(text, "reread"))
+        return names, _without_labels(head[lower + 1 :], layout, notes)
     if not headless and layout.target:
         wanted = clean(layout.target).casefold()
         top = next(
@@ -48,12 +56,66 @@ def split(head: list[Row], layout: Layout, notes: list[str]) -> tuple[list[str] 
         text = "No header, so the columns are numbered: column 1, column 2 and so on. "
         notes.append(Note(text + "If the first row holds names, add --header yes.", "reread"))
         return None, head[top:]
-    body = head[top + 1 :]
-    while not layout.all_rows and len(head) - len(body) < top + 4 and _is_units(body):
+    return [clean(cell) for cell in head[top][1]], _without_labels(head[top + 1 :], layout, notes)
+
+
+def _without_labels(body: list[Row], layout: Layout, notes: list[str]) -> list[Row]:
+    for _ in range(0 if layout.all_rows else _LABEL_ROWS):
+        if not _is_labels(body):
+            break
         text = f"Left out row {body[0][0]}, which holds units or labels. --all-rows keeps it."
         notes.append(Note(text, "dropped"))
         body = body[1:]
-    return [clean(cell) for cell in head[top][1]], body
+    return body
+
+
+def _is_target(cell: str, layout: Layout) -> bool:
+    return layout.target is not None and clean(cell).casefold() == clean(layout.target).casefold()
+
+
+def _refuse_transposed(rows: list[Row], layout: Layout) -> None:
+    """The target's name starts a row whose other cells are values: numbers, or repeated words."""
+    for k, (number, (first, *rest)) in enumerate(rows):
+        if any(_is_target(cell, layout) for cell in rest):
+            return
+        if _is_target(first, layout):
+            cells = list(filter(None, map(clean, rest)))
+            repeats = 3 * len(set(cells)) <= len(cells) > 5
+            if not layout.transpose and (
+                repeats or (k and _numeric(cells) and len(rows[0][1]) >= len(rest))
+            ):
+                raise InputError(
+                    f"The target {clean(first)!r} starts row {number}, so the file seems to have a "
+                    "variable on each row. Add --transpose (transpose=true in a spec)."
+                )
+            return
+
+
+def _two_levels(head: list[Row], top: int, layout: Layout) -> tuple[list[str], int] | None:
+    """Names from an upper row of groups and a lower row that repeats; and the lower row's place.
+
+    A group's name may stand over each of its columns, or, from merged cells, over the first.
+    """
+    for k in range(max(top, 1), min(top + 2, len(head))):
+        pairs = list(zip_longest(map(clean, head[k - 1][1]), map(clean, head[k][1]), fillvalue=""))
+        upper = list(accumulate((above for above, _ in pairs), lambda last, own: own or last))
+        lower = [below for _, below in pairs]
+        named = list(filter(None, lower))
+        if (
+            len(set(named)) == len(named)
+            or len(set(upper)) == len(upper)
+            or not _is_labels(head[k:])
+        ):
+            continue
+        names = [
+            below
+            if _is_target(below, layout) and lower.count(below) == 1
+            else f"{above} {below}".strip()
+            for above, below in zip(upper, lower, strict=True)
+        ]
+        if len(set(names)) == len(names):
+            return names, k
+    return None
 
 
 def _full_rows(head: list[Row]) -> list[int]:
@@ -111,13 +173,23 @@ def _is_data(rows: list[Row], target: str | None) -> bool:
     return like > 1 and like >= 4 * unlike and not counting
 
 
-def _is_units(body: list[Row]) -> bool:
-    """Whether the first row has words, and no number, in the columns of numbers."""
+def _is_labels(body: list[Row]) -> bool:
+    """Whether the first row has words in the columns of numbers, or strangers among the levels."""
     if len(body) < 4:
         return False
-    tops = [top for top, cells in _columns(body) if _numeric(cells) and top not in cells]
-    own = [top for top, cells in _columns(body) if _numeric(cells)]
-    words = [top for top in tops if top.casefold() not in _ABSENT and not _AMOUNT.fullmatch(top)]
-    if any(NUMBER.fullmatch(top) for top in own):
+    columns = _columns(body)
+    numeric = [(top, cells) for top, cells in columns if _numeric(cells)]
+    if any(NUMBER.fullmatch(top) for top, _ in numeric):
         return False
-    return len(words) > 1 or any(_UNIT.fullmatch(word) for word in words)
+    tops = [top for top, cells in numeric if top not in cells]
+    words = [top for top in tops if top.casefold() not in _ABSENT and not _AMOUNT.fullmatch(top)]
+    if len(words) > 1 or any(_UNIT.fullmatch(word) for word in words):
+        return True
+    strangers = [
+        top.casefold() not in map(str.casefold, cells)
+        for top, cells in columns
+        if top.casefold() not in _ABSENT
+        and 4 * len(set(cells)) <= len(cells)
+        and not _numeric(cells)
+    ]
+    return all(strangers) and len(words) + len(strangers) > 1
