@@ -63,7 +63,7 @@ def _moves(rng: np.random.Generator, model: Any, X: Array) -> Array:
     for k in range(X.shape[1]):
         others = np.c_[np.delete(untied, k, axis=1), rng.uniform(0, 1e-6, len(X))]
         swapped[k, :, k] = X[KDTree(others).query(others, 2)[1][:, 1], k]
-    *moved, signal = model.predict(np.vstack(swapped)).reshape(len(swapped), -1)
+    *moved, signal = model.predict(swapped.reshape(-1, X.shape[1])).reshape(len(swapped), -1)
     shares: Array = np.mean((moved - signal) ** 2, axis=1) / (2 * max(signal.var(), 1e-12))
     return shares
 

@@ -40,7 +40,7 @@ def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
 def raw_target(data: Dataset, row: int) -> Array:
     """What the curve's row is about, for each row of the table, with no model."""
     if rates := Rates.of(data):
-        return rates.working(np.empty((0, 0)))[0]
+        return np.asarray(rates.working(np.empty((0, 0)))[0])
     return data.y if data.task == "regression" else 1.0 * (data.y == row)
 
 

@@ -88,7 +88,9 @@ class Estimator:
         if found.size != len(rows):
             raise InputError("The model predicts several targets. Explain one model for each.")
         rate = self.data.design is not None and self.data.design.exposure is not None
-        return (np.log(np.maximum(found, 1e-300)) if rate else 1.0 * found).reshape(-1, 1)
+        return np.asarray(
+            (np.log(np.maximum(found, 1e-300)) if rate else 1.0 * found).reshape(-1, 1)
+        )
 
     def _donors(self, columns: Array) -> Array:
         """For each draw, the row that lends each row those columns: shape (draws, n)."""

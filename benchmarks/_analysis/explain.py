@@ -84,6 +84,7 @@ def explain(
     seed = call.fit_seed(random_state)
     own, request = call.features, ranking.Request(seed, _REPEATS, fdr, "auto")
     call.adapter.require(own.data)
+    said: list[str]
     with threads.using(call.n_jobs):
         if model is None:
             fitted, said, skill = call.adapter.findings(own.once, seed, own.groups), [], None

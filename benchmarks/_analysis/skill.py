@@ -63,7 +63,7 @@ def measure(adapter: Adapter, data: Dataset, seed: int) -> Skill | None:
     for k in np.unique(fold[held]):
         train, test = take_rows(data, fold != k), take_rows(data, fold == k)
         guess[fold == k] = adapter.predict(train, test.X, seed, test.missing)
-        usual[fold == k] = np.average(train.y, weights=train.design and train.design.weight)
+        usual[fold == k] = np.average(train.y, weights=(train.design or Design()).weight)
     scored = _Scored(take_rows(data, held), guess[held], usual[held])
     design = data.design or Design()
     if design.event is not None:

@@ -1,6 +1,7 @@
 """A study's design: what, beyond the target, says how to read each row."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,25 +25,25 @@ class Design:
         The rows are a series in this order; with clusters, a series for each.
     """
 
-    event: NDArray[np.bool_] | None = None
-    sample_weight: NDArray[np.float64] | None = None
-    counts: NDArray[np.float64] | None = None
-    exposure: NDArray[np.float64] | None = None
-    time: NDArray[np.float64] | None = None
+    event: NDArray[Any] | None = None
+    sample_weight: NDArray[Any] | None = None
+    counts: NDArray[Any] | None = None
+    exposure: NDArray[Any] | None = None
+    time: NDArray[Any] | None = None
 
     @property
-    def parts(self) -> dict[str, NDArray[np.generic]]:
+    def parts(self) -> dict[str, NDArray[Any]]:
         """The arrays that are given, by name."""
         return {name: own for name, own in vars(self).items() if own is not None}
 
     @property
-    def weight(self) -> NDArray[np.float64] | None:
+    def weight(self) -> NDArray[Any] | None:
         """What each row weighs: its count, times its sampling weight at a mean of 1."""
         if self.sample_weight is None:
             return self.counts
-        own = self.sample_weight / self.sample_weight.max()
+        own: NDArray[Any] = self.sample_weight / self.sample_weight.max()
         own = own / np.average(own, weights=self.counts)
-        return own if self.counts is None else own * self.counts
+        return np.asarray(own if self.counts is None else own * self.counts)
 
     @property
     def sets_the_scale(self) -> bool:

@@ -56,7 +56,7 @@ class _Partners:
 
     def test(
         self, left: Residuals, E: Array, units: Sequence[Array]
-    ) -> Iterator[tuple[int, Array]]:
+    ) -> Iterator[tuple[Way, Array]]:
         """Log p for each way of multiplying, from the leads' residuals E: (units, leads, n)."""
         log_p = left.products(E.reshape(-1, E.shape[-1]), self, len(self.way)).reshape(
             *E.shape[:2], -1

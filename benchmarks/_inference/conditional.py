@@ -63,7 +63,7 @@ class ConditionalTest:
         if not inside.all():
             outside = np.flatnonzero(~inside)
             first[outside] = final[outside] = self._evidence(
-                [units[k] for k in outside], model.full
+                [units[k] for k in outside.tolist()], model.full
             )
             best = outside[np.argsort(-first[outside], kind="stable")[:_MOST_CHECKED]].tolist()
             final[best] = list(

@@ -38,7 +38,9 @@ def losses(model: Model, fit: Fit) -> Array:
         return np.asarray(np.sum(R * left_out, axis=0) / rows.root**2)
     inside, outside = (fit.Y - rows.unwhiten(own) for own in (R, left_out))
     residuals = fit.Y - inside
-    return (model.outcome.losses(inside, residuals) + model.outcome.losses(outside, residuals)) / 2
+    return np.asarray(
+        (model.outcome.losses(inside, residuals) + model.outcome.losses(outside, residuals)) / 2
+    )
 
 
 def simple_functions(model: Model, unit: Array) -> Array:

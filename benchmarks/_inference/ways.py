@@ -47,7 +47,7 @@ def masks(kind: Array) -> dict[Way, Array]:
 
 
 def _prior(long: float) -> Array:
-    return long * _LONG + (1 - long) * _SHORT
+    return np.asarray(long * _LONG + (1 - long) * _SHORT)
 
 
 @lru_cache(maxsize=512)
@@ -63,7 +63,7 @@ def _null(kinds: tuple[int, ...], long: float) -> Array:
     z[:, values] = _ALIKE * z[:, ranks] + np.sqrt(1 - _ALIKE**2) * z[:, values]
     own = masks(kind)
     log_p = [log_chi_square(np.sum(z[:, mask] ** 2, axis=1), mask.sum()) for mask in own.values()]
-    return np.quantile(simes(np.transpose(log_p), _prior(long)[list(own)]), _SHARES)
+    return np.asarray(np.quantile(simes(np.transpose(log_p), _prior(long)[list(own)]), _SHARES))
 
 
 def joined(log_p: Array, kinds: Sequence[Array], rows: float) -> Array:
@@ -76,7 +76,7 @@ def joined(log_p: Array, kinds: Sequence[Array], rows: float) -> Array:
     prior = _prior(long)
     own = simes(log_p[:, _OWN], prior[_OWN])
     for k in np.flatnonzero((own > _FAR) & (np.sum(~np.isnan(log_p[:, _OWN]), axis=1) > 1)):
-        null = _null(tuple(sorted(kinds[k].tolist())), long)
+        null = _null(tuple(sorted(kinds[int(k)].tolist())), long)
         own[k] = np.interp(own[k], [_FAR, *null, 0], [_FAR, *np.log(_SHARES), 0])
     # Bins are tested only where a screen found something. Elsewhere the test counts as failed.
     every = np.column_stack([own, np.nan_to_num(log_p[:, Way.LOCAL]), log_p[:, Way.SPREAD :]])

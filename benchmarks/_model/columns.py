@@ -103,12 +103,12 @@ class Columns:
         spans = [np.arange(self.first[j], self.first[j + 1]) for j in columns]
         return np.concatenate([np.empty(0, int), *spans])
 
-    def factor(self, position: int) -> Factor:
+    def factor(self, position: int | np.integer) -> Factor:
         j = int(self.column[position])
         return Factor(j, int(position - self.first[j]))
 
     def place(self, j: int) -> Array:
-        return self.codings[j].place(self.value(j, self.X), self.gaps(j))
+        return np.asarray(self.codings[j].place(self.value(j, self.X), self.gaps(j)))
 
     def evaluate(self, products: Sequence[Product], rows: slice = slice(None)) -> Array:
         """The products on the training rows. Shape (products, rows)."""

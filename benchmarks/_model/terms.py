@@ -85,5 +85,4 @@ class Terms:
         """A mask of the functions that depend on any of those columns."""
         wanted = np.zeros(len(self.columns), bool)
         wanted[columns] = True
-        found: Array = wanted[self.owners].any(axis=1)
-        return found
+        return np.asarray(wanted[self.owners].any(axis=1))

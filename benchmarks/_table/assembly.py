@@ -197,7 +197,7 @@ class _Assembler:
             self.notes.append(Note(text, "reread"))
             return lookalikes.as_codes(column)
         if column.kind == "number" and lookalikes.may_be_code(column):
-            text = f"{column.name}: may hold codes, such as postcodes. If so, name it in --categorical."
+            text = f"{column.name}: may hold codes, such as postcodes. If so, use --categorical."
             self.notes.append(Note(text, "doubt"))
         return column
 

@@ -81,7 +81,7 @@ class Practice:
     def track_speed_over_lightgbms(self) -> float:
         """`importance` at its defaults, at 20,000 x 50 on one thread."""
         X, y = _table(20_000, 50)
-        calls = {
+        calls: dict[str, Callable[[], object]] = {
             "ours": partial(benchmarks.importance, X, y),
             "peer": partial(_lightgbm_permuted, X, y),
         }
@@ -93,7 +93,7 @@ class Practice:
         data, registry = benchmarks.load("sim:independent-linear[n=2000]"), installed()
         own, request = features(data, None, data.names, range(50)), Request(0, 1, 0.1, "auto")
         adapter = registry.adapter("recommended", "auto")
-        calls = {
+        calls: dict[str, Callable[[], object]] = {
             "explain": partial(benchmarks.explain, data),
             "rank": partial(rank, own, adapter, registry, request, lambda stage: None),
         }

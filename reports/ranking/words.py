@@ -43,7 +43,9 @@ def _explained(ranking: Ranking, effects: Effects) -> Iterator[str]:
     elif data.classes or (data.design and data.design.sets_the_scale):
         yield f"A direction is that of {measure(effects, 'the target')}."
     if turned := [
-        str(names[k]) for k in np.flatnonzero(ranking.features.present) if effects.reverses(k)
+        str(names[k])
+        for k in np.flatnonzero(ranking.features.present).tolist()
+        if effects.reverses(k)
     ]:
         yield f"The raw trend runs the other way for {listing(turned)}."
     if pairs := [f"{names[a]} with {names[b]}" for a, b in effects.interactions]:

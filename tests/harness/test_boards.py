@@ -22,6 +22,12 @@ STORED = [
     for name in boards.SUITES
     for method in sorted({m for section in suite.preset(name).sections for m in section.methods})
 ]
+NEEDS = {
+    "survival": {"event"},
+    "weights": {"sample_weight"},
+    "rates": {"exposure"},
+    "series": {"time"},
+}
 SMALL = """
 leaderboard = true
 [family.one]
@@ -47,7 +53,7 @@ def recomputed(packed, trial):
     study, supply = STUDIES[packed["study"]], data(packed["dataset"])
     options = {**study.options, **packed["options"]}
     job = Job(study.name, packed["dataset"], packed["method"], "fast", 0, options, trial=trial)
-    adapter = study.fit(installed().adapter(job.method, "fast"), options)
+    adapter = study.fit(installed().adapter(job.method, "fast").on(supply.example), options)
     assert (signature(supply.example), adapter.engine) == (packed["signature"], packed["engine"])
     return study.run(Trial(job, supply, adapter, None)).values[packed["setting"]]
 
@@ -62,7 +68,19 @@ def test_a_sample_of_the_stored_results_has_not_moved(name, method):
     """Another processor's rounding may swap two columns, so one of each three may differ."""
     rng, own = random.Random(method), [s for s in boards.read(name) if s["method"] == method]
     sections = [s for s in suite.preset(name).sections if method in s.methods]
-    assert len(own) == len({(s.study, design) for s in sections for design in s.datasets})
+    heeded, families = (
+        installed().adapter(method, "fast").method.designs,
+        suite.preset(name).families,
+    )
+    planned = {(s.study, design) for s in sections for design in s.datasets}
+    runs = {
+        pair
+        for pair in planned
+        if not NEEDS.get(families.get(pair[1], [""])[0], {None}).isdisjoint([None, *heeded])
+    }
+    assert runs - {(s["study"], s["dataset"]) for s in own} <= {
+        pair for pair in runs if "counted" in pair[1] and "counts" not in heeded
+    }
     for study in dict.fromkeys(section.study for section in sections):
         quickest = sorted((s for s in own if s["study"] == study), key=lambda s: s["seconds"])
         metric, same = boards.KEPT[study][1][-1], 0

@@ -18,6 +18,7 @@ FLAGS = (
 LOOK = """return {
     overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
     images: [...document.images].map(image => image.naturalWidth),
+    small: [...document.querySelectorAll(".small img")].map(image => image.clientWidth),
     fetched: performance.getEntriesByType("resource").length + document.scripts.length,
     headings: [...document.querySelectorAll("h2")].map(heading => heading.innerText),
     dead: [...document.links].filter(a => !document.getElementById(a.hash.slice(1))).length,
@@ -66,4 +67,11 @@ def test_the_ranking_page(look):
     names = ["<script>alert(1)</script>", "x" * 200, "c", "d", "e", "f"]
     pd.DataFrame(mixed().X, columns=names).assign(y=mixed().y).to_csv("own.csv", index=False)
     ok("rank", "own.csv", "--target", "y", "--engine", "fast", "--out", ".")
-    assert names[0] in look("ranking.html")["text"]
+    seen = look("ranking.html")
+    assert names[0] in seen["text"] and "None of this shows cause" in seen["text"]
+    assert seen["headings"][:3] == [
+        "How much each column matters",
+        "In which direction",
+        "Interactions",
+    ]
+    assert len(seen["small"]) > 2 and max(seen["small"]) <= 360  # They need no scrolling.

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 
 from benchmarks._core.errors import InputError
 from benchmarks._core.notes import Note
@@ -98,7 +98,9 @@ def _two_levels(head: list[Row], top: int, layout: Layout) -> tuple[list[str], i
     """
     for k in range(max(top, 1), min(top + 2, len(head))):
         pairs = list(zip_longest(map(clean, head[k - 1][1]), map(clean, head[k][1]), fillvalue=""))
-        upper = list(accumulate((above for above, _ in pairs), lambda last, own: own or last))
+        upper = list[str]()
+        for above, _ in pairs:
+            upper.append(above or (upper[-1] if upper else ""))
         lower = [below for _, below in pairs]
         named = list(filter(None, lower))
         if (
