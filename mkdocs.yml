@@ -26,7 +26,7 @@ plugins:
 nav:
   - index.md
   - concepts.md
-  - Your data: [your-table.md, selection.md]
+  - Your data: [your-table.md, selection.md, explain.md, designs.md, model.md]
   - The benchmark: [leaderboard.md, methods.md, datasets.md, running.md, results.md, paper.md]
   - Your method: [tutorial.md, extending.md]
   - Reference: [api.md, performance.md]

@@ -8,6 +8,7 @@ from benchmarks.kit import Array, Design
 from ._classical import baseline
 
 _LAGS = 2
+_SEPARATED = 4.0  # log hazard ratio for one standard deviation: a 55-fold risk
 
 
 def _with_constant(X: Array) -> Array:
@@ -18,10 +19,13 @@ def _cox(data: Dataset, X: Array) -> tuple[Array, Array]:
     """Minus log p of each column in Cox's proportional hazards model; no trees."""
     from statsmodels.duration.hazard_regression import PHReg
 
-    fit = PHReg(data.y - data.y.min(), X, (data.design or Design()).event).fit(
-        method="bfgs", maxiter=200
-    )
-    return fit.params, fit.cov_params()
+    model = PHReg(data.y - data.y.min(), X, (data.design or Design()).event)
+    fit = model.fit(method="bfgs", maxiter=200)
+    if np.abs(fit.params * X.std(axis=0)).max() < _SEPARATED:
+        return fit.params, fit.cov_params()
+    # Wald's test collapses as a slope runs to infinity. The score test, at slopes of 0, does not.
+    covariance = np.linalg.pinv(-model.hessian(zero := np.zeros(X.shape[1])))
+    return covariance @ model.score(zero), covariance
 
 
 def _poisson(data: Dataset, X: Array) -> tuple[Array, Array]:

@@ -41,6 +41,7 @@ __all__ = [
 ]
 
 _ROWS, _COLUMNS = 120, 5
+_MANY = 15  # signals, for tests such as the knockoff filter, which at 0.1 select ten or none
 
 
 def check_shape(method: Any, *, engine: str = "library") -> None:
@@ -142,7 +143,7 @@ def check_declared_test(method: Any, *, engine: str = "library") -> None:
 
     if not np.array_equal(found := q_values(data), q_values(data)):
         raise AssertionError(f"Its {kind} differ for one seed. Take all randomness from rng.")
-    if found[0] > 0.1:
+    if found[0] > 0.1 and q_values(_many_signals(data.task))[:_MANY].min() > 0.1:
         raise AssertionError(
             f"By its {kind}, a strong signal is not selected at 0.1. Return a small value, or "
             "True, for a column that matters."
@@ -221,6 +222,15 @@ def _sample(task: Task, position: int = 0, classes: int = 2) -> Dataset:
         return Dataset(X, y, names, categorical, task)
     codes = np.searchsorted(np.quantile(y, np.arange(1, classes) / classes), y)
     return Dataset(X, codes, names, categorical, task, tuple("abc"[:classes]))
+
+
+def _many_signals(task: Task) -> Dataset:
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(5 * _ROWS, 2 * _MANY))
+    y, names = X[:, :_MANY].sum(axis=1) + rng.normal(size=len(X)), list(map(str, range(2 * _MANY)))
+    if task == "regression":
+        return Dataset(X, y, names, np.zeros(2 * _MANY, bool), task)
+    return Dataset(X, 1 * (y > 0), names, np.zeros(2 * _MANY, bool), task, ("a", "b"))
 
 
 def _samples(adapter: Adapter) -> list[tuple[str, Dataset]]:

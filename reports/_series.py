@@ -114,7 +114,7 @@ def studies(results: Results) -> dict[str, Study]:
     colours = {method: k for k, method in enumerate(manifest["methods"])}
     approximate = frozenset(
         design
-        for asked in (run["configuration"] for run in manifest["runs"])
+        for asked in (run["configuration"] for run in manifest.get("runs", ()))
         for design, (family, _) in asked.get("families", {}).items()
         if family in asked.get("approximate", ())
     )

@@ -25,5 +25,7 @@ def decoyed(name: str) -> Dataset:
     else:  # The decoy acts only in rows that stand for little.
         light = np.arange(_ROWS) % 4 > 0
         y, weight = np.where(light, 2 * decoy, true) + noise / 4, np.where(light, 1.0, 100.0)
+        if name == "counts":  # Independent rows share values only where there are few.
+            X = np.sign(X)
         design = Design(counts=weight) if name == "counts" else Design(sample_weight=weight)
     return Dataset(X, y, list("abcd"), np.zeros(4, bool), "regression", design=design)

@@ -42,8 +42,8 @@ def frame():
 
 def test_the_public_names():
     assert benchmarks.__all__ == [
-        "Dataset", "FeatureSelector", "InputError", "Jitter", "Selector", "importance", "load",
-        "method", "p_values", "select", "simulation", "source",
+        "Dataset", "Explanation", "FeatureSelector", "InputError", "Jitter", "Selector", "explain",
+        "importance", "load", "method", "p_values", "select", "simulation", "source",
     ]  # fmt: skip
     assert all(getattr(benchmarks, name).__doc__ for name in benchmarks.__all__)
 
@@ -75,6 +75,8 @@ def test_awkward_names_and_a_lone_class_pass_through_every_adapter(method):
     labels = np.array(["no", "yes", "rare"])[np.r_[2, data.y[1:]]]
     X = pd.DataFrame(data.X, columns=NAMES)
     spec = few_trees(method, 3 if method == "mdi-plus" else 15)
+    if "classification" not in installed().methods[method].tasks:
+        labels = mixed().y
     scores = benchmarks.importance(X, labels, spec, random_state=0)
     assert list(scores.index) == NAMES
     assert scores.argmax() in (0, 3)

@@ -54,7 +54,16 @@ def test_the_quick_suite_needs_no_network_and_no_r():
     listed = ok("run", "--dry-run", "--offline")
     assert all(study in listed.out for study in ("ranking", "null-selection", "accuracy", "timing"))
     assert "sklearn:diabetes" in listed.out and "cforest" not in listed.out
-    assert set(suite.PRESETS) == {"quick", "paper", "field", "li", "real"}
+    assert set(suite.PRESETS) == {
+        "quick",
+        "paper",
+        "field",
+        "li",
+        "real",
+        "outside",
+        "tuning",
+        "coverage",
+    }
 
 
 @pytest.mark.parametrize("broken", [{"PATH": "", "R_HOME": ""}, {"R_HOME": "nowhere"}])
