@@ -8,7 +8,6 @@ from benchmarks._model.rates import Rates
 from benchmarks._model.rows import Rows
 
 _CLEAR = 3.0  # standard errors between two points of a curve, of which there are many pairs
-_CLEAR_AMONG_OTHERS = 5.0  # The errors leave out chance in the mean of a partner in a product.
 _SLIGHT = 0.3  # A move the other way of less than this share of the main one is a wobble.
 
 
@@ -25,9 +24,8 @@ def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
     errors = np.sqrt(
         np.maximum(variances[earlier] + variances[later] - 2 * covariance[earlier, later], 0)
     )
-    bar = _CLEAR_AMONG_OTHERS if interacts else _CLEAR
-    clear = np.abs(moves) > np.maximum(bar * errors, 1e-9 * np.abs(effect).max(initial=0))
-    if not clear.any():
+    clear = np.abs(moves) > np.maximum(_CLEAR * errors, 1e-9 * np.abs(effect).max(initial=0))
+    if not clear.any() or (interacts and not clear[np.abs(moves).argmax()]):
         return "with others" if interacts else "unclear"
     if by_level:
         return "by level"
