@@ -10,6 +10,7 @@ import pandas as pd
 from benchmarks._core.data import Array
 from benchmarks._core.findings import Curve, Findings
 from benchmarks._inference.gains import TRUSTED_ROWS, Z
+from benchmarks._model.blocks import each_fit
 from benchmarks._model.rows import Rows
 
 from . import directions
@@ -59,7 +60,10 @@ class Effects:
     def directions(self) -> list[str]:
         p = np.ones(len(self.own.names)) if self.selection.p is None else self.selection.p
         found = ["unclear"] * len(p)
-        for k in np.flatnonzero(self.selection.selected & (p < _SURE)):
+        sure = np.flatnonzero(self.selection.selected & (p < _SURE))
+        single = [int(own[0]) for k in sure if len(own := self.own.columns[k]) == 1]
+        list(each_fit(self.curve, single, len(self.own.data.y)))
+        for k in sure:
             interacts, (j, *others) = (
                 any(k in pair for pair in self.interactions),
                 self.own.columns[k],

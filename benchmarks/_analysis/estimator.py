@@ -99,8 +99,8 @@ class Estimator:
         functions, n = self.dependence.columns, len(self.every)
         if not len(stand_ins := self.dependence.stand_ins(columns)):
             return np.array([self.rng.permutation(n) for _ in range(_DRAWS)])
-        own, given = functions.functions(columns), functions.values[stand_ins].T.astype(float)
-        target = functions.values[own[functions.linear[own]]].T
+        own, given = functions.functions(columns), functions.values[stand_ins, :].T.astype(float)
+        target = functions.values[own[functions.linear[own]], :].T
         expected = given @ np.linalg.lstsq(given, target, rcond=None)[0]
         expected += self.rng.normal(0, 1e-6, expected.shape)  # Ties fall at random.
         return np.asarray(KDTree(expected).query(expected, min(n, _DRAWS + 1))[1][:, 1:].T)
@@ -163,10 +163,7 @@ class Estimator:
             self._predict(rows, dict.fromkeys(sources, order[np.searchsorted(x[order], values)]))
             for values in ends
         )
-        steps, summing = grid.by_step(after - before), grid.summing
-        variances = np.array([step.var(axis=0) / len(step) for step in steps]).T
-        effect = summing @ [step.mean(axis=0) for step in steps]
-        return Curve(grid.values, effect.T, (summing * variances[:, None]) @ summing.T)
+        return grid.accumulated(after - before)
 
     def _interactions(self) -> dict[tuple[int, int], float]:
         """A pair's second difference h holds its interaction alone. Does the target follow it?

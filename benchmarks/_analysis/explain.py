@@ -26,8 +26,10 @@ from .estimator import Estimator
 from .explanation import Explanation
 from .inputs import Options
 from .skill import Skill
+from .steps import Steps
 
 _REPEATS = 10  # samples of the rows behind the page's ranks
+_SLOW = 2_500_000  # cells, from which progress is shown
 
 
 def explain(
@@ -41,6 +43,7 @@ def explain(
     engine: str = "auto",
     random_state: Any = None,
     n_jobs: int | None = None,
+    progress: bool | None = None,
     groups: Any = None,
     clusters: Any = None,
     event: Any = None,
@@ -64,6 +67,8 @@ def explain(
     model : fitted scikit-learn estimator or pipeline, optional
         Explain this model, and not the data. X and y must be rows that it has not seen. X reaches
         it with its own types.
+    progress : bool, optional
+        Whether to show it on standard error. By default it is shown for a large table.
 
     Returns
     -------
@@ -82,10 +87,12 @@ def explain(
     options = options if model is None else _for_model(model, X, options)
     call = prepare(X, y, resolve(method, engine, params), options)
     seed = call.fit_seed(random_state)
-    own, request = call.features, ranking.Request(seed, _REPEATS, fdr, "auto")
+    own, request = call.features, ranking.Request(seed, _REPEATS, fdr, "auto", engine)
     call.adapter.require(own.data)
     said: list[str]
-    with threads.using(call.n_jobs):
+    steps = Steps()
+    with steps.running(call.n_jobs, own.data.X.size >= _SLOW if progress is None else progress):
+        steps.stage("Fitting and testing")
         if model is None:
             fitted, said, skill = call.adapter.findings(own.once, seed, own.groups), [], None
         else:
@@ -106,6 +113,7 @@ def explain(
         name = getattr(y, "name", None)
         target = name if isinstance(name, str) and name else "the target"
         whole = _lazy_ranking(call, request, fitted, skill)
+        steps.stage("Measuring gains and curves")
         found = Explanation(effects, call.index, target, call.advice + said, whole)
     call.described(found.table)
     return found

@@ -25,6 +25,7 @@ from .skill import Skill, measure
 _LARGE = 200_000  # cells
 # What stands beside the ranking is worked out on a sample of a large table.
 _SIDE_CELLS, _SIDE_ROWS = 500_000, 1000
+_UNCOMPILED = 50_000  # cells, up to which scikit-learn grows a forest before ours could be compiled
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Request:
     repeats: int
     fdr: float | None
     procedure: str
+    engine: str = "auto"
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,12 @@ def scored(
     return own.scores(adapter.importance(own.data, seed)), None
 
 
+def _plain_engine(asked: str, adapter: Adapter, side: Dataset, fitted: Findings | None) -> str:
+    """Beside a method that grows no compiled trees, a small table needs no compiling at all."""
+    compiled = fitted is None and adapter.engine == "fast"
+    return "library" if asked == "auto" and not compiled and side.X.size <= _UNCOMPILED else asked
+
+
 def rank(
     own: Features,
     adapter: Adapter,
@@ -104,11 +112,8 @@ def rank(
         selection = select(adapter, own, seed, request.fdr, request.procedure, fitted)
     side = quality.sample(data, max(_SIDE_ROWS, _SIDE_CELLS // len(data.names)), seed)
     stage("Growing a plain forest")
-    plain = own.scores(
-        registry.adapter("rf", adapter.requested_engine).importance(
-            replace(side, design=None), seed
-        )
-    )
+    forest = registry.adapter("rf", _plain_engine(request.engine, adapter, side, fitted))
+    plain = own.scores(forest.importance(replace(side, design=None), seed))
     stage("Measuring noise")
     noise = fitted.noise if fitted else None
     noise = quality.noise_level(adapter, side, seed) if noise is None else noise
@@ -179,6 +184,8 @@ def account(data: Dataset, target: str, adapter: Adapter) -> Iterator[str]:
     )
     if len(notes) > 50:
         yield f"And {len(notes) - 50} more notes, which the page of --out lists."
+    if data.design:  # The engine is then no choice.
+        return
     yield f"{adapter.method.name} runs on the {adapter.engine} engine."
     if (adapter.engine, adapter.requested_engine) == ("library", "fast"):
         yield f"The fast engine does not cover {adapter.method.name} as given."

@@ -10,6 +10,7 @@ from benchmarks._core.data import Array
 from benchmarks._core.errors import listing
 from benchmarks._core.findings import Findings
 from benchmarks._inference import ipss, procedure, sets
+from benchmarks._model.blocks import products
 from benchmarks._model.columns import Columns
 from benchmarks._model.dependence import Dependence
 from benchmarks._model.rows import Rows
@@ -55,7 +56,8 @@ def _sets(adapter: Adapter, own: Features, seed: int, q: Array, fdr: float) -> l
     if not adapter.tests_groups or len(q) < 2 or not np.ptp(own.data.X, axis=0).any():
         return []
     dependence = Dependence(Terms(Columns(own.data), Rows(len(own.data.y))))
-    size = np.abs((own.data.y - own.data.y.mean()) @ dependence.columns.values.T)
+    centred = (own.data.y - own.data.y.mean())[None]
+    size = np.abs(products([dependence.columns.values], centred)[:, 0])
     link = np.zeros(len(own.data.names))
     np.maximum.at(link, dependence.columns.column, size)
     suspects = np.argsort([-link[group].max() for group in own.groups])[:_MOST_SUSPECTS].tolist()

@@ -55,7 +55,7 @@ def undeclared(own: Features) -> Iterator[str]:
             "alone: oversampling belongs after this step."
         )
     spread = take_rows(data, np.arange(0, len(data.y), 1 + len(data.y) // _ROWS))
-    if leaks := [data.names[j] for j in range(len(data.names)) if _leaks(spread, j)]:
+    if leaks := [data.names[j] for j in _leaks(spread)]:
         yield (
             f"{listing(leaks)} all but gives the target away, which suggests a leak. If it is made "
             "from the target, or recorded after it, leave it out with --drop."
@@ -118,20 +118,33 @@ def _survival(data: Dataset) -> str | None:
     return None
 
 
-def _leaks(data: Dataset, j: int) -> bool:
-    """Whether the column alone sets the target: by its order, its levels, or a few cuts."""
-    x, y, n = data.X[:, j], data.y, len(data.y)
-    if n < 30 or np.ptp(x) == 0:
-        return False
-    level = np.unique(x, return_inverse=True)[1]
-    if data.task == "regression":
-        ranks = _ranks(y)
-        between = np.sum(np.bincount(level, ranks) ** 2 / np.bincount(level))
-        explained = max((_ranks(x) @ ranks) ** 2, between * (level.max() < n / 5))
-        return bool(1 - explained < _GIVEN_AWAY)
-    # In the column's order, with ties at random, the class then changes only at the cuts.
-    order = np.lexsort((np.random.default_rng(0).random(n), level))
-    changes, shares = np.count_nonzero(np.diff(y[order])), np.bincount(y) / n
-    expected, needed = n * (1 - shares @ shares), np.count_nonzero(shares) - 1
-    needed = max(needed, level.max()) if level.max() < min(n / 10, 20) else needed
+def _leaks(data: Dataset) -> Iterator[int]:
+    """The columns that alone set the target: by their order, their levels, or a few cuts."""
+    if (n := len(data.y)) < 30:
+        return
+    shuffled = np.random.default_rng(0).permutation(n)  # Ties then fall at random.
+    y = (_ranks(data.y) if data.task == "regression" else data.y)[shuffled]
+    for j in np.flatnonzero(np.ptp(data.X, axis=0)).tolist():
+        x = data.X[shuffled, j]
+        order = np.argsort(x)
+        starts = np.flatnonzero(np.concatenate([[True], x[order[1:]] != x[order[:-1]]]))
+        if (_sets_ranks if data.task == "regression" else _sets_classes)(y[order], starts):
+            yield j
+
+
+def _sets_ranks(ranks: Array, starts: Array) -> bool:
+    """`ranks` are the target's in the column's order, whose values begin at `starts`."""
+    n, sums = len(ranks), np.add.reduceat(ranks, starts)
+    sizes = np.append(starts[1:], n) - starts
+    own = starts + (sizes - n) / 2
+    between = np.sum(sums**2 / sizes) if len(starts) - 1 < n / 5 else 0
+    return bool(1 - max((own @ sums) ** 2 / (own**2 @ sizes), between) < _GIVEN_AWAY)
+
+
+def _sets_classes(y: Array, starts: Array) -> bool:
+    """In the column's order, the class then changes only at the cuts."""
+    n, cuts = len(y), len(starts) - 1
+    changes, shares = np.count_nonzero(y[1:] != y[:-1]), np.bincount(y) / n
+    expected, needed = n * (1 - shares @ shares), int(np.count_nonzero(shares)) - 1
+    needed = max(needed, cuts) if cuts < min(n / 10, 20) else needed
     return bool(expected > 5 * needed + 10 and changes <= needed + _GIVEN_AWAY * expected)

@@ -94,12 +94,13 @@ def rank(
     from benchmarks._analysis import ranking as analysis
     from benchmarks._analysis.advice import advice
     from benchmarks._analysis.features import features
-    from benchmarks._core import disk, parameters, threads
+    from benchmarks._analysis.steps import Steps
+    from benchmarks._core import disk, parameters
     from benchmarks._core.registry import reports
     from benchmarks._core.source import data_folder
     from benchmarks._inference.procedure import checked
 
-    from .steps import Steps
+    from . import compiling
 
     if len(set(targets)) > 1:
         say(f"Warning: --target takes one column, so only the last, {targets[-1]!r}, is used.")
@@ -109,10 +110,10 @@ def rank(
     if fdr is not None:
         parameters.within("--fdr", fdr, 0, 1)
     fdr = _USUAL_FDR if explain and fdr is None else fdr
-    request = analysis.Request(seed, repeats if out else 1, fdr, checked(procedure))
+    request = analysis.Request(seed, repeats if out else 1, fdr, checked(procedure), engine)
     registry, steps = options.registry(plugin), Steps()
     adapter = registry.adapter(method, engine)
-    with steps.shown(), threads.using(jobs, steps.advance):
+    with compiling.announced(), steps.running(jobs):
         steps.stage("Reading")
         data = registry.source("file:").function(
             str(file), data_folder(), target=target, task=task, sheet=sheet, encoding=encoding,

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from .errors import InputError
 
@@ -16,6 +16,18 @@ R = TypeVar("R")
 Progress = Callable[[int, int], None]  # pieces done, and in all
 
 _SETTING: ContextVar[tuple[int, Progress | None]] = ContextVar("threads", default=(1, None))
+
+
+class cached(Generic[R]):
+    """A cached property. Before Python 3.12, functools' own lets one thread in at a time."""
+
+    def __init__(self, function: Callable[[Any], R]) -> None:
+        self.function, self.__doc__ = function, function.__doc__
+
+    def __get__(self, instance: Any, owner: Any = None) -> R:
+        if instance is None:
+            return cast(R, self)
+        return cast(R, vars(instance).setdefault(self.function.__name__, self.function(instance)))
 
 
 def cores() -> int:
@@ -59,16 +71,34 @@ def each(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     a second, as Ctrl-C waits for those that are running. No thread outlives the call, so a later
     fork is safe.
     """
-    count, progress = _SETTING.get()
+    return _reported(unreported(function, items), len(items))
 
-    def alone(item: T) -> R:
-        with using(1):
-            return function(item)
 
-    serial = count == 1 or len(items) < 2
-    for done, result in enumerate(map(alone, items) if serial else _pooled(alone, items, count), 1):
+def unreported(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """The same, for pieces too small to count as progress."""
+    count = _SETTING.get()[0]
+    alone = partial(_within, 1, function)
+    return map(alone, items) if count == 1 or len(items) < 2 else _pooled(alone, items, count)
+
+
+def in_turn(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """One item at a time, each of which has all the threads."""
+    return _reported(map(partial(_within, _SETTING.get()[0], function), items), len(items))
+
+
+def _within(count: int, function: Callable[[T], R], item: T) -> R:
+    token = _SETTING.set((count, None))
+    try:
+        return function(item)
+    finally:
+        _SETTING.reset(token)
+
+
+def _reported(results: Iterator[R], total: int) -> Iterator[R]:
+    progress = _SETTING.get()[1]
+    for done, result in enumerate(results, 1):
         if progress:
-            progress(done, len(items))
+            progress(done, total)
         yield result
 
 

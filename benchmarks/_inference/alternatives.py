@@ -1,19 +1,21 @@
 """Each way in which columns might add to a model, tested on its residuals."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._model import proposals
+from benchmarks._model.blocks import each_fit, pieces
 from benchmarks._model.coding import Kind
-from benchmarks._model.columns import blocks
 from benchmarks._model.model import Fit, Model
 from benchmarks._model.terms import FACTORS
 
 from .scores import TWIN, Residuals
 from .tails import simes
 from .ways import Way, joined, masks
+
+_GATHERED = 4_000_000  # numbers, at most, that wait for their test of products
 
 
 class _Partners:
@@ -23,11 +25,11 @@ class _Partners:
         self.columns, terms = tester.model.columns, tester.model.terms
         self.leads, in_use = tester.leads, np.setdiff1d(terms.alone(fit.chosen), tester.leads)
         in_use = in_use[terms.kind[in_use] != Kind.VALUE]  # Its column's trend is a lead.
-        self.products = [*(terms.products[k] for k in in_use), *tester.pairs]
+        self.products = [*(terms.products[k] for k in (*self.leads, *in_use)), *tester.pairs]
         fitted = (fit.regression.Y - fit.regression.residuals)[: min(1, len(fit.chosen))]
         fitted = fitted / terms.rows.root
         self.fitted = (fitted / np.maximum(fitted.std(axis=1), 1e-30)[:, None]).astype(
-            terms.values.dtype
+            self.columns.dtype
         )
         pairs = np.array([[a.column, b.column, b.column] for a, b in tester.pairs], int)
         self.owners = np.vstack(
@@ -48,11 +50,7 @@ class _Partners:
         ]
 
     def __call__(self, rows: slice) -> Array:
-        leads, products = (
-            self.columns.values[self.leads, rows],
-            self.columns.evaluate(self.products, rows),
-        )
-        return np.vstack([leads, products, self.fitted[:, rows]])
+        return np.vstack([self.columns.evaluate(self.products, rows), self.fitted[:, rows]])
 
     def test(
         self, left: Residuals, E: Array, units: Sequence[Array]
@@ -80,46 +78,59 @@ class Tester:
         functions = [columns.functions(unit) for unit in units]
         for k, own in enumerate(functions):
             if len(own):
-                alike.setdefault(np.r_[columns.kind[own], columns.lead[own]].tobytes(), []).append(
-                    k
-                )
-        for members in alike.values():
-            for part in blocks(len(members), len(functions[members[0]]) * self.model.rows.n):
+                key = columns.kind[own].tobytes() + columns.lead[own].tobytes()
+                alike.setdefault(key, []).append(k)
+        for members in sorted(
+            alike.values(), key=lambda own: columns.lead[functions[own[0]]].sum()
+        ):
+            for part in pieces(len(members), len(functions[members[0]]) * self.model.rows.n):
                 yield members[part], np.array([functions[k] for k in members[part]])
 
     def log_p(self, units: Sequence[Array], fit: Fit) -> Array:
         """For each unit of columns, the log p-value of its adding to a model that lacks it."""
-        model, regression = self.model, fit.regression
+        model, regression, columns = self.model, fit.regression, self.model.columns
         if regression.freedom < 3 or np.mean(regression.residuals**2) < 1e-10:
             return np.zeros(len(units))
-        found, quantity = np.full((len(units), len(Way)), np.nan), model.outcome.quantity
-        left = Residuals.of(regression, model.rows, quantity)
-        spread = (
-            Residuals.of_spread(regression, model.rows)
-            if quantity and "spread" in model.parts
-            else None
-        )
-        leads: dict[int, list[tuple[int, Array]]] = {}  # by their number
-        for members, functions in self._batches(units):
-            kind, lead = model.columns.kind[functions[0]], model.columns.lead[functions[0]]
-            V = model.terms.values[functions]
-            E = regression.residualise(V.reshape(-1, V.shape[-1])).reshape(V.shape)
+        left, spread = Residuals.of(regression, model.rows, model.outcome.quantity), None
+        if model.outcome.quantity and "spread" in model.parts:
+            spread = Residuals.of_spread(regression, model.rows)
+        partners = _Partners(self, fit) if "products" in model.parts else None
+        found = np.full((len(units), len(Way)), np.nan)
+
+        def alone(batch: tuple[list[int], Array]) -> Array:
+            """Test the units' own functions, and return the residuals of their leads."""
+            members, functions = batch
+            kind, lead = columns.kind[functions[0]], columns.lead[functions[0]]
+            E = regression.residualise(model.terms.values[functions.ravel(), :])
+            E = E.reshape(*functions.shape, -1)
             for way, mask in masks(kind).items():
                 found[members, way] = left.joint(E[:, mask])
             if spread and (mask := np.isin(kind, (Kind.TREND, Kind.BEND, Kind.LEVEL))).any():
                 found[members, Way.SPREAD] = spread.joint(E[:, mask])
-            if "products" in model.parts and lead.any():
-                leads.setdefault(lead.sum(), []).extend(zip(members, E[:, lead], strict=True))
-        partners = _Partners(self, fit) if leads else None
-        for alike in leads.values():
-            members, E = [k for k, _ in alike], np.array([own for _, own in alike])
-            for way, log_p in (
-                partners.test(left, E, [units[k] for k in members]) if partners else ()
-            ):
+            return E[:, lead]
+
+        batches = list(self._batches(units))
+        leads = zip(batches, each_fit(alone, batches, model.rows.n), strict=True)
+        for members, E in _gathered((batch[0], own) for batch, own in leads):
+            tested = partners.test(left, E, [units[k] for k in members]) if partners else ()
+            for way, log_p in tested:
                 found[members, way] = log_p
         for k, unit in enumerate(units):
             if windows := [position for j in unit for position in model.windows.get(j, ())]:
-                E = regression.residualise(model.terms.values[windows])
+                E = regression.residualise(model.terms.values[windows, :])
                 found[k, Way.LOCAL] = left.joint(E[None])[0]
-        kinds = [model.columns.kind[model.columns.functions(unit)] for unit in units]
+        kinds = [columns.kind[columns.functions(unit)] for unit in units]
         return joined(found, kinds, model.rows.count)
+
+
+def _gathered(batches: Iterable[tuple[list[int], Array]]) -> Iterator[tuple[list[int], Array]]:
+    """Units with the same number of leads, joined so that they share a pass over the partners."""
+    members, held = list[int](), list[Array]()
+    for own, E in batches:
+        if held and (E.shape[1] != held[0].shape[1] or len(members) * E[0].size > _GATHERED):
+            yield members, np.concatenate(held)
+            members, held = [], []
+        if E.size:
+            members, held = members + own, [*held, E]
+    if held:
+        yield members, np.concatenate(held)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._core.threads import each
+from benchmarks._model.blocks import each_fit
 from benchmarks._model.dependence import Dependence
 from benchmarks._model.model import Fit, Model
 from benchmarks._model.series import LAGS
@@ -59,7 +59,7 @@ class ConditionalTest:
         """A unit in the model is tested on a refit without it; the others on the full fit."""
         model, used = self.model, set(self.model.used.tolist())
         inside = np.array([not used.isdisjoint(unit.tolist()) for unit in units])
-        first, final = np.zeros((2, len(units)))
+        (first, final), n = np.zeros((2, len(units))), model.rows.n
         if not inside.all():
             outside = np.flatnonzero(~inside)
             first[outside] = final[outside] = self._evidence(
@@ -67,9 +67,10 @@ class ConditionalTest:
             )
             best = outside[np.argsort(-first[outside], kind="stable")[:_MOST_CHECKED]].tolist()
             final[best] = list(
-                each(lambda k: self._confirmed(units[k], model.full, first[k]), best)
+                each_fit(lambda k: self._confirmed(units[k], model.full, first[k]), best, n)
             )
         refits = np.flatnonzero(inside).tolist()
-        for k, found in zip(refits, each(lambda k: self._refitted(units[k]), refits), strict=True):
+        refitted = each_fit(lambda k: self._refitted(units[k]), refits, n)
+        for k, found in zip(refits, refitted, strict=True):
             first[k], final[k] = found
         return Evidence(first, final)

@@ -4,7 +4,7 @@ Each row is moved only between the two nearest values of a grid, and the mean ch
 So no model is asked about a row far from the data, as it would be for partial dependence.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -77,12 +77,20 @@ class Grid:
             matrix[step + 1, step] = 1
         return np.asarray(matrix - self.shares @ matrix)
 
+    def accumulated(self, changes: Array) -> Curve:
+        """From the rows' changes, shape (rows, c). The covariance is that of sampling the rows."""
+        steps, summing = self.by_step(changes), self.summing
+        variances = np.array([step.var(axis=0) / len(step) for step in steps]).T
+        effect = summing @ [step.mean(axis=0) for step in steps]
+        return Curve(self.values, effect.T, (summing * variances[:, None]) @ summing.T)
+
 
 def curve(test: ConditionalTest, data: Dataset, j: int) -> Curve:
     """From the full fit, with the column's own simple functions and its stand-ins added.
 
     The curve is linear in the coefficients, whose covariance gives the band. That is taken on the
-    model's scale, and carried to the target's by the mean slope between the two.
+    model's scale, and carried to the target's by the mean slope between the two. Where the column
+    interacts, the rows that are moved differ in their slopes, which widens it.
     """
     model, grid = test.model, Grid.of(data, j)
     columns, size = model.columns, len(grid.values)
@@ -102,9 +110,8 @@ def curve(test: ConditionalTest, data: Dataset, j: int) -> Curve:
         X[:, lags] = values[:, None]
         designs.append(predictor.design(X, gaps).astype(float))
     before, after = (predictor.in_units(design) for design in designs)
-    effect = grid.summing @ [own.mean(axis=0) for own in grid.by_step(after - before)]
+    found = grid.accumulated(after - before)
     contrasts = grid.summing @ [
         own.mean(axis=0) for own in grid.by_step((designs[1] - designs[0]).T)
     ]
-    covariance = predictor.covariance(contrasts, designs[0])
-    return Curve(grid.values, effect.T, covariance)
+    return replace(found, covariance=found.covariance + predictor.covariance(contrasts, designs[0]))

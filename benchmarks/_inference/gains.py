@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._core.threads import each
+from benchmarks._model.blocks import each_fit
 from benchmarks._model.coding import Kind
 from benchmarks._model.model import Fit, Model
 from benchmarks._model.rows import Rows
@@ -74,4 +74,4 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
         high = (np.sqrt(max(gain + least**2, 0)) + reach) ** 2
         return root**2, low, float(np.clip(high, root**2, 1))
 
-    return np.array(list(each(one, range(len(units))))).T
+    return np.array(list(each_fit(one, range(len(units)), rows.n))).T

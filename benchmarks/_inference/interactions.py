@@ -11,6 +11,7 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._core.outputs import standardised
+from benchmarks._model.blocks import Matrix, each_fit, pieces, stacked
 from benchmarks._model.coding import Kind
 from benchmarks._model.columns import Product
 from benchmarks._model.model import Model
@@ -20,19 +21,29 @@ from .scores import Residuals
 from .tails import simes
 
 _MOST_COLUMNS = 16  # the weightiest, among which every pair is tested
+_AT_ONCE = 8_000_000  # numbers in the products that share a pass over the design
+_MOST_AT_ONCE = 12  # pairs, so that threads have several batches to share
+_PICKED = 0.1  # the weight of the search's own products, which it picked from many
+
+Pair = tuple[int, int]
 
 
-def _shapes(model: Model, used: Array) -> Array:
+def _shapes(model: Model, used: Array) -> list[Matrix]:
     """All those columns' own functions and steps, with powers of their values for the tails."""
     columns, terms = model.columns, model.terms
     own = np.flatnonzero(terms.using(used) & (terms.kind != Kind.PRODUCT))
-    if len(own) > model.rows.count / 3:
+    if len(own) <= model.rows.count / 3:  # A column's windows hold all of its steps.
+        stepped = (terms.kind[own] == Kind.STEP) & np.isin(terms.owners[own, 0], [*model.windows])
+        own = np.setdiff1d(own, terms.alone(own[stepped]))
+    else:
         simple = np.isin(terms.kind[own], (Kind.TREND, Kind.VALUE, Kind.BEND))
         own = own[simple | np.isin(own, model.chosen)]
     values = [columns.factor(k) for k in own if terms.kind[k] == Kind.VALUE]
     powers: list[Product] = [(factor,) * power for factor in values for power in (2, 3)]
     powers = powers if len(own) + len(powers) < model.rows.count / 3 else []
-    return np.vstack([terms.base, terms.values[own], model.rows.whiten(columns.evaluate(powers))])
+    lazy = model.rows.plain and columns.store is None
+    tails = columns.lazily(powers) if lazy else model.rows.whiten(columns.evaluate(powers))
+    return stacked([terms.base, terms.values[own], tails])
 
 
 def _products(model: Model, a: int, b: int) -> list[list[Product]]:
@@ -43,32 +54,47 @@ def _products(model: Model, a: int, b: int) -> list[list[Product]]:
     return [every[:1], every][: 1 + (len(every) > 1)] if every else []
 
 
-def _log_p(model: Model, Y: Array, pairs: list[tuple[int, int]]) -> Array:
+def _log_p(model: Model, Y: Array, pairs: list[Pair]) -> Array:
     terms, rows = model.terms, model.rows
     products = model.chosen[terms.kind[model.chosen] == Kind.PRODUCT]
     design = _shapes(model, model.used)
     if not model.outcome.quantity:  # A chance or a rate bends a sum of effects: Tukey's terms.
         index = (Y - Regression.fit(Y, design, rows.count).residuals)[0] / rows.root
         bends = np.tanh(index / (index.std() or 1.0)) ** np.arange(1, 4)[:, None]
-        design = np.vstack([design, (bends * rows.root).astype(design.dtype)])
-    additive, found = Regression.fit(Y, design, rows.count), np.zeros(len(pairs))
+        design = stacked([*design, (bends * rows.root).astype(model.columns.dtype)])
+    additive = Regression.fit(Y, design, rows.count)
     whole = additive.extended(terms.values[products])
-    for k, (a, b) in enumerate(pairs):
-        own = (terms.using([a]) & terms.using([b]))[products]
+    uses = {j: terms.using([j])[products] for pair in pairs for j in pair}
+    found = dict.fromkeys(pairs, 0.0)
+
+    def test(batch: list[Pair]) -> None:
+        """A pair whose products the search chose is a batch by itself."""
+        own = uses[batch[0][0]] & uses[batch[0][1]]
         fit = additive.extended(terms.values[products[~own]]) if own.any() else whole
-        ways = [rows.whiten(model.columns.evaluate(way)) for way in _products(model, a, b)]
+        ways = [(pair, way) for pair in batch for way in _products(model, *pair)]
         if own.any():
-            ways.append(terms.values[products[own]])
-        if ways and fit.freedom > 3:
-            left = Residuals.of(fit, rows, model.outcome.quantity)
-            log_p = np.array([left.joint(fit.residualise(way)[None])[0] for way in ways])
-            # The search picked its own products from those of the two columns' functions.
-            weights = np.r_[np.ones(len(ways) - own.any()), [0.1] * int(own.any())]
-            found[k] = np.nan_to_num(simes(log_p, weights))
-    return found
+            ways.append((batch[0], [terms.products[k] for k in products[own]]))
+        if not ways or fit.freedom <= 3:
+            return
+        V = rows.whiten(model.columns.evaluate([each for _, way in ways for each in way]))
+        E = np.split(fit.residualise(V), np.cumsum([len(way) for _, way in ways])[:-1])
+        left = Residuals.of(fit, rows, model.outcome.quantity)
+        log_p, weights = np.array([left.joint(e[None])[0] for e in E]), np.ones(len(ways))
+        weights[-1] = _PICKED if own.any() else 1
+        for pair in batch:
+            if mine := [k for k, (whose, _) in enumerate(ways) if whose == pair]:
+                found[pair] = float(np.nan_to_num(simes(log_p[mine], weights[mine])))
+
+    picked = [(a, b) for a, b in pairs if (uses[a] & uses[b]).any()]
+    others = [pair for pair in pairs if pair not in picked]
+    widest = max(sum(map(len, _products(model, *pair))) for pair in pairs)
+    parts = pieces(len(others), max(widest * rows.n, _AT_ONCE // _MOST_AT_ONCE), _AT_ONCE)
+    batches = [*([pair] for pair in picked), *(others[part] for part in parts)]
+    list(each_fit(test, batches, rows.n))
+    return np.array(list(found.values()))
 
 
-def interactions(model: Model, weight: Array) -> dict[tuple[int, int], float]:
+def interactions(model: Model, weight: Array) -> dict[Pair, float]:
     """Q-values for pairs of the columns in use, of which `weight` picks the weightiest.
 
     Half of the error rate goes to pairs of columns that matter alone, and half to all the table's

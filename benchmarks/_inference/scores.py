@@ -8,12 +8,12 @@ Where the sandwich (White 1980) gives a larger variance than the usual one, that
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._model.columns import blocks
+from benchmarks._core.threads import cached
+from benchmarks._model.blocks import summed
 from benchmarks._model.regression import Regression
 from benchmarks._model.rows import Rows
 from benchmarks._model.search import effective
@@ -35,7 +35,7 @@ class Residuals:
 
     @classmethod
     def of(cls, regression: Regression, rows: Rows, quantity: bool) -> "Residuals":
-        R = regression.residuals.astype(regression.design.dtype)
+        R = regression.residuals.astype(regression.design[0].dtype)
         return cls(R, *regression.noise, regression.freedom, rows, quantity)
 
     @classmethod
@@ -45,10 +45,10 @@ class Residuals:
         mean = np.mean(size * weight)
         bound = mean + _CLIP * np.sqrt(np.mean((size - mean) ** 2 * weight))
         size = (np.minimum(size, bound) - mean) * rows.root
-        R = regression.residualise(size).astype(regression.design.dtype)
+        R = regression.residualise(size).astype(regression.design[0].dtype)
         return cls(R, *effective(R @ size.T), regression.freedom, rows, True)
 
-    @cached_property
+    @cached
     def squares(self) -> Array:
         found: Array = np.sum(self.R**2, axis=0)
         return found
@@ -97,18 +97,21 @@ class Residuals:
 
     def products(self, E: Array, partners: Callable[[slice], Array], count: int) -> Array:
         """Log p for each row of E times each of `count` partners, which come a block at a time."""
-        scores = np.zeros((len(self.R), len(E), count))
-        length, sandwich = np.full((2, len(E), count), 1e-9)
         alone = self.rows.member is None
-        for rows in blocks(E.shape[1], count) if alone else [slice(None)]:
+
+        def block(rows: slice) -> Array:
             own, F = E[:, rows], partners(rows)
-            scores += [(own * r) @ F.T for r in self.R[:, rows]]
-            length += own**2 @ (squared := F**2).T
+            scores = [(own * r) @ F.T for r in self.R[:, rows]]
+            own_squares, squares = own**2, F**2
             if alone:
-                sandwich += (own**2 * self.rows.each(self.squares[rows], rows)) @ squared.T
+                sandwich = (own_squares * self.rows.each(self.squares[rows], rows)) @ squares.T
             else:
-                sandwich += [
+                sandwich = [
                     sum(np.sum(self.rows.sums(F * e * r) ** 2, 1) for r in self.R) for e in own
                 ]
+            return np.array([*scores, own_squares @ squares.T, sandwich])
+
+        sums = summed(block, E.shape[1], 2 * count) if alone else block(slice(None)).astype(float)
+        scores, (length, sandwich) = sums[:-2], sums[-2:] + 1e-9
         variance = np.maximum(sandwich / self.outputs, length * self.total / self.freedom)
         return log_chi_square(np.sum(scores**2, axis=0) / variance, self.outputs)

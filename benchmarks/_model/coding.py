@@ -1,7 +1,8 @@
 """The functions that stand for one column: on the rows that it was fitted to, and on any others."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from benchmarks._core.data import MAX_LEVELS, Array
 _KNOTS = 128  # Ranks are interpolated between so many values.
 _WAVES = 4  # for a continuous column; finer detail is left to steps
 _MOST_LEVELS = 100
+# A column with more values is rounded to 1 / _CELLS of its range, and of its ranks. That moves
+# under a millionth of a normal column's variance.
+_MOST_VALUES, _CELLS = 65_000, 4096
 _ROWS_A_FUNCTION = 8  # A column gets no more waves, or levels, than the rows can tell apart.
 _SPANNED = 1e-6  # A function with less of its variance left repeats the earlier ones.
 
@@ -71,7 +75,9 @@ def _orthonormal(covariance: Array, free: Array) -> tuple[Array, Array]:
     A `free` function is only scaled, and is kept unless it is one of the others.
     """
     mix, kept = np.eye(len(covariance)), np.zeros(len(covariance), bool)
-    for k, variance in enumerate(np.diag(covariance)):
+    for k, variance in enumerate(np.diag(covariance).tolist()):
+        if variance <= 1e-14:
+            continue
         overlap = mix[kept] @ covariance[k]
         left = variance - (np.max(overlap**2, initial=0) if free[k] else overlap @ overlap)
         if left > max(_SPANNED * variance, 1e-14):
@@ -81,38 +87,64 @@ def _orthonormal(covariance: Array, free: Array) -> tuple[Array, Array]:
     return mix[kept], kept
 
 
-def code(
-    x: Array, gaps: Array | None, unordered: bool, copies: Array | None = None
-) -> tuple[Coding, Array]:
-    """A column's coding, and its functions on these rows, each of which may stand for `copies`."""
-    gaps = None if gaps is None or unordered or not gaps.any() or gaps.all() else gaps
-    seen, n = (
-        slice(None) if gaps is None else ~gaps,
-        len(x) if copies is None else int(copies.sum()),
-    )
-    values, counts = np.unique(x[seen], return_counts=True)
-    if copies is not None:
-        counts = np.bincount(np.searchsorted(values, x[seen]), copies[seen])
+class Coded(NamedTuple):
+    """A column's functions on the training rows, looked up by each row's value."""
+
+    cell: Array  # (n,) which of the distinct values each row has
+    table: Array  # (functions, values)
+    places: Array  # (values,) their ranks
+
+
+def _rounded(values: Array, cell: Array, counts: Array) -> tuple[Array, Array, Array]:
+    """Too many values become the means of narrow cells: narrow both in rank and in value."""
+    shares = np.cumsum(counts) / counts.sum(), (values - values[0]) / (values[-1] - values[0])
+    merged = np.cumsum(np.diff(sum(np.floor(own * _CELLS) for own in shares), prepend=-1) > 0) - 1
+    sizes = np.bincount(merged, counts)
+    return np.bincount(merged, values * counts) / sizes, merged[cell], sizes
+
+
+def _blank(values: Array, counts: Array, unordered: bool, n: int) -> Coding:
+    """Which functions a column gets, before they are centred and made orthogonal."""
     room = n // _ROWS_A_FUNCTION
     if unordered:
         common = np.argsort(-counts, kind="stable")[: min(_MOST_LEVELS, max(2, 2 * room))]
         common = common[counts[common] > 1]
         knots, places, waves, kinds = values[common], None, 0, [Kind.LEVEL] * len(common)
     else:
-        below = np.cumsum(counts)
-        at = np.unique(np.searchsorted(below, np.linspace(1, below[-1], _KNOTS)))
-        at = at if len(values) > _KNOTS else np.arange(len(values))
+        below, at = np.cumsum(counts), np.arange(len(values))
+        if len(values) > _KNOTS:
+            at = np.searchsorted(below, np.linspace(1, below[-1], _KNOTS))
+            at = at[np.r_[True, at[1:] > at[:-1]]]
         knots, places = values[at], ((2 * below - counts) / below[-1] - 1)[at]
         waves = max(0, min(len(values) - 3 if len(values) <= MAX_LEVELS else _WAVES, room - 2))
         kinds = [Kind.GAP, Kind.TREND, Kind.BEND, *[Kind.WAVE] * waves, Kind.VALUE]
-    blank = Coding(knots, places, waves, np.zeros(len(kinds)), np.empty(0), np.array(kinds, int))
-    table = blank._raw(x, gaps)
-    centre = table.mean(axis=1) if copies is None else table @ copies / n
-    if gaps is not None:  # A missing cell stands at the mean of the others in all but the first.
+    return Coding(knots, places, waves, np.zeros(len(kinds)), np.empty(0), np.array(kinds, int))
+
+
+def code(
+    x: Array, gaps: Array | None, unordered: bool, copies: Array | None = None
+) -> tuple[Coding, Coded]:
+    """A column's coding, and its functions on these rows, each of which may stand for `copies`."""
+    gaps = None if gaps is None or unordered or not gaps.any() or gaps.all() else gaps
+    seen = slice(None) if gaps is None else ~gaps
+    n = len(x) if copies is None else int(copies.sum())
+    values, cell = np.unique(x[seen], return_inverse=True)
+    counts = np.bincount(cell, None if copies is None else copies[seen])
+    blank = _blank(values, counts, unordered, n)
+    if len(values) > _MOST_VALUES and not unordered:
+        values, cell, counts = _rounded(values, cell, counts)
+    cells = np.full(len(x), len(values), np.min_scalar_type(len(values)))
+    cells[seen] = cell
+    if gaps is not None:  # The missing cells are one more value.
+        values, counts = np.r_[values, values[0]], np.r_[counts, n - counts.sum()]
+        gaps = np.arange(len(values)) == len(values) - 1
+    table = blank._raw(values, gaps)
+    centre = table @ counts / n
+    if gaps is not None:  # They stand at the mean of the others in all but the first function.
         centre[1:] /= 1 - centre[0]
-        table[1:, gaps] = centre[1:, None]
+        table[1:, -1] = centre[1:]
     table -= centre[:, None]
-    mix, kept = _orthonormal(
-        (table if copies is None else table * copies) @ table.T / n, blank.kinds == Kind.VALUE
-    )
-    return replace(blank, centre=centre, mix=mix, kinds=blank.kinds[kept]), mix @ table
+    mix, kept = _orthonormal((table * counts) @ table.T / n, blank.kinds == Kind.VALUE)
+    coding = Coding(blank.knots, blank.places, blank.waves, centre, mix, blank.kinds[kept])
+    places = np.empty(0) if unordered else coding.place(values, gaps)
+    return coding, Coded(cells, mix @ table, places)

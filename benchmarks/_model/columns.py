@@ -1,18 +1,21 @@
 """A table as functions of its columns, and products of those."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, row_counts
 from benchmarks._core.threads import each
 
-from .coding import Coding, Kind, code
+from .blocks import LONG, Lazy, Matrix
+from .coding import Coded, Coding, Kind, code
 
 _ROOM = 600  # for steps and products, beside the columns' own functions
 _DOUBLE = 200_000  # cells of a table, up to which its functions have double precision
-_PIECE = 1_000_000  # numbers
+# Functions, up to which all their products are worked out at once: in any table, and in one with
+# four rows for each.
+_NARROW, _NARROW_IF_TALL = 800, 3000
 _FEW = 6  # A column with no more functions than this enters products with all of them.
 
 
@@ -27,12 +30,6 @@ class Factor(NamedTuple):
 
 
 Product = tuple[Factor, ...]
-
-
-def blocks(count: int, width: int) -> list[slice]:
-    """`count` items of `width` numbers each, in pieces that are quick to work on."""
-    step = max(1, _PIECE // max(width, 1))
-    return [slice(start, start + step) for start in range(0, count, step)]
 
 
 def _amounts(labels: Sequence[str] | None) -> Array | None:
@@ -51,7 +48,7 @@ class Columns:
     def __init__(self, data: Dataset) -> None:
         (n, p), self.X, self.missing = data.X.shape, data.X, data.missing
         unordered = np.zeros(p, bool) if data.unordered is None else data.unordered
-        precision = np.float64 if data.X.size <= _DOUBLE else np.float32
+        self.dtype = np.float64 if data.X.size <= _DOUBLE else np.float32
 
         self.copies = row_counts(data)
 
@@ -60,21 +57,23 @@ class Columns:
             None if flag else _amounts(own) for flag, own in zip(unordered, labels, strict=True)
         ]
 
-        def coded(j: int) -> tuple[Coding, Array]:
-            coding, values = code(
-                self.value(j, data.X), self.gaps(j), bool(unordered[j]), self.copies
-            )
-            return coding, values.astype(precision, copy=False)
+        def coded(j: int) -> tuple[Coding, Coded]:
+            coding, own = code(self.value(j, data.X), self.gaps(j), bool(unordered[j]), self.copies)
+            return coding, own._replace(table=own.table.astype(self.dtype, copy=False))
 
-        self.codings, values = map(list, zip(*each(coded, range(p)), strict=True))
+        self.codings, self.coded = zip(*each(coded, range(p)), strict=True)
         self.sizes = np.array([len(own.kinds) for own in self.codings])
         self.first = np.r_[0, np.cumsum(self.sizes)]
         self.column = np.repeat(np.arange(p), self.sizes)
         self.kind = np.concatenate([own.kinds for own in self.codings])
-        self.store = np.empty((len(self.column) + _ROOM, n), precision)  # `Terms` may use the rest.
-        self.values = self.store[: len(self.column)]
-        for j in range(p):
-            self.values[self.first[j] : self.first[j + 1]], values[j] = values[j], None
+        size = len(self.column)
+        self.room = size + _ROOM
+        self.narrow = size <= np.clip(n / 4, _NARROW, _NARROW_IF_TALL)
+        self.store: Array | None = None  # A long table's functions are looked up when needed.
+        if n < LONG or not self.narrow:
+            self.store = np.empty((self.room, n), self.dtype)  # `Terms` may use the rest.
+            for first, own in zip(self.first, self.coded, strict=False):
+                own.table.take(own.cell, 1, self.store[first : first + len(own.table)], "clip")
         number = np.arange(len(self.column)) - self.first[self.column]
         few = (data.categorical & (self.sizes <= _FEW))[self.column] & (self.kind != Kind.VALUE)
         # The functions that enter products: a trend, a gap, and few or the commonest levels.
@@ -107,35 +106,70 @@ class Columns:
         j = int(self.column[position])
         return Factor(j, int(position - self.first[j]))
 
-    def place(self, j: int) -> Array:
-        return np.asarray(self.codings[j].place(self.value(j, self.X), self.gaps(j)))
+    @property
+    def values(self) -> Matrix:
+        """The columns' own functions."""
+        if self.store is None:
+            return self.lazily([(self.factor(k),) for k in range(len(self.column))])
+        return self.store[: len(self.column)]
 
-    def evaluate(self, products: Sequence[Product], rows: slice = slice(None)) -> Array:
+    def lazily(self, products: Sequence[Product]) -> Lazy:
+        def make(positions: Array, rows: slice) -> Array:
+            return self.evaluate([products[k] for k in positions], rows)
+
+        return Lazy(make, np.arange(len(products)), len(self.X), self.dtype)
+
+    def evaluate(self, products: Sequence[Product], rows: Any = slice(None)) -> Array:
         """The products on the training rows. Shape (products, rows)."""
-        gaps = None if self.missing is None else self.missing[rows]
-        return self._multiplied(products, self.X[rows], gaps, self.values[:, rows])
+        cells: dict[int, Array] = {}
+
+        def function(j: int, k: int | None) -> Array:
+            own = self.coded[j]
+            if self.store is not None and k is not None:
+                return np.asarray(self.store[self.first[j] + k, rows])
+            if j not in cells:
+                cells[j] = own.cell[rows].astype(np.intp)
+            return np.asarray(
+                (own.places if k is None else own.table[k]).take(cells[j], mode="clip")
+            )
+
+        return self._multiplied(products, len(self.coded[0].cell[rows]), function)
 
     def evaluate_new(self, products: Sequence[Product], X: Array, gaps: Array | None) -> Array:
-        return self._multiplied(products, X, gaps, None)
+        tables: dict[int, Array] = {}
+
+        def function(j: int, k: int | None) -> Array:
+            if k is None or j not in tables:
+                column = self.value(j, X), None if gaps is None else gaps[:, j]
+                if k is None:
+                    return self.codings[j].place(*column)
+                tables[j] = self.codings[j](*column)
+            return np.asarray(tables[j][k])
+
+        return self._multiplied(products, len(X), function)
 
     def _multiplied(
-        self, products: Sequence[Product], X: Array, gaps: Array | None, known: Array | None
+        self, products: Sequence[Product], n: int, function: Callable[[int, int | None], Array]
     ) -> Array:
-        found = np.ones((len(products), len(X)), self.values.dtype)
-        by_column: dict[int, list[tuple[Array, Factor]]] = {}
-        for row, product in zip(found, products, strict=True):
-            for factor in product:
-                by_column.setdefault(factor.column, []).append((row, factor))
-        for j, factors in by_column.items():
-            stepped = any(factor.function is None for _, factor in factors)
-            x = self.value(j, X) if stepped or known is None else np.empty(0)
-            column = x, None if gaps is None else gaps[:, j]
-            table = self.codings[j](*column) if known is None else known[self.first[j] :]
-            place = self.codings[j].place(*column) if stepped else np.empty(0)
-            for row, (_, function, low, high, centre) in factors:
-                row *= (
-                    ((place > low) & (place <= high)) - centre
-                    if function is None
-                    else table[function]
-                )
+        """`function` gives one of a column's functions; or, for None, its ranks."""
+        found, shared = np.empty((len(products), n), self.dtype), dict[Any, Array]()
+
+        def values(factor: Factor, out: Array | None = None) -> Array:
+            if (key := factor[:2]) not in shared:
+                shared[key] = function(*key)
+            if factor.function is not None:
+                return shared[key]
+            out = np.empty(n, self.dtype) if out is None else out
+            inside = (shared[key] > factor.low) & (shared[key] <= factor.high)
+            return np.asarray(
+                np.subtract(inside.view(np.uint8), factor.centre, out, dtype=out.dtype)
+            )
+
+        for row, (first, *others) in zip(found, products, strict=True):
+            if first.function is None:
+                values(first, row)
+            else:
+                row[:] = values(first) if others else function(first.column, first.function)
+            for factor in others:
+                row *= values(factor)
         return found

@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks._core.data import Array, Dataset
 
 from . import proposals
+from .blocks import Lazy, Matrix, stacked
 from .coding import Kind
 from .columns import Columns
 from .outcome import Outcome
@@ -70,15 +71,13 @@ class Model:
 
     def raw_residuals(self) -> Array:
         """What the chosen terms leave, before whitening."""
-        slopes = Regression.fit(self.Y, self._fixed(self.chosen), self.rows.count).coefficients(
-            self.Y
-        )
+        slopes = Regression.fit(self.Y, self._fixed(self.chosen), self.rows.count).coefficients
         slopes = slopes[:, len(self.terms.base) :] * self.terms.scale[self.chosen]
         left: Array = self.outcome.Y - slopes @ self._raw(self.chosen)
         return left
 
-    def _fixed(self, chosen: Array) -> Array:
-        return np.vstack([self.terms.base, self.terms.values[chosen]])
+    def _fixed(self, chosen: Array) -> list[Matrix]:
+        return stacked([self.terms.base, self.terms.values[chosen]])
 
     def residuals(self) -> Array:
         """Those of the chosen terms alone."""
@@ -125,7 +124,7 @@ class Model:
         ]
         owner = columns.column[axes]
         variances = np.sqrt(worth[owner]) / np.bincount(owner)[owner]
-        return axes, np.sqrt(variances / variances.sum()).astype(columns.values.dtype)[:, None]
+        return axes, np.sqrt(variances / variances.sum()).astype(columns.dtype)[:, None]
 
     def solve(self, chosen: Array) -> Fit:
         """Those terms, and a surface over their columns."""
@@ -135,10 +134,15 @@ class Model:
         if "surface" not in self.parts or count < _SURFACE_ROWS or not len(chosen):
             return Fit(chosen, raw, Regression.fit(Y, fixed, count))
         axes, stretch = self._axes(chosen)
-        coordinates = stretch * self.columns.values[axes]
+        functions = self.columns.values[axes]
+        coordinates = Lazy(
+            lambda _, rows: stretch * functions[:, rows], axes, self.rows.n, stretch.dtype
+        )
         surface = Surface.over(coordinates, self.order, count)
-        regression = Regression.fit(Y, fixed, count, self.rows.whiten(surface(coordinates)))
-        used = len(regression.design) > len(fixed)
+        sparing = self.rows.plain and self.columns.store is None
+        random = surface.compact(coordinates) if sparing else self.rows.whiten(surface(coordinates))
+        regression = Regression.fit(Y, fixed, count, random)
+        used = regression.before is not None
         return Fit(chosen, raw, regression, surface if used else None, axes, stretch)
 
     @cached_property

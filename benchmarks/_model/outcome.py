@@ -1,6 +1,7 @@
 """The target as the model sees it, and the way back to its own units."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .rates import Rates
 # Residuals are far from normal if their skewness or excess kurtosis is clearly above these.
 _SKEWED, _HEAVY = 0.5, 1.0
 _QUANTILES = 15  # of the residuals, over which a prediction is carried back
+_GRID = 4096  # predictions that are carried back exactly; more are interpolated between so many
 
 
 def _far_from_normal(residuals: Array, copies: Array | None) -> bool:
@@ -52,13 +54,27 @@ class Outcome:
         if self.rates:
             return np.asarray(np.exp(np.clip(fitted.T, -50, 50)))
         if self.scored:
-            order = np.argsort(self.Y[0])
             shifts = np.quantile(R[0], (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
-            smeared = np.interp(fitted.T + shifts, self.Y[0, order], self.own[order, 0])
-            return np.asarray(smeared.mean(axis=1, keepdims=True))
-        line = np.linalg.lstsq(np.c_[self.Y.T, np.ones(len(self.own))], self.own, rcond=None)[0]
-        found: Array = np.clip(fitted.T @ line[:-1] + line[-1], self.own.min(), self.own.max())
+            at = fitted[0]
+            grid = at if len(at) <= _GRID else np.linspace(at.min(), at.max(), _GRID)
+            smeared = np.interp(grid[:, None] + shifts, *self._sorted).mean(axis=1)
+            return np.asarray(smeared if grid is at else np.interp(at, grid, smeared))[:, None]
+        found: Array = np.clip(fitted.T @ self._line[:-1] + self._line[-1], *self._range)
         return found
+
+    @cached_property
+    def _sorted(self) -> tuple[Array, Array]:
+        order = np.argsort(self.Y[0])
+        return self.Y[0, order], self.own[order, 0]
+
+    @cached_property
+    def _line(self) -> Array:
+        """The slopes and the intercept that turn Y into the target's own units."""
+        return np.linalg.lstsq(np.c_[self.Y.T, np.ones(len(self.own))], self.own, rcond=None)[0]
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        return self.own.min(), self.own.max()
 
     def losses_of(self, predicted: Array) -> Array:
         """Each row's squared error or Brier score; from the log rate of events, its deviance."""

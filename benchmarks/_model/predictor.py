@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks._core.data import Array, Dataset, row_counts
 
-from .columns import blocks
+from .blocks import combined, filled, summed
 from .model import Fit, Model, fit
 from .rates import Rates
 from .series import Series, lagged
@@ -25,11 +25,11 @@ class Predictor:
     def __init__(self, model: Model, solved: Fit) -> None:
         self.model, self.solved, terms = model, solved, model.terms
         regression = solved.regression
-        smooth = len(regression.design) - len(terms.base) - len(solved.chosen) - len(solved.added)
+        smooth = len(regression) - len(terms.base) - len(solved.chosen) - len(solved.added)
         self.scale = np.r_[
             terms.scale[solved.chosen], np.ones(smooth), terms.scale[list(solved.added)]
         ]
-        self.slopes = regression.coefficients(regression.Y)[:, len(terms.base) :] * self.scale
+        self.slopes = regression.coefficients[:, len(terms.base) :] * self.scale
         if model.rows.series is None:
             self.residuals = model.rows.unwhiten(regression.residuals)
         else:
@@ -53,12 +53,11 @@ class Predictor:
         return np.vstack([fixed[: len(solved.chosen)], smooth, fixed[len(solved.chosen) :]])
 
     def _sum(self, X: Array, gaps: Array | None) -> Array:
-        found = np.empty((len(self.slopes), len(X)))
-        for rows in blocks(len(X), self.slopes.shape[1]):
-            found[:, rows] = self.slopes @ self.design(
-                X[rows], None if gaps is None else gaps[rows]
-            )
-        return found
+        return filled(
+            np.empty((len(self.slopes), len(X))),
+            lambda rows: self.slopes @ self.design(X[rows], None if gaps is None else gaps[rows]),
+            self.slopes.shape[1],
+        )
 
     def means(self, X: Array, gaps: Array | None) -> Array:
         """The expected target, or each class's chance. Shape (rows, c)."""
@@ -86,26 +85,33 @@ class Predictor:
 
         It is the posterior's, widened by the sandwich where that is larger.
         """
-        regression, rows, first = (
-            self.solved.regression,
-            self.model.rows,
-            len(self.model.terms.base),
-        )
-        weights = (contrasts * self.scale) @ regression.inverse[first:]
-        posterior = weights[:, first:] @ (contrasts * self.scale).T
-        influence, fitted = weights @ regression.design, self.slopes @ design + self.level
+        regression, first = self.solved.regression, len(self.model.terms.base)
+        shown = (contrasts * self.scale) @ regression.root[:, first:].T
+        fitted = self.slopes @ design + self.level
         steps = _NUDGE * np.eye(len(fitted))[:, :, None]
         slopes = np.array(
             [np.mean(self._units(fitted + h) - self._units(fitted - h), 0) for h in steps]
         )
-        found = []
-        for r in slopes.T @ regression.residuals / (2 * _NUDGE):
-            scores, variance = influence * r, r @ r / max(regression.freedom, 1)
-            sandwich = np.sum(
-                rows.each(scores**2) if rows.member is None else rows.sums(scores) ** 2
-            )
-            found.append(posterior * max(variance, sandwich / max(np.sum(influence**2), 1e-300)))
-        return np.array(found)
+        R = slopes.T @ regression.residuals / (2 * _NUDGE)
+        usual = np.sum(R**2, axis=1) / max(regression.freedom, 1)
+        variances = np.maximum(usual, self._sandwich(shown @ regression.root, R))
+        return np.asarray(variances[:, None, None] * (shown @ shown.T))
+
+    def _sandwich(self, weights: Array, R: Array) -> Array:
+        """For each row of R, the noise's variance as the estimates `weights F y` feel it."""
+        rows, design = self.model.rows, self.solved.regression.design
+
+        def block(own: slice) -> Array:
+            influence = combined(weights, design, own)
+            squares = np.einsum("mn,mn->n", influence, influence)
+            if rows.member is None:
+                return np.append(rows.each(R[:, own] ** 2, own) @ squares, squares.sum())
+            return np.append([np.sum(rows.sums(influence * r) ** 2) for r in R], squares.sum())
+
+        sums = (
+            summed(block, rows.n, weights.shape[1]) if rows.member is None else block(slice(None))
+        )
+        return np.asarray(sums[:-1] / max(sums[-1], 1e-300))
 
 
 def predict(

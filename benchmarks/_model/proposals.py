@@ -6,8 +6,9 @@ import numpy as np
 
 from benchmarks._core.data import Array
 
+from . import blocks
 from .coding import Kind
-from .columns import Columns, Factor, Product, blocks
+from .columns import Columns, Factor, Product
 from .rows import Rows
 from .search import effective
 from .terms import FACTORS, Terms
@@ -39,11 +40,12 @@ class Bins:
         self.cuts = {
             j: c for j in range(len(columns)) if len(c := _cuts(columns, j, rows.count)) > 1
         }
-        self.codes = {
-            j: np.searchsorted(cuts, columns.place(j)).astype(np.uint8)
-            for j, cuts in self.cuts.items()
-        }
-        self.counts = {j: np.bincount(codes, rows.weight) for j, codes in self.codes.items()}
+        self.cells = {j: columns.coded[j].cell for j in self.cuts}
+        self.bins = {j: np.searchsorted(c, columns.coded[j].places) for j, c in self.cuts.items()}
+        self.counts = {j: self._sums(j, rows.weight) for j in self.cuts}
+
+    def _sums(self, j: int, values: Array | None) -> Array:
+        return np.bincount(self.bins[j], np.bincount(self.cells[j], values))
 
     def p_values(self, R: Array) -> dict[int, float]:
         """The chi-square test that the residuals have the same mean in each of a column's bins."""
@@ -52,14 +54,14 @@ class Bins:
         variance, outputs = effective(R @ R.T / self.count)
         R = R * self.root
         between = [
-            sum(np.sum(np.bincount(codes, r) ** 2 / np.maximum(self.counts[j], 1e-9)) for r in R)
-            for j, codes in self.codes.items()
+            sum(np.sum(self._sums(j, r) ** 2 / np.maximum(self.counts[j], 1e-9)) for r in R)
+            for j in self.cuts
         ]
         freedom = outputs * np.array([len(cuts) for cuts in self.cuts.values()])
-        return dict(zip(self.codes, chdtrc(freedom, np.array(between) / variance), strict=True))
+        return dict(zip(self.cuts, chdtrc(freedom, np.array(between) / variance), strict=True))
 
     def steps(self, j: int) -> list[Product]:
-        above = 1 - np.cumsum(self.counts[j]) / len(self.codes[j])
+        above = 1 - np.cumsum(self.counts[j]) / len(self.cells[j])
         return [
             (Factor(j, None, cut, 2.0, share),)
             for cut, share in zip(self.cuts[j], above, strict=False)
@@ -67,7 +69,7 @@ class Bins:
 
     def windows(self, j: int) -> list[Product]:
         """All the bins but the last."""
-        shares = self.counts[j] / len(self.codes[j])
+        shares = self.counts[j] / len(self.cells[j])
         ends = pairwise([-2.0, *self.cuts[j]])
         return [(Factor(j, None, *own, share),) for own, share in zip(ends, shares, strict=False)]
 
@@ -76,7 +78,7 @@ def _promise(terms: Terms, R: Array) -> Array:
     """How likely each column is to be in a product, which shows in the residuals' spread."""
     columns, root = terms.columns, terms.rows.root
     size = np.linalg.norm(R, axis=0) * root
-    shown = columns.values @ (size - size.mean() * root**2).astype(columns.values.dtype)
+    shown = blocks.products([columns.values], (size - size.mean() * root**2)[None])[:, 0]
     smooth = columns.lead | (columns.kind == Kind.BEND)
     return np.bincount(columns.column, smooth * shown**2, len(columns))
 
@@ -110,15 +112,15 @@ def products(terms: Terms, chosen: Array, R: Array) -> list[Product]:
         *pairs,
     ]
     right = [*((columns.factor(k),) for k in mates), *(t for t in in_use if len(t) == 1)]
-    scores, lengths = (
-        np.zeros((len(R), len(left), len(right))),
-        np.full((len(left), len(right)), 1e-9),
-    )
-    for rows in blocks(R.shape[1], len(left)):
-        A = np.vstack([columns.values[leads, rows], columns.evaluate(left[len(leads) :], rows)])
+    own_leads = columns.values[leads]
+
+    def block(rows: slice) -> Array:
+        A = np.vstack([own_leads[:, rows], columns.evaluate(left[len(leads) :], rows)])
         B = columns.evaluate(right, rows) * terms.rows.root[rows].astype(A.dtype)
-        scores += [A @ (B * r).T for r in R[:, rows].astype(A.dtype)]
-        lengths += A**2 @ (B**2).T
+        return np.array([*(A @ (B * r).T for r in R[:, rows].astype(A.dtype)), A**2 @ (B**2).T])
+
+    sums = blocks.summed(block, R.shape[1], len(left) + len(right))
+    scores, lengths = sums[:-1], sums[-1] + 1e-9
     variance, outputs = effective(R @ R.T / terms.rows.count)
     fit = np.sum(scores**2, axis=0) / (variance * lengths) - outputs - _PROMISING
     ends = np.array([[own[0].column, own[-1].column] for own in left]).reshape(-1, 2)

@@ -6,93 +6,124 @@ With F the two designs stacked, and L the penalty 1 / ratio on u, the residuals 
 are P v = v - F' (F F' + L)^-1 F v. The fit needs no more than that.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from benchmarks._core.data import Array
+from benchmarks._core.threads import cached
 
-from .columns import blocks
+from .blocks import Matrix, combined, filled, products
 from .search import effective
 
 _RATIOS = np.logspace(-3, 3, 25)  # of the random effect's variance to the noise's
 _RIDGE = 1e-7  # on fixed effects, as a share of their sum of squares, in case two repeat
 
 
-def _fixed_inverse(gram: Array) -> Array:
-    return np.linalg.inv(gram + np.diag(_RIDGE * np.diag(gram) + 1e-30))
-
-
-def _products(A: Array, B: Array) -> Array:
-    products: Array = (A @ B.T.astype(A.dtype, copy=False)).astype(float, copy=False)
-    return products
+def _inverse_root(gram: Array, squares: Array) -> Array:
+    """W such that W' W is the inverse of `gram` plus a ridge. `squares` sets the ridge's scale."""
+    scale = np.sqrt(squares + 1e-30)
+    sizes, axes = np.linalg.eigh(gram / np.outer(scale, scale))
+    found: Array = (axes / np.sqrt(np.maximum(sizes, 0) + _RIDGE)).T / scale
+    return found
 
 
 @dataclass(frozen=True)
 class Regression:
     Y: Array  # (k, n)
-    design: Array  # F
-    inverse: Array  # (F F' + L)^-1
+    design: tuple[Matrix, ...]  # F, in parts
+    root: Array  # W, where W' W = (F F' + L)^-1
     freedom: float  # observations, less the fixed effects
+    before: "Regression | None" = None  # the fit that the last part was added to
 
     @classmethod
-    def fit(cls, Y: Array, fixed: Array, count: float, random: Array | None = None) -> "Regression":
+    def fit(
+        cls, Y: Array, fixed: Sequence[Matrix], count: float, random: Matrix | None = None
+    ) -> "Regression":
         """The variance ratio is the best of a grid by restricted likelihood (Kang et al. 2008)."""
-        plain = cls(Y, fixed, _fixed_inverse(_products(fixed, fixed)), count - len(fixed))
+        gram = np.hstack([products(fixed, part) for part in fixed])
+        plain = cls(Y, tuple(fixed), _inverse_root(gram, np.diag(gram)), count - len(gram))
         if random is None:
             return plain
-        cross = _products(fixed, random)
-        slopes = plain.inverse @ cross
-        sizes, axes = np.linalg.eigh(_products(random, random) - cross.T @ slopes)
+        slopes, left, _ = plain._beside(random)
+        sizes, axes = np.linalg.eigh(left)
         sizes, ratios = np.maximum(sizes, 0), np.r_[0, _RATIOS * count / Y.shape[1]][:, None]
-        shown = np.sum((axes.T @ _products(random, plain.residuals)) ** 2, axis=1)
+        shown = np.sum((axes.T @ products([random], plain.residuals)) ** 2, axis=1)
         total = max(float(np.sum(plain.residuals**2)), 1e-300)
         left = np.maximum(1 - (ratios / (1 + ratios * sizes)) @ shown / total, 1e-9)
         deviance = plain.freedom * np.log(left) + np.log1p(ratios * sizes).sum(axis=1)
         if not (ratio := float(ratios[deviance.argmin(), 0])):
             return plain
-        return plain._joined(random, slopes, (axes / (sizes + 1 / ratio)) @ axes.T, 0)
+        return plain._joined(random, slopes, (axes / np.sqrt(sizes + 1 / ratio)).T, 0)
 
-    def _joined(self, more: Array, slopes: Array, inner: Array, fixed: int) -> "Regression":
-        """The inverse of a matrix in blocks, from that of its Schur complement."""
-        corner = -slopes @ inner
-        inverse = np.block([[self.inverse - corner @ slopes.T, corner], [corner.T, inner]])
-        return Regression(self.Y, np.vstack([self.design, more]), inverse, self.freedom - fixed)
+    def __len__(self) -> int:
+        return len(self.root)
 
-    def extended(self, fixed: Array) -> "Regression":
+    def _beside(self, more: Matrix) -> tuple[Array, Array, Array]:
+        """For further functions V: their slopes on F, V P V', and their sums of squares."""
+        cross, gram = np.split(products([*self.design, more], more), [len(self)])
+        shown = self.root @ cross
+        return self.root.T @ shown, gram - shown.T @ shown, np.diag(gram)
+
+    def _joined(self, more: Matrix, slopes: Array, inner: Array, fixed: int) -> "Regression":
+        """The inverse of a matrix in blocks, from the root `inner` of its Schur complement's."""
+        root = np.zeros((len(self) + len(more),) * 2)
+        root[: len(self), : len(self)] = self.root
+        root[len(self) :] = np.hstack([-inner @ slopes.T, inner])
+        return Regression(self.Y, (*self.design, more), root, self.freedom - fixed, self)
+
+    def extended(self, fixed: Matrix) -> "Regression":
         """With more fixed effects, at the same variance ratio."""
-        cross, gram = _products(self.design, fixed), _products(fixed, fixed)
-        slopes = self.inverse @ cross
-        ridge = np.diag(_RIDGE * np.diag(gram) + 1e-30)
-        return self._joined(
-            fixed, slopes, np.linalg.inv(gram - cross.T @ slopes + ridge), len(fixed)
-        )
+        if not len(fixed):
+            return self
+        slopes, left, squares = self._beside(fixed)
+        return self._joined(fixed, slopes, _inverse_root(left, squares), len(fixed))
 
-    def coefficients(self, values: Array) -> Array:
-        """Shape (len(values), len(design))."""
-        found: Array = _products(self.design, values).T @ self.inverse
+    def _solved(self, shown: Array) -> Array:
+        found: Array = (self.root @ shown).T @ self.root
         return found
+
+    @cached
+    def _shown(self) -> Array:
+        """F Y'."""
+        if self.before is None:
+            return products(self.design, self.Y)
+        return np.vstack([self.before._shown, products(self.design[-1:], self.Y)])
+
+    @property
+    def coefficients(self) -> Array:
+        """Shape (k, len(self))."""
+        return self._solved(self._shown)
+
+    def _less(self, values: Array, coefficients: Array) -> Array:
+        return filled(
+            np.empty_like(values),
+            lambda rows: values[:, rows] - combined(coefficients, self.design, rows),
+            len(self),
+        )
 
     def residualise(self, values: Array) -> Array:
         """P v, for each row v."""
-        found: Array = values - self.coefficients(values).astype(self.design.dtype) @ self.design
-        return found
+        return self._less(values, self._solved(products(self.design, values)))
 
-    @cached_property
+    @cached
     def residuals(self) -> Array:
-        return self.residualise(self.Y)
+        return self._less(self.Y, self.coefficients)
 
-    @cached_property
+    @cached
     def leverage(self) -> Array:
-        """How much of each row's own target is in its fit."""
-        found, inverse = np.empty(self.Y.shape[1]), self.inverse
-        for rows in blocks(len(found), len(inverse)):
-            own = self.design[:, rows].astype(float)
-            found[rows] = np.einsum("sn,sn->n", own, inverse @ own)
-        return found
+        """How much of each row's own target is in its fit: the squared length of its W F."""
+        added = self.root[0 if self.before is None else len(self.before) :]
 
-    @cached_property
+        def block(rows: slice) -> Array:
+            own = combined(added, self.design, rows)
+            return np.asarray(np.einsum("sn,sn->n", own, own))
+
+        found = filled(np.empty(self.Y.shape[1]), block, len(self))
+        return found if self.before is None else found + self.before.leverage
+
+    @cached
     def noise(self) -> tuple[float, float]:
         """Y' P Y, as that of one effective output, and the number of those."""
         return effective(self.residuals @ self.Y.T)

@@ -40,8 +40,13 @@ class Rows:
         return cls(len(data.y), subject, weight, design.counts, series)
 
     @property
+    def separate(self) -> bool:
+        """Whether each row is whitened by itself."""
+        return self.subject is None and self.series is None
+
+    @property
     def plain(self) -> bool:
-        return self.subject is None and self.weight is None and self.series is None
+        return self.separate and self.weight is None
 
     @cached_property
     def root(self) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks._core.data import Array
 
+from . import blocks
 from .coding import Kind
 from .terms import Terms
 
@@ -53,8 +54,7 @@ class Target:
 
     @classmethod
     def of(cls, terms: Terms, Y: Array) -> "Target":
-        products = (terms.values @ Y.T.astype(terms.values.dtype)).astype(float)
-        return cls(products / terms.rows.n, Y @ Y.T / terms.rows.n)
+        return cls(blocks.products([terms.values], Y) / terms.rows.n, Y @ Y.T / terms.rows.n)
 
     def step(self, terms: Terms, chosen: Array) -> Step:
         gram = terms.gram(chosen)

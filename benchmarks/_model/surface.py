@@ -9,11 +9,12 @@ import numpy as np
 
 from benchmarks._core.data import Array
 
-from .columns import blocks
+from .blocks import Lazy, Matrix, filled
 
 _FEWEST, _MOST = 64, 256  # landmarks, where the rows allow so many
 _WORK = 1e9  # multiplications for one surface, which bounds the landmarks of a long table
 _JITTER = 1e-4  # keeps the landmarks' covariance invertible
+_UNIT = 32_000  # the 16-bit integer that stands for 1
 
 
 def _matern(A: Array, B: Array) -> Array:
@@ -38,7 +39,7 @@ class Surface:
     whitening: Array  # (m, m) the inverse Cholesky factor of their covariance
 
     @classmethod
-    def over(cls, coordinates: Array, order: Array, observations: float) -> "Surface":
+    def over(cls, coordinates: Matrix, order: Array, observations: float) -> "Surface":
         """The landmarks are the first distinct rows in `order`. Every row then fits the surface."""
         from scipy.linalg import lapack
 
@@ -51,12 +52,27 @@ class Surface:
         covariance = _matern(landmarks, landmarks) + _JITTER * np.eye(landmarks.shape[1])
         return cls(landmarks, lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0])
 
-    def __call__(self, coordinates: Array) -> Array:
-        """Shape (m, rows)."""
+    def _features(self, coordinates: Array) -> Array:
         landmarks, whitening = (
             own.astype(coordinates.dtype) for own in (self.landmarks, self.whitening)
         )
-        features = np.empty((len(whitening), coordinates.shape[1]), coordinates.dtype)
-        for rows in blocks(coordinates.shape[1], 4 * len(whitening)):
-            features[:, rows] = whitening @ _matern(landmarks, coordinates[:, rows])
-        return features
+        return np.asarray(whitening @ _matern(landmarks, coordinates))
+
+    def __call__(self, coordinates: Matrix) -> Array:
+        """Shape (m, rows)."""
+        found = np.empty((len(self.whitening), coordinates.shape[1]), coordinates.dtype)
+        return filled(found, lambda rows: self._features(coordinates[:, rows]), 4 * len(found))
+
+    def compact(self, coordinates: Matrix) -> Lazy:
+        """The same in 16 bits. A row's features have a length of 1 at most."""
+        found, dtype = np.empty((len(self.whitening), coordinates.shape[1]), np.int16), np.float32
+        filled(
+            found,
+            lambda rows: np.rint(_UNIT * self._features(coordinates[:, rows])),
+            4 * len(found),
+        )
+
+        def make(positions: Array, rows: slice) -> Array:
+            return np.asarray(np.divide(found[positions, rows], _UNIT, dtype=dtype))
+
+        return Lazy(make, np.arange(len(found)), found.shape[1], dtype)

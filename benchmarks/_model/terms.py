@@ -6,13 +6,12 @@ import numpy as np
 
 from benchmarks._core.data import Array
 
+from .blocks import Lazy, Matrix, by_block, products
 from .coding import Kind
 from .columns import Columns, Product
 from .rows import Rows
 
 FACTORS = 3  # in a product, at most
-_WHOLE_GRAM = 800  # functions, up to which all their products are worked out at once
-_BLOCK = 16  # functions that are whitened at a time, which bounds the memory
 
 
 class Terms:
@@ -20,60 +19,86 @@ class Terms:
 
     def __init__(self, columns: Columns, rows: Rows) -> None:
         self.columns, self.rows, size = columns, rows, len(columns.column)
-        self.base = rows.base().astype(columns.values.dtype)
-        self._store = columns.store if rows.plain else np.empty_like(columns.store)
-        self.scale = np.ones(len(self._store))  # what each function was multiplied by
-        for start in () if rows.plain else range(0, size, _BLOCK):
-            self._put(start, columns.values[start : start + _BLOCK])
+        self.base = rows.base().astype(columns.dtype)
         self.products: list[Product] = [(columns.factor(k),) for k in range(size)]
         self.kind = columns.kind
         self.owners = np.repeat(columns.column[:, None], FACTORS, axis=1)  # the last is repeated
         self.term = np.cumsum(np.diff(columns.column * len(Kind) + self.kind, prepend=-1) != 0) - 1
+        self.scale = np.ones(columns.room)  # what each function was multiplied by
+        self._offsets = np.zeros((columns.room, len(self.base)), columns.dtype)  # along the base
+        self._store = columns.store  # Plain rows leave the columns' own functions as they are.
+        if not rows.plain:
+            # Whitening within subjects, or along a series, cannot be done a block at a time.
+            kept = self._store is not None or not rows.separate
+            self._store = np.empty((columns.room, rows.n), columns.dtype) if kept else None
+            self._put(0, size)
         self._rows_of_gram: dict[int, Array] = {}
-        self._gram = self._products(self.values, self.values) if size <= _WHOLE_GRAM else None
+        self._gram = self._edge(0) if columns.narrow else None
 
-    def _products(self, A: Array, B: Array) -> Array:
-        found: Array = (A @ B.T).astype(float) / self.rows.n
-        return found
+    def _edge(self, start: int) -> Array:
+        """The mean products of all the functions with those from `start` on."""
+        new = self.values[start:]
+        return products([self.values[:start], new], new) / self.rows.n
 
     @property
-    def values(self) -> Array:
+    def values(self) -> Matrix:
+        if self._store is None:
+            return Lazy(self._worked_out, np.arange(len(self.kind)), self.rows.n, self.base.dtype)
         return self._store[: len(self.kind)]
 
-    def _put(self, start: int, raw: Array) -> None:
-        """Store functions whitened, freed of what every model holds, and scaled."""
-        values, own = self.rows.whiten(raw), slice(start, start + len(raw))
-        before = np.einsum("qn,qn->q", values, values)
-        values = values - (values @ self.base.T) @ self.base
-        squares = np.einsum("qn,qn->q", values, values)
-        self.scale[own] = np.sqrt(self.rows.n / np.where(squares > 1e-6 * before, squares, np.inf))
-        self._store[own] = values * self.scale[own, None].astype(values.dtype)
+    def _worked_out(self, positions: Array, rows: slice) -> Array:
+        values = self.columns.evaluate([self.products[k] for k in positions], rows)
+        if self.rows.plain:  # The base is a constant.
+            values -= self._offsets[positions] * self.base[0, 0]
+        else:
+            values *= self.rows.root[rows]
+            values -= self._offsets[positions] * self.base[:, rows]
+        values *= self.scale[positions, None].astype(values.dtype)
+        return values
+
+    def _put(self, start: int, end: int) -> None:
+        """Whiten those functions, free them of what every model holds, and scale them."""
+
+        def put(part: slice) -> None:
+            own = slice(start + part.start, min(start + part.stop, end))
+            values = self.rows.whiten(self.columns.evaluate(self.products[own]))
+            before = np.einsum("qn,qn->q", values, values)
+            self._offsets[own] = values @ self.base.T
+            values -= self._offsets[own] @ self.base
+            squares = np.einsum("qn,qn->q", values, values)
+            squares[squares <= 1e-6 * before] = np.inf
+            self.scale[own] = np.sqrt(self.rows.n / squares)
+            if self._store is not None:
+                self._store[own] = values * self.scale[own, None].astype(values.dtype)
+
+        list(by_block(put, end - start, self.rows.n))
 
     def add(self, products: Sequence[Product], together: bool = False) -> None:
         """New terms, one for each product or one for all. A repeat is passed over."""
         size, known = len(self.kind), set(self.products[len(self.columns.column) :])
         new = [each for each in dict.fromkeys(products) if each not in known]
-        if not new or size + len(new) > len(self._store):
+        if not new or size + len(new) > self.columns.room:
             return
-        self._put(size, self.columns.evaluate(new))
         self.products += new
+        self._put(size, size + len(new))
         self.kind = np.r_[self.kind, [Kind.PRODUCT if own[1:] else Kind.STEP for own in new]]
         owners = [[own[min(k, len(own) - 1)].column for k in range(FACTORS)] for own in new]
         self.owners = np.vstack([self.owners, owners])
         self.term = np.r_[self.term, self.term[-1] + 1 + np.arange(len(new)) * (not together)]
-        if self._gram is not None:
-            edge = self._products(self.values[size:], self.values)
-            self._gram = np.block([[self._gram, edge[:, :size].T], [edge]])
 
     def gram(self, positions: Array) -> Array:
         """The mean products of those functions with all. A wide table works out each as needed."""
-        if self._gram is not None:
-            found: Array = self._gram[positions]
-            return found
         size, known = len(self.kind), self._rows_of_gram
+        if (gram := self._gram) is not None:
+            if len(gram) < size:
+                edge = self._edge(len(gram))
+                self._gram = gram = np.block([[gram, edge[: len(gram)]], [edge.T]])
+            found: Array = gram[positions]
+            return found
         for k in positions.tolist():
             if len(row := known.get(k, np.empty(0))) < size:
-                known[k] = np.r_[row, self._products(self.values[k], self.values[len(row) :])]
+                more = self.values[len(row) :] @ self.values[k]
+                known[k] = np.r_[row, more.astype(float) / self.rows.n]
         return np.array([known[k] for k in positions.tolist()]).reshape(-1, size)
 
     def alone(self, positions: Array) -> Array:

@@ -29,7 +29,7 @@ def test_without_a_surface_the_test_is_the_f_test_or_a_little_more_cautious():
         rng = np.random.default_rng(seed)
         X = np.c_[np.ones(60), rng.normal(size=(60, 5))]
         y = X[:, 1] + 0.4 * X[:, 4] + rng.normal(size=60)
-        fit = Regression.fit(y[None], X[:, :4].T, 60)
+        fit = Regression.fit(y[None], [X[:, :4].T], 60)
         own = Residuals.of(fit, Rows(60), True).joint(fit.residualise(X[:, 4:].T)[None])[0]
         ratios.append(own / np.log(sm.OLS(y, X).fit().f_test(np.eye(6)[4:]).pvalue))
     assert max(ratios) == pytest.approx(1, abs=1e-5) and np.mean(ratios) > 0.9
@@ -44,7 +44,7 @@ def test_with_every_row_a_landmark_the_surface_is_scikit_learns_gaussian_process
     # A huge constant kernel is a fixed intercept.
     kernel = kernels.ConstantKernel(1e4, "fixed") + 1.0 * kernels.Matern(1, "fixed", 1.5)
     stock = GaussianProcessRegressor(kernel + kernels.WhiteKernel()).fit(X.T, y)
-    own = Regression.fit(y[None], np.ones((1, 80)), 80, features)
+    own = Regression.fit(y[None], [np.ones((1, 80))], 80, features)
     np.testing.assert_allclose(y - own.residuals[0], stock.predict(X.T), atol=0.08)
 
 
@@ -52,7 +52,8 @@ def test_with_every_row_a_landmark_the_surface_is_scikit_learns_gaussian_process
 def test_a_columns_functions_are_orthonormal_and_the_same_on_new_rows(seed, values, gappy, levels):
     rng = np.random.default_rng(seed)
     x, gaps = rng.integers(values, size=200) ** 2.0, gappy & (rng.random(200) < 0.2)
-    coding, functions = code(x, gaps, levels)
+    coding, coded = code(x, gaps, levels)
+    functions = coded.table[:, coded.cell]
     own = functions[coding.kinds != Kind.VALUE]
     np.testing.assert_allclose(own @ own.T / 200, np.eye(len(own)), atol=1e-6)
     np.testing.assert_allclose(functions.mean(axis=1), 0, atol=1e-6)

@@ -1,0 +1,109 @@
+"""Matrices of shape (functions, rows), worked on a block of rows at a time.
+
+Blocks bound the memory, and are shared among threads. They follow from the shapes alone and are
+summed in order, so the number of threads changes no digit.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from benchmarks._core import threads
+from benchmarks._core.data import Array
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+LONG = 100_000  # rows, from which memory is spared at some cost in time
+_PIECE = 1_000_000  # numbers, which fit the processor's cache
+_HELD = 25_000_000  # numbers
+_MOST_BLOCKS = 128  # Each costs a call for every function that is worked out.
+
+
+@dataclass(frozen=True)
+class Lazy:
+    """Functions that are worked out when they are read, as `own[positions, rows]`.
+
+    `own[positions]` works out nothing: it is another such matrix.
+    """
+
+    make: Callable[[Array, Any], Array]  # from positions, and a slice or an array of rows
+    positions: Array
+    n: int
+    dtype: Any
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self), self.n
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, tuple):
+            return self.make(self.positions[key[0]], key[1])
+        return replace(self, positions=self.positions[key])
+
+
+Matrix: TypeAlias = Array | Lazy
+
+
+def pieces(count: int, width: int, numbers: int = _PIECE) -> list[slice]:
+    """`count` items of `width` numbers each, in runs of about so many numbers."""
+    step = max(1, numbers // max(width, 1), count // _MOST_BLOCKS)
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
+def by_block(work: Callable[[slice], R], n: int, width: int) -> Iterator[R]:
+    """`work` on each block of the n rows, of which it reads `width` functions."""
+    blocks = pieces(n, width)
+    return map(work, blocks) if len(blocks) < 2 else threads.unreported(work, blocks)
+
+
+def summed(work: Callable[[slice], Array], n: int, width: int) -> Array:
+    return np.asarray(sum(own.astype(float, copy=False) for own in by_block(work, n, width)))
+
+
+def filled(found: Array, work: Callable[[slice], Array], width: int) -> Array:
+    """`found`, with each block of its last axis set to `work`'s result."""
+
+    def fill(rows: slice) -> None:
+        found[..., rows] = work(rows)
+
+    list(by_block(fill, found.shape[-1], width))
+    return found
+
+
+def each_fit(work: Callable[[T], R], items: Sequence[T], n: int) -> Iterator[R]:
+    """`work` on each item. In a long table the threads share one item, as each fills the memory."""
+    return (threads.each if n < LONG else threads.in_turn)(work, items)
+
+
+def stacked(parts: Sequence[Matrix]) -> list[Matrix]:
+    """The same functions. They are held in one part, which is quicker, if the memory allows."""
+    size, n = sum(map(len, parts)), parts[0].shape[1]
+    if size * n > _HELD and any(isinstance(part, Lazy) for part in parts):
+        return list(parts)
+    found = np.empty((size, n), parts[0].dtype)
+    return [filled(found, lambda rows: np.concatenate([part[:, rows] for part in parts]), size)]
+
+
+def products(parts: Sequence[Matrix], B: Matrix) -> Array:
+    """A B', where A is the parts stacked, in their precision."""
+
+    def block(rows: slice) -> Array:
+        b = B[:, rows].astype(parts[0].dtype, copy=False)
+        return np.concatenate([(b if part is B else part[:, rows]) @ b.T for part in parts])
+
+    return summed(block, B.shape[1], sum(len(part) for part in parts if part is not B) + len(B))
+
+
+def combined(weights: Array, parts: Sequence[Matrix], rows: slice) -> Array:
+    """weights A on those rows."""
+    weights, end = weights.astype(parts[0].dtype, copy=False), len(parts[0])
+    found: Array = weights[:, :end] @ parts[0][:, rows]
+    for part in parts[1:]:
+        found += weights[:, end : (end := end + len(part))] @ part[:, rows]
+    return found
