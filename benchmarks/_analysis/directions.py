@@ -8,6 +8,7 @@ from benchmarks._model.rates import Rates
 from benchmarks._model.rows import Rows
 
 _CLEAR = 3.0  # standard errors between two points of a curve, of which there are many pairs
+_CLEAR_IN_A_PRODUCT = 4.0  # There the column's test does not vouch for any move of its own.
 _SLIGHT = 0.3  # A move the other way of less than this share of the main one is a wobble.
 
 
@@ -25,7 +26,8 @@ def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
         np.maximum(variances[earlier] + variances[later] - 2 * covariance[earlier, later], 0)
     )
     clear = np.abs(moves) > np.maximum(_CLEAR * errors, 1e-9 * np.abs(effect).max(initial=0))
-    if not clear.any() or (interacts and not clear[np.abs(moves).argmax()]):
+    main = np.abs(moves).argmax()
+    if not clear.any() or (interacts and abs(moves[main]) < _CLEAR_IN_A_PRODUCT * errors[main]):
         return "with others" if interacts else "unclear"
     if by_level:
         return "by level"

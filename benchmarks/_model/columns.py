@@ -142,7 +142,7 @@ class Columns:
             if k is None or j not in tables:
                 column = self.value(j, X), None if gaps is None else gaps[:, j]
                 if k is None:
-                    return self.codings[j].place(*column)
+                    return np.asarray(self.codings[j].place(*column))
                 tables[j] = self.codings[j](*column)
             return np.asarray(tables[j][k])
 

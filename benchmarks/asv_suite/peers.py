@@ -1,4 +1,4 @@
-"""`recommended` against what practitioners use, and our forest against the fastest others."""
+"""Our forest against the fastest others. Ours tries every cut; they may bin, which is quicker."""
 
 import time
 from collections.abc import Callable
@@ -7,11 +7,10 @@ from importlib.util import find_spec
 from typing import Any
 
 import benchmarks
-from benchmarks._analysis.features import features
-from benchmarks._analysis.ranking import Request, rank
-from benchmarks._core.registry import installed, resolve
+from benchmarks._core.registry import resolve
 from benchmarks.asv_suite._clock import best_seconds
 
+_BINS = 64
 _WORK = {
     "200x50": (200, 50, 500),
     "10000x50": (10_000, 50, 200),
@@ -23,7 +22,9 @@ _WORK = {
 def _intelex(X: Any, y: Any, trees: int, leaf: int, share: float) -> object:
     from sklearnex.ensemble import RandomForestRegressor
 
-    model = RandomForestRegressor(trees, min_samples_leaf=leaf, max_features=share, n_jobs=1)
+    model = RandomForestRegressor(
+        trees, min_samples_leaf=leaf, max_features=share, n_jobs=1, max_bins=_BINS
+    )
     return model.fit(X, y).feature_importances_
 
 
@@ -33,6 +34,7 @@ def _ydf(X: Any, y: Any, trees: int, leaf: int, share: float) -> object:
     learner = ydf.RandomForestLearner(
         label="y", task=ydf.Task.REGRESSION, num_trees=trees, min_examples=leaf, max_depth=-1,
         num_candidate_attributes_ratio=share, compute_oob_performances=False, num_threads=1,
+        discretize_numerical_columns=True, num_discretized_numerical_bins=_BINS,
     )  # fmt: skip
     table = {f"x{j}": column for j, column in enumerate(X.T)} | {"y": y}
     return learner.train(table, verbose=0).variable_importances()
@@ -44,7 +46,7 @@ def _lightgbm(X: Any, y: Any, trees: int, leaf: int, share: float) -> object:
     settings = {
         "boosting": "rf", "bagging_freq": 1, "bagging_fraction": 0.632, "min_data_in_leaf": leaf,
         "feature_fraction_bynode": share, "num_leaves": min(len(y) // leaf, 131_072),
-        "num_threads": 1, "verbose": -1,
+        "num_threads": 1, "verbose": -1, "max_bin": _BINS,
     }  # fmt: skip
     return lightgbm.train(settings, lightgbm.Dataset(X, y), trees).feature_importance("gain")
 
@@ -59,46 +61,6 @@ def _table(n: int, p: int) -> tuple[Any, Any]:
 
 def _ours(X: Any, y: Any, trees: int, n_jobs: int = 1) -> object:
     return benchmarks.importance(X, y, "rf-shuffled", n_estimators=trees, n_jobs=n_jobs)
-
-
-def _lightgbm_permuted(X: Any, y: Any) -> object:
-    """80 trees of 15 leaves on 80% of the rows; each column is permuted thrice on the rest."""
-    from lightgbm import LGBMRegressor
-    from sklearn.inspection import permutation_importance
-
-    cut = len(y) * 4 // 5
-    model = LGBMRegressor(n_estimators=80, num_leaves=15, n_jobs=1, verbose=-1)
-    return permutation_importance(model.fit(X[:cut], y[:cut]), X[cut:], y[cut:], n_repeats=3)
-
-
-class Practice:
-    timeout, unit = 1200, "ratio"
-
-    def setup(self) -> None:
-        if not find_spec("lightgbm"):
-            raise NotImplementedError  # asv's word for a skip
-
-    def track_speed_over_lightgbms(self) -> float:
-        """`importance` at its defaults, at 20,000 x 50 on one thread."""
-        X, y = _table(20_000, 50)
-        calls: dict[str, Callable[[], object]] = {
-            "ours": partial(benchmarks.importance, X, y),
-            "peer": partial(_lightgbm_permuted, X, y),
-        }
-        seconds = best_seconds(calls, 2)
-        return seconds["peer"] / seconds["ours"]
-
-    def track_time_of_explain_over_rank(self) -> float:
-        """`explain` over all that `rank --fdr` works out, at 2,000 x 50."""
-        data, registry = benchmarks.load("sim:independent-linear[n=2000]"), installed()
-        own, request = features(data, None, data.names, range(50)), Request(0, 1, 0.1, "auto")
-        adapter = registry.adapter("recommended", "auto")
-        calls: dict[str, Callable[[], object]] = {
-            "explain": partial(benchmarks.explain, data),
-            "rank": partial(rank, own, adapter, registry, request, lambda stage: None),
-        }
-        seconds = best_seconds(calls, 2)
-        return seconds["explain"] / seconds["rank"]
 
 
 class Peers:

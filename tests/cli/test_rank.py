@@ -2,13 +2,18 @@
 
 import io
 import json
+import os
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from helpers import mixed, ok, refused, table
+from benchmarks._analysis.features import features
+from benchmarks._analysis.ranking import Request, rank
+from benchmarks._core.registry import installed
+from helpers import COMMAND, assert_same_mean, mixed, ok, refused, table
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$x^2$", "50%_a&b", "[bold]b", "größe"]
 RANK = ("rank", "own.csv", "--target", "y", "--engine", "fast")
@@ -111,3 +116,22 @@ def test_a_binary_signal_that_plain_rf_hides_is_marked():
     frame.assign(y=0.8 * frame["flag"] + rng.normal(size=300) > 0.4).to_csv("own.csv", index=False)
     first = ok(*RANK).out.splitlines()[3].split()
     assert (first[1], first[-1]) == ("flag", "hidden")
+
+
+def test_a_small_table_compiles_nothing_and_gets_the_compiled_answer():
+    command = [*COMMAND, "rank", "own.csv", "--target", "y", "--explain", "--format", "json"]
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}
+    first = subprocess.run(command, env=cold, capture_output=True, text=True, check=True)
+    assert "Compiling" not in first.stderr and not list(Path().rglob("*.nbi"))
+    assert first.stdout == ok(*command[3:], "--engine", "fast").out
+
+    # The plain forest beside it is random, and is the same forest on average.
+    data, registry = mixed(), installed()
+    own, adapter = features(data, None, data.names, range(6)), registry.adapter("additive", "auto")
+    uncompiled, compiled = (
+        [rank(own, adapter, registry, Request(seed, 1, None, "auto", engine), str).plain
+         for seed in range(8)]
+        for engine in ("auto", "fast")
+    )  # fmt: skip
+    assert not np.allclose(uncompiled, compiled)
+    assert_same_mean(uncompiled, compiled)

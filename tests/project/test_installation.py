@@ -87,7 +87,8 @@ def test_the_tutorial_from_new_to_an_installed_plugin():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/your-table.md", "docs/selection.md", "docs/extending.md"]
+    "page",
+    ["README.md", *map("docs/{}.md".format, ["your-table", "selection", "explain", "extending"])],
 )
 def test_the_python_examples_run(page):
     examples = blocks(page, "python")

@@ -1,0 +1,99 @@
+"""`recommended` against what practitioners use, and against itself on more columns and threads."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+import benchmarks
+from benchmarks._analysis.features import features
+from benchmarks._analysis.ranking import Request, rank
+from benchmarks._core.registry import installed
+from benchmarks.asv_suite._clock import best_seconds
+
+Calls = dict[str, Callable[[], object]]
+# One bag of ebm's 14, which favours it.
+_EXPLAINERS = ("loco", "ebm[outer_bags=1]")
+
+
+def _table(n: int, p: int = 50) -> tuple[Any, Any]:
+    data = benchmarks.load(f"sim:independent-linear[n={n},p={p // 2},q={p // 2}]")
+    return data.X, data.y
+
+
+def _timed(calls: Calls, rounds: int, clock: Callable[[], float] = time.process_time) -> Any:
+    print(seconds := best_seconds(calls, rounds, clock))
+    return seconds
+
+
+def _lightgbm_permuted(X: Any, y: Any) -> object:
+    """80 trees of 15 leaves on 80% of the rows; each column is permuted thrice on the rest."""
+    from lightgbm import LGBMRegressor
+    from sklearn.inspection import permutation_importance
+
+    cut = len(y) * 4 // 5
+    model = LGBMRegressor(n_estimators=80, num_leaves=15, n_jobs=1, verbose=-1)
+    return permutation_importance(model.fit(X[:cut], y[:cut]), X[cut:], y[cut:], n_repeats=3)
+
+
+class Importance:
+    params, param_names, timeout, unit = [20_000, 200_000], ("rows",), 1200, "times faster"
+
+    def setup(self, n: int) -> None:
+        if not find_spec("lightgbm"):
+            raise NotImplementedError  # asv's word for a skip
+
+    def track_against_lightgbm_permuted(self, n: int) -> float:
+        X, y = _table(n)
+        calls: Calls = {
+            "ours": partial(benchmarks.importance, X, y),
+            "peer": partial(_lightgbm_permuted, X, y),
+        }
+        seconds = _timed(calls, 2)
+        return float(seconds["peer"] / seconds["ours"])
+
+
+class Explain:
+    params, param_names, timeout, unit = [2000, 20_000], ("rows",), 3600, "times faster"
+
+    def setup(self, n: int) -> None:
+        if not all(map(find_spec, ("lightgbm", "hidimstat", "interpret"))):
+            raise NotImplementedError
+
+    def track_against_the_faster_of_loco_and_ebm(self, n: int) -> float:
+        calls: dict[str, Callable[..., object]] = {"ours": benchmarks.explain}
+        calls |= {name: partial(benchmarks.importance, method=name) for name in _EXPLAINERS}
+        for size in (100, n):  # The first imports.
+            X, y = _table(size)
+            seconds = _timed({name: partial(call, X, y) for name, call in calls.items()}, 1)
+        return float(min(seconds[name] for name in _EXPLAINERS) / seconds["ours"])
+
+
+class Own:
+    timeout, unit = 1200, "ratio"
+
+    def track_time_of_ten_times_the_columns(self) -> float:
+        """`select` on 300 rows, with 10,000 columns over 1,000."""
+        calls: Calls = {str(p): partial(benchmarks.select, *_table(300, p)) for p in (1000, 10_000)}
+        seconds = _timed(calls, 3)
+        return float(seconds["10000"] / seconds["1000"])
+
+    def track_speed_of_two_threads(self) -> float:
+        """`explain` at 20,000 x 50, by the wall clock."""
+        X, y = _table(20_000)
+        calls: Calls = {str(k): partial(benchmarks.explain, X, y, n_jobs=k) for k in (1, 2)}
+        seconds = _timed(calls, 5, time.perf_counter)
+        return float(seconds["1"] / seconds["2"])
+
+    def track_time_of_explain_over_rank(self) -> float:
+        """`explain` over all that `rank --fdr` works out, at 2,000 x 50."""
+        data, registry = benchmarks.load("sim:independent-linear[n=2000]"), installed()
+        own, request = features(data, None, data.names, range(50)), Request(0, 1, 0.1, "auto")
+        adapter = registry.adapter("recommended", "auto")
+        calls: Calls = {
+            "explain": partial(benchmarks.explain, data),
+            "rank": partial(rank, own, adapter, registry, request, lambda stage: None),
+        }
+        seconds = _timed(calls, 2)
+        return float(seconds["explain"] / seconds["rank"])
