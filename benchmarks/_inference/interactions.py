@@ -41,9 +41,26 @@ def _shapes(model: Model, used: Array) -> list[Matrix]:
     values = [columns.factor(k) for k in own if terms.kind[k] == Kind.VALUE]
     powers: list[Product] = [(factor,) * power for factor in values for power in (2, 3)]
     powers = powers if len(own) + len(powers) < model.rows.count / 3 else []
-    lazy = model.rows.plain and columns.store is None
-    tails = columns.lazily(powers) if lazy else model.rows.whiten(columns.evaluate(powers))
-    return stacked([terms.base, terms.values[own], tails])
+    return stacked([terms.base, terms.values[own], _whitened(model, powers)])
+
+
+def _whitened(model: Model, products: list[Product]) -> Matrix:
+    if model.rows.plain and model.columns.store is None:
+        return model.columns.lazily(products)
+    return model.rows.whiten(model.columns.evaluate(products))
+
+
+def _with_products(model: Model, additive: Regression, positions: Array) -> Regression:
+    """Each is of ranks, so it comes with that of the values. A proxy would otherwise stand in."""
+    columns, given = model.columns, [model.terms.products[k] for k in positions]
+    trends, values = (
+        {columns.column[k]: columns.factor(k) for k in np.flatnonzero(columns.kind == kind)}
+        for kind in (Kind.TREND, Kind.VALUE)
+    )
+    value = {trend: values.get(j, trend) for j, trend in trends.items()}
+    of_values = [tuple(value.get(factor, factor) for factor in own) for own in given]
+    new = [own for own in dict.fromkeys(of_values) if own not in given]
+    return additive.extended(model.terms.values[positions]).extended(_whitened(model, new))
 
 
 def _products(model: Model, a: int, b: int) -> list[list[Product]]:
@@ -63,14 +80,14 @@ def _log_p(model: Model, Y: Array, pairs: list[Pair]) -> Array:
         bends = np.tanh(index / (index.std() or 1.0)) ** np.arange(1, 4)[:, None]
         design = stacked([*design, (bends * rows.root).astype(model.columns.dtype)])
     additive = Regression.fit(Y, design, rows.count)
-    whole = additive.extended(terms.values[products])
+    whole = _with_products(model, additive, products)
     uses = {j: terms.using([j])[products] for pair in pairs for j in pair}
     found = dict.fromkeys(pairs, 0.0)
 
     def test(batch: list[Pair]) -> None:
         """A pair whose products the search chose is a batch by itself."""
         own = uses[batch[0][0]] & uses[batch[0][1]]
-        fit = additive.extended(terms.values[products[~own]]) if own.any() else whole
+        fit = _with_products(model, additive, products[~own]) if own.any() else whole
         ways = [(pair, way) for pair in batch for way in _products(model, *pair)]
         if own.any():
             ways.append((batch[0], [terms.products[k] for k in products[own]]))

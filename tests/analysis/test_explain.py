@@ -215,3 +215,12 @@ def test_a_plugin_declares_intervals_and_the_coverage_study_compares_them():
     )
     assert found["wide", "width"] == pytest.approx(0.05) and found["recommended", "coverage"] > 0.9
     assert json.loads(Path("results/run.json").read_text())["format"] == 1
+
+
+def test_coarse_proxies_take_no_part_in_a_product_of_values():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(8000, 2)), columns=["a", "b"])
+    for name in "ab":
+        X[f"{name}_high"] = X[name] + rng.normal(0, 0.3, len(X)) > 1.3
+    y = X["a"] * X["b"] + rng.normal(0, 0.3, len(X))
+    assert list(benchmarks.explain(X, y).interactions.index) == [("a", "b")]
