@@ -91,7 +91,7 @@ class Rows:
         if self.member is None:
             return scores
         found: Array = scores.reshape(-1, self.n) @ self._members
-        return found.reshape(*scores.shape[:-1], -1)
+        return found.reshape(*scores.shape[:-1], found.shape[1])
 
     @cached_property
     def _part(self) -> Array:

@@ -221,6 +221,6 @@ def test_coarse_proxies_take_no_part_in_a_product_of_values():
     rng = np.random.default_rng(0)
     X = pd.DataFrame(rng.normal(size=(8000, 2)), columns=["a", "b"])
     for name in "ab":
-        X[f"{name}_high"] = X[name] + rng.normal(0, 0.3, len(X)) > 1.3
-    y = X["a"] * X["b"] + rng.normal(0, 0.3, len(X))
+        X[f"{name}_band"] = np.digitize(X[name] + rng.normal(0, 0.7, len(X)), [-1, 0, 1])
+    y = X["a"] * X["b"] + rng.normal(size=len(X))
     assert list(benchmarks.explain(X, y).interactions.index) == [("a", "b")]
