@@ -74,11 +74,17 @@ def each(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     return _reported(unreported(function, items), len(items))
 
 
-def unreported(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+def uneven(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """The same for small results, many of which may wait for one slow piece."""
+    return _reported(unreported(function, items, waiting=64), len(items))
+
+
+def unreported(function: Callable[[T], R], items: Sequence[T], waiting: int = 1) -> Iterator[R]:
     """The same, for pieces too small to count as progress."""
-    count = _SETTING.get()[0]
-    alone = partial(_within, 1, function)
-    return map(alone, items) if count == 1 or len(items) < 2 else _pooled(alone, items, count)
+    count, alone = _SETTING.get()[0], partial(_within, 1, function)
+    if count == 1 or len(items) < 2:
+        return map(alone, items)
+    return _pooled(alone, items, count, waiting)
 
 
 def in_turn(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
@@ -102,13 +108,15 @@ def _reported(results: Iterator[R], total: int) -> Iterator[R]:
         yield result
 
 
-def _pooled(function: Callable[[T], R], items: Sequence[T], count: int) -> Iterator[R]:
+def _pooled(
+    function: Callable[[T], R], items: Sequence[T], count: int, waiting: int
+) -> Iterator[R]:
     pool = ThreadPoolExecutor(count)
     pending: deque[Future[R]] = deque()
     try:
         for item in items:
             pending.append(pool.submit(function, item))
-            if len(pending) > count + 1:  # Few results wait, so memory stays flat.
+            if len(pending) > count + waiting:  # Few results wait, so memory stays flat.
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

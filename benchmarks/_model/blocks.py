@@ -78,7 +78,7 @@ def filled(found: Array, work: Callable[[slice], Array], width: int) -> Array:
 
 def each_fit(work: Callable[[T], R], items: Sequence[T], n: int) -> Iterator[R]:
     """`work` on each item. In a long table the threads share one item, as each fills the memory."""
-    return (threads.each if n < LONG else threads.in_turn)(work, items)
+    return (threads.uneven if n < LONG else threads.in_turn)(work, items)
 
 
 def stacked(parts: Sequence[Matrix]) -> list[Matrix]:
