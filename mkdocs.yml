@@ -1,7 +1,7 @@
+# Zensical reads this file.
 site_name: debias-bench
 use_directory_urls: false
 theme:
-  name: material
   font: false
   features: [content.code.copy, navigation.sections]
 validation:
@@ -9,7 +9,7 @@ validation:
   omitted_files: warn
 markdown_extensions: [pymdownx.superfences, tables, {toc: {permalink: true}}]
 plugins:
-  # Search is left out, as its offline form loads a script from the network.
+  - search: {enabled: false} # Its offline form loads a script from the network.
   - mkdocstrings:
       handlers:
         python:
