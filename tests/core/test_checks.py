@@ -45,10 +45,10 @@ def test_a_fault_fails_its_check_with_the_remedy(check, body, remedy):
 @pytest.mark.parametrize(
     ("declared", "remedy"),
     [
-        ("p_values=lambda data, rng: np.ones(5)", "not selected"),
-        ("p_values=lambda data, rng: np.full(5, 2.0)", "from 0 to 1"),
-        ("q_values=lambda data, rng: np.random.rand(5) / 99", "from rng"),
-        ("selection=lambda data, rng: np.ones(5, bool)", "when none matters"),
+        ("p_values=lambda data, rng: np.ones(len(data.names))", "not selected"),
+        ("p_values=lambda data, rng: np.full(len(data.names), 2.0)", "from 0 to 1"),
+        ("q_values=lambda data, rng: np.random.rand(len(data.names)) / 99", "from rng"),
+        ("selection=lambda data, rng: np.ones(len(data.names), bool)", "when none matters"),
     ],
 )
 def test_a_faulty_test_of_its_own_is_caught(declared, remedy):
