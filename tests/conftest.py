@@ -1,5 +1,6 @@
 """What the tests need from the machine, and the rule that in CI a skip is a failure."""
 
+import importlib
 import os
 import shutil
 
@@ -63,3 +64,11 @@ def _private_folders(tmp_path, monkeypatch):
 
 def pytest_make_parametrize_id(val, argname):
     return argname if isinstance(val, bytes) else None
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """For tests that read no figure: drawing takes most of a small run's time."""
+    canvas = importlib.import_module("benchmarks.reports._canvas")
+    monkeypatch.setattr(canvas.Chart, "svg", b"<svg></svg>")
+    monkeypatch.setattr(canvas.Chart, "pdf", lambda self: b"")

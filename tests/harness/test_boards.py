@@ -151,7 +151,7 @@ def test_compare_runs_only_the_newcomer_and_places_it(small):
         "compare rf[max_depth=1]",
     ],
 )
-def test_other_results_in_the_folder_stay_off_the_board(small, earlier):
+def test_other_results_in_the_folder_stay_off_the_board(undrawn, small, earlier):
     def board(folder):
         ok("compare", "rf[max_depth=1]", "--designs", "confirming", "--jobs", 1, "--out", folder)
         lines = Path(folder, "leaderboard.md").read_text().split("\n\n")[1].splitlines()

@@ -20,7 +20,7 @@ def launch(exits, program, *arguments):
     return process
 
 
-def test_tables_equal_local_ones_though_a_worker_is_killed():
+def test_tables_equal_local_ones_though_a_worker_is_killed(undrawn):
     command = ["run", "ranking", "null-ranks", "-d", "planted:sklearn:diabetes", "--trials", 25]
     command += ["-m", "corr", "-m", "rf[n_estimators=3]", "--plugin", plugin(SLOW)]
     ok(*command, "--out", "local")

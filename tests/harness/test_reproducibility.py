@@ -4,8 +4,11 @@ import json
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from helpers import CHEAP, RANKING, mixed, ok, plugin, stored, table, tables
+
+pytestmark = pytest.mark.usefixtures("undrawn")
 
 
 def cheap(*arguments):
