@@ -8,7 +8,7 @@ from benchmarks._model.rates import Rates
 from benchmarks._model.rows import Rows
 
 _CLEAR = 3.0  # standard errors between two points of a curve, of which there are many pairs
-_CLEAR_IN_A_PRODUCT = 4.0  # There the column's test does not vouch for any move of its own.
+_CHANCE = 0.003  # that any pair looks clear, where a product alone explains the column's test
 _SLIGHT = 0.3  # A move the other way of less than this share of the main one is a wobble.
 
 
@@ -18,6 +18,8 @@ def output(curve: Curve) -> int:
 
 
 def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
+    from scipy.special import ndtri
+
     effect, covariance = curve.effect[output(curve)], curve.covariance[output(curve)]
     earlier, later = np.triu_indices(len(effect), 1)
     variances = np.diag(covariance)
@@ -26,9 +28,11 @@ def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
         np.maximum(variances[earlier] + variances[later] - 2 * covariance[earlier, later], 0)
     )
     clear = np.abs(moves) > np.maximum(_CLEAR * errors, 1e-9 * np.abs(effect).max(initial=0))
-    main = np.abs(moves).argmax()
-    if not clear.any() or (interacts and abs(moves[main]) < _CLEAR_IN_A_PRODUCT * errors[main]):
+    if not clear.any():
         return "with others" if interacts else "unclear"
+    main = np.abs(moves).argmax()
+    if interacts and abs(moves[main]) < -ndtri(_CHANCE / (2 * len(moves))) * errors[main]:
+        return "with others"
     if by_level:
         return "by level"
     up, down = max(moves.max(), 0), max(-moves.min(), 0)

@@ -22,6 +22,15 @@ def sample(data: Dataset, most: int, seed: int) -> Dataset:
     return take_rows(data, np.sort(np.argsort(rng.permutation(member.max() + 1)[member])[:most]))
 
 
+def without_design(data: Dataset, most: int, seed: int) -> Dataset:
+    """For a method that heeds none. Counted rows are written out, to `most` rows or thereabouts."""
+    if data.design is None or data.design.counts is None:
+        return replace(data, design=None)
+    counts = data.design.counts.astype(int)
+    copies = np.random.default_rng(seed).binomial(counts, min(1.0, most / counts.sum()))
+    return take_rows(replace(data, design=None), np.repeat(np.arange(len(copies)), copies))
+
+
 def half(data: Dataset, seed: int) -> Dataset:
     """Half of the observations, which differ from the whole about as a new sample would.
 

@@ -110,10 +110,12 @@ def rank(
     if request.fdr is not None:
         stage("Selecting")
         selection = select(adapter, own, seed, request.fdr, request.procedure, fitted)
-    side = quality.sample(data, max(_SIDE_ROWS, _SIDE_CELLS // len(data.names)), seed)
+    most = max(_SIDE_ROWS, _SIDE_CELLS // len(data.names))
+    side = quality.sample(data, most, seed)
     stage("Growing a plain forest")
-    forest = registry.adapter("rf", _plain_engine(request.engine, adapter, side, fitted))
-    plain = own.scores(forest.importance(replace(side, design=None), seed))
+    bare = quality.without_design(side, most, seed)
+    forest = registry.adapter("rf", _plain_engine(request.engine, adapter, bare, fitted))
+    plain = own.scores(forest.importance(bare, seed))
     stage("Measuring noise")
     noise = fitted.noise if fitted else None
     noise = quality.noise_level(adapter, side, seed) if noise is None else noise

@@ -135,3 +135,10 @@ def test_a_small_table_compiles_nothing_and_gets_the_compiled_answer():
     )  # fmt: skip
     assert not np.allclose(uncompiled, compiled)
     assert_same_mean(uncompiled, compiled)
+
+
+def test_the_plain_forest_sees_counted_rows_written_out():
+    cells = pd.DataFrame(np.indices((4, 2, 2)).reshape(3, -1).T, columns=["many", "flag", "y"])
+    cells.assign(n=np.where(cells["flag"] == cells["y"], 90, 10)).to_csv("own.csv", index=False)
+    found = json.loads(ok(*RANK, "--counts", "n", "--format", "json").out)
+    assert [(row["feature"], row["rf_rank"]) for row in found] == [("flag", 1), ("many", 2)]
