@@ -97,8 +97,15 @@ class Tests(_InAClone):
     timeout, unit = 2 * 3600, "times faster"
 
     def track_against_the_release(self) -> float:
-        """Compiling included, as after an install."""
-        command = [sys.executable, "-m", "pytest"]
-        return _beside_the_release(
-            lambda folder: _wall(command, folder, os.environ | {"PYTHONPATH": str(folder)})
-        )
+        """Compiling included, as after an install. Each run's verdict is printed."""
+
+        def seconds(folder: Path) -> float:
+            own, started = os.environ | {"PYTHONPATH": str(folder)}, time.perf_counter()
+            command = [sys.executable, "-m", "pytest", "--tb=no"]
+            done = subprocess.run(command, cwd=folder, env=own, capture_output=True, text=True)
+            print(*done.stdout.splitlines()[-12:], sep="\n")
+            if done.returncode > 1:  # An old test may fail, as when a file that it reads is gone.
+                raise RuntimeError("The tests did not run.")
+            return time.perf_counter() - started
+
+        return _beside_the_release(seconds)
