@@ -9,6 +9,7 @@ import pandas as pd
 
 from benchmarks._core.data import Array
 from benchmarks._core.findings import Curve, Findings
+from benchmarks._core.threads import own_threads_only
 from benchmarks._inference.gains import TRUSTED_ROWS, Z
 from benchmarks._model.blocks import each_fit
 from benchmarks._model.rows import Rows
@@ -62,7 +63,8 @@ class Effects:
         found = ["unclear"] * len(p)
         sure = np.flatnonzero(self.selection.selected & (p < _SURE))
         single = [int(own[0]) for k in sure if len(own := self.own.columns[k]) == 1]
-        list(each_fit(self.curve, single, len(self.own.data.y)))
+        with own_threads_only():  # Limits that overlap in threads would not restore the user's.
+            list(each_fit(self.curve, single, len(self.own.data.y)))
         for k in sure:
             interacts, (j, *others) = (
                 any(k in pair for pair in self.interactions),

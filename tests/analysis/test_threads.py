@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import benchmarks
 from benchmarks._core import threads
@@ -57,3 +58,11 @@ def test_ctrl_c_ends_rank_without_a_traceback():
         run.send_signal(signal.SIGINT)
         assert "Traceback" not in run.stderr.read()
     assert run.returncode == 130
+
+
+def test_explain_on_threads_leaves_the_users_blas_limit_as_it_was():
+    data = benchmarks.load("sim:independent-linear[n=1000]")
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        benchmarks.explain(data, n_jobs=2)
+        assert all(library in threadpool_info() for library in before)
