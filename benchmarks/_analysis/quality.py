@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks._core.adapter import Adapter
-from benchmarks._core.data import Dataset, take_rows, with_copies
+from benchmarks._core.data import Dataset, row_counts, take_rows, with_copies
 from benchmarks._core.design import Design
 
 _LEAST_COPIES, _MOST_COPIES = 20, 2000
@@ -24,9 +24,9 @@ def sample(data: Dataset, most: int, seed: int) -> Dataset:
 
 def without_design(data: Dataset, most: int, seed: int) -> Dataset:
     """For a method that heeds none. Counted rows are written out, to `most` rows or thereabouts."""
-    if data.design is None or data.design.counts is None:
+    if (counts := row_counts(data)) is None:
         return replace(data, design=None)
-    counts = data.design.counts.astype(int)
+    counts = counts.astype(int)
     copies = np.random.default_rng(seed).binomial(counts, min(1.0, most / counts.sum()))
     return take_rows(replace(data, design=None), np.repeat(np.arange(len(copies)), copies))
 

@@ -45,7 +45,7 @@ def _shapes(model: Model, used: Array) -> list[Matrix]:
 
 
 def _whitened(model: Model, products: list[Product]) -> Matrix:
-    if model.rows.plain and model.columns.store is None:
+    if model.sparing:
         return model.columns.lazily(products)
     return model.rows.whiten(model.columns.evaluate(products))
 

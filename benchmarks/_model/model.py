@@ -56,6 +56,11 @@ class Model:
     def used(self) -> Array:
         return np.unique(self.terms.owners[self.chosen])
 
+    @property
+    def sparing(self) -> bool:
+        """Whether further functions need not be held: a long table, with nothing to whiten."""
+        return self.rows.plain and self.columns.store is None
+
     def whitened(self, Y: Array) -> Array:
         Y = self.rows.whiten(Y)
         freed: Array = Y - (Y @ self.terms.base.T) @ self.terms.base
@@ -139,8 +144,9 @@ class Model:
             lambda _, rows: stretch * functions[:, rows], axes, self.rows.n, stretch.dtype
         )
         surface = Surface.over(coordinates, self.order, count)
-        sparing = self.rows.plain and self.columns.store is None
-        random = surface.compact(coordinates) if sparing else self.rows.whiten(surface(coordinates))
+        random = (
+            surface.compact(coordinates) if self.sparing else self.rows.whiten(surface(coordinates))
+        )
         regression = Regression.fit(Y, fixed, count, random)
         used = regression.before is not None
         return Fit(chosen, raw, regression, surface if used else None, axes, stretch)

@@ -9,6 +9,7 @@ from typing import Any
 import benchmarks
 from benchmarks._core.registry import resolve
 from benchmarks.asv_suite._clock import best_seconds
+from benchmarks.asv_suite._tables import linear
 
 _BINS = 64
 _WORK = {
@@ -54,11 +55,6 @@ def _lightgbm(X: Any, y: Any, trees: int, leaf: int, share: float) -> object:
 _PEERS = {"sklearnex": _intelex, "ydf": _ydf, "lightgbm": _lightgbm}
 
 
-def _table(n: int, p: int) -> tuple[Any, Any]:
-    data = benchmarks.load(f"sim:independent-linear[n={n},p={p // 2},q={p // 2}]")
-    return data.X, data.y
-
-
 def _ours(X: Any, y: Any, trees: int, n_jobs: int = 1) -> object:
     return benchmarks.importance(X, y, "rf-shuffled", n_estimators=trees, n_jobs=n_jobs)
 
@@ -80,8 +76,8 @@ class Peers:
             name: partial(peer, **rules) for name, peer in _PEERS.items()
         }
         for forest in (_ours, *forests.values()):
-            forest(*_table(200, 50), 2)
-        X, y = _table(n, p)
+            forest(*linear(200, 50), 2)
+        X, y = linear(n, p)
         few = trees if n * p < 100_000 else trees // 20  # The slower peers would take many minutes.
         once = best_seconds({k: partial(forest, X, y, few) for k, forest in forests.items()}, 1)
         fastest = forests[min(once, key=once.__getitem__)]
@@ -96,7 +92,7 @@ class Threads:
 
     def track_two_against_one(self) -> float:
         """By the wall clock, at 10,000 x 50 with the default 500 trees."""
-        X, y = _table(10_000, 50)
+        X, y = linear(10_000, 50)
         _ours(X, y, 2)
         calls = {str(count): partial(_ours, X, y, 500, count) for count in (1, 2)}
         seconds = best_seconds(calls, 7, time.perf_counter)

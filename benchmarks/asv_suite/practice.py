@@ -11,15 +11,11 @@ from benchmarks._analysis.features import features
 from benchmarks._analysis.ranking import Request, rank
 from benchmarks._core.registry import installed
 from benchmarks.asv_suite._clock import best_seconds
+from benchmarks.asv_suite._tables import linear
 
 Calls = dict[str, Callable[[], object]]
 # One bag of ebm's 14, which favours it.
 _EXPLAINERS = ("loco", "ebm[outer_bags=1]")
-
-
-def _table(n: int, p: int = 50) -> tuple[Any, Any]:
-    data = benchmarks.load(f"sim:independent-linear[n={n},p={p // 2},q={p // 2}]")
-    return data.X, data.y
 
 
 def _timed(calls: Calls, rounds: int, clock: Callable[[], float] = time.process_time) -> Any:
@@ -45,7 +41,7 @@ class Importance:
             raise NotImplementedError  # asv's word for a skip
 
     def track_against_lightgbm_permuted(self, n: int) -> float:
-        X, y = _table(n)
+        X, y = linear(n)
         calls: Calls = {
             "ours": partial(benchmarks.importance, X, y),
             "peer": partial(_lightgbm_permuted, X, y),
@@ -65,7 +61,7 @@ class Explain:
         calls: dict[str, Callable[..., object]] = {"ours": benchmarks.explain}
         calls |= {name: partial(benchmarks.importance, method=name) for name in _EXPLAINERS}
         for size in (100, n):  # The first imports.
-            X, y = _table(size)
+            X, y = linear(size)
             seconds = _timed({name: partial(call, X, y) for name, call in calls.items()}, 1)
         return float(min(seconds[name] for name in _EXPLAINERS) / seconds["ours"])
 
@@ -75,13 +71,13 @@ class Own:
 
     def track_time_of_ten_times_the_columns(self) -> float:
         """`select` on 300 rows, with 10,000 columns over 1,000."""
-        calls: Calls = {str(p): partial(benchmarks.select, *_table(300, p)) for p in (1000, 10_000)}
+        calls: Calls = {str(p): partial(benchmarks.select, *linear(300, p)) for p in (1000, 10_000)}
         seconds = _timed(calls, 3)
         return float(seconds["10000"] / seconds["1000"])
 
     def track_speed_of_two_threads(self) -> float:
         """`explain` at 20,000 x 50, by the wall clock."""
-        X, y = _table(20_000)
+        X, y = linear(20_000)
         calls: Calls = {str(k): partial(benchmarks.explain, X, y, n_jobs=k) for k in (1, 2)}
         seconds = _timed(calls, 5, time.perf_counter)
         return float(seconds["1"] / seconds["2"])
