@@ -14,12 +14,12 @@ def _p_values(data: Dataset, rng: np.random.Generator, *, groups: list[Array]) -
 def _findings(
     data: Dataset, rng: np.random.Generator, *, groups: list[Array] | None
 ) -> kit.Findings:
-    return kit.model_findings(data, rng, groups, without="surface+products+spread")
+    return kit.model_findings(data, rng, groups, without="surface+products+spread", shares=False)
 
 
 @benchmarks.method(
     "additive", p_values=_p_values, findings=_findings, clusters=True, designs=kit.DESIGNS
 )
 def additive(data: Dataset, rng: np.random.Generator) -> Array:
-    """Each column's evidence given the others, in a sparse additive model; no trees."""
+    """Minus log p of each column given the others, in a sparse additive model; no trees."""
     return _findings(data, rng, groups=None).scores

@@ -71,16 +71,21 @@ class _Analysis:
                 found.setdefault((min(unit[a], unit[b]), max(unit[a], unit[b])), q)
         return found
 
-    @own_threads_only()
-    def findings(self) -> Findings:
-        selected = q_values(self.p) <= ranking.LEVEL
+    def _shares(self, selected: Array) -> tuple[Array, float]:
         sets_found = self.sets(ranking.LEVEL)
         evidence = self._set_evidence(
             [np.concatenate([self.units[k] for k in own]) for own in sets_found]
         )
         together = zip(sets_found, evidence, strict=True)
-        scores, noise = ranking.shares(
+        return ranking.shares(
             self.model, self.units, self.evidence, self.effects[1], selected, together
+        )
+
+    @own_threads_only()
+    def findings(self, shares: bool) -> Findings:
+        selected = q_values(self.p) <= ranking.LEVEL
+        scores, noise = (
+            self._shares(selected) if shares else (self.evidence.final, ranking.bar(selected))
         )
         dependent = sets.dependent(self.test.dependence, self.units)
         return Findings(
@@ -105,6 +110,7 @@ def model_findings(
     groups: list[Array] | None = None,
     *,
     without: str | None = None,
+    shares: bool = True,
 ) -> Findings:
     """The scores, p-values, sets and effects of `recommended`'s model, from one fit.
 
@@ -117,6 +123,8 @@ def model_findings(
         Each is scored and tested as one. By default each column is a group.
     without : str, optional
         Parts of the model to leave out, joined by plus signs, as in "surface+products".
+    shares : bool
+        Whether the scores are shares that sum to 1. If not, they are minus log p.
     """
     units = _units(data, groups)
     if predictor.trivial(data):
@@ -126,7 +134,7 @@ def model_findings(
             gains=lambda: np.array([nothing, nothing, nothing + 1]),
             curve=lambda j: Curve(data.X[:1, j], flat, flat[:, None]),
         )  # fmt: skip
-    return _Analysis(data, rng, units, without).findings()
+    return _Analysis(data, rng, units, without).findings(shares)
 
 
 def conditional_test(

@@ -68,6 +68,11 @@ def _association(model: Model) -> Array:
     return found
 
 
+def bar(selected: Array) -> float:
+    """The evidence that the next discovery would need."""
+    return float(-np.log(LEVEL * min(selected.sum() + 1, len(selected)) / len(selected)))
+
+
 def shares(
     model: Model, units: Sequence[Array], evidence: Evidence, shared: Array, selected: Array,
     sets: Iterable[tuple[list[int], float]],
@@ -77,11 +82,11 @@ def shares(
     # Where many columns matter the model cannot hold them all, and association is evidence too.
     weight = ("marginal" in model.parts) * (selected.sum() / _DENSE) ** 2
     soft += weight * np.array([own[unit].max() for own in [_association(model)] for unit in units])
-    bar = -np.log(LEVEL * min(selected.sum() + 1, len(units)) / len(units))  # of the next discovery
+    need = bar(selected)
     # Cubed, so that many useless columns do not add up to a large share.
-    scores = np.where(selected, evidence.final, bar * (soft / (soft + bar)) ** 3)
+    scores = np.where(selected, evidence.final, need * (soft / (soft + need)) ** 3)
     for members, together in sets:  # A set's evidence goes to its likeliest members.
         likeliest = [k for k in members if 2 * soft[k] >= soft[members].max() and not selected[k]]
-        scores[likeliest] += np.maximum(together * soft[likeliest] / soft[likeliest].sum(), bar)
+        scores[likeliest] += np.maximum(together * soft[likeliest] / soft[likeliest].sum(), need)
     total = float(scores.sum()) or 1.0
-    return scores / total, min(1.0, bar / total)
+    return scores / total, min(1.0, need / total)

@@ -34,8 +34,11 @@ def test_additive_follows_the_f_test_on_linear_data():
     slopes, (squares,), *_ = np.linalg.lstsq(design, y, rcond=None)
     F = slopes**2 / (np.diag(np.linalg.inv(design.T @ design)) * squares / 1991)
     expected = -stats.f.logsf(F[:8], 1, 1991)
-    assert list(np.argsort(-score("additive", dataset(X, y)))[:4]) == list(np.argsort(-F[:8])[:4])
+    scores = score("additive", dataset(X, y))
+    assert list(np.argsort(-scores)[:4]) == list(np.argsort(-F[:8])[:4])
+    np.testing.assert_allclose(scores, expected, rtol=0.15, atol=0.4)
     own = -np.log(benchmarks.p_values(X, y, "additive"))
+    np.testing.assert_allclose(own, benchmarks.importance(X, y, "additive"), atol=1e-9)
     np.testing.assert_allclose(own, expected, rtol=0.15, atol=0.4)
 
 
