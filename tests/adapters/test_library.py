@@ -10,6 +10,7 @@ from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 import benchmarks
 from benchmarks._core.registry import resolve
+from benchmarks.adapters._trees import builder
 from helpers import TARGETS, dataset, mixed, score
 
 
@@ -21,7 +22,16 @@ def forest(data, seed, **params):
 @pytest.mark.parametrize("target", TARGETS)
 @pytest.mark.parametrize(
     "params",
-    [{}, {"max_features": 0.5, "min_samples_leaf": 3}, {"max_samples": 0.5}, {"bootstrap": False}],
+    [
+        {},
+        {"max_features": 0.5, "min_samples_leaf": 3},
+        {"max_samples": 0.5},
+        {"bootstrap": False},
+        {"max_depth": 3, "min_samples_split": 30, "min_impurity_decrease": 0.02},
+        {"min_samples_leaf": 0.05},
+        {"max_leaf_nodes": 6},
+        {"ccp_alpha": 0.004},
+    ],
 )
 def test_rf_is_scikit_learns_forest(target, params):
     data = mixed(target)
@@ -30,6 +40,29 @@ def test_rf_is_scikit_learns_forest(target, params):
     )
     theirs = forest(data, 7, n_estimators=20, **params)
     np.testing.assert_allclose(ours, theirs.feature_importances_, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("target", "criterion"),
+    [("regression", "absolute_error"), ("regression", None), ("multiclass", "entropy")],
+)
+@pytest.mark.parametrize("builder_is", ["as known", "gone", "different"])
+def test_the_builder_is_used_only_while_it_agrees_with_fit(
+    target, criterion, builder_is, monkeypatch
+):
+    data, known, built = mixed(target), builder._builder, []
+
+    def watched(model, y):
+        if builder_is == "gone":
+            raise ImportError
+        build = known(model, y[::-1] if builder_is == "different" else y)
+        return lambda *arguments: built.append(1) or build(*arguments)
+
+    monkeypatch.setattr(builder, "_builder", watched)
+    params = {"n_estimators": 12} | ({"criterion": criterion} if criterion else {})
+    expected = forest(data, 7, **params).feature_importances_
+    np.testing.assert_allclose(score("rf", data, 7, **params), expected, atol=1e-12)
+    assert len(built) == {"as known": 12, "gone": 0, "different": 1}[builder_is]
 
 
 def test_rf_at_its_defaults_and_with_balanced_classes():
