@@ -35,6 +35,17 @@ _STYLE: Any = {
 }
 
 
+def _laid_out(figure: Any) -> Any:
+    """Place everything once. With a layout engine, every save would draw the figure twice."""
+    for axis in (own for axes in figure.axes for own in (axes.xaxis, axes.yaxis)):
+        if not axis.get_label_text():  # Placing even an empty label measures every tick.
+            axis.set_label_coords(0.5, 0.5)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    return figure
+
+
 @dataclass(frozen=True)
 class Chart:
     name: str
@@ -54,13 +65,12 @@ class Chart:
     def _saved(self, figure: Any, kind: str, date: str) -> bytes:
         file = io.BytesIO()
         figure.savefig(file, format=kind, metadata={date: None})
-        figure.set_layout_engine("none")
         return file.getvalue()
 
     @cached_property
     def _drawn(self) -> tuple[Any, bytes]:
         with self._styled():
-            figure = self.draw()
+            figure = _laid_out(self.draw())
             return figure, self._saved(figure, "svg", "Date")
 
     def figure(self) -> Any:
