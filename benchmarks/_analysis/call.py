@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks._core import seeds
+from benchmarks._core import seeds, threads
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.design import DESIGNS
 
@@ -47,7 +47,9 @@ def prepare(X: Any, y: Any, adapter: Adapter, options: Options) -> Call:
     given = read(X, y, options)
     adapter = replace(adapter, given={**adapter.given, **own}).on(given.data)
     found = features(given.data, options.groups, list(given.index), given.kept)
-    for message in (advised := list(advice(found, adapter))):
+    with threads.using(options.n_jobs):
+        advised = list(advice(found, adapter))
+    for message in advised:
         warnings.warn(message, stacklevel=3)
     index = given.index if options.groups is None else pd.Index(found.names, tupleize_cols=False)
     return Call(adapter, found, index, options.n_jobs, advised)

@@ -1,7 +1,7 @@
 """One fit's gains, curves, directions and interactions, by feature."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -63,8 +63,10 @@ class Effects:
         found = ["unclear"] * len(p)
         sure = np.flatnonzero(self.selection.selected & (p < _SURE))
         single = [int(own[0]) for k in sure if len(own := self.own.columns[k]) == 1]
-        with own_threads_only():  # Limits that overlap in threads would not restore the user's.
-            list(each_fit(self.curve, single, len(self.own.data.y)))
+        if len(sure):
+            work = [lambda: self.interactions, *(partial(self.curve, j) for j in single)]
+            with own_threads_only():  # Limits that overlap in threads would not restore the user's.
+                list(each_fit(lambda piece: piece(), work, len(self.own.data.y)))
         for k in sure:
             interacts, (j, *others) = (
                 any(k in pair for pair in self.interactions),

@@ -1,8 +1,11 @@
 """Rows that are copies of others, or lie between two others."""
 
+from functools import partial
+
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, distinct
+from benchmarks._model.blocks import by_block
 
 _NOTICEABLE = 0.1  # of the rows; fewer copies inflate a variance by under a fifth
 _SAMPLE, _NEIGHBOURS = 1500, 30
@@ -50,15 +53,16 @@ def interpolated(data: Dataset) -> float:
     for rows in (np.flatnonzero(classes == k)[-_SAMPLE:] for k in np.unique(classes)):
         X = np.unique(data.X[np.ix_(rows, columns)], axis=0)
         if len(X) > _NEIGHBOURS + 1:
-            shares.append(float(np.mean(_between((X - X.mean(0)) / np.maximum(X.std(0), 1e-300)))))
+            X = (X - X.mean(0)) / np.maximum(X.std(0), 1e-300)
+            found = by_block(partial(_between, X), len(X), 2 * (len(X) + _NEIGHBOURS * X.shape[1]))
+            shares.append(float(np.mean(np.concatenate(list(found)))))
     return max(shares)
 
 
-def _between(X: Array) -> Array:
-    squares = np.sum(X**2, axis=1)
-    distances = squares - 2 * X @ X.T
-    np.fill_diagonal(distances, np.inf)
-    steps = X[np.argpartition(distances, _NEIGHBOURS, axis=1)[:, :_NEIGHBOURS]] - X[:, None]
+def _between(X: Array, rows: slice) -> Array:
+    distances = np.sum(X**2, axis=1) - 2 * X[rows] @ X.T
+    np.fill_diagonal(distances[:, rows], np.inf)
+    steps = X[np.argpartition(distances, _NEIGHBOURS, axis=1)[:, :_NEIGHBOURS]] - X[rows, None]
     lengths = np.maximum(np.linalg.norm(steps, axis=2, keepdims=True), 1e-300)
     # On a grid, or beside an outlier, a step runs along one or two columns.
     steps *= (

@@ -17,6 +17,8 @@ from .tails import simes
 # A unit outside the model is checked for stand-ins if its p-value is under this, for so many at
 # most. The rest could not be selected.
 _PROMISING, _MOST_CHECKED = 0.1, 40
+# Up to so many units outside the model for each in it, one thread tests them beside the refits.
+_AS_ONE_PIECE = 4
 _LAG_WEIGHTS = 5.0 ** -np.arange(1 + LAGS)  # Each step back is a fifth as likely to matter.
 
 
@@ -55,22 +57,33 @@ class ConditionalTest:
         first = float(self._evidence([unit], fit)[0])
         return first, self._confirmed(unit, fit, first)
 
+    def _outside(self, units: Sequence[Array]) -> Array:
+        """Shape (2, units): the first and final evidence of units that the full fit lacks."""
+        full = self.model.full
+        found = np.tile(self._evidence(units, full), (2, 1))
+        best = np.argsort(-found[0], kind="stable")[:_MOST_CHECKED].tolist()
+        confirmed = each_fit(
+            lambda k: self._confirmed(units[k], full, found[0, k]), best, self.model.rows.n
+        )
+        found[1, best] = list(confirmed)
+        return found
+
     def evidence(self, units: Sequence[Array]) -> Evidence:
         """A unit in the model is tested on a refit without it; the others on the full fit."""
-        model, used = self.model, set(self.model.used.tolist())
+        used, found = set(self.model.used.tolist()), np.zeros((2, len(units)))
         inside = np.array([not used.isdisjoint(unit.tolist()) for unit in units])
-        (first, final), n = np.zeros((2, len(units))), model.rows.n
-        if not inside.all():
-            outside = np.flatnonzero(~inside)
-            first[outside] = final[outside] = self._evidence(
-                [units[k] for k in outside.tolist()], model.full
+
+        def test(own: Array) -> None:
+            found[:, own] = (
+                np.c_[list(self._refitted(units[own[0]]))]
+                if inside[own[0]]
+                else self._outside([units[k] for k in own.tolist()])
             )
-            best = outside[np.argsort(-first[outside], kind="stable")[:_MOST_CHECKED]].tolist()
-            final[best] = list(
-                each_fit(lambda k: self._confirmed(units[k], model.full, first[k]), best, n)
-            )
-        refits = np.flatnonzero(inside).tolist()
-        refitted = each_fit(lambda k: self._refitted(units[k]), refits, n)
-        for k, found in zip(refits, refitted, strict=True):
-            first[k], final[k] = found
-        return Evidence(first, final)
+
+        pieces = list(np.flatnonzero(inside)[:, None])
+        if len(outside := np.flatnonzero(~inside)) > _AS_ONE_PIECE * len(pieces):
+            test(outside)
+        elif len(outside):
+            pieces.insert(0, outside)
+        list(each_fit(test, pieces, self.model.rows.n))
+        return Evidence(*found)

@@ -74,4 +74,5 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
         high = (np.sqrt(max(gain + least**2, 0)) + reach) ** 2
         return root**2, low, float(np.clip(high, root**2, 1))
 
-    return np.array(list(each_fit(one, range(len(units)), rows.n))).T
+    order = np.argsort(p, kind="stable")  # The refits go first, so that threads end together.
+    return np.array(list(each_fit(one, order.tolist(), rows.n)))[np.argsort(order)].T

@@ -20,6 +20,9 @@ LONG = 100_000  # rows, from which memory is spared at some cost in time
 _PIECE = 1_000_000  # numbers, which fit the processor's cache
 _HELD = 25_000_000  # numbers
 _MOST_BLOCKS = 128  # Each costs a call for every function that is worked out.
+# For a small result `@` keeps the interpreter's lock, and np.dot copies a block. So with so few
+# functions, in tables of these lengths, np.dot takes all the rows at once.
+_FEW, _WHOLE = 4, range(10_000, LONG)
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,10 @@ def stacked(parts: Sequence[Matrix]) -> list[Matrix]:
 
 def products(parts: Sequence[Matrix], B: Matrix) -> Array:
     """A B', where A is the parts stacked, in their precision."""
+    held = [own for own in (*parts, B) if isinstance(own, np.ndarray)]
+    if len(held) > len(parts) and len(B) <= _FEW and B.shape[1] in _WHOLE:
+        b = held.pop().astype(parts[0].dtype, copy=False)
+        return np.concatenate([np.dot(part, b.T) for part in held]).astype(float)
 
     def block(rows: slice) -> Array:
         b = B[:, rows].astype(parts[0].dtype, copy=False)

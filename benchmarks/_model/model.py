@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset
+from benchmarks._core.threads import cached
 
 from . import proposals
 from .blocks import Lazy, Matrix, stacked
@@ -151,7 +151,7 @@ class Model:
         used = regression.before is not None
         return Fit(chosen, raw, regression, surface if used else None, axes, stretch)
 
-    @cached_property
+    @cached
     def full(self) -> Fit:
         return self.solve(self.chosen)
 
