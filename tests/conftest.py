@@ -1,6 +1,6 @@
 """What the tests need from the machine, and the rule that in CI a skip is a failure."""
 
-import importlib
+import gc
 import os
 import shutil
 
@@ -8,7 +8,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from benchmarks._core import requirements
-from helpers import SHARED
+from helpers import SHARED, stubbed_charts
+
+# Imports, numba and matplotlib make many lasting objects, which each collection would visit.
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "quick",
@@ -67,8 +70,14 @@ def pytest_make_parametrize_id(val, argname):
 
 
 @pytest.fixture
-def undrawn(monkeypatch):
+def without_pdfs():
+    """For tests that read no PDF: embedding its font takes as long as drawing a figure."""
+    with stubbed_charts("pdf"):
+        yield
+
+
+@pytest.fixture
+def undrawn():
     """For tests that read no figure: drawing takes most of a small run's time."""
-    canvas = importlib.import_module("benchmarks.reports._canvas")
-    monkeypatch.setattr(canvas.Chart, "svg", b"<svg></svg>")
-    monkeypatch.setattr(canvas.Chart, "pdf", lambda self: b"")
+    with stubbed_charts("pdf", "svg"):
+        yield

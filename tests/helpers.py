@@ -1,6 +1,7 @@
 """Small datasets, and the command line as tests call it."""
 
 import io
+import os
 import signal
 import subprocess
 import sys
@@ -59,17 +60,27 @@ def assert_same_mean(first, second, limit=4):
 
 
 def cli(*arguments):
-    """Run a command in this process, which saves its imports."""
+    """Run a command in this process, which saves its imports.
+
+    It sees one core, as other tests have the rest. Pass --jobs for more workers.
+    """
     out, err, code = io.StringIO(), io.StringIO(), 0
     handler = signal.getsignal(signal.SIGTERM)
     argv = ["benchmarks", *map(str, arguments)]
-    with patch.object(sys, "argv", argv), redirect_stdout(out), redirect_stderr(err):
+    one_core = patch.dict(os.environ, LOKY_MAX_CPU_COUNT="1")
+    with one_core, patch.object(sys, "argv", argv), redirect_stdout(out), redirect_stderr(err):
         try:
             _cli.main()
         except SystemExit as stop:
             code = stop.code or 0
     signal.signal(signal.SIGTERM, handler)
     return SimpleNamespace(code=code, out=out.getvalue(), err=err.getvalue())
+
+
+def stubbed_charts(*forms):
+    stubs = {"svg": b"<svg></svg>", "pdf": lambda self: b""}
+    own = {form: stubs[form] for form in forms}
+    return patch.multiple("benchmarks.reports._canvas.Chart", **own)
 
 
 def ok(*arguments):

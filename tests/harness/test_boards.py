@@ -2,8 +2,12 @@
 
 import json
 import random
+import shutil
 from collections import Counter
+from contextlib import chdir, contextmanager
+from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -15,7 +19,7 @@ from benchmarks._harness import boards
 from benchmarks._harness.run import suite
 from benchmarks._harness.studies import STUDIES
 from benchmarks._harness.studies.base import Job, Trial
-from helpers import CHEAP, SHARED, cli, ok, plugin, refused, table
+from helpers import CHEAP, SHARED, cli, ok, plugin, refused, stubbed_charts, table
 
 STORED = [
     pytest.param(name, method, marks=pytest.mark.needs(*["shared"] * (name != "field")))
@@ -58,6 +62,7 @@ def recomputed(packed, trial):
     return study.run(Trial(job, supply, adapter, None)).values[packed["setting"]]
 
 
+@cache
 def data(spec):
     return open_supply(spec, installed(), data_folder(SHARED, True))
 
@@ -96,15 +101,40 @@ def test_a_sample_of_the_stored_results_has_not_moved(name, method):
         assert same == 2, f"Run {method} on {name} again, and pack it: see docs/leaderboard.md."
 
 
-@pytest.fixture
-def small(monkeypatch):
-    """A little suite stands in for `field`, with results from `run` and `pack`."""
-    Path("small.toml").write_text(SMALL)
+@contextmanager
+def small_as_field():
     own, preset = suite.read(Path("small.toml")), suite.preset
-    monkeypatch.setattr(suite, "preset", lambda name: own if name == "field" else preset(name))
-    monkeypatch.setattr(boards, "FOLDER", Path("boards"))
-    ok("run", "--suite", "field", "--engine", "fast", "--out", "whole", "--jobs", 1)
-    assert len(ok("pack", "whole").out.split()) == 2
+    with (
+        patch.object(suite, "preset", lambda name: own if name == "field" else preset(name)),
+        patch.object(boards, "FOLDER", Path("boards")),
+    ):
+        yield
+
+
+def board(folder):
+    """A newcomer's leaderboard, without the times."""
+    ok("compare", "rf[max_depth=1]", "--designs", "confirming", "--out", folder)
+    lines = Path(folder, "leaderboard.md").read_text().split("\n\n")[1].splitlines()
+    return [(cells := line.split(" | "))[:7] + cells[8:] for line in lines]
+
+
+@pytest.fixture(scope="module")
+def prepared(tmp_path_factory):
+    """A folder with a little suite, run and packed; and the board of a newcomer in "new"."""
+    folder = tmp_path_factory.mktemp("small")
+    (folder / "small.toml").write_text(SMALL)
+    with chdir(folder), small_as_field(), stubbed_charts("svg", "pdf"):
+        ok("run", "--suite", "field", "--engine", "fast", "--out", "whole")
+        assert len(ok("pack", "whole").out.split()) == 2
+        return folder, board("new")
+
+
+@pytest.fixture
+def small(prepared):
+    """That suite stands in for `field`."""
+    shutil.copytree(prepared[0], ".", dirs_exist_ok=True)
+    with small_as_field():
+        yield prepared[1]
 
 
 def row(method, folder="results"):
@@ -112,7 +142,7 @@ def row(method, folder="results"):
     return next(line.split(" | ") for line in lines if line.startswith(f"| {method} |"))
 
 
-def test_compare_runs_only_the_newcomer_and_places_it(small):
+def test_compare_runs_only_the_newcomer_and_places_it(without_pdfs, small):
     compare = ("compare", "guess", "--plugin", plugin(CHEAP), "--jobs", 1)
     result = ok(*compare)
     assert "20 tasks to run" in result.err and "--ipss" in result.err
@@ -152,18 +182,13 @@ def test_compare_runs_only_the_newcomer_and_places_it(small):
     ],
 )
 def test_other_results_in_the_folder_stay_off_the_board(undrawn, small, earlier):
-    def board(folder):
-        ok("compare", "rf[max_depth=1]", "--designs", "confirming", "--jobs", 1, "--out", folder)
-        lines = Path(folder, "leaderboard.md").read_text().split("\n\n")[1].splitlines()
-        return [(cells := line.split(" | "))[:7] + cells[8:] for line in lines]
-
-    ok(*earlier.split(), "--jobs", 1, "--out", "used")
-    assert board("used") == board("new") and len(board("new")) == 5
+    ok(*earlier.split(), "--out", "used")
+    assert board("used") == small and len(small) == 5
     pages = [Path(folder, "report.html").read_text() for folder in ("used", "new")]
     assert ["other results appear" in page for page in pages] == [True, False]
 
 
-def test_a_family_apart_leaves_the_overall_means_alone():
+def test_a_family_apart_leaves_the_overall_means_alone(without_pdfs):
     apart = '["sim:narrow"]\napart = "It is odd."\napproximate = true'
     Path("small.toml").write_text(SMALL.replace('["sim:narrow"]', apart))
     ok("run", "--config", "small.toml", "--jobs", 1, "--trials", 2)

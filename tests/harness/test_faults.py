@@ -26,6 +26,8 @@ from helpers import (
     until,
 )
 
+pytestmark = pytest.mark.usefixtures("without_pdfs")
+
 FAULTY = """
     import ctypes, os, sys
 

@@ -14,6 +14,8 @@ from benchmarks._harness.studies.ranking import auc
 from benchmarks._harness.studies.selection import rates
 from helpers import SHARED, dataset, mixed, ok, plugin, table
 
+pytestmark = pytest.mark.usefixtures("without_pdfs")
+
 
 def values(study, metric):
     rows = table(study).query("metric == @metric")

@@ -61,7 +61,7 @@ def test_it_runs_outside_the_checkout_and_adds_one_package(origin):
     assert list(table("known-rank")["n"]) == [2, 2, 2]
 
 
-def test_the_tutorial_from_new_to_an_installed_plugin():
+def test_the_tutorial_from_new_to_an_installed_plugin(without_pdfs):
     for block in blocks("docs/tutorial.md", "sh"):
         for line in block.replace("\\\n", "").splitlines():
             assert line.startswith("python -m benchmarks ")

@@ -27,7 +27,7 @@ def test_a_released_program_still_runs(release):
     assert done.returncode == 0, done.stderr
 
 
-def test_the_first_results_folder_gives_the_same_values_and_counts():
+def test_the_first_results_folder_gives_the_same_values_and_counts(without_pdfs):
     shutil.copytree(RELEASE / "folder", "results", ignore=shutil.ignore_patterns("tables"))
     assert "Warning" not in ok("report", "results").err
     for study in STUDIES.keys() - {"coverage"}:
@@ -37,7 +37,7 @@ def test_the_first_results_folder_gives_the_same_values_and_counts():
     assert "exited with status 3" in Path("results/report.html").read_text()
 
 
-def test_a_folder_that_compare_wrote_shows_the_same_board():
+def test_a_folder_that_compare_wrote_shows_the_same_board(without_pdfs):
     def cells(folder):
         lines = Path(folder, "leaderboard.md").read_text().splitlines()
         return {line for line in lines if line.startswith("|")}

@@ -53,7 +53,7 @@ def look(monkeypatch):
         yield at_each_width
 
 
-def test_the_report(look):
+def test_the_report(look, without_pdfs):
     shutil.copytree(Path(__file__).parent / "format-1", "results")
     ok("report", "results")
     shutil.move("results/report.html", "alone.html")

@@ -51,7 +51,7 @@ def test_a_folder_in_format_1_opens_whole():
     )
 
 
-def test_a_new_adapter_joins_every_table_and_figure_and_baselines_are_kept():
+def test_a_new_adapter_joins_every_table_and_figure_and_baselines_are_kept(without_pdfs):
     command = ("run", "--config", HERE / "every-study.toml")
     ok(*command)
     baselines = sum(len(pd.read_json(path, lines=True)) for path in Path("results/raw").iterdir())
@@ -87,7 +87,7 @@ def test_users_names_stay_text_in_every_format():
     assert r"50\%\_a\&b" in body
 
 
-def test_a_method_that_always_fails_spoils_no_report():
+def test_a_method_that_always_fails_spoils_no_report(without_pdfs):
     shutil.copytree(HERE / "format-1", "results")
     body = "def fail(*_): 1 / 0\nbenchmarks.method('bad', predict=fail, baseline='rf')(fail)"
     arguments = ("--config", HERE / "every-study.toml", "--plugin", plugin(body), "-m", "bad")
