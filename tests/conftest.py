@@ -37,6 +37,14 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "pinned: holds only at the versions in constraints.txt")
 
 
+def pytest_collection_modifyitems(items):
+    """The second worker starts halfway. It first gets the tests that need no compiled code, so
+    that the two do not compile the same kernels at once."""
+    plain = [item for item in items if item.path.parent.name in ("datasets", "inference", "table")]
+    half, others = len(items) // 2, [item for item in items if item not in plain]
+    items[:] = [*others[:half], *plain, *others[half:]]
+
+
 def pytest_runtest_setup(item):
     for marker in item.iter_markers("needs"):
         for reason in filter(None, map(_missing, marker.args)):

@@ -1,6 +1,6 @@
 """One fit's gains, curves, directions and interactions, by feature."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -64,7 +64,8 @@ class Effects:
         sure = np.flatnonzero(self.selection.selected & (p < _SURE))
         single = [int(own[0]) for k in sure if len(own := self.own.columns[k]) == 1]
         if len(sure):
-            work = [lambda: self.interactions, *(partial(self.curve, j) for j in single)]
+            work: list[Callable[[], object]] = [lambda: self.interactions]
+            work += [partial(self.curve, j) for j in single]
             with own_threads_only():  # Limits that overlap in threads would not restore the user's.
                 list(each_fit(lambda piece: piece(), work, len(self.own.data.y)))
         for k in sure:

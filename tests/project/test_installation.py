@@ -28,7 +28,7 @@ def run(*command, **options):
 def install(what):
     """Install into a folder of its own, and return an environment that looks there first."""
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--disable-pip-version-check"]
-    run(sys.executable, "-m", "pip", "install", *offline, "--target", "site", what)
+    run(sys.executable, "-m", "pip", "install", *offline, "--no-compile", "--target", "site", what)
     return os.environ | {"PYTHONPATH": str(Path("site").absolute())}
 
 
@@ -56,12 +56,13 @@ def test_it_runs_outside_the_checkout_and_adds_one_package(origin):
         "known-rank",
         "-mrf",
         "--trials=2",
+        "--jobs=1",
         env=environment,
     )
     assert list(table("known-rank")["n"]) == [2, 2, 2]
 
 
-def test_the_tutorial_from_new_to_an_installed_plugin(without_pdfs):
+def test_the_tutorial_from_new_to_an_installed_plugin(undrawn):
     for block in blocks("docs/tutorial.md", "sh"):
         for line in block.replace("\\\n", "").splitlines():
             assert line.startswith("python -m benchmarks ")
@@ -80,6 +81,7 @@ def test_the_tutorial_from_new_to_an_installed_plugin(without_pdfs):
         "ranking",
         "-mmy-method",
         "--trials=1",
+        "--jobs=1",
         cwd="away",
         env=environment,
     )
