@@ -50,6 +50,7 @@ def _quality_against_time(field: Field) -> Any:
     points = {label: (field.seconds(label), auc.value) for label, auc in field.order.means.items()}
     for best, *others in entries.values():
         mark = style(field.members[best][0]) | {"markersize": 7, "elinewidth": 0.6}
+        mark["markerfacecolor"] = mark["color"]  # Here a hollow mark is a lesser entry.
         axis.errorbar(*points[best], yerr=field.order.means[best].arms(), **mark)
         for label in others:
             axis.plot(*zip(points[best], points[label], strict=True), c=mark["color"], lw=0.5)
