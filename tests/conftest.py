@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from benchmarks._core import requirements
-from helpers import SHARED, stubbed_charts
+from helpers import ONE_THREAD, SHARED, stubbed_charts
 
 # Imports, numba and matplotlib make many lasting objects, which each collection would visit.
 gc.set_threshold(50_000)
@@ -33,6 +33,8 @@ def _missing(need):
 
 
 def pytest_configure(config):
+    for name in ONE_THREAD:  # The test workers inherit these. Each has one core.
+        os.environ.setdefault(name, "1")
     config.addinivalue_line("markers", "needs(*what): shared, R:package or a program")
     config.addinivalue_line("markers", "pinned: holds only at the versions in constraints.txt")
 

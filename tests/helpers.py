@@ -24,6 +24,7 @@ SHARED = ROOT.parent / "shared" / "data"
 COMMAND = [sys.executable, "-m", "benchmarks"]
 # A background job inherits "ignore" for that signal.
 HEEDS_CTRL_C = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.default_int_handler)}
+ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
 TARGETS = ["regression", "binary", "multiclass"]
 
 

@@ -178,7 +178,7 @@ def test_another_coding_of_the_event_is_read_with_a_note(coding):
     assert list(other.design.event) == list(~data.design.event)
 
 
-def test_a_method_that_cannot_heed_a_design_is_skipped_and_one_that_claims_to_is_checked():
+def test_a_method_that_cannot_heed_a_design_is_skipped_and_one_that_claims_to_is_checked(undrawn):
     both = ("-d", "sim:censored", "-d", "sim:narrow", "-m", "marginal", "-m", "cox")
     assert "does not heed event" in ok("run", "ranking", *both, "--trials", 1, "--jobs", 1).err
     assert list(table("ranking").query("dataset == 'sim:censored'")["method"]) == ["cox"]

@@ -201,7 +201,7 @@ def test_true_gains_are_the_closed_form():
     np.testing.assert_allclose(true, parts / (1 + parts.sum()), rtol=0.03)
 
 
-def test_a_plugin_declares_intervals_and_the_coverage_study_compares_them():
+def test_a_plugin_declares_intervals_and_the_coverage_study_compares_them(without_pdfs):
     wide = plugin("""
         @benchmarks.method("wide", intervals=lambda data, rng: np.outer([0, 0, 0.05], np.ones(12)))
         def wide(data, rng):

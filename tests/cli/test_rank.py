@@ -82,7 +82,7 @@ def test_bad_usage_gets_one_line(arguments, cause):
     assert cause in line
 
 
-def test_the_same_reader_serves_every_real_data_study():
+def test_the_same_reader_serves_every_real_data_study(without_pdfs):
     studies = [
         "null-selection",
         "null-ranks",

@@ -26,7 +26,7 @@ from helpers import (
     until,
 )
 
-pytestmark = pytest.mark.usefixtures("without_pdfs")
+pytestmark = pytest.mark.usefixtures("undrawn")
 
 FAULTY = """
     import ctypes, os, sys

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from helpers import CHEAP, RANKING, mixed, ok, plugin, stored, table, tables
+from helpers import CHEAP, ONE_THREAD, RANKING, mixed, ok, plugin, stored, table, tables
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -96,7 +96,9 @@ def test_methods_share_a_trials_data_and_each_result_names_its_engine():
     assert "does not cover xgb" in result.err
 
 
-def test_workers_have_one_thread_and_timed_tasks_run_alone():
+def test_workers_have_one_thread_and_timed_tasks_run_alone(monkeypatch):
+    for name in ONE_THREAD:
+        monkeypatch.setenv(name, "2")
     plugin("""
         import os, time, threadpoolctl
 

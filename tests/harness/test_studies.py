@@ -14,7 +14,7 @@ from benchmarks._harness.studies.ranking import auc
 from benchmarks._harness.studies.selection import rates
 from helpers import SHARED, dataset, mixed, ok, plugin, table
 
-pytestmark = pytest.mark.usefixtures("without_pdfs")
+pytestmark = pytest.mark.usefixtures("undrawn")
 
 
 def values(study, metric):

@@ -1,6 +1,7 @@
 """The two promises, held against what each released commit wrote. Never write those files again."""
 
 import json
+import os
 import runpy
 import shutil
 import subprocess
@@ -14,20 +15,30 @@ import pytest
 import benchmarks
 from benchmarks._core.data import checksum, signature
 from benchmarks._harness.studies import STUDIES
-from helpers import SHARED, ok, table
+from helpers import ROOT, SHARED, ok, table
 
 RELEASE = Path(__file__).parent / "e628101"
 SECOND = RELEASE.with_name("dcbf0da")
 PINNED = json.loads((RELEASE / "scores.json").read_text())
+WITH_STUBS = """
+import gc, runpy, sys
+from helpers import stubbed_charts
+gc.set_threshold(50_000)
+with stubbed_charts(*sys.argv[2:]):
+    runpy.run_path(sys.argv[1], run_name="__main__")
+"""
 
 
-@pytest.mark.parametrize("release", [RELEASE, SECOND], ids=lambda path: path.name)
-def test_a_released_program_still_runs(release):
-    done = subprocess.run([sys.executable, release / "program.py"], capture_output=True, text=True)
+@pytest.mark.parametrize(("release", "stubs"), [("e628101", ["pdf"]), ("dcbf0da", ["pdf", "svg"])])
+def test_a_released_program_still_runs(release, stubs, monkeypatch):
+    """Neither reads a figure. The first draws every study's, and a board's."""
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)
+    command = [sys.executable, "-c", WITH_STUBS, RELEASE.with_name(release) / "program.py", *stubs]
+    done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 
-def test_the_first_results_folder_gives_the_same_values_and_counts(without_pdfs):
+def test_the_first_results_folder_gives_the_same_values_and_counts(undrawn):
     shutil.copytree(RELEASE / "folder", "results", ignore=shutil.ignore_patterns("tables"))
     assert "Warning" not in ok("report", "results").err
     for study in STUDIES.keys() - {"coverage"}:

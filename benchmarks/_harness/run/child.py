@@ -1,6 +1,7 @@
 """The process that runs adapter code. It may crash or be killed at no cost but its task."""
 
 import ctypes
+import gc
 import json
 import os
 import pickle
@@ -23,6 +24,8 @@ from benchmarks._harness.studies.base import Job, Trial
 from benchmarks._inference import ipss
 
 _SET_DEATH_SIGNAL = 1  # Linux's PR_SET_PDEATHSIG
+# Imports and compiling make lasting objects. Collecting seldom saves a quarter of their time.
+_WHILE_LOADING = 50_000
 
 
 class Session:
@@ -108,10 +111,12 @@ def serve(parent: int) -> None:
         os.register_at_fork(after_in_child=lambda: os.dup2(nothing, replies.fileno()))
     session = Session()
     files: tuple[str, ...] = ()
+    usual = gc.get_threshold()[0]
     while requests.peek(1):
         name, argument = pickle.load(requests)
         if name == "plugins":
             files = tuple(plugin.path for plugin in argument)
+        gc.set_threshold(usual if name == "run" else _WHILE_LOADING)
         try:
             reply = getattr(session, name)(argument) or {}
         except BaseException as error:
