@@ -84,9 +84,8 @@ class _Analysis:
     @own_threads_only()
     def findings(self, shares: bool) -> Findings:
         selected = q_values(self.p) <= ranking.LEVEL
-        scores, noise = (
-            self._shares(selected) if shares else (self.evidence.final, ranking.bar(selected))
-        )
+        evidence = self.evidence.final + 0.0  # Minus log 1 would print as -0.
+        scores, noise = self._shares(selected) if shares else (evidence, ranking.bar(selected))
         dependent = sets.dependent(self.test.dependence, self.units)
         return Findings(
             scores,

@@ -18,6 +18,15 @@ def drawn(n):
     return X, y + rng.normal(size=n)
 
 
+@pytest.mark.parametrize("n", [9_999, 10_000, blocks.LONG])
+@pytest.mark.parametrize("functions", [1, 5])
+def test_products_are_the_same_whole_or_in_blocks(n, functions):
+    A = np.random.default_rng(0).normal(size=(30, n)).astype(np.float32)
+    B = A[:functions].astype(float) + 1
+    found = blocks.products([A[:20], A[20:]], B)
+    np.testing.assert_allclose(found, A.astype(float) @ B.T, rtol=1e-4, atol=0.01)
+
+
 @pytest.mark.parametrize("kind", ["plain", "weighted", "classes"])
 def test_the_sparing_path_agrees_with_the_plain_one_on_any_threads(kind, monkeypatch):
     X, y = drawn(2500)
