@@ -27,6 +27,7 @@ _TIME = re.compile(
     r"(?i)(?:.*[^a-z])?(?:(?:fu|surv|s|r)?time|follow.?up|survival|days|weeks?|months)"
     r"(?:[^a-z].*)?"
 )
+_COUNT = re.compile(r"(?i)freq(?:uency)?|counts?|n")
 
 
 def undeclared(own: Features) -> Iterator[str]:
@@ -47,6 +48,12 @@ def undeclared(own: Features) -> Iterator[str]:
         yield (
             f"{hint} Whatever sets the length of follow-up then seems to matter. For survival, "
             "make the time the target and name the event with --event (event= in Python)."
+        )
+    if not own.data.design and (name := _tally(data)):
+        yield (
+            f"{name} may say how often each row was seen, as in a contingency table. Read as a "
+            "predictor, it leaves every cell with the same weight. Name it with --counts (counts= "
+            "in Python)."
         )
     if interpolated(data) > _SYNTHETIC:
         yield (
@@ -101,6 +108,16 @@ def _is_series(data: Dataset) -> bool:
     scaled = y * np.sqrt(n)
     persist = changing & (_memory(moving, np.c_[scaled, scaled**2, scaled**3]) > bar)
     return bool(persist.mean() >= _SHARE_PERSISTENT)
+
+
+def _tally(data: Dataset) -> str | None:
+    """Whole numbers under a count's name, beside categories and classes that never repeat."""
+    for j, name in enumerate(data.names if data.task == "classification" else ()):
+        if _COUNT.fullmatch(name) and np.delete(data.categorical, j).all():
+            cells, x = np.c_[np.delete(data.X, j, axis=1), data.y], data.X[:, j]
+            if (x == np.abs(np.rint(x))).all() and len(np.unique(cells, axis=0)) == len(cells):
+                return name
+    return None
 
 
 def _survival(data: Dataset) -> str | None:

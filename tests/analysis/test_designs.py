@@ -217,6 +217,15 @@ def test_undeclared_designs_get_their_remedies():
     assert said(natural) == said(dataset(Z[in_order], target[in_order])) == ""
 
 
+def test_an_undeclared_contingency_table_gets_its_remedy():
+    cells = np.array(list(np.ndindex(3, 2, 2)))
+    X, names = np.c_[cells[:, :2], np.arange(12) * 7], ["a", "b", "Freq"]
+    counted = replace(dataset(X, cells[:, 2], True, [True, True, False]), names=names)
+    assert "counts=" in said(counted)
+    repeating = replace(counted, X=np.c_[X[:, :2] // 2, X[:, 2]].astype(float))
+    assert said(repeating) == said(replace(counted, names=["a", "b", "dose"])) == ""
+
+
 def test_copies_of_rows_count_once():
     X, y, _ = cohort(100)
     with pytest.warns(UserWarning, match="duplicate"):
