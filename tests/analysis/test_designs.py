@@ -235,7 +235,8 @@ def test_copies_of_rows_count_once():
 
 @pytest.mark.needs("shared")
 def test_false_alarms_on_real_tables_are_rare_even_when_sorted_by_the_target():
-    true = {"irish", "collins", "calendarDOW"}  # two leaks, and rows that are there twice
+    # Two leaks, rows that are there twice, and a contingency table.
+    true = {"irish", "collins", "calendarDOW", "analcatdata_germangss"}
     names, alarms = set(pd.read_csv(SHARED / "pmlb-51.csv")["name"]), set()
     for name in names:
         data = benchmarks.load(f"pmlb:{name}", data_dir=SHARED, offline=True)
