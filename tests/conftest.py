@@ -42,8 +42,10 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """The second worker starts halfway. It first gets the tests that need no compiled code, so
     that the two do not compile the same kernels at once."""
-    plain = [item for item in items if item.path.parent.name in ("datasets", "inference", "table")]
-    half, others = len(items) // 2, [item for item in items if item not in plain]
+    half, plain, others = len(items) // 2, [], []
+    for item in items:
+        uncompiled = item.path.parent.name in ("datasets", "inference", "table")
+        (plain if uncompiled else others).append(item)
     items[:] = [*others[:half], *plain, *others[half:]]
 
 

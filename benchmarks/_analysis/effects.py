@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from operator import call
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ class Effects:
             work: list[Callable[[], object]] = [lambda: self.interactions]
             work += [partial(self.curve, j) for j in single]
             with own_threads_only():  # Limits that overlap in threads would not restore the user's.
-                list(each_fit(lambda piece: piece(), work, len(self.own.data.y)))
+                list(each_fit(call, work, len(self.own.data.y)))
         for k in sure:
             interacts, (j, *others) = (
                 any(k in pair for pair in self.interactions),

@@ -1,6 +1,8 @@
 """The test that columns say something about the target that the other columns do not."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
@@ -72,18 +74,20 @@ class ConditionalTest:
         """A unit in the model is tested on a refit without it; the others on the full fit."""
         used, found = set(self.model.used.tolist()), np.zeros((2, len(units)))
         inside = np.array([not used.isdisjoint(unit.tolist()) for unit in units])
+        outside = np.flatnonzero(~inside).tolist()
 
-        def test(own: Array) -> None:
-            found[:, own] = (
-                np.c_[list(self._refitted(units[own[0]]))]
-                if inside[own[0]]
-                else self._outside([units[k] for k in own.tolist()])
-            )
+        def refit(k: int) -> None:
+            found[:, k] = self._refitted(units[k])
 
-        pieces = list(np.flatnonzero(inside)[:, None])
-        if len(outside := np.flatnonzero(~inside)) > _AS_ONE_PIECE * len(pieces):
-            test(outside)
-        elif len(outside):
-            pieces.insert(0, outside)
-        list(each_fit(test, pieces, self.model.rows.n))
+        def test_outside() -> None:
+            found[:, outside] = self._outside([units[k] for k in outside])
+
+        work: list[Callable[[], None]] = [
+            partial(refit, k) for k in np.flatnonzero(inside).tolist()
+        ]
+        if len(outside) > _AS_ONE_PIECE * len(work):
+            test_outside()
+        elif outside:
+            work.insert(0, test_outside)
+        list(each_fit(call, work, self.model.rows.n))
         return Evidence(*found)

@@ -95,10 +95,13 @@ def stacked(parts: Sequence[Matrix]) -> list[Matrix]:
 
 def products(parts: Sequence[Matrix], B: Matrix) -> Array:
     """A B', where A is the parts stacked, in their precision."""
-    held = [own for own in (*parts, B) if isinstance(own, np.ndarray)]
-    if len(held) > len(parts) and len(B) <= _FEW and B.shape[1] in _WHOLE:
-        b = held.pop().astype(parts[0].dtype, copy=False)
-        return np.concatenate([np.dot(part, b.T) for part in held]).astype(float)
+    if (
+        len(B) <= _FEW
+        and B.shape[1] in _WHOLE
+        and not any(isinstance(own, Lazy) for own in (*parts, B))
+    ):
+        b = B[:, :].astype(parts[0].dtype, copy=False)
+        return np.concatenate([np.dot(part[:, :], b.T) for part in parts]).astype(float)
 
     def block(rows: slice) -> Array:
         b = B[:, rows].astype(parts[0].dtype, copy=False)
