@@ -3,10 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from benchmarks._core.data import Array, Task, n_classes, take_rows, with_copies
+from benchmarks._core.data import Array, Task, n_classes, take_columns, take_rows, with_copies
 from benchmarks._core.design import DESIGNS, Design
 from benchmarks._core.errors import describe, listing, needs_openmp, unknown
 from benchmarks._core.findings import Curve, Findings
+from benchmarks._core.kinds import KINDS, blanked, of_kinds
 from benchmarks._core.noise import DELTA, jitter, noise
 from benchmarks._core.notes import Note
 from benchmarks._core.outputs import outputs
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 __all__ = [
     "DELTA",
     "DESIGNS",
+    "KINDS",
     "Array",
     "Curve",
     "DataFolder",
@@ -30,6 +32,7 @@ __all__ = [
     "Findings",
     "Note",
     "Task",
+    "blanked",
     "conditional_test",
     "describe",
     "each",
@@ -40,8 +43,10 @@ __all__ = [
     "n_classes",
     "needs_openmp",
     "noise",
+    "of_kinds",
     "outputs",
     "read_table",
+    "take_columns",
     "take_rows",
     "to_dataset",
     "tree_view",

@@ -15,6 +15,7 @@ _LESSON = 500  # rows that a teacher learns from; it then labels them all
 _LEAST_MOVE = 0.01  # of the signal's variance, that each active column must account for by itself
 _DROWNING = 0.7  # A column with more of it may leave the teacher nothing to learn from any other.
 _TRIES = 1000
+_WIDENING = 0.1  # places in the order by number of values, for each try that fails
 
 
 def _learner(name: str, seed: int) -> Any:
@@ -68,15 +69,40 @@ def _moves(rng: np.random.Generator, model: Any, X: Array) -> Array:
     return shares
 
 
+def _refilled(
+    rng: np.random.Generator, active: Array, eligible: Array, places: Array, wanted: Array,
+    width: float,
+) -> Array:  # fmt: skip
+    """A column for each vacancy, marked -1, within about `width` places of the one it wants."""
+    active = active.copy()
+    for k in np.flatnonzero(active < 0):
+        free = np.setdiff1d(eligible, active)
+        nearness = -np.abs(places[free] - wanted[k]) / width
+        active[k] = free[np.argmax(nearness + rng.gumbel(size=len(free)))]
+    return active
+
+
 def learned(
-    rng: np.random.Generator, data: Dataset, eligible: Array, count: int, teacher: str
-) -> tuple[Array, Array]:
-    """`count` active columns and the teacher's signal. A column that it ignores is redrawn."""
-    active = np.empty(0, int)
-    for _ in range(_TRIES):
+    rng: np.random.Generator, data: Dataset, eligible: Array, count: int, teacher: str,
+    matched: bool = False,
+) -> tuple[Array, Array]:  # fmt: skip
+    """`count` active columns and the teacher's signal. A column that it ignores is redrawn.
+
+    Teachers ignore columns of few values more often. So if `matched`, the new column has about as
+    many values as the one first drawn.
+    """
+    from scipy.stats import rankdata
+
+    active, places = np.full(count, -1), rankdata([len(np.unique(x)) for x in data.X.T])
+    wanted = rng.choice(places, count, replace=False) if matched else places
+    for tried in range(_TRIES):
         y, rows = _real_target(rng, data), rng.permutation(len(data.y))[:_LESSON]
-        fresh = rng.choice(np.setdiff1d(eligible, active), count - len(active), replace=False)
-        active = np.r_[active, fresh]
+        if matched:
+            active = _refilled(rng, active, eligible, places, wanted, _WIDENING * (1 + tried))
+        else:
+            active = active[active >= 0]
+            fresh = rng.choice(np.setdiff1d(eligible, active), count - len(active), replace=False)
+            active = np.r_[active, fresh]
         X = _inputs(data, active, y)
         with warnings.catch_warnings(action="ignore"):  # The network stops early by design.
             model = _learner(teacher, int(rng.integers(2**31))).fit(X[rows], y[rows])
@@ -85,7 +111,7 @@ def learned(
             return active, np.round(standardised(model.predict(X)), 4)  # No processor's last bit.
         # Any column is redrawn now and then, as those kept may not go with any other.
         kept = (moves >= _LEAST_MOVE) & (rng.random(count) > 0.1)
-        active = active[kept & ((moves < _DROWNING) | (rng.random() < 0.5))]
+        active = np.where(kept & ((moves < _DROWNING) | (rng.random() < 0.5)), active, -1)
     raise InputError(
         f"The {teacher} teacher found no {count} columns that all bear on the real target. Lower "
         "active=, or choose another table."

@@ -6,9 +6,9 @@ import numpy as np
 
 import benchmarks
 from benchmarks import Dataset
-from benchmarks.kit import Array, whole
+from benchmarks.kit import Array, blanked, whole
 
-from ._columns import blanked, blocks, independent, table
+from ._columns import blocks, independent, table
 from ._planting import additive, labelled, plant, subgroups
 from ._signals import coin, noisy, signs, standardised
 

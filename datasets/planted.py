@@ -7,7 +7,7 @@ import numpy as np
 
 import benchmarks
 from benchmarks import Dataset, InputError
-from benchmarks.kit import Array, DataFolder, take_rows, unknown, whole, within
+from benchmarks.kit import Array, DataFolder, take_columns, take_rows, unknown, whole, within
 
 from ._planting import SIGNALS, labelled, plant
 from ._signals import coin, signs, standardised
@@ -64,6 +64,7 @@ class _Planter:
     rows: int | None
     teacher: str
     errors: float
+    matched: bool
 
     def draw(self, rng: np.random.Generator) -> Dataset:
         base = self.base
@@ -75,8 +76,11 @@ class _Planter:
             return self._linear(rng, base, binary)
         if signal == "learned":
             teacher = str(rng.choice(TEACHERS)) if self.teacher == "any" else self.teacher
-            active, mean = learned(rng, base, _identifiable(base, self.count), self.count, teacher)
+            eligible = _identifiable(base, self.count)
+            active, mean = learned(rng, base, eligible, self.count, teacher, self.matched)
             return plant(rng, base, active, lambda *_: mean, self.snr, binary)
+        if self.matched:  # A column that could not be active is left out.
+            base = take_columns(base, _untied(base, self.count + 1, signal))
         active = rng.choice(_untied(base, self.count, signal), self.count, replace=False)
         # Real tables hide unordered levels behind codes, so any category's levels get any effects.
         unordered = replace(base, unordered=base.categorical)
@@ -99,7 +103,7 @@ class _Planter:
 def load(
     name: str, folder: DataFolder, active: int | None = None, snr: float | None = None,
     signal: str = "additive", outcome: str = "quantity", rows: int | None = None,
-    teacher: str = "any", errors: float = 4.0, **inner: str,
+    teacher: str = "any", errors: float = 4.0, matched: bool = False, **inner: str,
 ) -> Callable[[np.random.Generator], Dataset]:  # fmt: skip
     """Any dataset's predictors, with a new target made from a random few in each trial."""
     for kind, given, choices in (
@@ -122,4 +126,4 @@ def load(
     snr = (3.0 if signal == "learned" else 0.5) if snr is None else within("snr", snr, 1e-9, 1e9)
     rows = None if rows is None else whole("rows", rows, 2)
     errors = within("errors", errors, 0, 1e6)
-    return _Planter(base, count, snr, signal, outcome, rows, teacher, errors).draw
+    return _Planter(base, count, snr, signal, outcome, rows, teacher, errors, matched).draw

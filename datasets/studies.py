@@ -61,15 +61,18 @@ def weighted(rng: np.random.Generator, n: int = 500, bent: bool = False) -> Data
 
 
 @benchmarks.simulation("counted")
-def counted(rng: np.random.Generator, n: int = 3000, bent: bool = False) -> Dataset:
+def counted(
+    rng: np.random.Generator, n: int = 3000, bent: bool = False, matched: bool = False
+) -> Dataset:
     """A frequency table of n ratings, by eight columns of few values."""
     data = table(
         rng, blocks(rng, n, 8, size=4, rho=0.3), ("ordered4", "binary", "binary", "binary")
     )
-    active = np.r_[rng.choice([0, 4]), rng.choice([1, 2, 3, 5, 6, 7], 2, replace=False)]
+    binary = 3 if matched else 2  # Three leave useless columns of just the same kinds.
+    active = np.r_[rng.choice([0, 4]), rng.choice([1, 2, 3, 5, 6, 7], binary, replace=False)]
     Z = standardised(data.X[:, active])
     Z[:, 0] = standardised(np.abs(Z[:, 0])) if bent else Z[:, 0]
-    y = np.clip(np.round(0.09 * Z @ signs(rng, 3) + rng.normal(size=n)), -1, 1)
+    y = np.clip(np.round(0.09 * Z @ signs(rng, len(active)) + rng.normal(size=n)), -1, 1)
     _, rows, counts = np.unique(np.c_[data.X, y], axis=0, return_index=True, return_counts=True)
     return replace(take_rows(labelled(data, y, active), rows), design=Design(counts=1.0 * counts))
 

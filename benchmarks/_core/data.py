@@ -107,6 +107,7 @@ def row_counts(data: Dataset) -> Array | None:
 
 
 def take_columns(data: Dataset, columns: Array) -> Dataset:
+    """The dataset on some of its columns, given as positions."""
     return replace(
         data,
         X=data.X[:, columns],

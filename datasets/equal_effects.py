@@ -1,0 +1,27 @@
+"""Effects of one size on columns of every kind, which a fair method ranks alike."""
+
+import numpy as np
+
+import benchmarks
+from benchmarks import Dataset, InputError
+from benchmarks.kit import KINDS, unknown, whole, within
+
+from ._columns import independent, table
+from ._planting import additive, plant
+
+
+@benchmarks.simulation("equal-effects")
+def equal_effects(
+    rng: np.random.Generator, n: int = 400, classes: bool = False, snr: float = 1.0,
+    kinds: str = "+".join(KINDS), useless: int = 1,
+) -> Dataset:  # fmt: skip
+    """An effect of equal variance on each kind of column, and useless columns of each kind."""
+    chosen = kinds.split("+")
+    for kind in set(chosen) - set(KINDS):
+        raise unknown("kind", kind, KINDS)
+    if len(set(chosen)) < 2:
+        raise InputError("Give at least two kinds, joined by +, as in kinds=binary+continuous.")
+    copies = 1 + whole("useless", useless, 1)
+    data = table(rng, independent(rng, n, copies * len(chosen)), chosen)
+    active = np.arange(len(chosen)) + len(chosen) * rng.integers(copies, size=len(chosen))
+    return plant(rng, data, active, additive, within("snr", snr, 1e-9, 1e9), classes)
