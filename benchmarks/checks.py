@@ -22,7 +22,7 @@ from benchmarks._core.adapter import Adapter, ContractError, NotFinite
 from benchmarks._core.data import Array, Dataset, Task, private_copy
 from benchmarks._core.errors import InputError, describe
 from benchmarks._core.registry import PluginFile, Registry, resolve
-from benchmarks._harness.decoys import decoyed
+from benchmarks._harness.mimics import with_mimic
 from benchmarks._inference import procedure
 
 __all__ = [
@@ -94,14 +94,14 @@ def check_constant_columns(method: Any, *, engine: str = "library") -> None:
     data.X[:, 2:4] = 0.0
     remedy = "Give such a column a low score, for example with np.nan_to_num."
     scores = _scores(adapter, data, " with constant columns", remedy)
-    if scores[2:4].max() >= scores[0]:
+    if scores[2:4].max() >= scores[0] and not adapter.method.control:
         raise AssertionError(f"A constant column scores as high as the signal. {remedy}")
 
 
 def check_finds_signal(method: Any, *, engine: str = "library") -> None:
     """A strong signal scores highest, wherever its column sits and whatever its type."""
     adapter = _adapter(method, engine)
-    for position in range(_COLUMNS):
+    for position in () if adapter.method.control else range(_COLUMNS):
         scores = _scores(adapter, _sample(_task(adapter), position))
         if np.delete(scores, position).max() >= scores[position]:
             raise AssertionError(
@@ -143,7 +143,15 @@ def check_declared_test(method: Any, *, engine: str = "library") -> None:
 
     if not np.array_equal(found := q_values(data), q_values(data)):
         raise AssertionError(f"Its {kind} differ for one seed. Take all randomness from rng.")
-    if found[0] > 0.1 and q_values(_many_signals(data.task))[:_MANY].min() > 0.1:
+    if adapter.method.together is not None:
+        both = _explained(lambda: np.array(adapter.together(data, 0)), " giving both together")
+        if not np.allclose(both, [_scores(adapter, data), adapter.test(data, 0)]):
+            raise AssertionError(
+                f"Its scores or {kind} differ when they come together. Return those of the same "
+                "fit, the scores first."
+            )
+    missed = found[0] > 0.1 and not adapter.method.control
+    if missed and q_values(_many_signals(data.task))[:_MANY].min() > 0.1:
         raise AssertionError(
             f"By its {kind}, a strong signal is not selected at 0.1. Return a small value, or "
             "True, for a column that matters."
@@ -160,9 +168,9 @@ def check_declared_designs(method: Any, *, engine: str = "library") -> None:
     """Under each design that it declares, the method passes over a column that only mimics one."""
     adapter = _adapter(method, engine)
     for name in adapter.method.designs if "regression" in adapter.method.tasks else ():
-        data = decoyed(name)
+        data = with_mimic(name)
         scores = _scores(adapter.on(data), data, f" with {name}", f"Handle data.design.{name}.")
-        if scores.argmax() != 0:
+        if scores.argmax() != 0 and not adapter.method.control:
             raise AssertionError(
                 f"With {name}, column 0 alone matters, but does not score highest. Heed "
                 f"data.design.{name}, or leave it out of designs= in the decorator."

@@ -131,15 +131,23 @@ class Adapter:
             raise InputError(
                 f"{self.method.name} has no p-values. Use one that has, as recommended does."
             )
-        (kind, function), rng = self.method.test, np.random.default_rng(seed)
-        groups = groups or list(np.arange(data.X.shape[1])[:, None])
+        function, rng = self.method.test[1], np.random.default_rng(seed)
+        groups = groups or _singly(data)
         found = self._call(function, seed, self.prepared(data, rng, seed), rng, groups=groups)
-        values = _vector(found, len(groups), "value", "column")
-        if kind == "selection" and not np.isin(values, (0, 1)).all():
-            raise ContractError("A selection must be True or False for each column.")
-        if values.min() < 0 or values.max() > 1:
-            raise ContractError(f"{kind} must lie from 0 to 1.")
-        return values
+        return _tested(found, len(groups), self.method.test[0])
+
+    def together(self, data: Dataset, seed: int) -> tuple[Array, Array | None]:
+        """The scores; and the values of the method's test, if the same fit gives them."""
+        test, p = self.method.test, data.X.shape[1]
+        if test is None or self.method.together is None:
+            found = self.findings(data, seed, _singly(data))
+            return (found.scores, found.p_values) if found else (self.importance(data, seed), None)
+        rng = np.random.default_rng(seed)
+        prepared = self.prepared(data, rng, seed)
+        both = self._call(self.method.together, seed, prepared, rng, groups=_singly(data))
+        if not isinstance(both, tuple | list) or len(both) != 2:
+            raise ContractError(f"together must return two arrays: the scores and the {test[0]}.")
+        return _vector(both[0], p, "score", "column"), _tested(both[1], p, test[0])
 
     def findings(self, data: Dataset, seed: int, groups: list[Array]) -> Findings | None:
         """The scores, p-values and more of one fit, if the method reports them so."""
@@ -200,6 +208,19 @@ def _scale(data: Dataset) -> tuple[float, float]:
     spread = span * float(np.std((data.y - low) / span))
     origin = low if abs(low) > 1000 * spread else 0.0
     return origin, 1.0 if 0.01 <= spread <= 1e12 else float(2 ** np.round(np.log2(spread)))
+
+
+def _singly(data: Dataset) -> list[Array]:
+    return list(np.arange(data.X.shape[1])[:, None])
+
+
+def _tested(returned: Any, length: int, kind: str) -> Array:
+    values = _vector(returned, length, "value", "column")
+    if kind == "selection" and not np.isin(values, (0, 1)).all():
+        raise ContractError("A selection must be True or False for each column.")
+    if values.min() < 0 or values.max() > 1:
+        raise ContractError(f"{kind} must lie from 0 to 1.")
+    return values
 
 
 def _vector(returned: Any, length: int, what: str, each: str) -> Array:

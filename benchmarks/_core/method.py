@@ -60,6 +60,8 @@ class Method:
     findings: Callable[..., Any] | None = None
     designs: tuple[str, ...] = ()
     intervals: Callable[..., Any] | None = None
+    together: Callable[..., Any] | None = None
+    control: bool = False
 
     @property
     def functions(self) -> list[Callable[..., Any]]:
@@ -70,6 +72,7 @@ class Method:
             self.test and self.test[1],
             self.findings,
             self.intervals,
+            self.together,
         )
         return [function for function in own if function]
 
@@ -121,6 +124,8 @@ def method(
     findings: Callable[..., Any] | None = None,
     designs: Sequence[str] = (),
     intervals: Callable[..., Any] | None = None,
+    together: Callable[..., Any] | None = None,
+    control: bool = False,
 ) -> Callable[[F], F]:
     """Declare `function(data, rng)` an importance method.
 
@@ -167,6 +172,12 @@ def method(
     intervals : callable, optional
         `intervals(data, rng)` returns three arrays, for the `coverage` study: each column's gain,
         the share of the target's variance lost without it, and the ends of its 95% interval.
+    together : callable, optional
+        With a test. `together(data, rng)` returns the scores and the test's values from one fit,
+        which halves the time on a board.
+    control : bool
+        Whether this is a rule that never looks at the target. A board shows it, but gives it no
+        place, and the checks do not ask it to find a signal.
 
     Examples
     --------
@@ -191,12 +202,15 @@ def method(
         raise unknown(f"design of {name}", design, DESIGNS)
     if findings is not None and p_values is None:
         raise InputError(f"{name} declares findings, so it must declare p_values too.")
+    if together is not None and not tests:
+        raise InputError(f"{name} declares together, so it needs p_values, q_values or selection.")
 
     def declare(function: F) -> F:
         declared = Method(
             name, function, kinds, predict, prepare, baseline, needs, fast,
             forwarded or {}, validate, selector or Selector(), next(iter(tests), None), clusters,
             (extras,) if isinstance(extras, str) else tuple(extras), findings, heeded, intervals,
+            together, control,
         )  # fmt: skip
         try:
             inspect.signature(function).bind(0, 0, **dict.fromkeys(declared.keywords[function]))

@@ -8,23 +8,23 @@ from benchmarks._core.design import Design
 _ROWS = 600
 
 
-def decoyed(name: str) -> Dataset:
+def with_mimic(name: str) -> Dataset:
     rng = np.random.default_rng(0)
     X, noise = rng.normal(size=(_ROWS, 4)), rng.normal(size=_ROWS)
     X[:, :2] = np.sign(X[:, :2])
-    true, decoy = X.T[:2]
-    if name == "event":  # The decoy cuts the follow-up short.
-        lasts, followed = np.exp(-true) * rng.exponential(size=_ROWS), np.exp(3 * decoy)
+    true, mimic = X.T[:2]
+    if name == "event":  # The mimic cuts the follow-up short.
+        lasts, followed = np.exp(-true) * rng.exponential(size=_ROWS), np.exp(3 * mimic)
         y, design = np.minimum(lasts, followed), Design(event=lasts <= followed)
     elif name == "exposure":
-        exposure = np.exp(1 + 1.5 * decoy)
+        exposure = np.exp(1 + 1.5 * mimic)
         y, design = 1.0 * rng.poisson(exposure * np.exp(true / 2)), Design(exposure=exposure)
-    elif name == "time":  # The decoy and the noise drift alike.
+    elif name == "time":  # The mimic and the noise drift alike.
         X[:, 1] = np.arange(_ROWS) / 100 + np.cumsum(rng.normal(0, 0.02, _ROWS))
         y, design = true + np.arange(_ROWS) / 50 + noise / 2, Design(time=np.arange(1.0 * _ROWS))
-    else:  # The decoy acts only in rows that stand for little.
+    else:  # The mimic acts only in rows that stand for little.
         light = np.arange(_ROWS) % 4 > 0
-        y, weight = np.where(light, 2 * decoy, true) + noise / 4, np.where(light, 1.0, 100.0)
+        y, weight = np.where(light, 2 * mimic, true) + noise / 4, np.where(light, 1.0, 100.0)
         if name == "counts":  # Independent rows share values only where there are few.
             X = np.sign(X)
         design = Design(counts=weight) if name == "counts" else Design(sample_weight=weight)

@@ -23,17 +23,20 @@ def name(adapter: Adapter, procedure: str) -> str:
     return "ipss" if checked(procedure) == "ipss" or test is None else test[0]
 
 
+def own(adapter: Adapter, declared: Array) -> Array:
+    """A test's values, small for a column that matters. A selection reads 0 if chosen, else 1."""
+    return 1 - declared if name(adapter, "auto") == "selection" else declared
+
+
 def own_values(
     adapter: Adapter, data: Dataset, seed: int, groups: list[Array] | None = None
 ) -> Array:
-    """What the method declares, for each group. A selection reads 0 if chosen, and else 1.
+    """What the method declares, for each group.
 
     Where its test knows no groups, a group has its best member's value; a p-value or q-value is
     then multiplied by the group's size, after Bonferroni.
     """
-    found = adapter.test(data, seed, groups if adapter.tests_groups else None)
-    if name(adapter, "auto") == "selection":
-        found = 1 - found
+    found = own(adapter, adapter.test(data, seed, groups if adapter.tests_groups else None))
     if groups is None or adapter.tests_groups:
         return found
     return np.array([min(1.0, len(group) * found[group].min()) for group in groups])

@@ -1,0 +1,35 @@
+"""Rules that never look at the target. A board on which one beats chance has a leak."""
+
+import numpy as np
+
+import benchmarks
+from benchmarks import Dataset
+from benchmarks.kit import DESIGNS, Array
+
+
+def _p_values(data: Dataset, rng: np.random.Generator) -> Array:
+    return 1 - random(data, rng)
+
+
+@benchmarks.method("random", control=True, designs=DESIGNS, clusters=True, p_values=_p_values)
+def random(data: Dataset, rng: np.random.Generator) -> Array:
+    """A control: random scores, and p-values to match."""
+    return rng.random(len(data.names))
+
+
+@benchmarks.method("by-position", control=True, designs=DESIGNS, clusters=True)
+def by_position(data: Dataset, rng: np.random.Generator) -> Array:
+    """A control: the earlier a column stands, the higher it scores."""
+    return np.arange(data.X.shape[1], 0, -1.0)
+
+
+@benchmarks.method("by-name", control=True, designs=DESIGNS, clusters=True)
+def by_name(data: Dataset, rng: np.random.Generator) -> Array:
+    """A control: short names first, and then the last in the alphabet."""
+    return 1.0 + np.argsort(np.lexsort((data.names, [-len(name) for name in data.names])))
+
+
+@benchmarks.method("by-values", control=True, designs=DESIGNS, clusters=True)
+def by_values(data: Dataset, rng: np.random.Generator) -> Array:
+    """A control: a column's number of distinct values, which is the bias in its pure form."""
+    return np.array([float(len(np.unique(x))) for x in data.X.T])
