@@ -15,9 +15,6 @@ class Dummies(NamedTuple):
     X: Array  # (n, q) standardised, and none constant
     owner: Array  # (q,) the dataset's column behind each
 
-    def groups(self) -> dict[int, list[int]]:
-        return {int(j): np.flatnonzero(self.owner == j).tolist() for j in np.unique(self.owner)}
-
 
 def _coded(data: Dataset, j: int) -> Iterator[Array]:
     x = data.X[:, j]
@@ -47,15 +44,6 @@ def targets(data: Dataset) -> list[Array]:
     if data.task == "regression":
         return [(data.y - data.y.mean()) / data.y.std()]
     return [1.0 * (data.y == label) for label in labels[int(len(labels) == 2) :]]
-
-
-def bonferroni(p: list[Array], owner: Array, size: int) -> Array:
-    """Each of `size` columns' least p-value over targets and dummies, times their number."""
-    found = np.ones(size)
-    for j in np.unique(owner) if p else ():
-        own = np.nan_to_num(np.array(p)[:, owner == j], nan=1.0)
-        found[j] = min(1.0, own.size * own.min())
-    return found
 
 
 def lasso(strengths: int, y: Array | None = None) -> Any:

@@ -49,10 +49,19 @@ def _fitted(
         return search.fit(data.X, data.y)
 
 
+def _together(
+    data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **params: Any
+) -> tuple[Array, Array]:
+    search = _fitted(data, engine, seed, **params)
+    # All confirmed columns share rank 1. Their mean importance, under 1, parts them.
+    scores = np.nan_to_num(search.importance_history_).mean(axis=0) - search.ranking_
+    return scores, search.support_
+
+
 def _selection(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **params: Any
-) -> Any:
-    return _fitted(data, engine, seed, **params).support_
+) -> Array:
+    return _together(data, rng, engine=engine, seed=seed, **params)[1]
 
 
 def _validate(alpha: float, max_iter: int, **forest: Any) -> None:
@@ -72,13 +81,11 @@ _DEFAULTS |= {"alpha": 0.05, "max_iter": 100}
     "boruta",
     extras=["boruta"],
     selection=_selection,
+    together=_together,
     **_forests.declaration(forwarded=_DEFAULTS, validate=_validate, clusters=False),
 )
 def boruta(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **params: Any
 ) -> Array:
     """Rank against shadow columns, over repeated forests (Kursa and Rudnicki 2010)."""
-    search = _fitted(data, engine, seed, **params)
-    # All confirmed columns share rank 1. Their mean importance, under 1, parts them.
-    scores: Array = np.nan_to_num(search.importance_history_).mean(axis=0) - search.ranking_
-    return scores
+    return _together(data, rng, engine=engine, seed=seed, **params)[0]

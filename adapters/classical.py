@@ -8,6 +8,8 @@ from benchmarks.kit import Array, Design
 from ._classical import baseline
 
 _LAGS = 2
+_TURNS = 4
+_LOG_DISPERSION = (-12, 6)  # from Poisson's own variance to 400 times the squared mean
 _SEPARATED = 4.0  # log hazard ratio for one standard deviation: a 55-fold risk
 
 
@@ -35,6 +37,24 @@ def _poisson(data: Dataset, X: Array) -> tuple[Array, Array]:
 
     y, exposure = data.y - min(data.y.min(), 0), (data.design or Design()).exposure
     fit = GLM(y, _with_constant(X), Poisson(), exposure=exposure).fit(scale="X2")
+    return fit.params, fit.cov_params()
+
+
+def _negative_binomial(data: Dataset, X: Array) -> tuple[Array, Array]:
+    """Minus log p of each column in a negative binomial regression; no trees."""
+    from scipy.optimize import minimize_scalar
+    from statsmodels.genmod.families import NegativeBinomial, Poisson
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    y, exposure = data.y - min(data.y.min(), 0), (data.design or Design()).exposure
+    fit = GLM(y, X := _with_constant(X), Poisson(), exposure=exposure).fit()
+    for _ in range(_TURNS):  # The slopes and the dispersion in turn, as in MASS's glm.nb.
+        best = minimize_scalar(
+            lambda log, mean: -NegativeBinomial(alpha=np.exp(log)).loglike(y, mean),
+            bounds=_LOG_DISPERSION, args=(fit.mu,),
+        )  # fmt: skip
+        family = NegativeBinomial(alpha=np.exp(best.x))
+        fit = GLM(y, X, family, exposure=exposure).fit(fit.params)
     return fit.params, fit.cov_params()
 
 
@@ -66,5 +86,6 @@ def _lagged(data: Dataset, X: Array) -> tuple[Array, Array]:
 
 cox = baseline("cox", ["event"], _cox)
 poisson = baseline("poisson", ["exposure"], _poisson)
+negative_binomial = baseline("negative-binomial", ["exposure"], _negative_binomial)
 weighted = baseline("weighted-least-squares", ["sample_weight", "counts"], _weighted)
 lagged = baseline("lagged-regression", ["time"], _lagged)

@@ -45,16 +45,24 @@ def _evidence(data: Dataset, seed: int, screen: int) -> Array:
     return corrected
 
 
+def _together(
+    data: Dataset, rng: np.random.Generator, *, seed: int, screen: int
+) -> tuple[Array, Array]:
+    evidence = _evidence(data, seed, screen)
+    return evidence, np.exp(-np.maximum(evidence, 0))
+
+
 def _p_values(data: Dataset, rng: np.random.Generator, *, seed: int, screen: int) -> Array:
-    p: Array = np.exp(-np.maximum(_evidence(data, seed, screen), 0))
-    return p
+    return _together(data, rng, seed=seed, screen=screen)[1]
 
 
 def _validate(screen: int) -> None:
     whole("screen", screen, 1)
 
 
-@benchmarks.method("dcrt", requires=["hidimstat"], p_values=_p_values, validate=_validate)
+@benchmarks.method(
+    "dcrt", requires=["hidimstat"], p_values=_p_values, together=_together, validate=_validate
+)
 def dcrt(data: Dataset, rng: np.random.Generator, *, seed: int, screen: int = 50) -> Array:
     """Lasso-distilled conditional randomisation test (Liu et al. 2022); no trees."""
     return _evidence(data, seed, screen)

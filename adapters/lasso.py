@@ -27,9 +27,13 @@ def _fit(data: Dataset) -> tuple[Array, Array]:
     return effect, pull
 
 
-@benchmarks.method("lasso", selection=lambda data, rng: _fit(data)[0] > 0)
-def lasso(data: Dataset, rng: np.random.Generator) -> Array:
-    """Size of each column's effect in a cross-validated lasso (Tibshirani 1996); no trees."""
+def _together(data: Dataset, rng: np.random.Generator) -> tuple[Array, Array]:
     effect, pull = _fit(data)
     # The columns left out would tie at 0. They go below it, in the order in which they would enter.
-    return np.where(effect > 0, effect, pull - 1)
+    return np.where(effect > 0, effect, pull - 1), effect > 0
+
+
+@benchmarks.method("lasso", selection=lambda data, rng: _fit(data)[0] > 0, together=_together)
+def lasso(data: Dataset, rng: np.random.Generator) -> Array:
+    """Size of each column's effect in a cross-validated lasso (Tibshirani 1996); no trees."""
+    return _together(data, rng)[0]

@@ -11,23 +11,13 @@ from benchmarks.kit import Array
 from . import _perturbation
 
 
-def _measured(
-    data: Dataset, rng: np.random.Generator, seed: int, params: dict[str, Any]
-) -> tuple[Array, Array]:
+def _measure(table: Any, training: list[Array], seed: int) -> Any:
     from hidimstat import LOCOCV
 
-    return _perturbation.measured(LOCOCV, data, rng, seed, **params)
+    return LOCOCV
 
 
-def _p_values(data: Dataset, rng: np.random.Generator, *, seed: int, **params: Any) -> Array:
-    return _measured(data, rng, seed, params)[1]
-
-
-def _intervals(data: Dataset, rng: np.random.Generator, *, seed: int, **params: Any) -> Array:
-    return _perturbation.intervals(_measured(data, rng, seed, params)[0], data)
-
-
-@benchmarks.method("loco", p_values=_p_values, intervals=_intervals, **_perturbation.DECLARATION)
+@benchmarks.method("loco", **_perturbation.declaration(_measure, rise_per_gain=1))
 def loco(data: Dataset, rng: np.random.Generator, *, seed: int, **params: Any) -> Array:
-    """Rise in held-out error when LightGBM is refitted without a column (Lei et al. 2018)."""
-    return np.asarray(_measured(data, rng, seed, params)[0].mean(axis=1))
+    """Rise in held-out error when ridge or LightGBM is refitted without a column (Lei 2018)."""
+    return _perturbation.together(_measure, data, rng, seed=seed, **params)[0]

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from sklearn.linear_model import LassoCV, LogisticRegressionCV
+from sklearn.linear_model import LassoCV, LogisticRegression, LogisticRegressionCV, RidgeCV
 from sklearn.model_selection import PredefinedSplit
-from sklearn.preprocessing import scale
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler, scale
 
 import benchmarks
 from benchmarks._core.registry import resolve
@@ -75,13 +76,29 @@ def test_least_squares_is_statsmodels_f_test():
     np.testing.assert_allclose(benchmarks.p_values(data, method="least-squares"), expected, 1e-6)
 
 
+def test_knockoffs_have_their_originals_covariance():
+    from benchmarks.adapters._knockoffs import Knockoffs
+
+    lags = np.arange(6)
+    true = 0.7 ** abs(lags - lags[:, None])
+    X = np.random.default_rng(0).multivariate_normal(np.zeros(6), true, 100_000)
+    joint = np.cov(np.c_[X, Knockoffs().fit(X).sample(random_state=1)[0]].T)
+    np.testing.assert_allclose(joint[6:, 6:], true, atol=0.02)
+    shift = 2 * np.linalg.eigvalsh(true)[0]
+    np.testing.assert_allclose(joint[:6, 6:], true - shift * np.eye(6), atol=0.02)
+
+
 def test_knockoffs_select_as_hidimstat_does():
     from hidimstat import ModelXKnockoff
+
+    from benchmarks.adapters._knockoffs import Knockoffs
 
     rng = np.random.default_rng(1)
     X = rng.normal(size=(200, 30))
     y = X[:, :12].sum(axis=1) + rng.normal(0, 2, 200)
-    stock = ModelXKnockoff(LassoCV(alphas=20), preconfigure_lasso_path=False, random_state=0)
+    stock = ModelXKnockoff(
+        LassoCV(alphas=20), Knockoffs(), preconfigure_lasso_path=False, random_state=0
+    )
     W = stock.fit_importance(scale(X), scale(y))[0]
     np.testing.assert_allclose(score("knockoffs", dataset(X, y)), W, atol=1e-6)
     for fdr in (0.1, 0.3):
@@ -89,21 +106,57 @@ def test_knockoffs_select_as_hidimstat_does():
         assert list(ours) == list(stock.fdr_selection(fdr)) and ours.sum() >= 10
 
 
+@pytest.mark.parametrize("learner", ["ridge", "lightgbm"])
 @pytest.mark.parametrize("method", ["loco", "cpi"])
-def test_loco_and_cpi_are_hidimstats(method):
+def test_loco_and_cpi_are_hidimstats(method, learner):
     from hidimstat import CFICV, LOCOCV
     from lightgbm import LGBMRegressor
 
     data, params = mixed(), {"n_estimators": 20, "num_leaves": 4, "min_child_samples": 5}
-    model = LGBMRegressor(**params, n_jobs=1, verbose=-1)
+    ridge = make_pipeline(StandardScaler(), RidgeCV(np.logspace(-2, 4, 7)))
+    booster = make_pipeline(StandardScaler(), LGBMRegressor(**params, n_jobs=1, verbose=-1))
+    model = ridge if learner == "ridge" else booster
     split = PredefinedSplit(_lightgbm.folds(data, 5, np.random.default_rng(0)))
-    conditional = CFICV(model, split, n_permutations=10, feature_types="continuous", random_state=0)
+    conditional = CFICV(
+        model, split, n_permutations=10, imputation_model_continuous=ridge, random_state=0,
+        imputation_model_categorical=make_pipeline(StandardScaler(), LogisticRegression(tol=1e-3)),
+    )  # fmt: skip
     stock = LOCOCV(model, split) if method == "loco" else conditional
-    X = np.column_stack([(x - x.mean()) / x.std() for x in data.X.T])
-    rise = stock.fit_importance(X, (data.y - data.y.mean()) / data.y.std()).mean(axis=1)
-    np.testing.assert_allclose(score(method, data, **params), rise, atol=1e-6)
-    found = benchmarks.p_values(data, method=method, random_state=0, **params)
+    rise = stock.fit_importance(data.X - data.X.min(axis=0), scale(data.y)).mean(axis=1)
+    np.testing.assert_allclose(score(method, data, learner=learner, **params), rise, atol=1e-6)
+    found = benchmarks.p_values(data, method=method, random_state=0, learner=learner, **params)
     np.testing.assert_allclose(found, np.nan_to_num(stock.pvalues_, nan=1), atol=1e-6)
+
+
+@pytest.mark.parametrize(("n", "power", "better"), [(30, 1, "ridge"), (300, 2, "lightgbm")])
+def test_cpi_takes_the_learner_that_predicts_better(n, power, better):
+    X = np.random.default_rng(0).normal(size=(n, 4))
+    data = dataset(X[:, :3], X[:, 0] ** power + X[:, 3] / 3)
+    np.testing.assert_array_equal(score("cpi", data), score("cpi", data, learner=better))
+
+
+def test_cpi_redraws_a_column_of_levels_as_one_of_its_levels():
+    rng = np.random.default_rng(0)
+    level, effects = rng.integers(6, size=8000), np.array([0, 2, -1, 1, 0, -2])
+    copy = np.where(rng.random(8000) < 0.7, level, rng.integers(6, size=8000))
+    y = effects[level] + rng.normal(size=8000)
+    data = replace(dataset(np.c_[level, copy], y, False, [1, 1]), unordered=np.ones(2, bool))
+    gain = (1 - 0.7**2) * effects.var() / y.var()
+    assert list(score("cpi", data)) == pytest.approx([2 * gain, 0], abs=0.04)
+
+
+@pytest.mark.needs("R:MASS")
+def test_the_negative_binomial_is_masss():
+    from rpy2 import robjects
+
+    data = benchmarks.load("sim:rates[frailty=0.5]", random_state=0)
+    np.savetxt("own.txt", np.c_[data.y, data.design.exposure, data.X])
+    expected = robjects.r("""
+        own <- as.matrix(read.table("own.txt"))
+        coef(summary(MASS::glm.nb(own[, 1] ~ own[, -(1:2)] + offset(log(own[, 2])))))[-1, 4]
+    """)
+    found = benchmarks.p_values(data, method="negative-binomial")
+    np.testing.assert_allclose(np.log(found), np.log(list(expected)), rtol=1e-3, atol=1e-3)
 
 
 @pytest.mark.parametrize("target", ["regression", "binary", "multiclass"])

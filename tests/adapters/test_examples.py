@@ -1,0 +1,68 @@
+"""Each wrapper on the data of its library's own example, against what that example finds."""
+
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.datasets import load_breast_cancer, load_wine, make_regression
+from sklearn.preprocessing import scale
+
+import benchmarks
+from helpers import dataset, score
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+def test_boruta_finds_the_five_columns_of_its_own_table():
+    folder = files("boruta") / "examples"
+    X = pd.read_csv(folder / "test_X.csv", index_col=0)
+    y = pd.read_csv(folder / "test_y.csv", header=None, index_col=0).to_numpy().ravel()
+    found = benchmarks.select(X, y, "boruta", random_state=1)
+    assert found["selected"].sum() == 5
+
+
+@pytest.mark.parametrize("method", ["loco", "cpi"])
+def test_the_support_of_hidimstats_regression_example_comes_first(method):
+    X, y, slopes = make_regression(300, 10, n_informative=5, noise=10.0, coef=True, random_state=0)
+    scores = score(method, dataset(X, y))
+    assert scores[slopes != 0].min() > scores[slopes == 0].max()
+
+
+def test_cpi_passes_over_the_redundant_phenols_of_the_wines():
+    wines = load_wine(as_frame=True)
+    scores = benchmarks.importance(wines.data, wines.target, "cpi", random_state=0)
+    assert scores["total_phenols"] < 0.1 * scores["proline"]
+
+
+def test_dcrt_has_full_power_at_its_level_on_a_chain_with_a_clipped_target():
+    rng, lags = np.random.default_rng(0), np.arange(10)
+    p = []
+    for _ in range(5):
+        X = rng.multivariate_normal(np.zeros(10), 0.8 ** abs(lags - lags[:, None]), 1000)
+        y = np.maximum(X[:, 0] + X[:, 1] + rng.normal(size=1000), 0)
+        p.append(benchmarks.p_values(X, y, "dcrt", random_state=0))
+    found = np.array(p) < 0.05
+    assert found[:, :2].all() and found[:, 2:].mean() <= 0.125
+
+
+def test_knockoffs_reject_the_noisy_copies_of_the_tumour_table_that_the_lasso_takes():
+    X, y = load_breast_cancer(return_X_y=True)
+    noisy = np.tile(scale(X), 5) + np.random.default_rng(0).normal(0, 2, (len(X), 150))
+    knockoffs, lasso = (
+        benchmarks.select(np.c_[X, noisy], y, method, fdr=0.2, random_state=0)["selected"]
+        for method in ("knockoffs", "lasso")
+    )
+    assert knockoffs.iloc[30:].sum() <= 0.3 * knockoffs.sum() and lasso.iloc[30:].sum() > 3
+
+
+@pytest.mark.parametrize(
+    "method",
+    ["shap", "mdi-plus[n_estimators=5]", "ebm[outer_bags=1]", "lightgbm-permutation", "xgb"],
+)
+def test_mass_and_triglycerides_lead_on_the_diabetes_table(method):
+    """It is the regression table of these libraries' manuals."""
+    scores = benchmarks.importance(
+        benchmarks.load("sklearn:diabetes"), None, method, random_state=0
+    )
+    assert set(scores.nlargest(2).index) == {"bmi", "s5"}
