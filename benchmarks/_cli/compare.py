@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from benchmarks._harness.run.plan import Plan
     from benchmarks._harness.run.suite import Suite
 
-Board = Annotated[str, Option("--suite", metavar="outside|field|real", help="The leaderboard.")]
+Board = Annotated[str, Option("--suite", metavar="outside|field", help="The leaderboard.")]
 
 
 def _suite(name: str) -> "Suite":

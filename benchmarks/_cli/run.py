@@ -20,7 +20,7 @@ def run(
     studies: Annotated[list[str] | None, Argument(metavar="[STUDY]...", show_default=False)] = None,
     suite: Annotated[
         str | None,
-        Option(metavar="quick|paper|outside|field|real|li|...", help="A preset. Default: quick."),
+        Option(metavar="quick|paper|outside|field|li|...", help="A preset. Default: quick."),
     ] = None,
     config: Annotated[Path | None, Option(metavar="FILE.toml", help="Your own suite.")] = None,
     method: Annotated[

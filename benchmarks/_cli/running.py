@@ -45,10 +45,7 @@ def configuration(name: str, suite: "Suite", jobs: int | None) -> dict[str, Any]
         "seed": suite.seed,
         "engine": suite.engine,
         "jobs": jobs or cores(),
-        "leaderboard": suite.leaderboard,
-        "families": suite.families,
-        "apart": suite.apart,
-        "approximate": suite.approximate,
+        **suite.arrangement,
     }
 
 

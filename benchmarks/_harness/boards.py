@@ -12,16 +12,21 @@ from benchmarks._core.disk import write_atomically, writing
 from benchmarks._core.errors import InputError
 
 from .run.plan import Series
-from .store import Record, Results
+from .run.suite import preset
+from .store import Record, Results, declared, unpacked
 
 FOLDER = Path(__file__).parents[1] / "boards"
 SUITES = ("outside", "field", "real")
 ENGINE = "fast"
-KEPT: dict[str, tuple[str, tuple[str, ...]]] = {
-    "ranking": ("", ("auc",)),
-    "null-bias": ("", ("cardinality_bias",)),
-    "selection": ("alpha=0.10", ("fdr", "tpr")),
+_KEPT = {
+    "fairness": ("auc", "fair_rank", "mean_rank"),
+    "ranking": ("auc", "order"),
+    "usefulness": ("skill", "booster_skill", "all_columns_skill"),
+    "decoys": ("decoys_in_top", "decoy_rate", "decoys_selected"),
+    "null-bias": ("cardinality_bias",),
+    "selection": ("fdr", "tpr", "proxy_fdr"),
 }
+_TARGET = "alpha=0.10"  # the one setting of `selection` that is kept
 _COUNTS = ("active_selected", "others_selected")  # kept too, where the truth is approximate
 _ABOUT = ("study", "dataset", "method", "engine", "seed", "options", "signature")
 
@@ -29,6 +34,18 @@ _ABOUT = ("study", "dataset", "method", "engine", "seed", "options", "signature"
 def read(suite: str) -> list[Record]:
     paths = sorted((FOLDER / suite).glob("*.jsonl"))
     return [json.loads(line) for path in paths for line in path.read_bytes().splitlines()]
+
+
+def as_results(suite: str) -> Results:
+    """A suite's stored results alone, as if a folder held them."""
+    packed = dict(enumerate(read(suite)))
+    manifest = {
+        "runs": [{"configuration": preset(suite).arrangement}],
+        "series": {str(k): each | {"data": ""} for k, each in packed.items()},
+        "datasets": {each["dataset"]: {"checksum": ""} for each in packed.values()},
+        "methods": {each["method"]: declared(each) for each in packed.values()},
+    }
+    return Results(manifest, {str(k): unpacked(each) for k, each in packed.items()}, [])
 
 
 def write(suite: str, method: str, packed: list[Record]) -> Path:
@@ -50,17 +67,25 @@ def pack(series: Series, results: Results, approximate: bool) -> Record:
             "{method} lacks trials of {study} on {dataset}. Run the suite in full with --engine "
             "fast, or name the methods to pack with -m.".format(**series.about)
         )
-    setting, metrics = KEPT[about["study"]]
-    metrics = (*metrics, *_COUNTS) if approximate and about["study"] == "selection" else metrics
+    metrics = (*_KEPT[about["study"]], *(_COUNTS if approximate else ()))
+    settings: dict[str, dict[str, list[float | None]]] = {}
+    for k, record in enumerate(records):
+        for setting, values in record["values"].items():
+            wanted = about["study"] != "selection" or setting == _TARGET
+            for metric in (name for name in metrics if wanted and name in values):
+                column = settings.setdefault(setting, {}).setdefault(metric, [None] * trials)
+                column[k] = _short(values[metric])
     procedure = records[0]["detail"].get("procedure")
     return {
         **{key: about[key] for key in _ABOUT},
         **({"procedure": procedure} if procedure else {}),
+        **({"control": True} if series.adapter.method.control else {}),
         "machine": results.manifest["runs"][-1]["hardware"]["processor"],
         "seconds": float(f"{statistics.median(each['seconds'] for each in records):.3g}"),
-        "setting": setting,
-        "values": {
-            metric: [round(each["values"][setting][metric], 5) for each in records]
-            for metric in metrics
-        },
+        "settings": settings,
     }
+
+
+def _short(value: float) -> float:
+    rounded = round(value, 5)
+    return int(rounded) if rounded == int(rounded) else rounded

@@ -51,8 +51,8 @@ class Results:
             replaced = (place(packed), packed["engine"]) in own
             if signatures.get(data) == packed["signature"] and not replaced:
                 series[f"rival {k}"] = packed | {"data": data}
-                methods.setdefault(packed["method"], {"baseline": None})
-                records[f"rival {k}"] = _unpacked(packed)
+                methods.setdefault(packed["method"], declared(packed))
+                records[f"rival {k}"] = unpacked(packed)
         manifest = self.manifest | {"series": series, "methods": methods}
         return Results(manifest, records, self.warnings)
 
@@ -62,13 +62,22 @@ def _terms(about: Record) -> str:
     return json.dumps(itemgetter("study", "dataset", "seed", "options")(about), sort_keys=True)
 
 
-def _unpacked(packed: Record) -> list[Record]:
-    metrics, detail = packed["values"], {"procedure": packed.get("procedure")}
-    shared = {"status": "ok", "setting": "", "seconds": packed["seconds"], "detail": detail}
-    return [
-        shared | {"trial": k, "values": {packed["setting"]: dict(zip(metrics, row, strict=True))}}
-        for k, row in enumerate(zip(*metrics.values(), strict=True))
-    ]
+def declared(packed: Record) -> Record:
+    """A packed series' method, as the manifest describes one."""
+    return {"baseline": None, "control": packed.get("control", False)}
+
+
+def unpacked(packed: Record) -> list[Record]:
+    """A packed series as records. Its first form had one `setting`, with its `values`."""
+    settings = packed.get("settings") or {packed["setting"]: packed["values"]}
+    shared = {"status": "ok", "setting": "", "seconds": packed["seconds"]}
+    found: dict[int, dict[str, dict[str, float]]] = {}
+    for setting, metrics in settings.items():
+        for metric, column in metrics.items():
+            for k in (k for k, value in enumerate(column) if value is not None):
+                found.setdefault(k, {}).setdefault(setting, {})[metric] = float(column[k])
+    detail = {"procedure": packed.get("procedure")}
+    return [shared | {"trial": k, "values": found[k], "detail": detail} for k in sorted(found)]
 
 
 def read(folder: Path) -> Results:

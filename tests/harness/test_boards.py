@@ -17,9 +17,10 @@ from benchmarks._core.source import data_folder
 from benchmarks._core.supply import open_supply
 from benchmarks._harness import boards
 from benchmarks._harness.run import suite
+from benchmarks._harness.store import unpacked
 from benchmarks._harness.studies import STUDIES
 from benchmarks._harness.studies.base import Job, Trial
-from helpers import CHEAP, SHARED, cli, ok, plugin, refused, stubbed_charts, table
+from helpers import CHEAP, ROOT, SHARED, cli, ok, plugin, refused, stubbed_charts, table
 
 STORED = [
     pytest.param(name, method, marks=pytest.mark.needs(*["shared"] * (name != "field")))
@@ -59,7 +60,7 @@ def recomputed(packed, trial):
     job = Job(study.name, packed["dataset"], packed["method"], "fast", 0, options, trial=trial)
     adapter = study.fit(installed().adapter(job.method, "fast").on(supply.example), options)
     assert (signature(supply.example), adapter.engine) == (packed["signature"], packed["engine"])
-    return study.run(Trial(job, supply, adapter, None)).values[packed["setting"]]
+    return study.run(Trial(job, supply, adapter, None)).values
 
 
 @cache
@@ -88,14 +89,18 @@ def test_a_sample_of_the_stored_results_has_not_moved(name, method):
     }
     for study in dict.fromkeys(section.study for section in sections):
         quickest = sorted((s for s in own if s["study"] == study), key=lambda s: s["seconds"])
-        metric, same = boards.KEPT[study][1][-1], 0
-        telling = [s for s in quickest if len(set(s["values"][metric])) > 1] or quickest
-        for packed in rng.choices(telling[: 1 + len(telling) // 4], k=3):
-            trial = rng.randrange(len(packed["values"][metric]))
-            expected, found = packed["values"], recomputed(packed, trial)
+        same = 0
+        telling = [s for s in quickest if len({str(r["values"]) for r in unpacked(s)}) > 1]
+        for packed in rng.choices((telling or quickest)[: 1 + len(telling or quickest) // 4], k=3):
+            expected = rng.choice(unpacked(packed))
+            found = recomputed(packed, expected["trial"])
             # scikit-learn's deep trees settle ties by the target's last bit.
             slack = 0.06 if method in ("shap", "mdi-plus") else 1e-4
-            same += all(abs(found[m] - expected[m][trial]) < slack for m in expected)
+            same += all(
+                abs(found[setting][metric] - value) < slack
+                for setting, own in expected["values"].items()
+                for metric, value in own.items()
+            )
             if same == 2:
                 break
         assert same == 2, f"Run {method} on {name} again, and pack it: see docs/leaderboard.md."
@@ -202,12 +207,32 @@ def test_a_family_apart_leaves_the_overall_means_alone(without_pdfs):
     assert f"{found['active_selected']:.1f} / {found['others_selected']:.1f}" in board
 
 
+def test_a_headline_is_from_the_confirming_designs_and_every_verdict_counts_the_rivals(
+    undrawn, small
+):
+    Path("small.toml").write_text(f'headline = "confirming"\n{SMALL}')
+    with small_as_field():
+        ok("compare", "guess", "--plugin", plugin(CHEAP), "--jobs", 1)
+        ok("compare", "guess", "--plugin", plugin(CHEAP), "--designs", "tuning", "--out", "tuned")
+    own = table("ranking").set_index("dataset")["value"]
+    assert float(row("guess")[2].split()[0]) == round(own["sim:narrow"], 3)
+    found = Path("results/report.html").read_text().split('id="findings"')[1].split("</dl>")[0]
+    assert "additive" in found and "guess has a mean AUC" not in found
+    assert "claim nothing" in Path("tuned/leaderboard.md").read_text()
+
+
+def test_the_package_stays_under_five_megabytes():
+    folders = [ROOT / name for name in ("benchmarks", "adapters", "datasets", "reports")]
+    files = [path for each in folders for path in each.rglob("*.*") if "__pyc" not in str(path)]
+    assert sum(path.stat().st_size for path in files) < 5e6
+
+
 def test_every_tuned_entry_had_the_same_budget_and_saw_no_confirming_design():
     (section,), outside = suite.preset("tuning").sections, suite.preset("outside")
     assert {outside.families[design][1] for design in section.datasets} == {"tuning"}
     budgets = Counter(text.partition("[")[0] for text in section.methods)
     entries = {text for each in outside.sections for text in each.methods}
-    assert set(budgets.values()) == {6} and set(budgets) <= entries
+    assert set(budgets.values()) == {6}
     assert Counter(t.partition("[")[0] for t in entries & set(section.methods)) == Counter(
         set(budgets)
     )

@@ -8,7 +8,7 @@ from scipy.stats import rankdata
 from sklearn.metrics import roc_auc_score
 
 from benchmarks._harness.studies.accuracy import folds
-from benchmarks._harness.studies.base import midranks
+from benchmarks._harness.studies.columns import midranks
 from benchmarks._harness.studies.nulls import with_nulls
 from benchmarks._harness.studies.ranking import auc
 from benchmarks._harness.studies.selection import rates

@@ -43,7 +43,7 @@ class Series:
     template: Job
     about: dict[str, Any]  # its entry in run.json
     trials: dict[Any, int] = field(default_factory=dict)  # for each point of the study's axis
-    baseline: "Series | None" = None  # the planned series whose errors this one is set against
+    follows: "Series | None" = None  # the planned series whose tasks hand this one's a result
 
     def job(self, point: Any, trial: int) -> Job:
         return replace(self.template, point=point, trial=trial)
@@ -115,6 +115,7 @@ class Planner:
         if not self.plan.series:
             raise self._nothing_for("")
         self._link_baselines()
+        self._link_fits()
         return self.plan
 
     def _link_baselines(self) -> None:
@@ -126,7 +127,20 @@ class Planner:
         found = {place(series, series.adapter): series for series in every}
         for series in every:
             if baseline := self.registry.baseline(series.adapter):
-                series.baseline = found.get(place(series, baseline))
+                series.follows = found.get(place(series, baseline))
+
+    def _link_fits(self) -> None:
+        """Under `one_fit`, a selection by the method's own test follows the same ranking trial."""
+
+        def place(series: Series) -> str:
+            job = series.template
+            return digest(job.dataset, job.method, job.options["blind"], series.about["params"])
+
+        every = [s for s in self.plan.series.values() if s.template.options.get("one_fit")]
+        found = {place(series): series for series in every if not series.study.selects}
+        for series in (series for series in every if series.study.selects):
+            if not series.study.uses_ipss(series.adapter, series.template.options):
+                series.follows = found.get(place(series))
 
     def _nothing_for(self, text: str) -> InputError:
         skips = sorted(self.plan.skipped, key=lambda skip: skip["name"] != text)

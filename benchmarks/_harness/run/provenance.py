@@ -28,6 +28,7 @@ def enter(manifest: dict[str, Any], plan: Plan, configuration: Mapping[str, Any]
             "summary": method.summary,
             "baseline": method.baseline,
             "code": about["code"],
+            **({"control": True} if method.control else {}),
         }
         manifest["datasets"][about["dataset"]] = {
             "checksum": about["data"],

@@ -72,26 +72,32 @@ def _tasks(work: Iterable[Backlog]) -> Iterator[Task]:
                         yield backlog.series, backlog.series.job(point, trial)
 
 
-def _after_baselines(work: list[Backlog], store: Store) -> Iterator[Task]:
-    """Tasks that are set against a baseline, each with its stored error, so it is fitted once."""
-    later = [each for each in work if each.series.baseline and each.missing]
-    errors = {
-        (record["series"], record["version"], record["trial"]): record["values"][""]["error"]
+def _following(work: list[Backlog], store: Store) -> Iterator[Task]:
+    """Tasks that follow another, each with what that one hands on, so that it is fitted once."""
+    later = [each for each in work if each.series.follows and each.missing]
+    leaders = {
+        (first.key, first.about["version"]): first.study
+        for each in later
+        if (first := each.series.follows)
+    }
+    handed = {
+        (record["series"], record["trial"]): study.hands_on(record)
         for record in (records(store.folder, []) if later else ())
-        if "error" in record["values"].get("", ())
+        if (study := leaders.get((record["series"], record["version"])))
+        and record["status"] == "ok"
     }
     for series, job in _tasks(later):
-        key = series.baseline and (series.baseline.key, series.baseline.about["version"], job.trial)
-        yield series, replace(job, baseline_error=errors.get(key) if key else None)
+        earlier = handed.get((series.follows.key, job.trial)) if series.follows else None
+        yield series, replace(job, earlier=earlier)
 
 
 def execute(work: list[Backlog], store: Store, pool: Pool, watcher: Watcher) -> int:
     """Run everything missing, and return the number of failures."""
-    shared = _tasks(each for each in work if not (each.series.study.timed or each.series.baseline))
+    shared = _tasks(each for each in work if not (each.series.study.timed or each.series.follows))
     timed = list(_tasks(each for each in work if each.series.study.timed))
     random.Random(0).shuffle(timed)  # Drift in the machine's speed then favours no method.
     failures = _drain(shared, store, pool, watcher, alone=False)
-    failures += _drain(_after_baselines(work, store), store, pool, watcher, alone=False)
+    failures += _drain(_following(work, store), store, pool, watcher, alone=False)
     return failures + _drain(iter(timed), store, pool, watcher, alone=True)
 
 

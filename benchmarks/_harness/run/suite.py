@@ -17,7 +17,10 @@ PRESETS = {
     path.stem: path for path in sorted((Path(__file__).parents[2] / "suites").glob("*.toml"))
 }
 ROLES = ("tuning", "confirming")
-_KEYS = ("study", "seed", "engine", "leaderboard", "family", "tunes")
+_EVERYWHERE = ("blind", "one_fit")  # options that a suite may set for all its sections
+_KEYS = (
+    "study", "seed", "engine", "leaderboard", "family", "lineup", "tunes", "headline", *_EVERYWHERE,
+)  # fmt: skip
 _FAMILY_KEYS = (*ROLES, "apart", "approximate")
 
 
@@ -41,14 +44,20 @@ class Suite:
     families: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # design: family, role
     apart: Mapping[str, str] = field(default_factory=dict)  # family: why it is not in the mean
     approximate: tuple[str, ...] = ()  # families whose truth is too rough to hold an FDR to
+    headline: str | None = None  # the role of the designs that place the methods; None for all
+
+    @property
+    def arrangement(self) -> dict[str, Any]:
+        """What a leaderboard needs to know of the suite, as a run's configuration holds it."""
+        names = ("leaderboard", "families", "apart", "approximate", "headline")
+        return {name: getattr(self, name) for name in names}
 
     def only(self, role: str) -> "Suite":
         """The suite on its designs for tuning, or on those for confirming."""
-        if role not in ROLES:
-            raise unknown("kind of design", role, ROLES)
+        role = _role(role)
         wanted = {design for design, (_, own) in self.families.items() if own == role}
         if not wanted:
-            raise InputError(f"This suite has no {role} designs. Use outside, field or real.")
+            raise InputError(f"This suite has no {role} designs. Use outside or field.")
         kept = [
             replace(
                 s, datasets=tuple(d for d in s.datasets if d in wanted or d not in self.families)
@@ -56,6 +65,12 @@ class Suite:
             for s in self.sections
         ]
         return replace(self, sections=tuple(kept))
+
+
+def _role(value: Any) -> str:
+    if value not in ROLES:
+        raise unknown("kind of design", str(value), ROLES)
+    return str(value)
 
 
 def _flag(name: str, value: Any) -> bool:
@@ -86,6 +101,10 @@ OPTIONS: dict[str, Callable[[Any], Any]] = {
     "fdr": lambda value: within("fdr", value, 0, 1),
     "folds": lambda value: whole("folds", value, 2),
     "complete_rows": lambda value: _flag("complete_rows", value),
+    "blind": lambda value: _flag("blind", value),
+    "one_fit": lambda value: _flag("one_fit", value),
+    "ipss": lambda value: _flag("ipss", value),
+    "rows": lambda value: whole("rows", value, 20),
     "known": str,
     "procedure": procedure.checked,
     "trees": lambda value: whole("trees", value, 1),
@@ -118,8 +137,11 @@ def read(path: Path) -> Suite:
         ):  # The other suite's tuning designs, and none of its confirming ones.
             tuned = preset(str(document["tunes"])).families
             families |= {design: own for design, own in tuned.items() if own[1] == "tuning"}
+        everywhere = {key: OPTIONS[key](document[key]) for key in _EVERYWHERE if key in document}
+        for table in (table for table in tables if "lineups" in table):
+            table["methods"] = _lined_up(table, document.get("lineup", {}))
         return Suite(
-            tuple(_section(table, families) for table in tables),
+            tuple(_section(table, families, everywhere) for table in tables),
             whole("seed", document.get("seed", 0), 0),
             str(document.get("engine", "library")),
             _flag("leaderboard", document.get("leaderboard", False)),
@@ -128,6 +150,7 @@ def read(path: Path) -> Suite:
             tuple(
                 k for k, t in declared.items() if _flag("approximate", t.get("approximate", False))
             ),
+            _role(document["headline"]) if "headline" in document else None,
         )
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
@@ -158,10 +181,25 @@ def _members(wanted: Any, families: Mapping[str, tuple[str, str]]) -> list[str]:
     return [design for design, (name, _) in families.items() if name in names]
 
 
-def _section(table: dict[str, Any], families: Mapping[str, tuple[str, str]]) -> Section:
+def _lined_up(table: dict[str, Any], lineups: Any) -> list[str]:
+    """A section's methods: those of the lists that it names, then its own."""
+    if not isinstance(lineups, dict):
+        raise InputError('Lists of methods stand under [lineup], as in forests = ["rf", "ufi"].')
+    names = _each("lineups", table.pop("lineups"), str)
+    for name in set(names) - set(lineups):
+        raise unknown("lineup", name, lineups)
+    own = _specs("methods", table["methods"]) if "methods" in table else ()
+    return [*(text for name in names for text in _specs(name, lineups[name])), *own]
+
+
+def _section(
+    table: dict[str, Any], families: Mapping[str, tuple[str, str]], everywhere: Mapping[str, Any]
+) -> Section:
     if "families" in table:
+        roles = [_role(table.pop("designs"))] if "designs" in table else ROLES
+        members = [d for d in _members(table.pop("families"), families) if families[d][1] in roles]
         others = _specs("datasets", table["datasets"]) if "datasets" in table else ()
-        table["datasets"] = [*_members(table.pop("families"), families), *others]
+        table["datasets"] = [*members, *others]
     name = str(table.get("name", ""))
     if name not in STUDIES:
         raise unknown("study", name, STUDIES)
@@ -172,6 +210,7 @@ def _section(table: dict[str, Any], families: Mapping[str, tuple[str, str]]) -> 
         if key not in table:
             value = getattr(fallback(name), key)
             table[key] = value if key == "trials" else list(value)
+    table = {key: v for key, v in everywhere.items() if key in STUDIES[name].options} | table
     return Section(
         name,
         _specs("methods", table["methods"]),

@@ -43,8 +43,8 @@ def _accuracy(trial: Trial) -> Outcome:
         )
 
     values = {"error": error(trial.adapter, trial.seed)}
-    if job.baseline_error is not None:
-        values["baseline_error"] = job.baseline_error
+    if job.earlier is not None:
+        values["baseline_error"] = job.earlier
     elif trial.baseline is not None:
         # With its own seed, the baseline gives the same error here as in its own row.
         seed = job.method_seed(identity(trial.baseline.method.name, trial.baseline.given))
@@ -62,5 +62,10 @@ def _too_small(supply: Supply, options: Mapping[str, Any]) -> str | None:
 
 
 ACCURACY = Study(
-    "accuracy", _accuracy, {"folds": 5, "complete_rows": True}, unfit=_too_small, predicts=True
+    "accuracy",
+    _accuracy,
+    {"folds": 5, "complete_rows": True},
+    unfit=_too_small,
+    predicts=True,
+    hands_on=lambda record: record["values"][""]["error"],
 )

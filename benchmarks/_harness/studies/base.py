@@ -1,14 +1,14 @@
 """What a study is, and what one of its tasks is given."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from benchmarks._core.adapter import Adapter
-from benchmarks._core.data import Array, Dataset, distinct
+from benchmarks._core.data import Array, Dataset, take_columns
 from benchmarks._core.errors import InputError
 from benchmarks._core.seeds import derive
 from benchmarks._core.spec import parse
@@ -17,7 +17,8 @@ from benchmarks._inference import procedure
 
 Values = dict[str, dict[str, float]]  # setting -> metric -> value
 
-LEVEL_BINS = ("2", "3-4", "5-8", "9-20", "21+")
+SHOWN: dict[str, Any] = {"trees": None, "blind": False}
+"""The options of every study that a board shows."""
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,17 @@ class Job:
     options: Mapping[str, Any]
     point: Any = None  # the place on the study's axis, if it has one
     trial: int = 0
-    baseline_error: float | None = None  # if the baseline's own task has found it already
+    earlier: Any = None  # what the task that this one follows has handed on
+
+    def _derived(self, *parts: Any) -> int:
+        study = "ranking" if self.options.get("one_fit") else self.study
+        return derive(self.seed, study, parse(self.dataset).identity, *parts)
 
     def data_seed(self, trial: int) -> int:
-        return derive(self.seed, self.study, parse(self.dataset).identity, trial)
+        return self._derived(trial)
 
     def method_seed(self, identity: str) -> int:
-        return derive(self.seed, self.study, parse(self.dataset).identity, self.trial, identity)
+        return self._derived(self.trial, identity)
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,47 @@ class Trial:
         """The trial's table, for a study that needs no further random numbers."""
         return _drawn(self.supply, self.job.data_seed(self.job.trial))
 
+    def tie_rng(self) -> np.random.Generator:
+        """For settling ties: the same for every method, and apart from the data's own numbers."""
+        return self.data_rng().spawn(2)[1]
+
+    def asked(self, data: Dataset, question: Callable[[Dataset], Array]) -> Array:
+        """The method's answer, whose last axis is the columns.
+
+        In a blind study it sees them in a fresh order, under names that tell nothing.
+        """
+        if not self.job.options.get("blind"):
+            return question(data)
+        order = self.data_rng().spawn(1)[0].permutation(len(data.names))
+        shown, names = take_columns(data, order), [f"x{j + 1}" for j in range(len(order))]
+        labels = data.labels and {
+            new: data.labels[old]
+            for new, old in zip(names, shown.names, strict=True)
+            if old in data.labels
+        }
+        # Taking columns leaves them in Fortran order, which a method may not expect.
+        shown = replace(shown, X=np.ascontiguousarray(shown.X), names=names, labels=labels)
+        return question(shown)[..., np.argsort(order)]
+
+    def scores(self, data: Dataset) -> Array:
+        return self.asked(data, lambda shown: self.adapter.importance(shown, self.seed))
+
+    def tested(self, data: Dataset) -> Array:
+        """The values of the method's own test, as `procedure.own_values` gives them."""
+        return self.asked(data, lambda shown: procedure.own_values(self.adapter, shown, self.seed))
+
+    def together(self, data: Dataset) -> tuple[Array, Array | None]:
+        """The scores; and `tested`, if the same fit gives it."""
+
+        def both(shown: Dataset) -> Array:
+            scores, found = self.adapter.together(shown, self.seed)
+            return np.array(
+                [scores, *([] if found is None else [procedure.own(self.adapter, found)])]
+            )
+
+        scores, *tested = self.asked(data, both)
+        return scores, next(iter(tested), None)
+
 
 @lru_cache(maxsize=1)  # A trial's methods run in turn, and a draw may have to fit a teacher.
 def _drawn(supply: Supply, seed: int) -> Dataset:
@@ -86,6 +132,7 @@ class Study:
     selects: bool = False
     intervals: bool = False
     timed: bool = False
+    hands_on: Callable[[Mapping[str, Any]], Any] = lambda record: None  # to a task that follows
 
     @property
     def summary(self) -> str:
@@ -127,15 +174,3 @@ def needs_truth(supply: Supply, options: Mapping[str, Any]) -> str | None:
     if active is None:
         return f"it does not say which predictors matter; try planted:{supply.spec.text}"
     return None if 0 < active.sum() < len(active) else "it lacks active or inactive predictors"
-
-
-def level_bins(data: Dataset) -> Array:
-    """Each column's place in `LEVEL_BINS`. Continuous columns count in the last."""
-    return np.where(data.categorical, np.searchsorted([2, 4, 8, 20], distinct(data.X)), 4)
-
-
-def midranks(values: Array) -> Array:
-    """Ranks from 1 for the smallest; ties share their mean."""
-    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks: Array = (np.cumsum(counts) - (counts - 1) / 2)[level]
-    return ranks

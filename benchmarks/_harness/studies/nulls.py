@@ -6,7 +6,8 @@ import numpy as np
 
 from benchmarks._core.data import Dataset, distinct, with_copies
 
-from .base import LEVEL_BINS, Outcome, Study, Trial, Values, level_bins, midranks
+from .base import SHOWN, Outcome, Study, Trial, Values
+from .columns import LEVEL_BINS, best_first, level_bins, midranks
 
 
 def with_nulls(data: Dataset, rng: np.random.Generator) -> Dataset:
@@ -20,7 +21,7 @@ def _null_ranks(trial: Trial) -> Outcome:
     rng = trial.data_rng()
     data = with_nulls(trial.supply.draw(rng), rng)
     scores, p = trial.adapter.importance(data, trial.seed), len(data.names) // 2
-    order = np.lexsort((rng.random(2 * p), -scores))  # Column order must not settle a tie.
+    order = best_first(scores, rng)
     kinds = np.where(order >= p, 1 + level_bins(data)[order], 0)
     values = {
         "nulls_in_top_half": float(np.count_nonzero(kinds[:p])),
@@ -37,7 +38,7 @@ def _null_bias(trial: Trial) -> Outcome:
     rng = trial.data_rng()
     data = trial.supply.draw(rng)
     data = replace(data, y=rng.permutation(data.y))
-    ranks, bins = midranks(-trial.adapter.importance(data, trial.seed)), level_bins(data)
+    ranks, bins = midranks(-trial.scores(data)), level_bins(data)
     lead = (len(ranks) + 1) / 2 - ranks
     levels = midranks(distinct(data.X)) - (len(ranks) + 1) / 2
     scale = np.sqrt((lead @ lead) * (levels @ levels))
@@ -50,4 +51,4 @@ def _null_bias(trial: Trial) -> Outcome:
 
 
 NULL_RANKS = Study("null-ranks", _null_ranks)
-NULL_BIAS = Study("null-bias", _null_bias, {"trees": None})
+NULL_BIAS = Study("null-bias", _null_bias, SHOWN)

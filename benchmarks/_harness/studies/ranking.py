@@ -12,9 +12,12 @@ from benchmarks._core.errors import unknown
 from benchmarks._core.noise import jitter
 from benchmarks._core.supply import Supply
 
-from .base import Outcome, Study, Trial, midranks, needs_truth
+from .base import SHOWN, Outcome, Study, Trial, needs_truth
+from .columns import midranks, stored
 
 ROC_POINTS = 41
+SAME_GAIN = 1.25  # Two gains within this ratio have no right order.
+_NO_GAIN = 0.001  # Nor have two under this share of the target's variance.
 
 
 def auc(scores: Array, active: Array) -> float:
@@ -31,12 +34,26 @@ def _roc(scores: Array, active: Array) -> list[float]:
     return [round(float(rate), 4) for rate in np.interp(grid, fpr, tpr)]
 
 
+def concordance(scores: Array, gains: Array) -> float | None:
+    """The share of pairs of unequal gain that the scores put in order; a tie counts half."""
+    greater = gains[:, None] > np.maximum(SAME_GAIN * gains, _NO_GAIN)
+    agree = (1 + np.sign(np.subtract.outer(*[midranks(scores)] * 2))) / 2
+    return float(agree[greater].mean()) if greater.any() else None
+
+
 def _ranking(trial: Trial) -> Outcome:
-    """How well scores put the active predictors first (AUC)."""
+    """How well scores put the active predictors first (AUC), and in the order of their gains."""
     data, started = trial.data(), time.perf_counter()
-    scores, active = trial.adapter.importance(data, trial.seed), np.asarray(data.active)
-    seconds = time.perf_counter() - started
-    return Outcome({"": {"auc": auc(scores, active)}}, {"roc": _roc(scores, active)}, seconds)
+    one_fit, active = trial.job.options["one_fit"], np.asarray(data.active)
+    scores, tested = trial.together(data) if one_fit else (trial.scores(data), None)
+    seconds, values = time.perf_counter() - started, {"auc": auc(scores, active)}
+    order = None if data.gains is None else concordance(scores[active], data.gains[active])
+    if order is not None:
+        values["order"] = order
+    detail = {"roc": _roc(scores, active), **stored(data, scores)}
+    return Outcome(
+        {"": values}, detail if tested is None else detail | {"tested": tested.tolist()}, seconds
+    )
 
 
 def _sensitivity(trial: Trial) -> Outcome:
@@ -68,7 +85,13 @@ def _needs_known(supply: Supply, options: Mapping[str, Any]) -> str | None:
     return None if str(known) in names else str(unknown("predictor", str(known), names))[:-1]
 
 
-RANKING = Study("ranking", _ranking, {"trees": None}, unfit=needs_truth)
+RANKING = Study(
+    "ranking",
+    _ranking,
+    SHOWN | {"one_fit": False},
+    unfit=needs_truth,
+    hands_on=lambda record: record["detail"].get("tested"),
+)
 SENSITIVITY = Study(
     "sensitivity",
     _sensitivity,

@@ -7,8 +7,10 @@ import numpy as np
 from benchmarks._core.data import Array, Dataset
 from benchmarks._inference import ipss, procedure
 
-from .base import LEVEL_BINS, Outcome, Study, Trial, Values, level_bins, needs_truth
+from .base import SHOWN, Outcome, Study, Trial, Values, needs_truth
+from .columns import LEVEL_BINS, level_bins
 from .nulls import with_nulls
+from .proxies import proxies
 
 _OPTIONS = {"B": None, "ipss_delta": None, "procedure": "auto", "trees": None}
 _REAL_OPTIONS = {"fdr": 0.1, **_OPTIONS, "B": ipss.REAL_B}
@@ -19,11 +21,11 @@ def _q_values(trial: Trial, data: Dataset, B: int, delta: float) -> tuple[Array,
     options, adapter = trial.job.options, trial.adapter
     used = procedure.name(adapter, options["procedure"])
     if used != "ipss":
-        values = procedure.own_values(adapter, data, trial.seed)
+        values = trial.tested(data) if trial.job.earlier is None else np.array(trial.job.earlier)
         return procedure.as_q_values(adapter, values), {"procedure": used}
     B = options["B"] or B
     delta = delta if options["ipss_delta"] is None else options["ipss_delta"]
-    q = ipss.q_values(adapter, data, trial.seed, B, delta)
+    q = trial.asked(data, lambda shown: ipss.q_values(adapter, shown, trial.seed, B, delta))
     return q, {"procedure": used, "B": B, "ipss_delta": delta}
 
 
@@ -46,11 +48,16 @@ def _selection(trial: Trial) -> Outcome:
     """True positive and false discovery rates, at each target rate."""
     data, selector = trial.data(), trial.adapter.method.selector
     q, used = _q_values(trial, data, selector.B, selector.delta)
-    active, values = np.asarray(data.active), {}
-    for alpha in np.arange(51) / 100:
-        counts = {"active_selected": q[active] <= alpha, "others_selected": q[~active] <= alpha}
-        values[f"alpha={alpha:.2f}"] = rates(q <= alpha, active, data.categorical) | {
-            name: float(flags.sum()) for name, flags in counts.items()
+    active, values, targets = np.asarray(data.active), {}, np.arange(51) / 100
+    proxy = proxies(data, ~active & (q <= targets[-1]))
+    for alpha in targets:
+        selected = q <= alpha
+        total = max(selected.sum(), 1)
+        values[f"alpha={alpha:.2f}"] = rates(selected, active, data.categorical) | {
+            "active_selected": float(selected[active].sum()),
+            "others_selected": float(selected[~active].sum()),
+            "proxy_fdr": float(selected[proxy].sum() / total),
+            "unrelated_fdr": float(selected[~active & ~proxy].sum() / total),
         }
     return Outcome(values, used)
 
@@ -80,6 +87,8 @@ def _real_selection(trial: Trial) -> Outcome:
     return Outcome(values, {**used, "selected": [data.names[j] for j in np.flatnonzero(selected)]})
 
 
-SELECTION = Study("selection", _selection, _OPTIONS, unfit=needs_truth, selects=True)
+SELECTION = Study(
+    "selection", _selection, _OPTIONS | SHOWN | {"one_fit": False}, unfit=needs_truth, selects=True
+)
 NULL_SELECTION = Study("null-selection", _null_selection, _REAL_OPTIONS, selects=True)
 REAL_SELECTION = Study("real-selection", _real_selection, _REAL_OPTIONS, selects=True)

@@ -1,0 +1,38 @@
+"""What the studies say of a table's columns: ranks, ties, and what is stored for each."""
+
+from typing import Any
+
+import numpy as np
+
+from benchmarks._core.data import Array, Dataset, distinct
+from benchmarks._core.kinds import kinds_of
+
+LEVEL_BINS = ("2", "3-4", "5-8", "9-20", "21+")
+
+
+def level_bins(data: Dataset) -> Array:
+    """Each column's place in `LEVEL_BINS`. Continuous columns count in the last."""
+    return np.where(data.categorical, np.searchsorted([2, 4, 8, 20], distinct(data.X)), 4)
+
+
+def midranks(values: Array) -> Array:
+    """Ranks from 1 for the smallest; ties share their mean."""
+    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
+    ranks: Array = (np.cumsum(counts) - (counts - 1) / 2)[level]
+    return ranks
+
+
+def best_first(scores: Array, rng: np.random.Generator) -> Array:
+    """Positions by falling score. Chance settles a tie, as the order of the columns must not."""
+    return np.lexsort((rng.random(len(scores)), -scores))
+
+
+def stored(data: Dataset, scores: Array) -> dict[str, Any]:
+    """Each column's score and what is known of it, so that a new metric needs no rerun."""
+    truth = {"active": data.active, "gains": data.gains}
+    return {
+        "features": data.names,
+        "kinds": kinds_of(data),
+        "scores": scores.tolist(),
+        **{name: values.tolist() for name, values in truth.items() if values is not None},
+    }
