@@ -7,7 +7,7 @@ from benchmarks._core.disk import write_atomically
 from benchmarks._harness.store import Results
 
 from . import _paper, _series
-from ._board import leaderboard
+from ._board import Board, leaderboard
 from ._page import render
 from ._provenance import problems, provenance
 from ._sections import SECTIONS
@@ -22,19 +22,29 @@ def _section(study: _series.Study) -> Section:
     return Section(study.name, "No task of this study gave a result.")
 
 
+def _board_files(board: Board) -> Iterator[tuple[str, str]]:
+    """They hold times, so they stay out of the folder of reproducible tables.
+
+    Programs read the first table, so that is the one whose columns never change.
+    """
+    tables = [board.overall, *(table for table in board.tables if table is not board.overall)]
+    first = markdown(board.overall, board.findings)
+    yield "leaderboard.md", "\n".join([first, *map(markdown, tables[1:])])
+    yield "leaderboard.tex", "\n".join(map(latex, tables))
+
+
 def _files(
-    studies: Mapping[str, _series.Study], sections: Mapping[str, Section]
+    studies: Mapping[str, _series.Study], sections: Mapping[str, Section], board: Board | None
 ) -> Iterator[tuple[str, str | bytes]]:
     for name, section in sections.items():
-        # The leaderboard holds times, so it stays out of the folder of reproducible tables.
-        stem = f"tables/{name}" if name in studies else name
-        if name in studies:
-            yield f"{stem}.csv", summary(studies[name], SECTIONS[name][0])
-        yield f"{stem}.md", "\n".join(map(markdown, section.tables))
-        yield f"{stem}.tex", "\n".join(map(latex, section.tables))
-        for chart in section.charts:
-            yield f"figures/{chart.name}.svg", chart.svg
-            yield f"figures/{chart.name}.pdf", chart.pdf()
+        yield f"tables/{name}.csv", summary(studies[name], SECTIONS[name][0])
+        yield f"tables/{name}.md", "\n".join(map(markdown, section.tables))
+        yield f"tables/{name}.tex", "\n".join(map(latex, section.tables))
+    yield from _board_files(board) if board else ()
+    charts = [chart for section in sections.values() for chart in section.charts]
+    for chart in charts + (board.charts if board else []):
+        yield f"figures/{chart.name}.svg", chart.svg
+        yield f"figures/{chart.name}.pdf", chart.pdf()
 
 
 def write(results: Results, folder: Path) -> list[Table]:
@@ -43,8 +53,7 @@ def write(results: Results, folder: Path) -> list[Table]:
     sections = {name: _section(study) for name, study in studies.items()}
     wanted = any(run["configuration"]["leaderboard"] for run in manifest["runs"])
     board = leaderboard(results) if wanted else None
-    every = sections | ({"leaderboard": board} if board else {})
-    for name, content in _files(studies, every):
+    for name, content in _files(studies, sections, board):
         encoded = content.encode(errors="replace") if isinstance(content, str) else content
         write_atomically(folder / name, encoded)
     checks, trouble = _paper.checks(studies), problems(studies, manifest)
@@ -53,6 +62,7 @@ def write(results: Results, folder: Path) -> list[Table]:
         board=board,
         opening=None if board else sections.get("null-bias"),
         sections=sections,
+        answers=sections | (board.questions if board else {}),  # One source for each verdict.
         problems=trouble,
         warnings=results.warnings,
         paper=_paper.table(checks),
@@ -61,8 +71,9 @@ def write(results: Results, folder: Path) -> list[Table]:
         provenance=provenance(studies, manifest),
     )
     write_atomically(folder / "report.html", page)
-    shown = [board] if board and results.rivals else every.values()
-    return [*(table for section in shown for table in section.tables), *trouble]
+    own = () if board and results.rivals else sections.values()
+    shown = [table for section in own for table in section.tables]
+    return [*shown, *(board.tables if board else ()), *trouble]
 
 
 def verify(results: Results) -> tuple[Table, bool]:

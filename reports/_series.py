@@ -1,7 +1,7 @@
 """Stored records, regrouped as reports read them."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,10 @@ from benchmarks._harness.studies import STUDIES
 
 Sample = dict[int, float]  # by trial
 _MOST_PANELS = 20
+_SHARES = (
+    "auc", "tpr", "fdr", "share", "coverage", "order", "decoy_rate", "decoys_selected",
+    "decoys_in_top",
+)  # fmt: skip
 
 
 class Bounded(Sample):
@@ -17,8 +21,10 @@ class Bounded(Sample):
 
     def __init__(self, metric: str) -> None:
         self.bounds = (0.0, math.inf)
-        if metric.endswith(("auc", "tpr", "fdr", "share", "coverage")):
+        if metric.endswith(_SHARES):
             self.bounds = (0.0, 1.0)
+        elif metric.endswith("skill"):
+            self.bounds = (-math.inf, 1.0)
         elif metric in ("cardinality_bias", "rank_lead"):
             self.bounds = (-1.0, 1.0)
         elif metric in ("rank", "mean_rank"):
@@ -37,6 +43,7 @@ class Series:
     records: list[Record]
     failures: list[Record]
     samples: dict[tuple[str, str], Sample]  # by setting and metric
+    control: bool = False  # a rule that never looks at the target, and so takes no place
 
     @property
     def design(self) -> str:
@@ -56,6 +63,7 @@ class Study:
     series: list[Series]
     datasets: dict[str, Any]
     approximate: frozenset[str] = frozenset()  # datasets whose truth is too rough for an FDR
+    families: Mapping[str, str] | None = None  # each dataset's, where families weigh equally
 
     def where(self, wanted: Callable[[Series], bool]) -> "Study":
         return replace(self, series=list(filter(wanted, self.series)))
@@ -74,10 +82,13 @@ class Study:
         own = (each for each in self.series if each.label == label)
         return {each.design: found for each in own if (found := each.sample(metric, setting))}
 
-    def for_figures(self) -> "Study":
+    def family(self, design: str) -> str:
+        return (self.families or {}).get(design, "")
+
+    def for_figures(self, most: int = _MOST_PANELS) -> "Study":
         """With too many designs for a panel each, one design: their mean in each trial."""
         count = len(self.by_design())
-        if count <= _MOST_PANELS:
+        if count <= most:
             return self
         name = f"mean of {count} datasets"
         groups = ([each for each in own if each.records] for own in self.by_label().values())
@@ -124,20 +135,21 @@ def studies(results: Results) -> dict[str, Study]:
             for key, about in manifest["series"].items()
             if about["study"] == name and results.records[key]
         }
-        series = []
+        series, labels, variants = [], _labels(stored), _variants(stored, manifest["datasets"])
         for key, about in stored.items():
             records = sorted(results.records[key], key=lambda record: number(record["setting"]))
             good = [record for record in records if record["status"] == "ok"]
             series.append(
                 Series(
                     about,
-                    _label(about, stored.values()),
-                    _variant(about, list(stored.values()), manifest["datasets"]),
+                    labels[key],
+                    variants[key],
                     colours[about["method"]],
                     manifest["methods"][about["method"]]["baseline"],
                     good,
                     [record for record in records if record["status"] != "ok"],
                     _samples(good),
+                    manifest["methods"][about["method"]].get("control", False),
                 )
             )
         if series:
@@ -156,18 +168,30 @@ def _samples(records: list[Record]) -> dict[tuple[str, str], Sample]:
     return samples
 
 
-def _label(about: dict[str, Any], others: Iterable[dict[str, Any]]) -> str:
-    engines = {other["engine"] for other in others if other["method"] == about["method"]}
-    return str(about["method"]) + (f" ({about['engine']})" if len(engines) > 1 else "")
+def _labels(stored: Mapping[str, Record]) -> dict[str, str]:
+    engines: dict[str, set[str]] = {}
+    for about in stored.values():
+        engines.setdefault(about["method"], set()).add(about["engine"])
+    return {
+        key: about["method"]
+        + (f" ({about['engine']})" if len(engines[about["method"]]) > 1 else "")
+        for key, about in stored.items()
+    }
 
 
-def _variant(about: dict[str, Any], others: list[dict[str, Any]], datasets: dict[str, Any]) -> str:
-    parts = []
-    if about["seed"] and any(other["seed"] != about["seed"] for other in others):
-        parts.append(f"seed={about['seed']}")
-    for name, value in sorted(about["options"].items()):
-        if any(other["options"].get(name) != value for other in others):
-            parts.append(f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}")
-    if about["data"] != datasets[about["dataset"]]["checksum"]:  # The file has changed since.
-        parts.append(f"data={about['data'][:8]}")
-    return ",".join(parts)
+def _variants(stored: Mapping[str, Record], datasets: dict[str, Any]) -> dict[str, str]:
+    """For each series, the seed, options and data that not all of the study's share."""
+    seeds = {about["seed"] for about in stored.values()}
+    names = {name for about in stored.values() for name in about["options"]}
+    varied = {n for n in names if len({repr(a["options"].get(n)) for a in stored.values()}) > 1}
+
+    def variant(about: Record) -> str:
+        parts = [f"seed={about['seed']}"] if about["seed"] and len(seeds) > 1 else []
+        for name, value in sorted(about["options"].items()):
+            if name in varied:
+                parts.append(f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}")
+        if about["data"] != datasets[about["dataset"]]["checksum"]:  # The file has changed since.
+            parts.append(f"data={about['data'][:8]}")
+        return ",".join(parts)
+
+    return {key: variant(about) for key, about in stored.items()}

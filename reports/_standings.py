@@ -1,72 +1,174 @@
-"""Methods in order of mean AUC, and which of them chance cannot tell from the first."""
+"""Methods in order of a measure, and which of them chance cannot tell apart."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
 
 from benchmarks._core.errors import listing
 
-from ._estimates import Estimate, paired, pooled
-from ._series import Sample, Study
+from ._estimates import Estimate, combined, differences, mean, over_designs
+from ._series import Bounded, Sample, Series, Study
+
+Trials = dict[str, Sample]  # by design
+_LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    of: Callable[[Series], Sample]
+    best: str = "ranks best"
+
+
+AUC = Measure("AUC", lambda series: series.sample("auc"))
 
 
 @dataclass(frozen=True)
 class Standings:
-    means: dict[str, Estimate]  # best first; then those that ran only in part
+    study: Study
+    measure: Measure
+    samples: dict[str, Trials]
+    means: dict[str, Estimate]  # best first; then those that ran only in part; then the controls
     partial: set[str]
-    gaps: dict[str, Estimate | None]  # each of the others less the first
-    comparisons: int
-    designs: int
+    controls: set[str]
 
     @property
     def first(self) -> str:
         return next(iter(self.means))
 
+    @cached_property
+    def placed(self) -> list[str]:
+        return [label for label in self.means if label not in self.partial | self.controls]
+
+    @property
+    def designs(self) -> int:
+        return len(self.samples[self.first])
+
+    @property
+    def comparisons(self) -> int:
+        """For Bonferroni's intervals. Every pair counts, as the data chose the first."""
+        return 1 if self.study.families else max(1, math.comb(len(self.placed), 2))
+
+    def gap(self, label: str, other: str) -> Estimate | None:
+        gaps = differences(self.samples[label], self.samples[other])
+        return combined(self.study, gaps) if gaps else None
+
+    @cached_property
+    def gaps(self) -> dict[str, Estimate | None]:
+        """Each of the others less the first."""
+        return {label: self.gap(label, self.first) for label in self.means if label != self.first}
+
+    @cached_property
+    def _distinct(self) -> set[frozenset[str]]:
+        """The pairs that a paired t test tells apart, corrected for all the pairs.
+
+        Over designs, which are few, the correction is Benjamini and Hochberg's; else Bonferroni's.
+        """
+        from scipy.stats import false_discovery_control
+
+        pairs = list(combinations(self.placed, 2))
+        p = np.array([gap.p_value() if (gap := self.gap(*pair)) else 1.0 for pair in pairs])
+        adjusted = false_discovery_control(p) if self.study.families and pairs else p * len(p)
+        return {frozenset(pair) for pair, q in zip(pairs, adjusted, strict=True) if q < _LEVEL}
+
+    def level_with(self, label: str) -> list[str]:
+        others = (other for other in self.placed if other != label)
+        return [other for other in others if frozenset((label, other)) not in self._distinct]
+
     @property
     def level(self) -> list[str]:
-        """The fully run methods that the first does not clearly beat."""
-        return [
-            label
-            for label, gap in self.gaps.items()
-            if label not in self.partial
-            and (gap is None or not gap.value + gap.margin(self.comparisons) < 0)
-        ]
+        """The placed methods that the first does not clearly beat."""
+        return self.level_with(self.first)
+
+    @cached_property
+    def _by_design(self) -> dict[str, np.ndarray]:
+        """For each design, the placed methods' values on their shared trials: (methods, trials)."""
+        found = {}
+        for design in self.samples[self.first]:
+            own = [self.samples[label][design] for label in self.placed]
+            if trials := sorted(_shared(own)):
+                found[design] = np.array([[sample[k] for k in trials] for sample in own])
+        return found
+
+    def _beaten(self, label: str, means: bool) -> dict[str, float]:
+        """On each design, how many others it beats: by their means, or in an average trial."""
+        row, found = self.placed.index(label), {}
+        for design, values in self._by_design.items():
+            own = np.round(values.mean(axis=1, keepdims=True) if means else values, 9)
+            found[design] = float(np.mean(np.sum(1 + np.sign(own[row] - own), axis=0) - 1) / 2)
+        return found
+
+    def mean_rank(self, label: str) -> Estimate:
+        ranks = {d: len(self.placed) - beaten for d, beaten in self._beaten(label, True).items()}
+        return replace(over_designs(self.study, ranks), bounds=(1, len(self.placed)))
+
+    def win_rate(self, label: str) -> Estimate:
+        others = max(len(self.placed) - 1, 1)
+        rates = {d: beaten / others for d, beaten in self._beaten(label, False).items()}
+        return replace(over_designs(self.study, rates), bounds=(0, 1))
+
+    @property
+    def ranked(self) -> bool:
+        """Whether there are methods to rank, and trials that they share."""
+        return len(self.placed) > 1 and bool(self._by_design)
 
     def verdict(self) -> str:
         where = "one dataset" if self.designs == 1 else f"{self.designs} datasets"
-        auc = f"{self.means[self.first].text()} over {where}"
-        aside = f" Run only in part, and so not placed: {listing(sorted(self.partial))}." * bool(
-            self.partial
-        )
-        if len(self.means) - len(self.partial) < 2:
-            return f"{self.first} has a mean AUC of {auc}.{aside}"
+        name, value = self.measure.name, f"{self.means[self.first].text()} over {where}"
+        aside = f" Run only in part, and so not placed: {listing(sorted(self.partial))}."
+        aside *= bool(self.partial)
+        if len(self.placed) < 2:
+            return f"{self.first} has a mean {name} of {value}.{aside}"
         if self.level:
             return (
-                f"No method clearly ranks best. {self.first} has the highest mean AUC, {auc}, but "
-                f"is within noise of {listing(self.level)}.{aside}"
+                f"No method clearly {self.measure.best}. {self.first} has the highest mean {name}, "
+                f"{value}, but is within noise of {listing(self.level)}.{aside}"
             )
-        return f"{self.first} ranks best, by more than noise: its mean AUC is {auc}.{aside}"
+        return (
+            f"{self.first} {self.measure.best}, by more than noise: its mean {name} is "
+            f"{value}.{aside}"
+        )
 
 
-def standings(study: Study) -> Standings | None:
-    samples = {label: own for label in study.by_label() if (own := study.samples(label, "auc"))}
-    if not samples:
-        return None
-    fullest = max(samples.values(), key=lambda own: (len(own), sum(map(len, own.values()))))
-    partial = {label for label, own in samples.items() if not _covers(own, fullest)}
-    means = {label: pooled(own.values()) for label, own in samples.items()}
-    first, *others = order = sorted(means, key=lambda name: (name in partial, -means[name].value))
-    return Standings(
-        {label: means[label] for label in order},
-        partial,
-        {label: paired(samples[label], samples[first]) for label in others},
-        max(
-            1, math.comb(len(order) - len(partial), 2)
-        ),  # Every pair counts, as the data chose the first.
-        len(fullest),
-    )
+def _shared(samples: Iterable[Sample]) -> set[int]:
+    return set.intersection(*map(set, samples))
 
 
-def _covers(own: dict[str, Sample], fullest: dict[str, Sample]) -> bool:
+def _covers(own: Trials, fullest: Trials) -> bool:
     """Whether a method has the same designs, and on each half of the trials, or else ten."""
     enough = (len(own[d]) >= min(len(fullest[d]) / 2, 10) for d in own)
     return own.keys() == fullest.keys() and all(enough)
+
+
+def in_part(samples: dict[str, Trials]) -> set[str]:
+    fullest = max(samples.values(), key=lambda own: (len(own), sum(map(len, own.values()))))
+    return {label for label, own in samples.items() if not _covers(own, fullest)}
+
+
+def _cut(sample: Sample, trials: set[int]) -> Sample:
+    kept = Bounded("")
+    kept.bounds = mean(sample).bounds
+    kept.update((k, value) for k, value in sample.items() if k in trials)
+    return kept or sample
+
+
+def standings(study: Study, measure: Measure = AUC) -> Standings | None:
+    """Where the study has families, the placed methods are held to the trials that all share."""
+    groups = study.by_label()
+    found = {k: {s.design: x for s in own if (x := measure.of(s))} for k, own in groups.items()}
+    if not (samples := {label: own for label, own in found.items() if own}):
+        return None
+    controls = {label for label in samples if groups[label][0].control}
+    partial = in_part(samples) - controls
+    placed = [label for label in samples if label not in partial | controls]
+    for design in samples[placed[0]] if study.families and placed else ():
+        trials = _shared(samples[label][design] for label in placed)
+        for label in placed:
+            samples[label][design] = _cut(samples[label][design], trials)
+    means = {label: combined(study, own) for label, own in samples.items()}
+    order = sorted(means, key=lambda k: (k in controls, k in partial, -means[k].value))
+    return Standings(study, measure, samples, {k: means[k] for k in order}, partial, controls)

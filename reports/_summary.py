@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ._estimates import mean, quartiles, ratio, spread
+from ._fairness import fairness
 from ._series import Series, Study
 from ._table import as_csv
 
@@ -22,6 +23,9 @@ def _metrics(series: Series) -> Iterator[tuple[str, str, float, float, int]]:
                 yield setting, "error_ratio", mean(ratios).value, spread(ratios), n
         else:
             yield setting, metric, mean(sample).value, sd, n
+    if fair := fairness([series]):
+        yield "", "kind_gap", fair.gap.value, fair.gap.error * math.sqrt(fair.gap.n), fair.auc.n
+        yield "", "chance_gap", fair.chance, math.nan, fair.auc.n
 
 
 def summary(study: Study, headline: str) -> str:

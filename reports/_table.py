@@ -34,10 +34,12 @@ def _markdown_text(text: str) -> str:
     return re.sub(r"[\\`*|~$]|(?<![^\W_])_|_(?![^\W_])|\](?=[(\[:])", r"\\\g<0>", text)
 
 
-def markdown(table: Table) -> str:
+def markdown(table: Table, lead: Sequence[str] = ()) -> str:
+    """The sentences of `lead` stand in a list under the title."""
     header, *rows = ([*map(_markdown_text, row)] for row in [table.header, *table.rows])
     lines = [f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows]]
-    parts = [f"### {_markdown_text(table.title)}", "\n".join(lines), _markdown_text(table.caption)]
+    head = [f"### {_markdown_text(table.title)}", *(f"- {_markdown_text(text)}" for text in lead)]
+    parts = ["\n".join(head), "\n".join(lines), _markdown_text(table.caption)]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 

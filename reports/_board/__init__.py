@@ -1,43 +1,92 @@
-"""The leaderboard: every method's ranking, fairness, selection and cost, side by side."""
+"""The leaderboard: every method's fairness, ranking, usefulness, selection and cost."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 from benchmarks._harness.store import Results
 
-from .. import _series
+from .._canvas import Chart
+from .._sections import SECTIONS, contest, ranking
 from .._sections.base import Section
-from .._standings import standings
-from . import families, figures, overall, power
-from .field import Field
+from .._table import Table
+from . import families, figures, glance, overall, power
+from .field import Field, field_of
+
+__all__ = ["Board", "board_of", "field_of", "leaderboard"]
 
 
-def leaderboard(results: Results) -> Section | None:
+@dataclass(frozen=True)
+class Board:
+    notes: Sequence[str]  # on what the board rests on, and where the newcomers stand
+    glance: Table | None  # a row for each method, and a column for each question
+    overall: Table
+    questions: dict[str, Section]  # by study, in the order of the page
+
+    @property
+    def findings(self) -> list[str]:
+        return [*(text for each in self.questions.values() for text in each.findings), *self.notes]
+
+    @property
+    def tables(self) -> list[Table]:
+        """As a reader wants them."""
+        rest = [table for each in self.questions.values() for table in each.tables]
+        return [self.glance, *rest, self.overall] if self.glance else [self.overall, *rest]
+
+    @property
+    def charts(self) -> list[Chart]:
+        return [chart for each in self.questions.values() for chart in each.charts]
+
+
+def _as_in_its_study(field: Field, name: str) -> Section:
+    section = SECTIONS[name][1](field.studies[name])
+    charts = [replace(each, name=f"leaderboard-{each.name}") for each in section.charts]
+    return replace(section, charts=charts)
+
+
+def _ranking(field: Field) -> Section:
+    tables = [contest.table("Ranking: active columns against useless ones", field.order)]
+    tables += [*ranking.order_tables(field.studies["ranking"]), *families.tables(field)]
+    return Section("Ranking", "", [field.order.verdict()], tables, figures.charts(field))
+
+
+def board_of(field: Field, notes: Sequence[str] = ()) -> Board:
+    questions: dict[str, Callable[[Field, str], Section]] = {
+        "fairness": _as_in_its_study,
+        "null-bias": lambda field, name: overall.null_bias(field),
+        "ranking": lambda field, name: _ranking(field),
+        "usefulness": _as_in_its_study,
+        "decoys": _as_in_its_study,
+        "selection": lambda field, name: power.section(field),
+    }
+    if field.headline:
+        warning = " Methods were tuned on them, so claim nothing from this board."
+        notes = [
+            f"Every figure is from the {field.headline} designs alone, unless it says otherwise."
+            + warning * (field.headline == "tuning"),
+            *notes,
+        ]
+    return Board(
+        notes,
+        glance.table(field)
+        if field.studies.keys() & {"fairness", "usefulness", "decoys"}
+        else None,
+        overall.table(field),
+        {name: make(field, name) for name, make in questions.items() if name in field.studies},
+    )
+
+
+def leaderboard(results: Results) -> Board | None:
     """The folder's own results, among those that `compare` took from the package."""
     whole = results.among_rivals()
-    studies = _series.studies(whole)
-    asked = [run["configuration"] for run in results.manifest["runs"]]
-    split = {
-        design: (family, role)
-        for each in asked
-        for design, (family, role) in each.get("families", {}).items()
-    }
-    apart = {family: why for each in asked for family, why in each.get("apart", {}).items()}
-    aside = {design for design, (family, _) in split.items() if family in apart}
-    main = {k: own.where(lambda s: s.about["dataset"] not in aside) for k, own in studies.items()}
-    order = standings(main["ranking"]) if "ranking" in main else None
-    if order is None:
+    field = field_of(whole, [run["configuration"] for run in results.manifest["runs"]])
+    if field.ranking is None:
         return None
-    field = Field({k: own for k, own in main.items() if own.series}, order, split, studies, apart)
     own = [about for key, about in results.manifest["series"].items() if key in whole.records]
     named = {about["method"] for about in own} if results.rivals else set()
-    findings = [order.verdict(), *overall.placings(field, named), *power.findings(field)]
+    notes = list(overall.placings(field, named))
     if len(own) < len(results.manifest["series"]):
-        findings.append(
+        notes.append(
             "The board keeps to the designs, seed and settings of the last compare. This folder's "
             "other results appear in the sections below."
         )
-    return Section(
-        "Leaderboard",
-        "",
-        findings,
-        [overall.table(field), *power.tables(field), *families.tables(field)],
-        figures.charts(field),
-    )
+    return board_of(field, notes)

@@ -4,10 +4,14 @@ import statistics
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
-from .._estimates import Estimate, pooled
+from benchmarks._harness.store import Results
+
+from .. import _series
+from .._estimates import Estimate, combined, mean
 from .._series import Series, Study
-from .._standings import Standings
+from .._standings import Standings, standings
 
 
 def _parts(study: Study, of: Callable[[Series], str]) -> dict[str, Study]:
@@ -17,11 +21,38 @@ def _parts(study: Study, of: Callable[[Series], str]) -> dict[str, Study]:
 
 @dataclass(frozen=True)
 class Field:
-    studies: Mapping[str, Study]  # on the designs behind the overall means
-    order: Standings
-    split: Mapping[str, tuple[str, str]]  # each dataset's family, and whether it is for tuning
     whole: Mapping[str, Study]  # on every design
+    split: Mapping[str, tuple[str, str]]  # each dataset's family, and whether it is for tuning
     apart: Mapping[str, str]  # why a family is left out of the overall means
+    wanted: str | None  # the role of the designs that the suite places its methods on
+
+    @cached_property
+    def headline(self) -> str | None:
+        """That role; or the other, if only its designs were run."""
+        roles = [self.role(s) for own in self.whole.values() for s in own.series if self.role(s)]
+        return self.wanted and (self.wanted if self.wanted in roles else next(iter(roles), None))
+
+    def _counts(self, series: Series) -> bool:
+        return not self.headline or self.role(series) in ("", self.headline)
+
+    def _main(self, study: str) -> Study:
+        return self.whole[study].where(lambda each: self.family(each) not in self.apart)
+
+    @cached_property
+    def studies(self) -> dict[str, Study]:
+        """On the designs behind the overall means."""
+        found = {name: self._main(name).where(self._counts) for name in self.whole}
+        return {name: own for name, own in found.items() if any(s.records for s in own.series)}
+
+    @cached_property
+    def ranking(self) -> Standings | None:
+        return standings(self.studies["ranking"]) if "ranking" in self.studies else None
+
+    @property
+    def order(self) -> Standings:
+        if self.ranking is None:
+            raise LookupError("A board needs results of the ranking study.")
+        return self.ranking
 
     @cached_property
     def members(self) -> dict[str, list[Series]]:
@@ -39,21 +70,42 @@ class Field:
         return self.split.get(series.about["dataset"], ("", ""))[1]
 
     def by_family(self, study: str) -> dict[str, Study]:
-        return _parts(self.whole[study], self.family)
+        return _parts(self.whole[study].where(self._counts), self.family)
 
     def by_role(self, study: str) -> dict[str, Study]:
-        return _parts(self.studies[study], self.role)
+        return dict(sorted(_parts(self._main(study), self.role).items(), reverse=True))
 
     def seconds(self, label: str) -> float:
         """The geometric mean over designs of the median ranking task."""
         times = ([record["seconds"] for record in each.records] for each in self.members[label])
         return statistics.geometric_mean(max(statistics.median(t), 1e-6) for t in times if t)
 
-    def elsewhere(self, label: str, study: str, metric: str, setting: str = "") -> list[Estimate]:
-        """The same method in another study: its mean, then each design's."""
+    def same(self, label: str, study: str) -> list[Series]:
+        """The same method's series in another study."""
         like = self.members[label][0].about
         every = self.studies[study].series if study in self.studies else []
         own = [each for each in every if each.about["method"] == like["method"]]
-        own = [each for each in own if each.about["engine"] == like["engine"]] or own
-        samples = [found for each in own if (found := each.sample(metric, setting))]
-        return [pooled(samples), *(pooled([sample]) for sample in samples)] if samples else []
+        return [each for each in own if each.about["engine"] == like["engine"]] or own
+
+    def elsewhere(self, label: str, study: str, metric: str, setting: str = "") -> list[Estimate]:
+        """The same method in another study: its mean, then each design's."""
+        own = {s.design: x for s in self.same(label, study) if (x := s.sample(metric, setting))}
+        return [combined(self.studies[study], own), *map(mean, own.values())] if own else []
+
+
+def field_of(results: Results, asked: list[dict[str, Any]]) -> Field:
+    """The results, as the configurations of their runs arrange them."""
+    split = {
+        design: (family, role)
+        for each in asked
+        for design, (family, role) in each.get("families", {}).items()
+    }
+    apart = {family: why for each in asked for family, why in each.get("apart", {}).items()}
+    wanted = next((each.get("headline") for each in reversed(asked) if each["leaderboard"]), None)
+    studies = _series.studies(results)
+    for name, study in studies.items() if wanted else ():
+        families = {
+            s.design: split[d][0] for s in study.series if (d := s.about["dataset"]) in split
+        }
+        studies[name] = replace(study, families=families or None)
+    return Field(studies, split, apart, wanted)

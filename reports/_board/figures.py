@@ -26,7 +26,10 @@ def _heat_map(field: Field) -> Any:
     figure.set_figwidth(10)
     mesh = axis.pcolormesh(behind, cmap="YlOrBr", vmin=0, vmax=_DARKEST)
     axis.set_xticks(np.arange(len(labels)) + 0.5, [short(field.name(k), 30) for k in labels])
-    names = [short(d.removeprefix("planted:").removeprefix("sim:"), 38) for d in designs]
+    names = [
+        short(d.removeprefix("planted:").removeprefix("sim:").replace(",matched=true", ""), 38)
+        for d in designs
+    ]
     axis.set_yticks(np.arange(len(designs)) + 0.5, names, fontsize=7)
     axis.tick_params(length=0, labeltop=True, labelbottom=False)
     axis.tick_params(axis="x", labelrotation=90)
@@ -46,6 +49,8 @@ def _quality_against_time(field: Field) -> Any:
     figure.set_figwidth(9)
     entries: dict[str, list[str]] = {}
     for label, own in field.members.items():
+        if label in field.order.controls and field.order.placed:
+            continue
         entries.setdefault(own[0].about["method"].partition("[")[0], []).append(label)
     points = {label: (field.seconds(label), auc.value) for label, auc in field.order.means.items()}
     for best, *others in entries.values():

@@ -5,7 +5,9 @@ from collections.abc import Collection, Iterator
 from benchmarks._core.errors import listing
 
 from .._estimates import decimals
-from .._sections.selection import ALPHA
+from .._fdr import ALPHA, CONDITIONAL
+from .._sections import nulls
+from .._sections.base import Section
 from .._table import Table
 from . import families
 from .field import Field
@@ -41,13 +43,22 @@ def _row(field: Field, label: str, worst: str) -> list[str]:
 
 
 def table(field: Field) -> Table:
+    if field.headline:
+        how = (
+            "Means ± half of the 95% interval over designs; families weigh equally. Gaps are "
+            "paired, and each interval stands by itself."
+        )
+    else:
+        how = (
+            "Means ± half of the 95% interval; datasets weigh equally. Gaps are paired on shared "
+            "trials; their intervals hold together at 95% (Bonferroni, "
+            f"{field.order.comparisons} pairs)."
+        )
     caption = (
-        "Means ± half of the 95% interval; datasets weigh equally. Gaps are paired on shared "
-        "trials; their intervals hold together at 95% (Bonferroni, "
-        f"{field.order.comparisons} pairs). Null bias is 0 when fair. FDR and TPR are at a target "
-        "of 0.1. The worst family is where a method trails the best by most. Seconds are typical "
-        "of a ranking task while other tasks run. A method marked (in part) lacks datasets or most "
-        "trials, so read its gap and not its AUC."
+        f"{how} Null bias is 0 when fair. FDR and TPR are at a target of 0.1. {CONDITIONAL} The "
+        "worst family is where a method trails the best by most. Seconds are typical of a ranking "
+        "task while other tasks run. A method marked (in part) lacks datasets or most trials, so "
+        "read its gap and not its AUC."
     )
     machines = {each for label in field.members for each in _machines(field, label)}
     if machines:
@@ -57,9 +68,14 @@ def table(field: Field) -> Table:
     return Table("Leaderboard", _HEADER, rows, caption)
 
 
+def null_bias(field: Field) -> Section:
+    study = field.studies["null-bias"]
+    return Section("Bias with no signal", "", nulls.bias_findings(study), nulls.bias_tables(study))
+
+
 def placings(field: Field, named: Collection[str]) -> Iterator[str]:
     """Where each method that `compare` ran stands."""
-    placed = [label for label in field.members if label not in field.order.partial]
+    placed = field.order.placed
     for place, label in enumerate(placed, 1):
         if label in named and place > 1 and len(named) < len(placed) / 2:
             auc = field.order.means[label].text()

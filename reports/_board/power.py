@@ -1,10 +1,10 @@
 """The selection board, on which power counts only where the FDR is held."""
 
-from collections.abc import Iterator
-
-from .._estimates import mean, pooled
-from .._sections.base import Cell, cross
-from .._sections.selection import ALPHA, holds_fdr, procedure
+from .. import _fdr
+from .._estimates import combined, mean, pooled
+from .._fdr import ALPHA
+from .._sections import selection
+from .._sections.base import Cell, Section, cross
 from .._series import Study
 from .._table import Table
 from .field import Field
@@ -17,46 +17,41 @@ _HEADER = (
 
 def _power(study: Study, label: str) -> str:
     samples = study.samples(label, "tpr", ALPHA)
-    return pooled(samples.values()).text() if samples else ""
+    return combined(study, samples).text() if samples else ""
 
 
 def _order(study: Study) -> dict[str, bool]:
-    """Whether each method earns a place: those that do come first, the most powerful at the top."""
+    """Whether each method earns a place: those that do come first, the most powerful at the top.
+
+    An undecided method earns one only while no method is known to hold its FDR.
+    """
     every = {label: study.samples(label, "tpr", ALPHA) for label in study.by_label()}
-    most = max(map(len, every.values()))
+    most, verdicts = max(map(len, every.values())), _fdr.verdicts(study)
+    controls = {each.label for each in study.series if each.control}
+    best = "holds" if any(v == "holds" for k, v in verdicts.items() if k not in controls) else None
     keys = {
-        label: (len(own) == most and holds_fdr(study, label), pooled(own.values()).value)
+        label: (
+            len(own) == most and label not in controls and verdicts[label] == (best or "undecided"),
+            combined(study, own).value,
+        )
         for label, own in every.items()
         if own
     }
     return {label: keys[label][0] for label in sorted(keys, key=keys.__getitem__, reverse=True)}
 
 
-def findings(field: Field) -> Iterator[str]:
-    if "selection" not in field.studies:
-        return
-    study = field.studies["selection"]
-    if first := next((label for label, held in _order(study).items() if held), None):
-        power = _power(study, first)
-        yield f"Of the methods that hold an FDR of 0.1, {first} finds the most: a TPR of {power}."
-    else:
-        yield "No method holds an FDR of 0.1 on every design."
-
-
-def tables(field: Field) -> list[Table]:
-    if "selection" not in field.studies:
-        return []
+def _places(field: Field) -> Table:
     study, rows = field.studies["selection"], []
     roles = field.by_role("selection")
     parts = [roles.get(role, study.where(lambda each: False)) for role in ("tuning", "confirming")]
     for place, (label, held) in enumerate(_order(study).items(), 1):
         rates = study.samples(label, "fdr", ALPHA)
-        worst, overall = max(rates, key=lambda d: mean(rates[d]).value), pooled(rates.values())
+        worst, overall = max(rates, key=lambda d: mean(rates[d]).value), combined(study, rates)
         rows.append(
             [
                 str(place) if held else "none",
                 label,
-                procedure(study.by_label()[label][0]),
+                selection.procedure(study.by_label()[label][0]),
                 overall.text(),
                 mean(rates[worst]).text(),
                 worst,
@@ -65,10 +60,10 @@ def tables(field: Field) -> list[Table]:
             ]
         )
     caption = (
-        "A method earns a place only if it ran on every design, and its FDR is at most 0.1 plus "
-        "two standard errors, overall and on each. Few trials make that easier to pass."
+        "A method earns a place if it ran on every design and its FDR holds. Until one does, the "
+        f"undecided are placed. {_fdr.CONDITIONAL}"
     )
-    return [Table("Selection at a target FDR of 0.1", _HEADER, rows, caption), *_by_family(field)]
+    return Table("Selection at a target FDR of 0.1", _HEADER, rows, caption)
 
 
 def _by_family(field: Field) -> list[Table]:
@@ -84,7 +79,13 @@ def _by_family(field: Field) -> list[Table]:
                 text = " / ".join(f"{pooled(each).value:.{digits}f}" for each in samples)
                 cells[(label,), family if exact else f"{family}, on / off the list"] = text, 0
     caption = (
-        "FDR / TPR at a target of 0.1. Where the truth is an approximate list, no method is held "
-        "to an FDR, and the cell counts the columns selected on and off that list."
+        "FDR / TPR at a target of 0.1, where the truth is conditional. Where it is an approximate "
+        "list, no method is held to an FDR, and the cell counts the columns selected on and off it."
     )
     return cross("Selection by family", ["method"], cells, caption)
+
+
+def section(field: Field) -> Section:
+    study = field.studies["selection"]
+    tables = [*selection.verdict_tables(study), _places(field), *_by_family(field)]
+    return Section("Selection", "", list(selection.findings(study)), tables)

@@ -3,11 +3,14 @@
 from collections.abc import Callable
 
 from .._series import Study
-from . import accuracy, coverage, nulls, ranking, scaling, selection
+from . import accuracy, coverage, decoys, fairness, nulls, ranking, scaling, selection, usefulness
 from .base import Section
 
 SECTIONS: dict[str, tuple[str, Callable[[Study], Section]]] = {
+    "fairness": ("kind_gap", fairness.section),
     "ranking": ("auc", ranking.ranking),
+    "usefulness": ("skill", usefulness.section),
+    "decoys": ("decoys_in_top", decoys.section),
     "selection": ("tpr", selection.selection),
     "null-selection": ("nulls_selected", selection.null_selection),
     "null-ranks": ("nulls_in_top_half", nulls.null_ranks),

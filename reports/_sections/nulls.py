@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks._core.errors import listing
-from benchmarks._harness.studies.base import LEVEL_BINS
+from benchmarks._harness.studies.columns import LEVEL_BINS
 
 from .. import _plots
 from .._canvas import GUIDE, Chart, legend, method_legend, panels
@@ -83,9 +83,8 @@ def _mean_ranks(study: Study) -> Iterator[Table]:
             )
 
 
-def null_bias(study: Study) -> Section:
-    metric = "cardinality_bias"
-    means, where = overall(study, metric)
+def bias_findings(study: Study) -> list[str]:
+    means, where = overall(study.where(lambda each: not each.control), "cardinality_bias")
     groups: dict[str, list[str]] = {}
     for label, bias in means.items():
         side = "a preference for many values" if bias.value > 0 else "a preference for few values"
@@ -93,6 +92,16 @@ def null_bias(study: Study) -> Section:
         groups.setdefault(side if clear else "no clear bias", []).append(
             f"{label} ({bias.text(2, '+')})"
         )
+    return [
+        f"With no signal, {where}, there is {k} in {listing(v, 14)}." for k, v in groups.items()
+    ]
+
+
+def bias_tables(study: Study) -> list[Table]:
+    return grid(study, "null-bias: bias", lambda s: cell(s.sample("cardinality_bias"), 2))
+
+
+def null_bias(study: Study) -> Section:
     caption = (
         "How far ahead of a fair rank predictors are, as a share of all ranks, with 95% bands."
     )
@@ -100,7 +109,7 @@ def null_bias(study: Study) -> Section:
         "Bias with no signal",
         "The target is permuted, so no predictor deserves a better rank than another. Bias is the "
         "rank correlation of the predictors' scores with their numbers of values: 0 is fair.",
-        [f"With no signal, {where}, there is {k} in {listing(v, 14)}." for k, v in groups.items()],
-        [*grid(study, "null-bias: bias", lambda s: cell(s.sample(metric), 2)), *_mean_ranks(study)],
+        bias_findings(study),
+        [*bias_tables(study), *_mean_ranks(study)],
         [Chart("null-bias", caption, lambda: _leads(study))],
     )

@@ -9,8 +9,9 @@ from .. import _plots
 from .._canvas import GUIDE, Chart, logarithmic, method_legend, panels, style
 from .._estimates import mean, quartiles
 from .._series import Series, Study
-from .._standings import standings
+from .._standings import Measure, standings
 from .._table import Table
+from . import contest
 from .base import Cell, Section, against_baselines, by_setting, cell, grid
 
 
@@ -39,13 +40,20 @@ def _roc(study: Study) -> Any:
     return figure
 
 
+def order_tables(study: Study) -> list[Table]:
+    """Where designs know their gains: the share of pairs of active columns that are in order."""
+    order = standings(study, Measure("pairs in order", lambda series: series.sample("order")))
+    return [contest.table("ranking: order among the columns that matter", order)] if order else []
+
+
 def ranking(study: Study) -> Section:
     return Section(
         "Ranking",
         "AUC is the chance that a predictor that matters outscores one that does not: 1 is "
         "perfect, and 0.5 is a guess. In each trial every method sees the same data.",
         list(_ranking_findings(study)),
-        grid(study, "ranking: AUC", lambda series: cell(series.sample("auc"))),
+        grid(study, "ranking: AUC", lambda series: cell(series.sample("auc")))
+        + order_tables(study),
         [
             Chart(
                 "ranking",

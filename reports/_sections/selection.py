@@ -1,33 +1,27 @@
 """Sections on variable selection."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from benchmarks._core.errors import listing
-from benchmarks._harness.studies.base import LEVEL_BINS
+from benchmarks._harness.studies.columns import LEVEL_BINS
 
-from .. import _plots
+from .. import _fdr, _plots
 from .._canvas import GUIDE, Chart, legend, method_legend, panels
-from .._estimates import mean, pooled
+from .._estimates import combined, mean
+from .._fdr import ALPHA
 from .._series import Series, Study
+from .._standings import Measure, standings
 from .._table import Table
-from .base import Section, by_series, cell, extremes, grid, overall
+from .base import Section, by_series, cell, extremes, grid
 from .nulls import LEVEL_COLOURS
-
-ALPHA = "alpha=0.10"
 
 
 def procedure(series: Series) -> str:
     """What selected for a method. A record that does not say is from IPSS."""
     used = series.records[0]["detail"].get("procedure", "ipss") if series.records else "ipss"
     return "IPSS" if used == "ipss" else f"own {used}"
-
-
-def holds_fdr(study: Study, label: str) -> bool:
-    """Whether it is at most 0.1 plus two standard errors, overall and on every design."""
-    samples = study.samples(label, "fdr", ALPHA).values()
-    rates = [pooled(samples), *map(mean, samples)]
-    return all(rate.value <= 0.1 + 2 * (rate.error if rate.error > 0 else 0) for rate in rates)
 
 
 def _procedures(study: Study) -> str:
@@ -87,20 +81,50 @@ def _by_type(study: Study, rate: str) -> list[Table]:
     )
 
 
-def selection(study: Study) -> Section:
-    exact = study.exact()
-    (fdr, where), tpr = overall(exact, "fdr", ALPHA), overall(exact, "tpr", ALPHA)[0]
-    above = [label for label, rate in fdr.items() if rate.value - rate.margin() > 0.1]
-    findings = []
-    if above:
-        rates = listing(f"{label} ({fdr[label].text(2)})" for label in above)
-        findings.append(f"At a target of 0.1, the FDR {where} is clearly too high for {rates}.")
-    if best := next((label for label in tpr if holds_fdr(exact, label)), None):
-        findings.append(
-            f"Among methods that hold an FDR of 0.1 on each dataset, the highest true "
-            f"positive rate seen is {tpr[best].text(2)}, for {best}."
+def findings(study: Study) -> Iterator[str]:
+    study = study.exact().where(lambda each: not each.control)
+    groups: dict[str, list[str]] = {}
+    for label, verdict in _fdr.verdicts(study).items():
+        groups.setdefault(verdict, []).append(label)
+    held = study.where(lambda each: each.label in groups.get("holds", ()))
+    if order := standings(held, Measure("TPR", lambda series: series.sample("tpr", ALPHA))):
+        ties = f", within noise of {listing(order.level)}" * bool(order.level)
+        yield (
+            f"Of the methods that hold an FDR of 0.1, {order.first} finds the most: a TPR of "
+            f"{order.means[order.first].text()}{ties}."
         )
-    tables = [*_by_type(study, "tpr"), *_by_type(study, "fdr")]
+    if failing := groups.get("fails"):
+        rates = (
+            f"{k} ({combined(study, study.samples(k, 'fdr', ALPHA)).value:.2f})" for k in failing
+        )
+        yield (
+            "At a target of 0.1, and a truth that is conditional, the FDR is too high, overall or "
+            f"on some design, for {listing(rates, 12)}."
+        )
+    if undecided := groups.get("undecided"):
+        yield f"The FDR is undecided for {listing(undecided, 12)}: there are too few trials."
+
+
+def verdict_tables(study: Study) -> list[Table]:
+    study, rows = study.exact(), []
+    for label, verdict in _fdr.verdicts(study).items():
+        rates, near = (study.samples(label, metric, ALPHA) for metric in ("fdr", "proxy_fdr"))
+        rate = combined(study, rates)
+        proxy = combined(study, near).value if near.keys() == rates.keys() else None
+        parts = ["", ""] if proxy is None else [f"{proxy:.3f}", f"{rate.value - proxy:z.3f}"]
+        worst = max(mean(sample).value for sample in rates.values())
+        rows.append([label, verdict, rate.text(), *parts, f"{worst:.2f}", str(rate.n)])
+    header = ["method", "verdict", "FDR", "proxies", "unrelated", "worst design", "trials"]
+    caption = (
+        f"{_fdr.CONDITIONAL} Proxies and unrelated columns add up to the FDR. It fails if it is "
+        "clearly over 0.1, overall or on one design. It holds if it is not, and the trials would "
+        "have caught 0.2 overall, or 0.5 on one design, 9 times in 10."
+    )
+    return [Table("selection: the verdict on an FDR of 0.1", header, rows, caption)] if rows else []
+
+
+def selection(study: Study) -> Section:
+    tables = [*_by_type(study, "tpr"), *_by_type(study, "fdr"), *verdict_tables(study)]
     by_type = {
         f"{kind}_{rate}": f"{rate.upper()}, {kind}"
         for rate in ("tpr", "fdr")
@@ -110,8 +134,9 @@ def selection(study: Study) -> Section:
         "Selection",
         "Predictors are selected at a target false discovery rate (FDR), by a method's own "
         "test or by IPSS on its scores. TPR is the share of active predictors found. The FDR's "
-        f"two parts, by the type of the false discovery, add up to it.{_how(study)}",
-        findings,
+        f"two parts, by the type of the false discovery, add up to it. {_fdr.CONDITIONAL}"
+        + _how(study),
+        list(findings(study)),
         tables,
         [
             Chart(

@@ -14,11 +14,11 @@ import pytest
 
 import benchmarks
 from benchmarks._core.data import checksum, signature
-from benchmarks._harness.studies import STUDIES
 from helpers import ROOT, SHARED, ok, table
 
 RELEASE = Path(__file__).parent / "e628101"
 SECOND = RELEASE.with_name("dcbf0da")
+THIRD = RELEASE.with_name("6a5e390")
 PINNED = json.loads((RELEASE / "scores.json").read_text())
 WITH_STUBS = """
 import gc, runpy, sys
@@ -29,9 +29,12 @@ with stubbed_charts(*sys.argv[2:]):
 """
 
 
-@pytest.mark.parametrize(("release", "stubs"), [("e628101", ["pdf"]), ("dcbf0da", ["pdf", "svg"])])
+@pytest.mark.parametrize(
+    ("release", "stubs"),
+    [("e628101", ["pdf"]), ("dcbf0da", ["pdf", "svg"]), ("6a5e390", ["pdf", "svg"])],
+)
 def test_a_released_program_still_runs(release, stubs, monkeypatch):
-    """Neither reads a figure. The first draws every study's, and a board's."""
+    """None reads a figure. The first draws every study's, and a board's."""
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)
     command = [sys.executable, "-c", WITH_STUBS, RELEASE.with_name(release) / "program.py", *stubs]
     done = subprocess.run(command, capture_output=True, text=True)
@@ -41,29 +44,33 @@ def test_a_released_program_still_runs(release, stubs, monkeypatch):
 def test_the_first_results_folder_gives_the_same_values_and_counts(undrawn):
     shutil.copytree(RELEASE / "folder", "results", ignore=shutil.ignore_patterns("tables"))
     assert "Warning" not in ok("report", "results").err
-    for study in STUDIES.keys() - {"coverage"}:
+    studies = [path.stem for path in RELEASE.glob("folder/tables/*.csv")]
+    assert len(studies) == 11
+    for study in studies:
         pd.testing.assert_frame_equal(table(study), table(study, RELEASE / "folder"))
     failed = pd.read_json("results/raw/ranking.jsonl", lines=True).query("status == 'failed'")
     assert 0 < len(failed) == 8 - table("ranking").query("method == 'flaky'")["n"].sum()
     assert "exited with status 3" in Path("results/report.html").read_text()
 
 
-def test_a_folder_that_compare_wrote_shows_the_same_board(without_pdfs):
+@pytest.mark.parametrize("release", [SECOND, THIRD])
+def test_a_folder_that_compare_wrote_shows_the_same_board(without_pdfs, release):
     def cells(folder):
         lines = Path(folder, "leaderboard.md").read_text().splitlines()
         return {line for line in lines if line.startswith("|")}
 
     written = shutil.ignore_patterns("tables", "leaderboard.md")
-    shutil.copytree(SECOND / "folder", "results", ignore=written)
+    shutil.copytree(release / "folder", "results", ignore=written)
     assert "Warning" not in ok("report", "results").err
-    for study in ("ranking", "selection"):
-        pd.testing.assert_frame_equal(table(study), table(study, SECOND / "folder"))
-    assert len(cells(SECOND / "folder")) > 10 and cells(SECOND / "folder") <= cells("results")
+    for study in (path.stem for path in release.glob("folder/tables/*.csv")):
+        pd.testing.assert_frame_equal(table(study), table(study, release / "folder"))
+    assert len(cells(release / "folder")) > 10 and cells(release / "folder") <= cells("results")
 
 
 @pytest.mark.needs("shared")
-def test_released_designs_draw_as_they_did():
-    expected = json.loads((SECOND / "signatures.json").read_text())
+@pytest.mark.parametrize("release", [SECOND, THIRD])
+def test_released_designs_draw_as_they_did(release):
+    expected = json.loads((release / "signatures.json").read_text())
     loaded = {spec: benchmarks.load(spec, data_dir=SHARED, offline=True) for spec in expected}
     assert {spec: signature(data) for spec, data in loaded.items()} == expected
 

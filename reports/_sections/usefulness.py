@@ -1,0 +1,86 @@
+"""The section on what the leading columns are worth."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from benchmarks._harness.studies.usefulness import KEPT
+
+from .._canvas import GUIDE, Chart, label_rows, panels, style
+from .._estimates import Estimate, combined
+from .._series import Bounded, Sample, Series, Study
+from .._standings import Measure, Standings, standings
+from .._table import Table
+from . import contest
+from .base import Section
+
+
+def _over_k(series: Series, metric: str = "skill") -> Sample:
+    samples, found = [series.sample(metric, f"k={k}") for k in KEPT], Bounded("skill")
+    found.update((trial, sum(each[trial] for each in samples) / len(KEPT)) for trial in samples[0])
+    return found
+
+
+SKILL = Measure("skill", _over_k, "keeps the most useful columns")
+
+
+def _ceiling(order: Standings) -> Estimate:
+    return combined(order.study, order.study.samples(order.first, "all_columns_skill"))
+
+
+def _at(study: Study, label: str, k: int) -> Estimate:
+    return combined(study, study.samples(label, "skill", f"k={k}"))
+
+
+def _findings(order: Standings) -> Iterator[str]:
+    yield order.verdict()
+    floor = [f", and {order.means[k].value:.3f} with those of {k}" for k in order.controls]
+    yield f"The skill is {_ceiling(order).value:.3f} with all the columns{min(floor, default='')}."
+
+
+def _by_size(order: Standings) -> Table:
+    study, groups, rows = order.study, order.study.by_label(), []
+    for label, both in order.means.items():
+        own = {
+            each.design: _over_k(each, "booster_skill") for each in groups[label] if each.records
+        }
+        booster = combined(study, own).value
+        values = [*(_at(study, label, k).value for k in KEPT), booster, 2 * both.value - booster]
+        rows.append([label, *(f"{value:z.3f}" for value in values)])
+    return Table(
+        "usefulness: by number of columns, and by judge",
+        ["method", *(f"k={k}" for k in KEPT), "booster", "kernel"],
+        [*rows, ["all columns", *[f"{_ceiling(order).value:z.3f}"] * len(KEPT), "", ""]],
+        "The judges are XGBoost and a kernel ridge regression, which is no tree.",
+    )
+
+
+def _figure(order: Standings) -> Any:
+    labels, groups = list(order.means), order.study.by_label()
+    titles = [f"the leading {k} columns" for k in KEPT]
+    figure, axes = panels(titles, 0.6 + 0.22 * len(labels), "skill", sharey=True, sharex=True)
+    for axis, k in zip(axes, KEPT, strict=True):
+        label_rows(axis, labels)
+        axis.axvline(_ceiling(order).value, **GUIDE)
+        for row, label in enumerate(labels):
+            skill = _at(order.study, label, k)
+            axis.errorbar(skill.value, row, xerr=skill.arms(), **style(groups[label][0]))
+    return figure
+
+
+def section(study: Study) -> Section:
+    order = standings(study, SKILL)
+    about = (
+        "A method ranks some rows of a table against its own outcome. Two judges learn from the "
+        "leading 2, 4 and 8 columns, and predict other rows. Skill is R², or the share of the "
+        "Brier score of guessing that is saved."
+    )
+    if order is None:
+        return Section("Usefulness", about)
+    caption = "Mean skill, with 95% intervals. The dashed line is that of all the columns."
+    return Section(
+        "Usefulness",
+        about,
+        list(_findings(order)),
+        [contest.table("usefulness: skill of the leading columns", order), _by_size(order)],
+        [Chart("usefulness", caption, lambda: _figure(order))],
+    )

@@ -1,0 +1,121 @@
+"""The board's verdicts, by simulation at its own numbers of designs and trials."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from benchmarks._harness.run.suite import preset
+from benchmarks.reports import _fdr
+from benchmarks.reports._estimates import combined
+from benchmarks.reports._fairness import fairness
+from benchmarks.reports._series import Series, Study
+from benchmarks.reports._standings import standings
+
+BOARD = preset("outside")
+SELECTION = next(section for section in BOARD.sections if section.study == "selection")
+FAMILIES = {design: BOARD.families[design][0] for design in SELECTION.datasets}
+SHAPE = (len(FAMILIES), SELECTION.trials)
+EMPTY = Study("selection", [], {}, families=FAMILIES)
+
+
+def by_design(values):
+    return {design: dict(enumerate(row)) for design, row in zip(FAMILIES, values, strict=True)}
+
+
+def series(label, design, samples, control=False):
+    return Series({"dataset": design}, label, "", 0, None, [], [], samples, control)
+
+
+def board(aucs, control=None):
+    members = [
+        series(label, design, {("", "auc"): sample}, label == control)
+        for label, values in aucs.items()
+        for design, sample in by_design(values).items()
+    ]
+    return standings(Study("ranking", members, {}, families=FAMILIES))
+
+
+@pytest.mark.parametrize("selected", [1, 4, 20])
+@pytest.mark.parametrize(
+    ("usual", "one", "right"), [(0.1, 0.1, "holds"), (0.2, 0.2, "fails"), (0.1, 0.5, "fails")]
+)
+def test_the_fdr_verdict_is_right_nine_times_in_ten(usual, one, right, selected):
+    """With one column selected in a trial, the proportion varies as much as it can."""
+    rng, found = np.random.default_rng(0), Counter()
+    for _ in range(1000 if selected == 1 else 100):
+        rates = np.full((SHAPE[0], 1), usual)
+        rates[rng.integers(SHAPE[0])] = one
+        found[_fdr.verdict(EMPTY, by_design(rng.binomial(selected, rates, SHAPE) / selected))] += 1
+    assert SHAPE == (27, 20) and found[right] >= 0.9 * found.total()
+
+
+@pytest.mark.parametrize(
+    ("trials", "rate", "right"),
+    [(1, 0, "undecided"), (10, 0, "undecided"), (20, 0, "holds"), (1, 0.9, "fails")],
+)
+def test_too_few_trials_leave_the_fdr_undecided_unless_it_plainly_fails(trials, rate, right):
+    assert _fdr.verdict(EMPTY, by_design(np.full((SHAPE[0], trials), rate))) == right
+
+
+def test_one_design_needs_more_trials_than_many():
+    verdicts = [_fdr.verdict(EMPTY, {"own": dict.fromkeys(range(n), 0.0)}) for n in (100, 125)]
+    assert verdicts == ["undecided", "holds"]
+
+
+def test_families_count_equally_and_intervals_over_designs_cover():
+    rng, covered = np.random.default_rng(0), 0
+    level = np.array([{"learned": 0, "formulas": 0.3, "small": 0.9}[k] for k in FAMILIES.values()])
+    for _ in range(400):
+        values = (level + rng.normal(0, 0.1, SHAPE[0]))[:, None] + rng.normal(0, 0.1, SHAPE)
+        low, high = combined(EMPTY, by_design(values)).ends()
+        covered += low < 0.4 < high
+    assert 0.92 < covered / 400 < 0.98
+
+
+def test_ranks_and_win_rates_are_scipys_and_a_control_takes_no_place():
+    rng = np.random.default_rng(0)
+    values = rng.integers(4, size=(4, *SHAPE)) + np.array([0, 0.0, 1, 9])[:, None, None]
+    order = board(dict(zip("abcd", values, strict=True)), control="d")
+    sizes = Counter(FAMILIES.values())
+    weights = [1 / 3 / sizes[family] for family in FAMILIES.values()]
+    ranks = stats.rankdata(-values[:3].mean(axis=2), axis=0) @ weights
+    wins = (stats.rankdata(values[:3], axis=0) - 1).mean(axis=2) / 2 @ weights
+    assert [order.mean_rank(k).value for k in "abc"] == pytest.approx(ranks)
+    assert [order.win_rate(k).value for k in "abc"] == pytest.approx(wins)
+    assert (order.first, order.level, order.level_with("a")) == ("c", [], ["b"])
+    assert list(order.means)[-1] == "d" and "d" not in order.placed
+
+
+def test_methods_that_only_suit_different_designs_are_seldom_told_apart():
+    """A test over trials would tell them apart nearly always."""
+    rng, apart = np.random.default_rng(0), 0
+    for _ in range(100):
+        values = rng.normal(0, 0.05, (3, SHAPE[0], 1)) + rng.normal(0, 0.01, (3, *SHAPE))
+        apart += len(board(dict(zip("abc", values, strict=True))).level) < 2
+    assert apart <= 9
+
+
+def test_placed_methods_are_held_to_the_trials_that_all_have():
+    easy = np.tile(np.arange(20) >= 10, (SHAPE[0], 1)) * 1.0
+    order = board({"long": easy, "short": easy[:, :10], "brief": easy[:, :2]})
+    assert order.means["long"].value == order.means["short"].value == 0
+    assert order.partial == {"brief"}
+
+
+def test_guessing_stays_under_the_gap_by_chance_19_times_in_20():
+    rng, found = np.random.default_rng(0), Counter()
+
+    def guessed(trials):
+        ranks = rng.permuted(np.tile([1.0, 2, 3, 4], (trials, 1)), axis=1)
+        samples = {
+            (f"kind={kind}", "mean_rank"): dict(enumerate(own))
+            for kind, own in zip(("binary", "ordered", "count", "skewed"), ranks.T, strict=True)
+        }
+        samples |= {("", k): dict.fromkeys(range(trials), 2.5) for k in ("fair_rank", "auc")}
+        return fairness([series("guess", "own", samples)]).verdict
+
+    found.update(guessed(200) for _ in range(600))
+    assert 0.02 < found["unfair"] / 600 < 0.07 and "undecided" not in found
+    assert "within chance" not in {guessed(199) for _ in range(5)}
