@@ -80,7 +80,11 @@ class Levels(Coded):
 
 
 class Outcome(Coded):
-    """Predicts shape (n, k): a quantity, or the indicator of each of `classes`."""
+    """Predicts a quantity, or the indicator of each of `classes`, after a first column of infinity.
+
+    hidimstat looks the largest column's position up among a fold's classes, for a test that is not
+    used here. That fails if the fold lacks a class, unless the position is 0.
+    """
 
     def __init__(self, model: Any, classes: Array | None = None) -> None:
         self.model, self.classes = model, classes
@@ -95,8 +99,8 @@ class Outcome(Coded):
 
     def predict(self, X: Array) -> Array:
         Z = self._inputs(X)
-        return np.column_stack([model.predict(Z) for model in self.each_])
+        return np.column_stack([np.full(len(Z), np.inf), *(own.predict(Z) for own in self.each_)])
 
     def loss(self, y: Array, predicted: Array) -> float:
         """The squared error, which for classes is the Brier score."""
-        return float(np.sum((self._targets(y) - predicted) ** 2) / len(y))
+        return float(np.sum((self._targets(y) - predicted[:, 1:]) ** 2) / len(y))

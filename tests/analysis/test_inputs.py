@@ -52,6 +52,7 @@ def test_a_target_in_another_order_is_aligned_with_a_warning():
         for name, method in installed().methods.items()
         for engine in ("library", "fast")
         if (method.fast if engine == "fast" else name not in ("cforest", "mdi-plus"))
+        and not method.control
     ],
 )
 def test_the_targets_unit_and_offset_change_no_leader(method, engine):

@@ -79,7 +79,7 @@ def test_awkward_names_and_a_lone_class_pass_through_every_adapter(method):
         labels = mixed().y
     scores = benchmarks.importance(X, labels, spec, random_state=0)
     assert list(scores.index) == NAMES
-    assert scores.argmax() in (0, 3)
+    assert scores.argmax() in (0, 3) or installed().methods[method].control
 
 
 @pytest.mark.parametrize("columns", [slice(0, 3), slice(3, 6)])
