@@ -17,7 +17,7 @@ from .base import Section
 _HEADER = (
     "method", "kind gap", "gap by chance", "verdict", "favours", "slights", "AUC", "trials",
 )  # fmt: skip
-_FINDS = 0.75  # the least AUC of a method whose fairness is worth anything
+FINDS = 0.75  # the least AUC of a method whose fairness is worth anything
 
 
 def by_method(study: Study) -> dict[str, Fairness]:
@@ -37,7 +37,7 @@ def _findings(study: Study, found: dict[str, Fairness]) -> Iterator[str]:
     found = {label: own for label, own in found.items() if label not in controls}
     groups: dict[str, list[str]] = {}
     for label, own in found.items():
-        blind = own.verdict != "unfair" and own.auc.value < _FINDS
+        blind = own.verdict != "unfair" and own.auc.value < FINDS
         groups.setdefault("blind" if blind else own.verdict, []).append(label)
     if fair := groups.get("within chance"):
         yield f"Equal effects rank alike, to within chance, under {listing(fair, 12)}."
@@ -55,7 +55,7 @@ def _findings(study: Study, found: dict[str, Fairness]) -> Iterator[str]:
     if few := groups.get("undecided"):
         yield f"Under {ENOUGH} trials are too few to call {listing(few)} fair."
     if weak := groups.get("blind"):
-        yield f"Guessing is fair too, and the AUC is under {_FINDS} for {listing(weak)}."
+        yield f"Guessing is fair too, and the AUC is under {FINDS} for {listing(weak)}."
 
 
 def _tables(found: dict[str, Fairness]) -> list[Table]:

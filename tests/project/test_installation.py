@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -103,3 +104,12 @@ def test_links_in_the_docs_lead_somewhere():
     links = [(p, link) for p in pages for link in re.findall(r"\]\(([^)#]+)", p.read_text())]
     assert links
     assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.pinned
+def test_the_docs_say_what_the_stored_results_do():
+    generate = runpy.run_path(str(ROOT / "docs/generate.py"))
+    texts = {page: page.read_text() for page in generate["PAGES"]}
+    assert all(f"stored: {name} " in "".join(texts.values()) for name in generate["BLOCKS"])
+    for page, text in texts.items():
+        assert generate["filled"](page) == text, "Run python docs/generate.py."
