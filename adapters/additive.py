@@ -7,19 +7,22 @@ from benchmarks import Dataset, kit
 from benchmarks.kit import Array
 
 
-def _p_values(data: Dataset, rng: np.random.Generator, *, groups: list[Array]) -> Array:
-    return kit.conditional_test(data, rng, groups, interactions=False)
+def _p_values(
+    data: Dataset, rng: np.random.Generator, *, groups: list[Array], family: str | None
+) -> Array:
+    return kit.conditional_test(data, rng, groups, interactions=False, family=family)
 
 
 def _findings(
-    data: Dataset, rng: np.random.Generator, *, groups: list[Array] | None
+    data: Dataset, rng: np.random.Generator, *, groups: list[Array] | None, family: str | None
 ) -> kit.Findings:
-    return kit.model_findings(data, rng, groups, without="surface+products+spread", shares=False)
+    without = "surface+products+spread"
+    return kit.model_findings(data, rng, groups, without=without, shares=False, family=family)
 
 
 @benchmarks.method(
     "additive", p_values=_p_values, findings=_findings, clusters=True, designs=kit.DESIGNS
 )
-def additive(data: Dataset, rng: np.random.Generator) -> Array:
+def additive(data: Dataset, rng: np.random.Generator, family: str | None = None) -> Array:
     """Minus log p of each column given the others, in a sparse additive model; no trees."""
-    return _findings(data, rng, groups=None).scores
+    return _findings(data, rng, groups=None, family=family).scores

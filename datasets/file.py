@@ -43,6 +43,7 @@ def load(
     counts: str | None = None,
     exposure: str | None = None,
     time: str | None = None,
+    order: str | None = None,
 ) -> Dataset:
     """A CSV, Excel, Parquet, Feather, JSON lines, ARFF, SPSS, Stata or SAS file, packed or not."""
     if decimal not in _DECIMALS:
@@ -78,5 +79,6 @@ def load(
         missing=_names(missing),
         cluster=cluster,
         design={role: column for role, column in design.items() if column is not None},
+        order=_names(order),
         decimal=_DECIMALS[decimal],
     )

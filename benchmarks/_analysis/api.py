@@ -82,7 +82,7 @@ def importance(
         categorical and keep their order. Dates and identifiers score 0, with a warning.
     y : array of shape (n,)
         Matched to the rows by position, or by label if it has X's labels in another order. Rows
-        without a target are left out.
+        without a target are left out. An ordered categorical keeps its order.
     method : str or adapter function
         A spec such as `"rf-one-time[delta=0.01]"`, or a function under `@benchmarks.method`.
     engine : "auto", "library" or "fast"
@@ -108,13 +108,14 @@ def importance(
     missing : a value or a list of values, optional
         Codes that mean missing, such as -999. "COLUMN=VALUE" holds for one column.
     **params
-        The method's parameters, such as `n_estimators`.
+        The method's parameters, such as `n_estimators`; or for `recommended`, the target's
+        `family`, such as "count".
 
     Returns
     -------
     Series
         Indexed by feature or group, in column order. `attrs` holds the "engine" that ran, the
-        "task" and the reader's "notes".
+        "task", the reader's "notes", and the "family" that the method took the target for.
 
     Examples
     --------
@@ -126,10 +127,12 @@ def importance(
     call.adapter.require(call.features.data)
     with threads.using(call.n_jobs):
         seed = seeds.from_state(random_state)
-        scores, _ = scored(
+        scores, fitted = scored(
             call.adapter, call.features, seed, call.fit_seed(None) if random_state is None else seed
         )
-    return call.described(pd.Series(scores, call.index, name="importance"))
+    for message in selection.fit_warnings(fitted, call.features):
+        warnings.warn(message, stacklevel=2)
+    return call.described(pd.Series(scores, call.index, name="importance"), fitted)
 
 
 def select(
@@ -185,13 +188,14 @@ def select(
         fitted = None if by_ipss else call.adapter.findings(own.once, seed, own.groups)
         found = selection.select(call.adapter, own, seed, fdr, procedure, fitted)
     for message in (
+        *selection.fit_warnings(fitted, own),
         *selection.dependence_warnings(fitted, own),
         *selection.set_warnings(found, own),
     ):
         warnings.warn(message, stacklevel=2)
     frame = pd.DataFrame({"q_value": found.q, "selected": found.selected}, call.index)
     sets = [[call.features.names[k] for k in members] for members in found.sets]
-    return call.described(frame, procedure=found.procedure, sets=sets)
+    return call.described(frame, fitted, procedure=found.procedure, sets=sets)
 
 
 def p_values(
@@ -239,7 +243,13 @@ def p_values(
     own = call.features
     call.adapter.require(own.data)
     with threads.using(call.n_jobs):
-        found = procedures.own_values(
-            call.adapter, own.once, call.fit_seed(random_state), own.groups
+        seed = call.fit_seed(random_state)
+        fitted = call.adapter.findings(own.once, seed, own.groups)
+        found = (
+            fitted.p_values
+            if fitted
+            else procedures.own_values(call.adapter, own.once, seed, own.groups)
         )
-    return call.described(pd.Series(own.spread(found, 1.0), call.index, name="p_value"))
+    for message in selection.fit_warnings(fitted, own):
+        warnings.warn(message, stacklevel=2)
+    return call.described(pd.Series(own.spread(found, 1.0), call.index, name="p_value"), fitted)

@@ -8,7 +8,10 @@ import pandas as pd
 
 from benchmarks._core import seeds, threads
 from benchmarks._core.adapter import Adapter
+from benchmarks._core.data import Dataset
 from benchmarks._core.design import DESIGNS
+from benchmarks._core.findings import Findings
+from benchmarks._model.families import task_of
 
 from .advice import advice
 from .features import Features, features
@@ -31,9 +34,10 @@ class Call:
         shared = random_state is None and self.adapter.method.findings is not None
         return 0 if shared else seeds.from_state(random_state)
 
-    def described(self, result: Any, **more: Any) -> Any:
+    def described(self, result: Any, fitted: Findings | None, **more: Any) -> Any:
         data = self.features.data
-        notes = list(map(str, data.notes))
+        more |= {"family": fitted.family} if fitted and fitted.family else {}
+        notes = [*map(str, data.notes), *(fitted.remarks if fitted else ())]
         result.attrs = {"engine": self.adapter.engine, "task": data.task, "notes": notes, **more}
         return result
 
@@ -44,6 +48,8 @@ def prepare(X: Any, y: Any, adapter: Adapter, options: Options) -> Call:
     }
     own = {name: value for name, value in claimed.items() if value is not None}
     options = replace(options, **dict.fromkeys(own))
+    if options.task is None and not isinstance(X, Dataset):
+        options = replace(options, task=task_of(adapter.given.get("family")))
     given = read(X, y, options)
     adapter = replace(adapter, given={**adapter.given, **own}).on(given.data)
     found = features(given.data, options.groups, list(given.index), given.kept)

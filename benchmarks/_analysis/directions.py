@@ -4,8 +4,9 @@ import numpy as np
 
 from benchmarks._core.data import Array, Dataset
 from benchmarks._core.findings import Curve
-from benchmarks._model.rates import Rates
+from benchmarks._model import families
 from benchmarks._model.rows import Rows
+from benchmarks._model.solver import null_working
 
 _CLEAR = 3.0  # standard errors between two points of a curve, of which there are many pairs
 _CHANCE = 0.003  # that any pair looks clear, where a product alone explains the column's test
@@ -15,6 +16,18 @@ _SLIGHT = 0.3  # A move the other way of less than this share of the main one is
 def output(curve: Curve) -> int:
     """The row of the curve to speak of: the second of two classes, or the one that moves most."""
     return 1 if len(curve.effect) == 2 else int(np.ptp(curve.effect, axis=1).argmax())
+
+
+def in_classes(curve: Curve) -> Curve:
+    """For ordered classes: the curve of the expected class, counted in steps.
+
+    Under a cumulative link the chances move as one, so the errors add up as the effects do.
+    """
+    steps = np.arange(len(curve.effect))
+    effect = steps @ curve.effect
+    spread = np.sum(curve.effect**2)
+    scale = np.sum(effect**2) / spread if spread else 1.0
+    return Curve(curve.values, effect[None], scale * curve.covariance.sum(axis=0)[None])
 
 
 def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
@@ -45,9 +58,9 @@ def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
 
 def raw_target(data: Dataset, row: int) -> Array:
     """What the curve's row is about, for each row of the table, with no model."""
-    if rates := Rates.of(data):
-        return np.asarray(rates.working(np.empty((0, 0)))[0])
-    return data.y if data.task == "regression" else 1.0 * (data.y == row)
+    if data.design and data.design.sets_the_scale:
+        return np.asarray(null_working(families.declared(data)).Y[0])
+    return data.y if data.task == "regression" or data.ordered else 1.0 * (data.y == row)
 
 
 def reverses(data: Dataset, j: int, curve: Curve, word: str) -> bool:

@@ -11,8 +11,9 @@ import pandas as pd
 from benchmarks._core.data import Array
 from benchmarks._core.findings import Curve, Findings
 from benchmarks._core.threads import own_threads_only
-from benchmarks._inference.gains import TRUSTED_ROWS, Z
+from benchmarks._inference.gains import Z
 from benchmarks._model.blocks import each_fit
+from benchmarks._model.constants import PAIRED_COLUMNS, TRUSTED_ROWS
 from benchmarks._model.rows import Rows
 
 from . import directions
@@ -45,6 +46,11 @@ class Effects:
             self._curves[column] = self.fitted.curve(column) if self.fitted.curve else flat
         return self._curves[column]
 
+    def main_curve(self, column: int) -> Curve:
+        """The curve that a direction is of."""
+        ordered = self.own.data.ordered and len(self.curve(column).effect) > 2
+        return directions.in_classes(self.curve(column)) if ordered else self.curve(column)
+
     @cached_property
     def interactions(self) -> dict[tuple[int, int], float]:
         """The pairs of features that the data supports, the surest first."""
@@ -75,7 +81,7 @@ class Effects:
                 self.own.columns[k],
             )
             if not others:
-                curve = self.curve(j)
+                curve = self.main_curve(j)
                 order = np.argsort(curve.values)
                 rising = Curve(
                     curve.values[order],
@@ -89,7 +95,7 @@ class Effects:
         """Whether the feature's raw trend runs against its direction."""
         j, word = int(self.own.columns[k][0]), self.directions[k]
         return word in ("rises", "falls") and directions.reverses(
-            self.own.once, j, self.curve(j), word
+            self.own.once, j, self.main_curve(j), word
         )
 
     def labels(self, column: int, codes: Array) -> list[Any]:
@@ -116,8 +122,10 @@ class Effects:
         return pd.concat(parts, ignore_index=True)
 
     def cautions(self) -> Iterator[str]:
-        """Where the intervals cannot be trusted."""
+        """Where a limit binds, or the intervals cannot be trusted."""
         rows, size = Rows.of(self.own.once), len(self.own.groups)
+        if self.selection.selected.sum() > PAIRED_COLUMNS:
+            yield f"Interactions are sought only among the {PAIRED_COLUMNS} weightiest columns."
         if rows.count < TRUSTED_ROWS or rows.units < TRUSTED_ROWS / 10:
             what = (
                 f"{rows.count:.0f} rows"

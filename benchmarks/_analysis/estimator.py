@@ -20,10 +20,11 @@ from benchmarks._inference import sets
 from benchmarks._inference.curves import Grid
 from benchmarks._inference.gains import Z, share
 from benchmarks._inference.tails import q_values
+from benchmarks._model import families
 from benchmarks._model.columns import Columns
-from benchmarks._model.dependence import Dependence
-from benchmarks._model.outcome import Outcome
 from benchmarks._model.rows import Rows
+from benchmarks._model.solver import null_working
+from benchmarks._model.stand_ins import StandIns
 from benchmarks._model.terms import Terms
 from benchmarks._table.column import label
 
@@ -56,17 +57,18 @@ def _moved(X: Any, rows: Array, donors: dict[int, Array]) -> Any:
 class Estimator:
     def __init__(self, model: Any, X: Any, own: Features, seed: int) -> None:
         self.model, self.X, self.own, self.data = model, X, own, own.data
-        self.rows, self.outcome = Rows.of(own.data), Outcome.of(own.data)
+        self.rows, self.family = Rows.of(own.data), families.declared(own.data)
         self.rng, self.every = np.random.default_rng(seed), np.arange(len(own.data.y))
         self.sources = [own.sources[k] for k in np.flatnonzero(own.present)]
-        self.dependence = Dependence(Terms(Columns(own.data), Rows(len(own.data.y))))
+        self.stand_ins = StandIns(Terms(Columns(own.data), Rows.equal(len(own.data.y))))
         self.predicted = self._predict(self.every, {})
-        self.losses = self.outcome.losses_of(self.predicted)
-        usual = np.average(self.outcome.own, 0, self.rows.weight) * np.ones_like(self.predicted)
-        self.constant = self.outcome.losses_of(0 * usual if self.outcome.rates else usual)
+        self.losses = self.family.losses(self.predicted)
+        level = null_working(self.family)
+        usual = self.family.means(level.eta, 0 * level.eta, level.information)
+        self.constant = self.family.losses(usual)
 
     def _predict(self, rows: Array, donors: dict[int, Array]) -> Array:
-        """Values, log rates or each class's chance: shape (rows, c)."""
+        """Values, rates, log hazards or each class's chance: shape (rows, c)."""
         table, classes = _moved(self.X, rows, donors), self.data.classes
         chances = bool(classes) and hasattr(self.model, "predict_proba")
         try:
@@ -87,17 +89,14 @@ class Estimator:
             return np.asarray(1.0 * found @ (known[:, None] == np.array(classes)))
         if found.size != len(rows):
             raise InputError("The model predicts several targets. Explain one model for each.")
-        rate = self.data.design is not None and self.data.design.exposure is not None
-        return np.asarray(
-            (np.log(np.maximum(found, 1e-300)) if rate else 1.0 * found).reshape(-1, 1)
-        )
+        return np.asarray(1.0 * found.reshape(-1, 1))
 
     def _donors(self, columns: Array) -> Array:
         """For each draw, the row that lends each row those columns: shape (draws, n)."""
         from scipy.spatial import KDTree
 
-        functions, n = self.dependence.columns, len(self.every)
-        if not len(stand_ins := self.dependence.stand_ins(columns)):
+        functions, n = self.stand_ins.columns, len(self.every)
+        if not len(stand_ins := self.stand_ins.of(columns)):
             return np.array([self.rng.permutation(n) for _ in range(_DRAWS)])
         own, given = functions.functions(columns), functions.values[stand_ins, :].T.astype(float)
         target = functions.values[own[functions.linear[own]], :].T
@@ -116,7 +115,7 @@ class Estimator:
         )
         rises = np.array(
             [
-                self.outcome.losses_of(self._predict(self.every, self._lent(groups, own)))
+                self.family.losses(self._predict(self.every, self._lent(groups, own)))
                 for own in draws
             ]
         )
@@ -138,14 +137,13 @@ class Estimator:
     def _sets(self, fdr: float) -> list[list[int]]:
         groups, (gain, error) = self.own.groups, self._gains
 
-        def test(candidates: list[Array]) -> Array:
-            members = ([k for k, own in enumerate(groups) if own[0] in each] for each in candidates)
-            return self._p(*np.array(list(map(self._gain, members))).T)
+        def test(tried: list[tuple[int, ...]]) -> Array:
+            return self._p(*np.array([self._gain(list(members)) for members in tried]).T)
 
         suspects = np.flatnonzero(error > 1e-12).tolist()  # The model ignores the others.
-        suspects += [k for block in sets.dependent(self.dependence, groups) for k in block]
+        suspects += [k for block in sets.dependent(self.stand_ins, groups) for k in block]
         return sets.sets(
-            self.dependence, groups, suspects, q_values(self._p(gain, error)) <= fdr, test, fdr
+            self.stand_ins, groups, suspects, q_values(self._p(gain, error)) <= fdr, test, fdr
         )
 
     def _curve(self, j: int) -> Curve:
@@ -171,7 +169,7 @@ class Estimator:
         The mean of y h is 0 if the target's effects add up. That of (f - h / 4) h is 0 always, and
         is taken off to lessen the noise.
         """
-        if self.outcome.rates:
+        if not self.family.squared:
             return {}
         leading = [int(k) for k in np.argsort(-self._gains[0])[:_PAIRED] if self._gains[0, k] > 0]
         lent = {k: self._lent([k], self._donors(self.own.groups[k])[0]) for k in sorted(leading)}
@@ -179,7 +177,7 @@ class Estimator:
         pairs, found = list(combinations(lent, 2)), []
         for a, b in pairs:
             h = self.predicted - moved[a] - moved[b] + self._predict(self.every, lent[a] | lent[b])
-            products = np.sum((self.outcome.own - self.predicted + h / 4) * h, axis=1)
+            products = np.sum((self.family.observed - self.predicted + h / 4) * h, axis=1)
             found.append(self._p(*share(self.rows, products, self.constant)))
         return dict(zip(pairs, q_values(np.array(found)).tolist(), strict=True))
 
@@ -188,7 +186,7 @@ class Estimator:
         gains = np.maximum([gain, gain - Z * error, gain + Z * error], 0)
         return Findings(
             gains[0] / (gains[0].sum() or 1.0), self._p(gain, error), sets=self._sets,
-            dependent=sets.dependent(self.dependence, self.own.groups), gains=lambda: gains,
+            dependent=sets.dependent(self.stand_ins, self.own.groups), gains=lambda: gains,
             curve=self._curve, interactions=self._interactions,
         )  # fmt: skip
 
@@ -198,8 +196,11 @@ class Estimator:
 
     def has_seen_the_rows(self, honest: Array) -> bool:
         """`honest` is each row's loss under a model that was fitted without it."""
-        errors, centred = self.outcome.own - self.predicted, self.predicted - self.predicted.mean(0)
+        errors, centred = (
+            self.family.observed - self.predicted,
+            self.predicted - self.predicted.mean(0),
+        )
         # Least squares leaves its own rows' errors with a mean of 0, and uncorrelated with its fit.
         balance = np.abs(np.r_[errors.mean(0), np.mean(errors * centred, 0) / (centred.std() or 1)])
-        balanced = not self.outcome.rates and balance.max() < 1e-8 * errors.std()
+        balanced = self.family.squared and balance.max() < 1e-8 * errors.std()
         return bool(balanced or self.losses.mean() < _TOO_GOOD * honest.mean())

@@ -106,6 +106,7 @@ def explain(
         effects = Effects(
             own, fitted, chosen, call.adapter.method.name if model is None else "your model"
         )
+        said += selection.fit_warnings(fitted, own)
         said += [*selection.dependence_warnings(fitted, own), *selection.set_warnings(chosen, own)]
         said += effects.cautions()
         for message in said:
@@ -115,7 +116,7 @@ def explain(
         whole = _lazy_ranking(call, request, fitted, skill)
         steps.stage("Measuring gains and curves")
         found = Explanation(effects, call.index, target, call.advice + said, whole)
-    call.described(found.table)
+    call.described(found.table, fitted)
     return found
 
 
@@ -164,7 +165,7 @@ def _of_model(model: Any, X: Any, call: Call, seed: int) -> tuple[Findings, list
         raise InputError("With model=, every row needs a target and a design. Drop the other rows.")
     estimator, said = Estimator(model, X, call.features, seed), []
     if not predictor.trivial(data):
-        own = fit(data, np.random.default_rng(seed), parts(None))
+        own = fit(data, np.random.default_rng(seed), parts(None)).in_units
         if estimator.has_seen_the_rows(losses(own, own.full)):
             said.append(
                 "These rows look like the model's training rows: it fits them too well. The table "

@@ -30,6 +30,8 @@ class Explanation:
         Those that matter together, where the data cannot say which.
     methods : str
         A paragraph for a paper: what was done, with versions and references.
+    family : str or None
+        What the target was taken to be, such as "count".
     warnings : list of str
     """
 
@@ -51,7 +53,7 @@ class Explanation:
         )
         self.sets = [[own.names[k] for k in members] for members in chosen.sets]
         self.methods: str = reports().ranking.methods(effects)
-        self.warnings = warnings
+        self.family, self.warnings = effects.fitted.family, warnings
 
     def curve(self, feature: Any) -> Any:
         """The feature's effect on the target, with the other columns held fixed.
@@ -86,7 +88,8 @@ class Explanation:
         return Path(path)
 
     def _shown(self) -> Any:
-        table = self.table.sort_values("rank").head(20)
+        reasons = self._effects.selection.reasons(self.table["importance"].to_numpy())
+        table = self.table.assign(why=reasons).sort_values("rank").head(20)
         gains = [
             f"{row.gain:.3f} [{row.gain_low:.3f}, {row.gain_high:.3f}]"
             for row in table.itertuples()
@@ -95,7 +98,7 @@ class Explanation:
             q_value=table["q_value"].map("{:.2g}".format)
         )
         shown.insert(1, "gain [95%]", gains)
-        return shown
+        return shown.assign(why=table["why"]) if table["why"].any() else shown
 
     def __repr__(self) -> str:
         return str(self._shown().to_string())

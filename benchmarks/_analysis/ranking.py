@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from benchmarks._core.adapter import Adapter
-from benchmarks._core.data import Array, Dataset, distinct
+from benchmarks._core.data import Array, Dataset, distinct, take_rows
 from benchmarks._core.design import Design
 from benchmarks._core.errors import listing
 from benchmarks._core.findings import Findings
 from benchmarks._core.notes import is_warning
 from benchmarks._core.registry import Registry
+from benchmarks._model.constants import LAGS
 from benchmarks._model.rows import Rows
-from benchmarks._model.series import LAGS
 
 from . import quality
 from .effects import Effects, explains
@@ -123,6 +123,8 @@ def rank(
     able = adapter.method.predict is not None and "regression" in adapter.method.tasks
     able = able and data.design is None  # A plugin's predictions need not be risks or rates.
     predictor = adapter if able else registry.adapter("recommended", adapter.requested_engine)
+    if fitted and len(fitted.wild):
+        data = take_rows(data, np.delete(np.arange(len(data.y)), fitted.wild))
     skill = measure(predictor.with_defaults({"n_estimators": 100}), data if fitted else side, seed)
     return Ranking(
         own,

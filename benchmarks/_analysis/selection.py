@@ -12,8 +12,8 @@ from benchmarks._core.findings import Findings
 from benchmarks._inference import ipss, procedure, sets
 from benchmarks._model.blocks import products
 from benchmarks._model.columns import Columns
-from benchmarks._model.dependence import Dependence
 from benchmarks._model.rows import Rows
+from benchmarks._model.stand_ins import StandIns
 from benchmarks._model.terms import Terms
 
 from .features import Features
@@ -29,6 +29,18 @@ class Selection:
     q: Array
     p: Array | None = None
     sets: list[list[int]] = field(default_factory=list)  # features that matter only together
+
+    def reasons(self, scores: Array) -> list[str]:
+        """For each feature that outranks a selected one without being selected, why.
+
+        It is "shared" if other columns carry the same information, and else "uncertain".
+        """
+        lowest = scores[self.selected].min(initial=np.inf)
+        shared = {k for members in self.sets for k in members}
+        return [
+            "" if chosen or score <= lowest else "shared" if k in shared else "uncertain"
+            for k, (chosen, score) in enumerate(zip(self.selected, scores, strict=True))
+        ]
 
     @property
     def selected(self) -> Array:
@@ -55,19 +67,36 @@ def _sets(adapter: Adapter, own: Features, seed: int, q: Array, fdr: float) -> l
     """For a method that names no sets, but can test any columns as one."""
     if not adapter.tests_groups or len(q) < 2 or not np.ptp(own.data.X, axis=0).any():
         return []
-    dependence = Dependence(Terms(Columns(own.data), Rows(len(own.data.y))))
+    stand_ins = StandIns(Terms(Columns(own.data), Rows.equal(len(own.data.y))))
     centred = (own.data.y - own.data.y.mean())[None]
-    size = np.abs(products([dependence.columns.values], centred)[:, 0])
+    size = np.abs(products([stand_ins.columns.values], centred)[:, 0])
     link = np.zeros(len(own.data.names))
-    np.maximum.at(link, dependence.columns.column, size)
+    np.maximum.at(link, stand_ins.columns.column, size)
     suspects = np.argsort([-link[group].max() for group in own.groups])[:_MOST_SUSPECTS].tolist()
-    return sets.sets(
-        dependence, own.groups, suspects, q <= fdr, lambda g: adapter.test(own.once, seed, g), fdr
-    )
+
+    def test(tried: list[tuple[int, ...]]) -> Array:
+        groups = [np.concatenate([own.groups[k] for k in members]) for members in tried]
+        return adapter.test(own.once, seed, groups)
+
+    return sets.sets(stand_ins, own.groups, suspects, q <= fdr, test, fdr)
 
 
 def _named(members: list[int], own: Features) -> str:
     return listing((str(own.names[k]) for k in members), 12)
+
+
+def fit_warnings(fitted: Findings | None, own: Features) -> Iterator[str]:
+    """What the method itself has to say, and the rows that it left out."""
+    if fitted is None:
+        return
+    yield from fitted.notes
+    if len(rows := np.asarray(fitted.wild, int)):
+        names = rows if own.once.row_names is None else own.once.row_names[rows]
+        yield (
+            f"Left out {'row' if len(rows) == 1 else 'rows'} {listing(map(str, names), 12)}: wild "
+            "in both the target and a column, whose evidence vanishes without that. Check for a "
+            "slip, or for a code that means missing (--missing; missing= in Python)."
+        )
 
 
 def dependence_warnings(fitted: Findings | None, own: Features) -> Iterator[str]:
@@ -87,6 +116,5 @@ def set_warnings(selection: Selection, own: Features) -> Iterator[str]:
     for members in selection.sets:
         yield (
             f"{_named(members, own)} matter together, but the data cannot say which, so they are "
-            f"selected as a set. The chance that any such set is of no use is at most "
-            f"{selection.fdr:g}. --group (groups= in Python) tests them as one."
+            "selected as a set. --group (groups= in Python) tests them as one."
         )

@@ -11,10 +11,11 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from benchmarks._core.data import Array
+from benchmarks._core.parameters import whole
 from benchmarks._table.choices import find
 from benchmarks._table.frames import as_frame
 
-from .api import select
+from .api import importance, select
 
 _ARRAY = {"accept_sparse": "csr", "ensure_all_finite": "allow-nan", "ensure_min_samples": 2}
 
@@ -27,12 +28,14 @@ def _is_mixed(X: Any) -> bool:
 
 
 class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
-    """Keep the columns that `select` chooses at a target false discovery rate.
+    """Keep the columns that `select` chooses at a target false discovery rate, or the leading ones.
 
     Parameters
     ----------
     fdr, method, procedure, engine, task, categorical, continuous, groups, n_jobs, random_state
         As in `select`.
+    n_features_to_select : int, optional
+        Keep so many columns or groups, those of the highest `importance`, and test none.
     keep_sets : bool
         Also keep the sets that matter together though no member does alone. Without them a model
         would lose their signal altogether.
@@ -40,7 +43,9 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     Attributes
     ----------
     q_values_ : array of shape (p,)
-        Each column of a group has the group's.
+        Each column of a group has the group's. With `n_features_to_select` there are none.
+    scores_ : array of shape (p,)
+        The importances, with `n_features_to_select`.
     support_ : boolean array of shape (p,)
     engine_ : str
 
@@ -51,10 +56,13 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     >>> model = make_pipeline(FeatureSelector(fdr=0.1, random_state=0), LinearRegression())
     """
 
+    n_features_to_select: int | None = None  # A pickle may lack it.
+
     def __init__(
         self,
         *,
         fdr: float = 0.1,
+        n_features_to_select: int | None = None,
         method: Any = "recommended",
         procedure: str = "auto",
         engine: str = "auto",
@@ -67,6 +75,7 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         random_state: Any = None,
     ) -> None:
         self.fdr = fdr
+        self.n_features_to_select = n_features_to_select
         self.method = method
         self.procedure = procedure
         self.engine = engine
@@ -90,23 +99,33 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         else:
             X, y = validate_data(self, X, y, **_ARRAY)
         options = self.get_params(deep=False)
-        del options["keep_sets"]
+        options |= {"clusters": clusters, "event": event, "sample_weight": sample_weight}
+        options |= {"counts": counts, "exposure": exposure, "time": time}
+        keep_sets, count = options.pop("keep_sets"), options.pop("n_features_to_select")
         frame = as_frame(X)
-        found = select(
-            frame, y, clusters=clusters, event=event, sample_weight=sample_weight, counts=counts,
-            exposure=exposure, time=time, **options,
-        )  # fmt: skip
-        names = list(map(str, frame.columns))
-        owner = list(frame.columns)
+        if count is None:
+            found = select(frame, y, **options)
+            twins = [name for members in found.attrs["sets"] for name in members if keep_sets]
+            self.q_values_ = self._by_column(frame, found["q_value"])
+            kept = found["selected"] | found.index.isin(twins)
+        else:
+            count = whole("n_features_to_select", count, 1)
+            del options["fdr"], options["procedure"]
+            found = importance(frame, y, **options)
+            if count > len(found):
+                warnings.warn(f"There are only {len(found)} features; all are kept.", stacklevel=2)
+            self.scores_ = self._by_column(frame, found)
+            kept = found.rank(method="first", ascending=False) <= count
+        self.support_: Array = self._by_column(frame, kept)
+        self.engine_ = found.attrs["engine"]
+        return self
+
+    def _by_column(self, frame: Any, by_feature: Any) -> Array:
+        names, owner = list(map(str, frame.columns)), list(frame.columns)
         for group, columns in (self.groups or {}).items():
             for column in np.atleast_1d(columns):
                 owner[find(names, str(column))] = group
-        rows = found if self.groups is None else found.loc[owner]
-        twins = [name for members in found.attrs["sets"] for name in members if self.keep_sets]
-        self.q_values_ = rows["q_value"].to_numpy()
-        self.support_: Array = rows["selected"].to_numpy() | rows.index.isin(twins)
-        self.engine_ = found.attrs["engine"]
-        return self
+        return np.asarray(by_feature if self.groups is None else by_feature.loc[owner])
 
     def transform(self, X: Any) -> Any:
         """The columns that were kept. Those that were not may be of any type."""

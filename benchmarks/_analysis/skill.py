@@ -7,6 +7,7 @@ import numpy as np
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array, Dataset, row_counts, take_rows
 from benchmarks._core.design import Design
+from benchmarks._model.covariances.series import Series
 from benchmarks._model.rows import Rows
 
 _FOLDS, _ONE_FOLD_FROM, _LEAST_ROWS = 5, 2500, 20
@@ -54,7 +55,8 @@ def measure(adapter: Adapter, data: Dataset, seed: int) -> Skill | None:
     # Two classes are predicted as a chance: a rare one can be well ranked, and never the likelier.
     binary = data.task == "classification" and data.y.max() == 1
     if binary:
-        data = replace(data, y=data.y.astype(float), task="regression", classes=())
+        data = replace(data, y=data.y.astype(float), task="regression", classes=(), ordered=False)
+        adapter = replace(adapter, given={k: v for k, v in adapter.given.items() if k != "family"})
     data, fold = _dealt(data, np.random.default_rng(seed))
     if len(np.unique(fold)) < (2 if series else _FOLDS):
         return None
@@ -99,10 +101,11 @@ class _Scored:
 
     def beyond_the_past(self, whole: Rows) -> Skill:
         """One step ahead, against the autoregression of the whole series."""
-        if self.rows.series is None or whole.series is None:
+        own, learned = self.rows.covariance, whole.covariance
+        if not (isinstance(own, Series) and isinstance(learned, Series)):
             return self.variance()
-        series = replace(self.rows.series, memory=whole.series.memory, period=whole.series.period)
-        rows = replace(self.rows, series=series)
+        series = replace(own, memory=learned.memory, period=learned.period)
+        rows = replace(self.rows, covariance=series)
         left, base = rows.whiten(np.array([self.y, self.y - self.guess])), rows.base()
         before, after = (left - (left @ base.T) @ base) ** 2 / self.weight
         return self._share(before, after, "what the target's own past leaves unexplained")

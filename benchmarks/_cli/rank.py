@@ -79,6 +79,13 @@ def rank(
     all_rows: Annotated[bool, Option("--all-rows", help="Keep rows of units or totals.")] = False,
     transpose: Annotated[bool, Option("--transpose", help="Each row is a variable.")] = False,
     task: Annotated[str | None, Option(metavar="classification|regression")] = None,
+    order: Annotated[
+        str | None, Option(metavar="CLASS,CLASS,...", help="The target's classes, from the lowest.")
+    ] = None,
+    family: Annotated[
+        str | None,
+        Option(metavar="quantity|amount|count|...", help="What the target is. Default: chosen."),
+    ] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="Or its number, from 1.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1250.")] = None,
     decimal: Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")] = None,
@@ -99,6 +106,7 @@ def rank(
     from benchmarks._core.registry import reports
     from benchmarks._core.source import data_folder
     from benchmarks._inference.procedure import checked
+    from benchmarks._model.families import task_of
 
     from . import compiling
 
@@ -112,7 +120,8 @@ def rank(
     fdr = _USUAL_FDR if explain and fdr is None else fdr
     request = analysis.Request(seed, repeats if out else 1, fdr, checked(procedure), engine)
     registry, steps = options.registry(plugin), Steps()
-    adapter = registry.adapter(method, engine)
+    adapter = registry.adapter(method, engine, {"family": family} if family else None)
+    task = task or task_of(adapter.given.get("family"))
     with compiling.announced(), steps.running(jobs):
         steps.stage("Reading")
         data = registry.source("file:").function(
@@ -121,6 +130,7 @@ def rank(
             drop=_joined(drop), keep=_joined(keep), missing=_joined(missing), cluster=cluster,
             header=header, all_rows=all_rows, event=event, weights=weights, counts=counts,
             exposure=exposure, time=time, transpose=transpose,
+            order=_joined(next(csv.reader([order]), []) if order else None),
         )  # fmt: skip
         if weights is None and adapter.unheeded(data) == ["sample_weight"]:  # The file's own
             say(f"Warning: {method} cannot heed the file's weights, so each row counts once.")

@@ -53,6 +53,10 @@ class Dataset:
         Censoring, weights, counts, exposure or time order; None for plain, independent rows.
     gains : float array of shape (p,), or None
         The share of the target's variance that is lost without each column, where that is known.
+    ordered : bool
+        Whether the class codes rise in an order that means something.
+    row_names : array of shape (n,), or None
+        What to call each row in a message: its line in a file, or its index label.
     """
 
     X: Array
@@ -71,6 +75,8 @@ class Dataset:
     labels: Mapping[str, tuple[str, ...]] | None = None
     design: Design | None = None
     gains: Array | None = None
+    ordered: bool = False
+    row_names: Array | None = None
 
 
 def n_classes(data: Dataset) -> int:
@@ -93,6 +99,7 @@ def take_rows(data: Dataset, rows: Array) -> Dataset:
         complete=_part(data.complete, rows),
         missing=_part(data.missing, rows),
         clusters=_part(data.clusters, rows),
+        row_names=_part(data.row_names, rows),
         design=_mapped(data.design, lambda own: own[rows]),
     )
 
@@ -139,6 +146,7 @@ def without_stale_fields(data: Dataset) -> Dataset:
     """Code that knows nothing of the optional fields can resize `X` and leave them behind."""
     n, p = np.shape(data.X)
     shapes = {"unordered": (p,), "missing": (n, p), "clusters": (n,), "gains": (p,)}
+    shapes["row_names"] = (n,)
     stale: dict[str, Any] = {
         name: None for name, shape in shapes.items() if np.shape(getattr(data, name)) != shape
     }
@@ -166,6 +174,7 @@ def private_copy(data: Dataset, share: bool = False) -> Dataset:
         clusters=own(data.clusters),
         labels=data.labels and dict(data.labels),
         design=_mapped(data.design, own),
+        ordered=data.ordered,
     )
 
 
@@ -197,6 +206,7 @@ def signature(data: Dataset) -> str:
         data.clusters,
         *(data.design or Design()).parts.values(),
     )
+    digest.update(b"ordered" * data.ordered)
     for array in (data.X, data.y, data.categorical, data.active, *optional):
         rounded = (
             b"-" if array is None else (np.round(array * 1.0, 9) + 0.0).astype("<f4").tobytes()

@@ -47,6 +47,16 @@ class Findings:
         `curve(j)` is the `Curve` of column j.
     interactions : callable, optional
         `interactions()` maps pairs of groups, by position, to q-values.
+    family : str, optional
+        What the target was taken to be, such as "count".
+    model : str, optional
+        The same in words, with the link.
+    notes : sequence of str
+        What the user must be warned of, such as a limit that binds.
+    remarks : sequence of str
+        What the output should say without a warning, such as a search that was narrowed.
+    wild : sequence of int
+        The positions of rows that were left out, because a column's evidence rested on them.
     """
 
     scores: Array
@@ -58,3 +68,8 @@ class Findings:
     gains: Callable[[], Array] | None = None
     curve: Callable[[int], Curve] | None = None
     interactions: Callable[[], dict[tuple[int, int], float]] | None = None
+    family: str | None = None
+    model: str | None = None
+    notes: Sequence[str] = ()
+    remarks: Sequence[str] = ()
+    wild: Sequence[int] = ()

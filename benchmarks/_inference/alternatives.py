@@ -8,10 +8,19 @@ from benchmarks._core.data import Array
 from benchmarks._model import proposals
 from benchmarks._model.blocks import each_fit, pieces
 from benchmarks._model.coding import Kind
+from benchmarks._model.constants import (
+    BENT_COUNTS,
+    CLEAR_TERM,
+    DETERMINED,
+    FACTORS,
+    LEAST_CURVED,
+    TWIN,
+)
 from benchmarks._model.model import Fit, Model
-from benchmarks._model.terms import FACTORS
+from benchmarks._model.rows import Rows
+from benchmarks._model.search import evidence
 
-from .scores import TWIN, Residuals
+from .scores import Residuals
 from .tails import simes
 from .ways import Way, joined, masks
 
@@ -87,15 +96,26 @@ class Tester:
                 yield members[part], np.array([functions[k] for k in members[part]])
 
     def log_p(self, units: Sequence[Array], fit: Fit) -> Array:
-        """For each unit of columns, the log p-value of its adding to a model that lacks it."""
+        """For each unit of columns, the log p-value of its adding to a model that lacks it.
+
+        A unit that a random effect determines has as many observations as that has levels.
+        """
+        columns, found = self.model.columns, np.zeros(len(units))
+        within = [columns.within(unit, self.model.rows.absorbed) for unit in units]
+        for j in dict.fromkeys(within):
+            own = [k for k, each in enumerate(within) if each == j]
+            found[own] = self._log_p([units[k] for k in own], fit, self.model.rows.summed_by(j))
+        return found
+
+    def _log_p(self, units: Sequence[Array], fit: Fit, rows: Rows) -> Array:
         model, regression, columns = self.model, fit.regression, self.model.columns
         if regression.freedom < 3 or np.mean(regression.residuals**2) < 1e-10:
             return np.zeros(len(units))
-        left, spread = Residuals.of(regression, model.rows, model.outcome.quantity), None
-        if model.outcome.quantity and "spread" in model.parts:
-            spread = Residuals.of_spread(regression, model.rows)
+        left, spread = Residuals.of(regression, rows, model.scale.linear), None
+        if model.scale.linear and "spread" in model.parts:
+            spread = Residuals.of_spread(regression, rows)
         partners = _Partners(self, fit) if "products" in model.parts else None
-        found = np.full((len(units), len(Way)), np.nan)
+        found, determined = np.full((len(units), len(Way)), np.nan), dict[int, float]()
 
         def alone(batch: tuple[list[int], Array]) -> Array:
             """Test the units' own functions, and return the residuals of their leads."""
@@ -107,6 +127,9 @@ class Tester:
                 found[members, way] = left.joint(E[:, mask])
             if spread and (mask := np.isin(kind, (Kind.TREND, Kind.BEND, Kind.LEVEL))).any():
                 found[members, Way.SPREAD] = spread.joint(E[:, mask])
+            linear = columns.linear[functions[0]]
+            for k in np.flatnonzero(_is_determined(E, linear & (kind != Kind.GAP))):
+                determined[members[k]] = left.joint(E[k, linear][None])[0]
             return E[:, lead]
 
         batches = list(self._batches(units))
@@ -119,8 +142,35 @@ class Tester:
             if windows := [position for j in unit for position in model.windows.get(j, ())]:
                 E = regression.residualise(model.terms.values[windows, :])
                 found[k, Way.LOCAL] = left.joint(E[None])[0]
+        for k, remainder in determined.items():
+            found[k] = np.where(np.arange(len(Way)) == Way.VALUE, remainder, np.nan)
         kinds = [columns.kind[columns.functions(unit)] for unit in units]
-        return joined(found, kinds, model.rows.count)
+        return joined(found, kinds, model.rows.count, self._bent(fit))
+
+    def _bent(self, fit: Fit) -> float:
+        """How far the other columns' effects lead one to expect more than a line, from 0 to 1.
+
+        With b columns that have a clear shape and s that have only a clear line, it is
+        (1 + c b) / (1 + c b + s). The fit lacks the unit under test, so the test stays valid.
+        """
+        terms, chosen = self.model.terms, fit.chosen
+        if not len(chosen):
+            return 1.0
+        worth, first = evidence(terms, self.model.target, chosen)
+        clear = first[(worth > CLEAR_TERM) & np.isin(terms.term[first], terms.term[chosen])]
+        shaped = np.isin(terms.kind[clear], (Kind.BEND, Kind.WAVE, Kind.STEP, Kind.PRODUCT))
+        bent = len(np.unique(terms.owners[clear[shaped]]))
+        straight = len(np.unique(terms.owners[clear])) - bent
+        return max(LEAST_CURVED, (1 + BENT_COUNTS * bent) / (1 + BENT_COUNTS * bent + straight))
+
+
+def _is_determined(E: Array, values: Array) -> Array:
+    """Whether the fit leaves next to nothing of those functions of each unit.
+
+    Then only that remainder is tested. Any other shape of the unit is one of the other columns too.
+    """
+    left = np.einsum("udn,udn->ud", E, E)[:, values] / E.shape[-1]
+    return np.asarray(values.any() & (left < DETERMINED).all(axis=1))
 
 
 def _gathered(batches: Iterable[tuple[list[int], Array]]) -> Iterator[tuple[list[int], Array]]:

@@ -1,102 +1,161 @@
 """One fit of the model, and everything that follows from it. Each result is worked out if asked."""
 
+import warnings
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from benchmarks._core.data import Array, Dataset, group_sums
+from benchmarks._core.data import Array, Dataset, group_sums, take_rows
+from benchmarks._core.errors import listing
 from benchmarks._core.findings import Curve, Findings
 from benchmarks._core.threads import own_threads_only
 from benchmarks._model import predictor
+from benchmarks._model.arrangement import Arrangement
+from benchmarks._model.constants import LEVEL, MOST_PARTNERS
 from benchmarks._model.model import fit
 from benchmarks._model.parts import ADDITIVE, parts
 
-from . import curves, gains, interactions, ranking, sets
+from . import curves, gains, interactions, ranking, sets, wild
 from .conditional import ConditionalTest
+from .elimination import Elimination, eliminate
 from .tails import q_values
 
 
 class _Analysis:
+    """Inside, columns and units stand in the order of their `Arrangement`."""
+
     @own_threads_only()
     def __init__(
-        self, data: Dataset, rng: np.random.Generator, units: list[Array], without: str | None
+        self, data: Dataset, seed: int, units: list[Array], without: str | None, family: str | None
     ) -> None:
-        self.data, self.model = data, fit(data, rng, parts(without))
+        self.arranged = Arrangement.of(data)
+        self.model = fit(self.arranged.data, np.random.default_rng(seed), parts(without), family)
         lags = np.arange(0, len(self.model.columns), len(data.names))  # In a series there are more.
-        self.units = [np.add.outer(lags, unit).ravel() for unit in units]
+        placed = [np.sort(self.arranged.places[unit]) for unit in units]
+        self.given = np.array(sorted(range(len(units)), key=lambda k: placed[k].tolist()))
+        self.units = [np.add.outer(lags, placed[k]).ravel() for k in self.given]
         self.test = ConditionalTest(self.model)
         self.evidence = self.test.evidence(self.units)
         self.p: Array = np.exp(-self.evidence.final)
-        self._tested: dict[bytes, float] = {}  # the evidence for sets of columns
+        self.selected = q_values(self.p) <= LEVEL
+        self.wild: list[int] = []
+        self._tested: dict[tuple[int, ...], float] = {}  # the evidence for sets of units
+
+    def restored(self, values: Array) -> Array:
+        """With the units, which are the last axis, in the given order."""
+        return np.asarray(values[..., np.argsort(self.given)])
+
+    def _named(self, found: list[list[int]]) -> list[list[int]]:
+        return sorted(sorted(self.given[members].tolist()) for members in found)
 
     @cached_property
     def effects(self) -> tuple[Array, Array]:
         return ranking.shared_effects(self.model)
 
-    def _set_evidence(self, candidates: list[Array]) -> Array:
-        if new := [columns for columns in candidates if columns.tobytes() not in self._tested]:
-            found = self.test.evidence(new).final
-            self._tested |= dict(zip((columns.tobytes() for columns in new), found, strict=True))
-        return np.array([self._tested[columns.tobytes()] for columns in candidates])
+    @cached_property
+    def elimination(self) -> Elimination:
+        return eliminate(self.model, self.units, self.selected)
+
+    def _together(self, members: tuple[int, ...]) -> float:
+        if members not in self._tested:
+            self._tested[members] = self.test.together([self.units[k] for k in members])
+        return self._tested[members]
 
     @own_threads_only()
-    def sets(self, fdr: float) -> list[list[int]]:
+    def _sets(self, fdr: float) -> list[list[int]]:
         """A unit is a suspect if its effect in the model is clear though its test is not."""
-        clear = group_sums(self.effects[0], self.units) > np.log(len(self.units) / ranking.LEVEL)
-        suspects, selected = np.flatnonzero(clear).tolist(), q_values(self.p) <= fdr
+        clear = group_sums(self.effects[0], self.units) > np.log(len(self.units) / LEVEL)
+        clear[
+            self.elimination.units[self.elimination.clear & ~self.selected[self.elimination.units]]
+        ] = True
         return sets.sets(
-            self.test.dependence,
+            self.test.stand_ins,
             self.units,
-            suspects,
-            selected,
-            lambda own: np.exp(-self._set_evidence(own)),
+            np.flatnonzero(clear).tolist(),
+            q_values(self.p) <= fdr,
+            lambda tried: np.exp([-self._together(members) for members in tried]),
             fdr,
         )
 
     @own_threads_only()
     def gains(self) -> Array:
-        return gains.gains(self.test, self.units, self.p)
+        return self.restored(gains.gains(self.test, self.units, self.p))
 
     @own_threads_only()
     def curve(self, column: int) -> Curve:
-        return curves.curve(self.test, self.data, column)
+        place = int(self.arranged.places[column])
+        return self.arranged.restored(curves.curve(self.test, self.arranged.data, place), place)
 
     @own_threads_only()
     def interactions(self) -> dict[tuple[int, int], float]:
         """Two units have the least q-value of their columns' pairs."""
-        unit = {j: k for k, own in enumerate(self.units) for j in own.tolist()}
+        unit = {j: int(k) for k, own in zip(self.given, self.units, strict=True) for j in own}
         found: dict[tuple[int, int], float] = {}
         for (a, b), q in interactions.interactions(self.model, self.effects[0]).items():
             if a in unit and b in unit and unit[a] != unit[b]:
                 found.setdefault((min(unit[a], unit[b]), max(unit[a], unit[b])), q)
         return found
 
-    def _shares(self, selected: Array) -> tuple[Array, float]:
-        sets_found = self.sets(ranking.LEVEL)
-        evidence = self._set_evidence(
-            [np.concatenate([self.units[k] for k in own]) for own in sets_found]
+    def _shares(self) -> tuple[Array, float]:
+        together = [(own, self._together(tuple(own))) for own in self._sets(LEVEL)]
+        scores = ranking.by_evidence(
+            self.model, self.units, self.evidence, self.effects[1], self.selected, together
         )
-        together = zip(sets_found, evidence, strict=True)
-        return ranking.shares(
-            self.model, self.units, self.evidence, self.effects[1], selected, together
-        )
+        return ranking.shares(scores, self.elimination, self.selected)
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"The model met a limit: {limit}. It may miss effects, and select their proxies. Drop "
+            "or group some columns."
+            for limit in self.model.limits
+        ]
+
+    def _remarks(self) -> Iterator[str]:
+        columns = self.model.columns
+        if "products" in self.model.parts and columns.lead.sum() > MOST_PARTNERS:
+            yield "Among so many columns, each was multiplied only by the likeliest of the others."
+        if not self.test.stand_ins.invertible:
+            yield "There are too many columns for these rows to show which determine each other."
 
     @own_threads_only()
     def findings(self, shares: bool) -> Findings:
-        selected = q_values(self.p) <= ranking.LEVEL
         evidence = self.evidence.final + 0.0  # Minus log 1 would print as -0.
-        scores, noise = self._shares(selected) if shares else (evidence, ranking.bar(selected))
-        dependent = sets.dependent(self.test.dependence, self.units)
+        scores, noise = self._shares() if shares else (evidence, ranking.bar(self.selected))
         return Findings(
-            scores,
-            self.p,
+            self.restored(scores),
+            self.restored(self.p),
             noise=noise,
-            sets=self.sets,
-            dependent=dependent,
+            sets=lambda fdr: self._named(self._sets(fdr)),
+            dependent=self._named(sets.dependent(self.test.stand_ins, self.units)),
             gains=self.gains,
             curve=self.curve,
             interactions=self.interactions,
+            family=self.model.family.name,
+            model=self.model.family.words
+            + "; its tails are long, so the test is on its normal scores"
+            * (self.model.scale is not self.model.family),
+            notes=self.notes,
+            remarks=list(self._remarks()),
+            wild=self.wild,
         )
+
+
+def _analysed(
+    data: Dataset, rng: np.random.Generator, units: list[Array], without: str | None,
+    family: str | None,
+) -> _Analysis:  # fmt: skip
+    """Suspect rows are left out if a column in which they stand out has no evidence but them."""
+    seed, suspects = int(rng.integers(2**32)), wild.suspects(data)
+    if len(suspects.rows):
+        rest = take_rows(data, np.delete(np.arange(len(data.y)), suspects.rows))
+        tame = _Analysis(rest, seed, units, without, family)
+        concerned = [np.isin(unit, suspects.columns).any() for unit in units]
+        if (tame.restored(~tame.selected) & concerned).any():
+            tame.wild = suspects.rows.tolist()
+            return tame
+    return _Analysis(data, seed, units, without, family)
 
 
 def _units(data: Dataset, groups: list[Array] | None) -> list[Array]:
@@ -110,6 +169,7 @@ def model_findings(
     *,
     without: str | None = None,
     shares: bool = True,
+    family: str | None = None,
 ) -> Findings:
     """The scores, p-values, sets and effects of `recommended`'s model, from one fit.
 
@@ -124,6 +184,9 @@ def model_findings(
         Parts of the model to leave out, joined by plus signs, as in "surface+products".
     shares : bool
         Whether the scores are shares that sum to 1. If not, they are minus log p.
+    family : str, optional
+        What the target is: "quantity", "amount", "count", "two-classes", "classes",
+        "ordered-classes" or "event-time". By default it is chosen from the data.
     """
     units = _units(data, groups)
     if predictor.trivial(data):
@@ -133,7 +196,7 @@ def model_findings(
             gains=lambda: np.array([nothing, nothing, nothing + 1]),
             curve=lambda j: Curve(data.X[:1, j], flat, flat[:, None]),
         )  # fmt: skip
-    return _Analysis(data, rng, units, without).findings(shares)
+    return _analysed(data, rng, units, without, family).findings(shares)
 
 
 def conditional_test(
@@ -143,6 +206,7 @@ def conditional_test(
     *,
     interactions: bool = True,
     without: str | None = None,
+    family: str | None = None,
 ) -> Array:
     """P-values for "this column tells us nothing about the target beyond the other columns".
 
@@ -155,9 +219,13 @@ def conditional_test(
     """
     units = _units(data, groups)
     without = "+".join(filter(None, [without, "" if interactions else ADDITIVE]))
-    return (
-        np.ones(len(units)) if predictor.trivial(data) else _Analysis(data, rng, units, without).p
-    )
+    if predictor.trivial(data):
+        return np.ones(len(units))
+    found = _analysed(data, rng, units, without, family)
+    wild_rows = [f"Left out the wild rows at positions {listing(map(str, found.wild))}."]
+    for note in found.notes + wild_rows * bool(found.wild):
+        warnings.warn(note, stacklevel=2)
+    return found.restored(found.p)
 
 
 @own_threads_only()
@@ -168,6 +236,7 @@ def model_predictions(
     gaps: Array | None = None,
     *,
     without: str | None = None,
+    family: str | None = None,
 ) -> Array:
     """The same model's values or class codes for the rows of X, whose filled cells are `gaps`."""
-    return predictor.predict(data, X, gaps, rng, parts(without))
+    return predictor.predict(data, X, gaps, rng, parts(without), family)

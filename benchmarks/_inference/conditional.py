@@ -9,50 +9,48 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._model.blocks import each_fit
-from benchmarks._model.dependence import Dependence
+from benchmarks._model.constants import ALWAYS_CHECKED, CHECKED_TO, JOINTLY, PROMISING
 from benchmarks._model.model import Fit, Model
-from benchmarks._model.series import LAGS
+from benchmarks._model.stand_ins import StandIns
 
 from .alternatives import Tester
-from .tails import simes
+from .tails import log_chi_square, q_values, simes
 
-# A unit outside the model is checked for stand-ins if its p-value is under this, for so many at
-# most. The rest could not be selected.
-_PROMISING, _MOST_CHECKED = 0.1, 40
 # Up to so many units outside the model for each in it, one thread tests them beside the refits.
 _AS_ONE_PIECE = 4
-_LAG_WEIGHTS = 5.0 ** -np.arange(1 + LAGS)  # Each step back is a fifth as likely to matter.
 
 
 class Evidence(NamedTuple):
     """Minus log p for each unit."""
 
     first: Array  # given the model's other terms
-    final: Array  # given its stand-ins too, if that is less
+    final: Array  # given its stand-ins too
 
 
 class ConditionalTest:
     """Double selection (Belloni, Chernozhukov and Hansen 2014), in the mixed model."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.tester, self.dependence = model, Tester(model), Dependence(model.terms)
+        self.model, self.tester, self.stand_ins = model, Tester(model), StandIns(model.terms)
 
     def _evidence(self, units: Sequence[Array], fit: Fit) -> Array:
-        """In a series, a unit's present and earlier values are tested apart, and then joined."""
-        if self.model.rows.series is None:
-            return -self.tester.log_p(units, fit)
-        width = len(self.model.columns) // len(_LAG_WEIGHTS)
-        lags = [unit[unit // width == lag] for unit in units for lag in range(len(_LAG_WEIGHTS))]
-        log_p = self.tester.log_p(lags, fit).reshape(len(units), -1)
-        return -simes(log_p, _LAG_WEIGHTS)
+        """A unit's present and earlier values are tested apart, and then joined."""
+        weights = self.model.rows.covariance.lag_weights
+        width = len(self.model.columns) // len(weights)
+        lags = [unit[unit // width == lag] for unit in units for lag in range(len(weights))]
+        return -simes(self.tester.log_p(lags, fit).reshape(len(units), -1), weights)
 
     def _confirmed(self, unit: Array, fit: Fit, first: float) -> float:
-        """The lesser of the first evidence and that left once the unit's stand-ins are fitted."""
-        if "stand-ins" not in self.model.parts or first < -np.log(_PROMISING):
+        """For a promising unit, the evidence once its stand-ins are fitted too.
+
+        They may lower it in full. A rise counts half, as it is partly the luck of a second try.
+        """
+        if "stand-ins" not in self.model.parts or first < -np.log(PROMISING):
             return first
-        if (wider := self.model.widened(fit, self.dependence.stand_ins(unit))) is fit:
+        if (wider := self.model.widened(fit, self.stand_ins.of(unit))) is fit:
             return first
-        return min(first, float(self._evidence([unit], wider)[0]))
+        second = float(self._evidence([unit], wider)[0])
+        return min(second, (first + second) / 2)
 
     def _refitted(self, unit: Array) -> tuple[float, float]:
         fit = self.model.without(unit)
@@ -63,12 +61,44 @@ class ConditionalTest:
         """Shape (2, units): the first and final evidence of units that the full fit lacks."""
         full = self.model.full
         found = np.tile(self._evidence(units, full), (2, 1))
-        best = np.argsort(-found[0], kind="stable")[:_MOST_CHECKED].tolist()
+        count = max(ALWAYS_CHECKED, np.count_nonzero(q_values(np.exp(-found[0])) < CHECKED_TO))
+        best = np.argsort(-found[0], kind="stable")[:count].tolist()
         confirmed = each_fit(
             lambda k: self._confirmed(units[k], full, found[0, k]), best, self.model.rows.n
         )
         found[1, best] = list(confirmed)
         return found
+
+    def _with_levels(self, unit: Array, evidence: float) -> float:
+        """Joined by Simes's rule with the test of each of the unit's random effects."""
+        effects = [own for j, own in self.model.rows.effects.items() if j in unit]
+        if not effects:
+            return evidence
+        regression = self.model.lacking(unit).without(unit).regression
+        R, outputs = regression.residuals / self.model.rows.root, regression.noise[1]
+        tests = (effect.statistic(R, outputs) for effect in effects)
+        log_p = [float(log_chi_square(np.array(value), freedom)) for value, freedom in tests]
+        log_p += [-evidence] * bool(len(self.model.columns.functions(unit)))
+        return float(-simes(np.array(log_p), np.ones(len(log_p))))
+
+    def together(self, members: Sequence[Array]) -> float:
+        """Minus log p that a set of units says nothing beyond the columns outside it.
+
+        Each member is tested alone on the fit that lacks them all, which keeps its power among any
+        number of near copies. A small set is also tested all at once, as only a difference of its
+        members may matter. Simes's rule joins the two at equal weights.
+        """
+        whole = np.concatenate(members)
+        tested = [*members, *[whole] * (len(members) <= JOINTLY)]
+        weights = np.r_[np.ones(len(members)), len(members)][: len(tested)]
+
+        def evidence(fit: Fit) -> float:
+            return float(-simes(-self._evidence(tested, fit), weights))
+
+        found = evidence(fit := self.model.without(whole))
+        if found > -np.log(PROMISING) and "stand-ins" in self.model.parts:
+            found = min(found, evidence(self.model.widened(fit, self.stand_ins.of(whole))))
+        return self._with_levels(whole, found)
 
     def evidence(self, units: Sequence[Array]) -> Evidence:
         """A unit in the model is tested on a refit without it; the others on the full fit."""
@@ -90,4 +120,7 @@ class ConditionalTest:
         elif outside:
             work.insert(0, test_outside)
         list(each_fit(call, work, self.model.rows.n))
+        for k, unit in enumerate(units):
+            if not self.model.rows.effects.keys().isdisjoint(unit.tolist()):
+                found[:, k] = self._with_levels(unit, found[1, k])
         return Evidence(*found)

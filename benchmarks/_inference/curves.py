@@ -10,14 +10,11 @@ import numpy as np
 
 from benchmarks._core.data import MAX_LEVELS, Array, Dataset, row_counts
 from benchmarks._core.findings import Curve
+from benchmarks._model.constants import CURVE_LEVELS, CURVE_POINTS, CURVE_TAIL, ROWS_A_STEP
 from benchmarks._model.predictor import Predictor
 
 from .conditional import ConditionalTest
 from .gains import simple_functions
-
-_POINTS, _TAIL = 15, 0.02  # of a grid, and the share of rows beyond each of its ends
-_ROWS_A_STEP = 200  # The model has used every row; these only average its slope.
-_MOST_LEVELS = 40
 
 
 @dataclass(frozen=True)
@@ -41,18 +38,18 @@ class Grid:
         values, level = np.unique(x, return_inverse=True)
         sizes = np.bincount(level, None if counts is None else counts[seen])
         if unordered:  # Each level is measured from the commonest.
-            kept = np.argsort(-sizes, kind="stable")[:_MOST_LEVELS]
-            rows = [seen[np.isin(level, (kept[0], k))][:_ROWS_A_STEP] for k in kept[1:]]
+            kept = np.argsort(-sizes, kind="stable")[:CURVE_LEVELS]
+            rows = [seen[np.isin(level, (kept[0], k))][:ROWS_A_STEP] for k in kept[1:]]
             return cls(
                 values[kept], np.zeros(len(rows), int), rows, sizes[kept] / sizes[kept].sum()
             )
         kept = np.arange(len(values))
         if len(values) > MAX_LEVELS:
-            places = np.linspace(_TAIL, 1 - _TAIL, _POINTS) * sizes.sum()
+            places = np.linspace(CURVE_TAIL, 1 - CURVE_TAIL, CURVE_POINTS) * sizes.sum()
             kept = np.unique(np.searchsorted(np.cumsum(sizes), places))
             kept = kept if len(kept) > 1 else np.array([0, len(values) - 1])
         steps = zip(kept, kept[1:], strict=False)
-        rows = [seen[(level >= low) & (level <= high)][:_ROWS_A_STEP] for low, high in steps]
+        rows = [seen[(level >= low) & (level <= high)][:ROWS_A_STEP] for low, high in steps]
         nearest = np.rint(np.interp(np.arange(len(values)), kept, np.arange(len(kept)))).astype(int)
         return cls(
             values[kept], np.arange(len(rows)), rows, np.bincount(nearest, sizes) / sizes.sum()
@@ -92,26 +89,31 @@ def curve(test: ConditionalTest, data: Dataset, j: int) -> Curve:
     model's scale, and carried to the target's by the mean slope between the two. Where the column
     interacts, the rows that are moved differ in their slopes, which widens it.
     """
-    model, grid = test.model, Grid.of(data, j)
+    model, grid = test.model.in_units, Grid.of(data, j)
     columns, size = model.columns, len(grid.values)
-    outputs = model.outcome.own.shape[1]
+    outputs = model.family.observed.shape[1]
     if size < 2:
         return Curve(grid.values, np.zeros((outputs, size)), np.zeros((outputs, size, size)))
     lags = np.arange(j, len(columns), len(data.names))  # In a series, the change lasts.
     more = simple_functions(model, lags)
     # A column that the others determine cannot move while they stay, so they are not held.
-    if not any(j in block for block in test.dependence.blocks):
-        more = np.r_[more, test.dependence.stand_ins(lags)]
+    if not any(j in block for block in test.stand_ins.blocks):
+        more = np.r_[more, test.stand_ins.of(lags)]
     fit = model.widened(model.full, more)
     predictor, (rows, *ends) = Predictor(model, fit), grid.ends()
     X, gaps = columns.X[rows], None if columns.missing is None else columns.missing[rows]
-    designs = []
+    designs, means = [], []
     for values in ends:
         X[:, lags] = values[:, None]
         designs.append(predictor.design(X, gaps).astype(float))
-    before, after = (predictor.in_units(design) for design in designs)
-    found = grid.accumulated(after - before)
+        means.append(predictor.in_units(designs[-1], X))
+    found, R = grid.accumulated(means[1] - means[0]), predictor.noise(designs[1], X)
     contrasts = grid.summing @ [
         own.mean(axis=0) for own in grid.by_step((designs[1] - designs[0]).T)
     ]
-    return replace(found, covariance=found.covariance + predictor.covariance(contrasts, designs[0]))
+    covariance = found.covariance + predictor.covariance(contrasts, R)
+    if effect := model.rows.absorbed.get(j):  # An intercept's posterior variance
+        level = np.searchsorted(columns.many_levels[j], grid.values)
+        spread = np.diag((effect.shrinkage / effect.sizes)[level])
+        covariance += np.mean(R**2, axis=1)[:, None, None] * spread
+    return replace(found, covariance=covariance)

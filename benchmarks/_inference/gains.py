@@ -19,7 +19,6 @@ from benchmarks._model.rows import Rows
 from .conditional import ConditionalTest
 
 Z = 1.96  # for 95%
-TRUSTED_ROWS = 300  # The intervals were checked from so many rows on.
 
 
 def share(rows: Rows, lost: Array, constant: Array) -> tuple[float, float]:
@@ -32,15 +31,14 @@ def share(rows: Rows, lost: Array, constant: Array) -> tuple[float, float]:
 
 def losses(model: Model, fit: Fit) -> Array:
     """Each row's loss. In the fit it is too low, and left out too high, by about the same."""
-    R, rows = fit.regression.residuals, model.rows
+    R, rows, working = fit.regression.residuals, model.rows, fit.working
     left_out = R / np.maximum(1 - rows.each(fit.regression.leverage), 0.05)
-    if rows.series is not None:  # What the target's own past explains is no column's gain.
-        return np.asarray(np.sum(R * left_out, axis=0) / rows.root**2)
-    inside, outside = (fit.Y - rows.unwhiten(own) for own in (R, left_out))
-    residuals = fit.Y - inside
-    return np.asarray(
-        (model.outcome.losses(inside, residuals) + model.outcome.losses(outside, residuals)) / 2
-    )
+    if rows.covariance.forecasts:  # What the target's own past explains is no column's gain.
+        errors = (np.linalg.pinv(working.whitening) @ rows.errors(own) for own in (R, left_out))
+        return np.asarray(np.einsum("kn,kn->n", *errors))
+    errors = (rows.errors(own, own is left_out) for own in (R, left_out))
+    both = [working.family.losses(working.means(working.Y - own, working.eta)) for own in errors]
+    return np.asarray((both[0] + both[1]) / 2)
 
 
 def simple_functions(model: Model, unit: Array) -> Array:
@@ -52,19 +50,21 @@ def simple_functions(model: Model, unit: Array) -> Array:
 
 def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
     """Shape (3, units): each gain, and the ends of its interval. `p` is the test's p-value."""
-    model, rows = test.model, test.model.rows
+    model, rows = test.model.in_units, test.model.rows
     full = losses(model, model.full)
-    constant = losses(model, model.solve(model.chosen[:0]))
+    bare = test.model.lacking(np.arange(len(model.columns))).in_units
+    constant = losses(bare, bare.solve(model.chosen[:0]))
     noise = share(rows, full, constant)[0]
 
     def one(k: int) -> tuple[float, float, float]:
-        reduced, stand_ins = model.without(units[k]), test.dependence.stand_ins(units[k])
-        without = model.widened(reduced, stand_ins)
+        rest = test.model.lacking(units[k]).in_units
+        reduced = rest.without(units[k])
+        without = rest.widened(reduced, test.stand_ins.of(units[k]))
         if reduced is model.full:  # The search left it out, so it is added to measure it.
             whole = losses(model, model.widened(without, simple_functions(model, units[k])))
         else:
             whole = full
-        lost = (full if without is model.full else losses(model, without)) - whole
+        lost = (full if without is model.full else losses(rest, without)) - whole
         gain, error = share(rows, lost, constant)
         root, least = np.sqrt(np.clip(gain, 0, 1)), np.sqrt(noise / rows.independent)
         reach = Z * max(error / (2 * max(root, least)), least)

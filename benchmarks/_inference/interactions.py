@@ -10,20 +10,19 @@ from itertools import combinations
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._core.outputs import standardised
+from benchmarks._model import families, storage
 from benchmarks._model.blocks import Matrix, each_fit, pieces, stacked
 from benchmarks._model.coding import Kind
 from benchmarks._model.columns import Product
+from benchmarks._model.constants import PAIRED_COLUMNS, PICKED
 from benchmarks._model.model import Model
 from benchmarks._model.regression import Regression
 
 from .scores import Residuals
 from .tails import simes
 
-_MOST_COLUMNS = 16  # the weightiest, among which every pair is tested
 _AT_ONCE = 8_000_000  # numbers in the products that share a pass over the design
 _MOST_AT_ONCE = 12  # pairs, so that threads have several batches to share
-_PICKED = 0.1  # the weight of the search's own products, which it picked from many
 
 Pair = tuple[int, int]
 
@@ -45,9 +44,7 @@ def _shapes(model: Model, used: Array) -> list[Matrix]:
 
 
 def _whitened(model: Model, products: list[Product]) -> Matrix:
-    if model.sparing:
-        return model.columns.lazily(products)
-    return model.rows.whiten(model.columns.evaluate(products))
+    return storage.whitened(model.columns, model.rows, model.columns.lazily(products))
 
 
 def _with_products(model: Model, additive: Regression, positions: Array) -> Regression:
@@ -71,11 +68,12 @@ def _products(model: Model, a: int, b: int) -> list[list[Product]]:
     return [every[:1], every][: 1 + (len(every) > 1)] if every else []
 
 
-def _log_p(model: Model, Y: Array, pairs: list[Pair]) -> Array:
-    terms, rows = model.terms, model.rows
+def _log_p(model: Model, pairs: list[Pair]) -> Array:
+    """For each pair, the score test of its products, on the model's own scale."""
+    terms, rows, Y = model.terms, model.rows, model.Y
     products = model.chosen[terms.kind[model.chosen] == Kind.PRODUCT]
     design = _shapes(model, model.used)
-    if not model.outcome.quantity:  # A chance or a rate bends a sum of effects: Tukey's terms.
+    if not model.scale.linear:  # A link that is not quite right bends a sum: Tukey's terms.
         index = (Y - Regression.fit(Y, design, rows.count).residuals)[0] / rows.root
         bends = np.tanh(index / (index.std() or 1.0)) ** np.arange(1, 4)[:, None]
         design = stacked([*design, (bends * rows.root).astype(model.columns.dtype)])
@@ -95,9 +93,9 @@ def _log_p(model: Model, Y: Array, pairs: list[Pair]) -> Array:
             return
         V = rows.whiten(model.columns.evaluate([each for _, way in ways for each in way]))
         E = np.split(fit.residualise(V), np.cumsum([len(way) for _, way in ways])[:-1])
-        left = Residuals.of(fit, rows, model.outcome.quantity)
+        left = Residuals.of(fit, rows, model.scale.linear)
         log_p, weights = np.array([left.joint(e[None])[0] for e in E]), np.ones(len(ways))
-        weights[-1] = _PICKED if own.any() else 1
+        weights[-1] = PICKED if own.any() else 1
         for pair in batch:
             if mine := [k for k, (whose, _) in enumerate(ways) if whose == pair]:
                 found[pair] = float(np.nan_to_num(simes(log_p[mine], weights[mine])))
@@ -118,13 +116,16 @@ def interactions(model: Model, weight: Array) -> dict[Pair, float]:
     pairs, from which the search picked any other (Genovese, Roeder and Wasserman 2006).
     """
     terms, used = model.terms, model.used
-    used = np.sort(used[np.argsort(-weight[used], kind="stable")[:_MOST_COLUMNS]])
+    used = np.sort(used[np.argsort(-weight[used], kind="stable")[:PAIRED_COLUMNS]])
     if not (pairs := list(combinations(used.tolist(), 2))) or "products" not in model.parts:
         return {}
-    log_p = _log_p(model, model.whitened(model.full.Y), pairs)
-    if model.outcome.scored:  # Effects that add up on either scale are no interaction.
-        raw = model.whitened(standardised(model.outcome.own[:, 0])[None])
-        log_p = np.maximum(log_p, _log_p(model, raw, pairs))
+    scales = [model.scale]
+    if model.scale is not model.family:  # Effects that add up on any scale are no interaction.
+        scales += [
+            model.family,
+            *[families.declared(model.family.data)] * (not model.family.linear),
+        ]
+    log_p = np.max([_log_p(model.on_scale(scale), pairs) for scale in scales], axis=0)
     alone = set(terms.owners[model.chosen[terms.kind[model.chosen] != Kind.PRODUCT], 0].tolist())
     likely, size = np.array([alone.issuperset(pair) for pair in pairs]), len(model.columns)
     p = np.exp(log_p) / (likely / (2 * max(likely.sum(), 1)) + 1 / (size * (size - 1)))

@@ -1,7 +1,8 @@
-"""One score for each unit, which never contradicts the test.
+"""One score for each unit, so that the leading k are the k to keep.
 
-Units that the test selects come first, in the order of their p-values. Below them a p-value says
-little, as one of two twins must have a large one. There a unit also gets its share of any effect
+The leaders come first, in the order of `elimination`: units that are selected, and those whose
+effect is clear and either weighty or a set's. The rest follow by their evidence. There a p-value
+says little, as one of two twins must have a large one, so a unit also gets its share of any effect
 of the model that it could carry.
 """
 
@@ -10,15 +11,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from benchmarks._core.data import Array, group_sums
+from benchmarks._model.constants import DENSE, LEVEL, UNIT_INFORMATION, WEIGHTY
 from benchmarks._model.model import Model
 from benchmarks._model.search import costs, effective, surprise
 
 from .conditional import Evidence
-
-LEVEL = 0.1  # the false discovery rate at which the ranking and the test are held to agree
-_UNIT_INFORMATION = 20.0  # the chi-square that a real term is expected to have: 4.5 standard errors
-_SHARED = 0.5  # A shared effect counts half, as the test has counted part of it already.
-_DENSE = 8  # With so many units selected, the log of a unit's own association counts in full.
+from .elimination import Elimination
 
 
 def _best_term(model: Model, change: Array, variance: float, outputs: float) -> Array:
@@ -30,7 +28,7 @@ def _best_term(model: Model, change: Array, variance: float, outputs: float) -> 
     first = np.flatnonzero(np.diff(terms.term, prepend=-1))
     statistic = np.add.reduceat(change, first) * model.rows.count / variance
     freedom = np.bincount(terms.term) * outputs
-    prior = _UNIT_INFORMATION / np.sqrt(freedom)
+    prior = UNIT_INFORMATION / np.sqrt(freedom)
     odds = (statistic * prior / (1 + prior) - freedom * np.log1p(prior)) / 2 - costs(terms)[first]
     best = np.full(len(model.columns), -np.inf)
     np.maximum.at(best, terms.owners[first], odds[:, None])
@@ -63,6 +61,8 @@ def shared_effects(model: Model) -> tuple[Array, Array]:
 
 def _association(model: Model) -> Array:
     """The log of each column's evidence on its own."""
+    if not len(model.terms.kind):
+        return np.zeros(len(model.columns))
     change, _, left = model.target.step(model.terms, model.chosen[:0])
     found: Array = np.log1p(np.maximum(_best_term(model, change, *effective(left)), 0))
     return found
@@ -73,20 +73,50 @@ def bar(selected: Array) -> float:
     return float(-np.log(LEVEL * min(selected.sum() + 1, len(selected)) / len(selected)))
 
 
-def shares(
+def by_evidence(
     model: Model, units: Sequence[Array], evidence: Evidence, shared: Array, selected: Array,
     sets: Iterable[tuple[list[int], float]],
-) -> tuple[Array, float]:  # fmt: skip
-    """Scores that sum to 1, and the score that only the selected units and sets can pass."""
-    soft = evidence.first + _SHARED * ("sharing" in model.parts) * group_sums(shared, list(units))
+) -> Array:  # fmt: skip
+    """Scores in minus log p, of which only those of selected units and sets pass `bar`."""
+    soft = evidence.first + ("sharing" in model.parts) * group_sums(shared, list(units))
     # Where many columns matter the model cannot hold them all, and association is evidence too.
-    weight = ("marginal" in model.parts) * (selected.sum() / _DENSE) ** 2
+    weight = ("marginal" in model.parts) * (selected.sum() / DENSE) ** 2
     soft += weight * np.array([own[unit].max() for own in [_association(model)] for unit in units])
     need = bar(selected)
     # Cubed, so that many useless columns do not add up to a large share.
     scores = np.where(selected, evidence.final, need * (soft / (soft + need)) ** 3)
     for members, together in sets:  # A set's evidence goes to its likeliest members.
         likeliest = [k for k in members if 2 * soft[k] >= soft[members].max() and not selected[k]]
-        scores[likeliest] += np.maximum(together * soft[likeliest] / soft[likeliest].sum(), need)
+        share = (soft[likeliest] + 1e-9) / np.sum(soft[likeliest] + 1e-9)
+        scores[likeliest] += np.maximum(together * share, need)
+    return scores
+
+
+def _falling(values: Array) -> Array:
+    """The nearest sequence that never rises, by pooling adjacent violators. It has the same sum."""
+    runs: list[tuple[float, int]] = []
+    for value in values.tolist():
+        total, count = value, 1
+        while runs and runs[-1][0] / runs[-1][1] <= total / count:
+            total, count = total + runs[-1][0], count + runs.pop()[1]
+        runs.append((total, count))
+    return np.repeat([total / count for total, count in runs], [count for _, count in runs])
+
+
+def shares(scores: Array, dropped: Elimination, selected: Array) -> tuple[Array, float]:
+    """Scores that sum to 1, from those `by_evidence`; and the noise level.
+
+    A leader's is the noise level plus the variance that it adds to the leaders before it, in the
+    same units. Two that matter only together share theirs. The rest are pressed in below.
+    """
+    need, total = bar(selected), np.maximum(dropped.worth, 0).sum()
+    weighty = (scores[dropped.units] > need) | (dropped.worth > WEIGHTY * total)
+    leading = selected[dropped.units] | dropped.clear & weighty
+    if len(leaders := dropped.units[leading]):
+        worth = 1 + np.maximum(_falling(dropped.worth[leading]), 0)
+        worth *= 1 + 1e-6 * np.arange(len(worth))[::-1]
+        over = np.maximum(scores - need, 0)
+        scores = np.minimum(scores, need) + 0.99 * worth[-1] * over / (over + worth[-1])
+        scores[leaders] = need + worth
     total = float(scores.sum()) or 1.0
     return scores / total, min(1.0, need / total)

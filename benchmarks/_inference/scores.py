@@ -14,14 +14,12 @@ import numpy as np
 from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 from benchmarks._model.blocks import summed
+from benchmarks._model.constants import SPREAD_CLIP, TWIN
 from benchmarks._model.regression import Regression
 from benchmarks._model.rows import Rows
 from benchmarks._model.search import effective
 
 from .tails import log_chi_square, log_f
-
-TWIN = 1e-4  # With less of its variance left than this, a function is the other columns' own.
-_CLIP = 2.5  # standard deviations, at which a residual's size is cut in the test of spread
 
 
 @dataclass(frozen=True)
@@ -31,19 +29,19 @@ class Residuals:
     outputs: float  # the number of those
     freedom: float
     rows: Rows
-    quantity: bool
+    additive: bool  # whether the noise adds to the mean, so that an effect can be taken out of it
 
     @classmethod
-    def of(cls, regression: Regression, rows: Rows, quantity: bool) -> "Residuals":
+    def of(cls, regression: Regression, rows: Rows, additive: bool) -> "Residuals":
         R = regression.residuals.astype(regression.design[0].dtype)
-        return cls(R, *regression.noise, regression.freedom, rows, quantity)
+        return cls(R, *regression.noise, regression.freedom, rows, additive)
 
     @classmethod
     def of_spread(cls, regression: Regression, rows: Rows) -> "Residuals":
         """What the same model leaves of the residuals' sizes, as in Glejser's test."""
         size, weight = np.abs(regression.residuals) / rows.root, rows.root**2
         mean = np.mean(size * weight)
-        bound = mean + _CLIP * np.sqrt(np.mean((size - mean) ** 2 * weight))
+        bound = mean + SPREAD_CLIP * np.sqrt(np.mean((size - mean) ** 2 * weight))
         size = (np.minimum(size, bound) - mean) * rows.root
         R = regression.residualise(size).astype(regression.design[0].dtype)
         return cls(R, *effective(R @ size.T), regression.freedom, rows, True)
@@ -56,17 +54,17 @@ class Residuals:
     def _inflation(self, E: Array, scores: Array) -> Array:
         """The sandwich's variance over the usual one, for whitened E of shape (sets, size, n)."""
         leverage, squares = np.einsum("sdn,sdn->sn", E, E), self.squares[None]
-        if self.rows.member is not None and self.quantity:  # As below, a cluster at a time
+        if not self.rows.rowwise and self.additive:  # As below, a cluster at a time
             fitted = np.einsum("sd,sdn->sn", scores[:, :, 0], E)[:, None]
             whole, left = (
                 np.sum(self.rows.sums(E * r) ** 2, axis=1) for r in (self.R, self.R - fitted)
             )
             kept = np.maximum(1 - self.rows.sums(leverage), 1e-6) ** 2
             sandwich = np.minimum((left + 1e-6 * whole) / kept, np.maximum(whole, left)).sum(axis=1)
-        elif self.rows.member is not None:
+        elif not self.rows.rowwise:
             sandwich = sum(np.sum(self.rows.sums(E * r) ** 2, axis=(1, 2)) for r in self.R)
         else:
-            if self.quantity:
+            if self.additive:
                 # The effect under test is no part of the noise. But a row with leverage would fit
                 # its own residual away, so the effect is the one that the other rows show (HC3).
                 left = (self.R - np.einsum("sd,sdn->sn", scores[:, :, 0], E)) ** 2
@@ -80,7 +78,12 @@ class Residuals:
         return found
 
     def joint(self, E: Array) -> Array:
-        """Log p of each set of functions, from their residuals E of shape (sets, size, n)."""
+        """Log p of each set of functions, from their residuals E of shape (sets, size, n).
+
+        With Q an orthonormal basis of a set's d residuals, and S = |Q R'|^2, the statistic is
+        F = S / (d s^2 c). Here s^2 is the noise's variance once S is taken out, and c is the
+        sandwich's variance over the usual one, or 1 if that is less.
+        """
         variances, axes = np.linalg.eigh((E @ E.transpose(0, 2, 1)).astype(float))
         kept = variances > TWIN * E.shape[-1]
         scale = axes * (kept / np.sqrt(np.where(kept, variances, 1)))[:, None]
@@ -96,8 +99,12 @@ class Residuals:
         return log_f(F, size * self.outputs, left * self.outputs)
 
     def products(self, E: Array, partners: Callable[[slice], Array], count: int) -> Array:
-        """Log p for each row of E times each of `count` partners, which come a block at a time."""
-        alone = self.rows.member is None
+        """Log p for each row of E times each of `count` partners, which come a block at a time.
+
+        For e and a partner f, the statistic is |sum_i e_i f_i r_i|^2 over its variance. The result
+        has shape (len(E), count).
+        """
+        alone = self.rows.rowwise
 
         def block(rows: slice) -> Array:
             own, F = E[:, rows], partners(rows)

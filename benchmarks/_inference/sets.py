@@ -1,8 +1,8 @@
 """Sets of columns that matter together, though no member can be told from the others.
 
-The candidates follow from the columns alone, at most four for each. A set is reported if its
-p-value is under the level divided by that number (Bonferroni), so the chance that any reported set
-is of no use is at most the level.
+A column that clearly matters in the fit, but is not selected, is tested with more and more of the
+columns that it may hide among. Those follow from the columns alone, but the choice of that column
+does not, so the error rate is known from simulation only (docs/selection.md).
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._model.dependence import CANDIDATES, Dependence
+from benchmarks._model.constants import SETS_A_COLUMN
+from benchmarks._model.stand_ins import StandIns
 
 
 def _holders(units: Sequence[Array], columns: Iterable[int]) -> set[int]:
@@ -18,39 +19,43 @@ def _holders(units: Sequence[Array], columns: Iterable[int]) -> set[int]:
     return {k for k, unit in enumerate(units) if not wanted.isdisjoint(unit.tolist())}
 
 
-def dependent(dependence: Dependence, units: Sequence[Array]) -> list[list[int]]:
+def dependent(stand_ins: StandIns, units: Sequence[Array]) -> list[list[int]]:
     """The units that determine each other."""
-    found = (sorted(_holders(units, block)) for block in dependence.blocks)
+    found = (sorted(_holders(units, block)) for block in stand_ins.blocks)
     return [members for members in found if len(members) > 1]
 
 
 def _candidates(
-    dependence: Dependence, units: Sequence[Array], k: int, selected: set[int]
+    stand_ins: StandIns, units: Sequence[Array], k: int, selected: set[int]
 ) -> list[tuple[int, ...]]:
-    """The block that determines a unit; or the unit with more and more of its stand-ins."""
-    if blocks := [tuple(members) for members in dependent(dependence, units) if k in members]:
-        return blocks[:1]
-    chain = (_holders(units, columns) - selected for columns in dependence.candidates(units[k]))
-    return list(dict.fromkeys(tuple(sorted({k, *others})) for others in chain if others - {k}))
+    """The unit with any block that determines it; its near copies; then ever more stand-ins."""
+    blocks = [tuple(members) for members in dependent(stand_ins, units) if k in members][:1]
+    offered = stand_ins.candidates(np.concatenate([units[j] for j in next(iter(blocks), [k])]))
+    chain = (_holders(units, columns).union(*blocks) - selected for columns in offered)
+    wider = (tuple(sorted({k, *others})) for others in chain if others - {k})
+    return list(dict.fromkeys([*blocks, *wider]))
 
 
 def sets(
-    dependence: Dependence, units: Sequence[Array], suspects: Iterable[int], selected: Array,
-    test: Callable[[list[Array]], Array], level: float,
+    stand_ins: StandIns, units: Sequence[Array], suspects: Iterable[int], selected: Array,
+    test: Callable[[list[tuple[int, ...]]], Array], level: float,
 ) -> list[list[int]]:  # fmt: skip
     """For each suspect that is not selected, its smallest set that matters. Overlaps are joined.
 
-    `test` gives a p-value for each of several arrays of columns.
+    `test` gives a p-value for each of several sets, given as positions among the units.
     """
-    chosen, bar = set(np.flatnonzero(selected).tolist()), level / (CANDIDATES * len(units))
-    chains = [_candidates(dependence, units, k, chosen) for k in suspects if k not in chosen]
+    chosen, bar = set(np.flatnonzero(selected).tolist()), level / (SETS_A_COLUMN * len(units))
+    chains = {k: _candidates(stand_ins, units, k, chosen) for k in suspects if k not in chosen}
     found: list[set[int]] = []
-    while chains := [chain for chain in chains if chain]:
-        tried = list(dict.fromkeys(chain[0] for chain in chains))
-        p = test([np.concatenate([units[k] for k in members]) for members in tried])
-        matter = [members for members, own in zip(tried, p, strict=True) if own <= bar]
-        for members in map(set, matter):
-            joined = members.union(*(other for other in found if other & members))
-            found = [*(other for other in found if not other & members), joined]
-        chains = [chain[1:] for chain in chains if chain[0] not in matter]
+    for step in range(max(map(len, chains.values()), default=0)):
+        # A set that is found would lend its effect to any wider one.
+        taken = set[int]().union(*found)
+        rests = (
+            set(own[step]) - taken for k, own in chains.items() if own[step:] and k not in taken
+        )
+        tried = list(dict.fromkeys(tuple(sorted(rest)) for rest in rests if len(rest) > 1))
+        for members, p in zip(map(set, tried), test(tried) if tried else (), strict=True):
+            if p <= bar:
+                joined = members.union(*(other for other in found if other & members))
+                found = [*(other for other in found if not other & members), joined]
     return sorted(map(sorted, found))

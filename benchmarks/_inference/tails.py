@@ -22,11 +22,14 @@ def log_f(F: Array, used: Array, left: Array) -> Array:
 
 
 def log_chi_square(statistic: Array, freedom: float) -> Array:
+    """The upper tail of chi-square."""
     from scipy.special import chdtrc, log_ndtr
 
     if abs(freedom - 1) < 1e-9:
         return np.asarray(np.log(2) + log_ndtr(-np.sqrt(statistic)))
-    return np.asarray(np.log(np.maximum(chdtrc(freedom, statistic), _SMALLEST)))
+    p, ratio = chdtrc(freedom, statistic), np.maximum(statistic / freedom, 1)
+    far = np.minimum(freedom * (1 + np.log(ratio) - ratio) / 2, np.log(_SMALLEST))  # Chernoff's
+    return np.asarray(np.where(p < _SMALLEST, far, np.log(np.maximum(p, _SMALLEST))))
 
 
 def simes(log_p: Array, weights: Array) -> Array:

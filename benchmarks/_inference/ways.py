@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._model.coding import Kind
-from benchmarks._model.search import SHORT
+from benchmarks._model.constants import CURVED, SHORT, STRAIGHT, VALUE_WITH_RANK
 
 from .tails import log_chi_square, simes
 
@@ -26,13 +26,8 @@ class Way(IntEnum):
     WITH_PAIR = 9  # times two others
 
 
-# The prior weights of those ways: in a short table, where only a line can be seen, and in a long
-# one. They were set on the tuning designs.
-_SHORT = np.array([0.15, 0.85, 0.01, 0.01, 0.15, 0.0, 0.0, 0.0, 0.0, 0.0])
-_LONG = np.array([0.20, 0.15, 0.10, 0.30, 0.15, 0.02, 0.02, 0.20, 0.06, 0.02])
 _OWN = slice(Way.LOCAL)  # the ways of a column's own functions, which overlap
 _SINGLE = {Way.TREND: Kind.TREND, Way.VALUE: Kind.VALUE, Way.BEND: Kind.BEND, Way.GAP: Kind.GAP}
-_ALIKE = 0.95  # the usual correlation of a column's values with its ranks
 _DRAWS = 4000
 _SHARES = np.array([0.02, 0.05, *np.arange(1, 10) / 10, 0.95, 0.98])  # where the null is tabulated
 _FAR = -12.0  # the log p below which Simes's test is taken as exact
@@ -46,12 +41,12 @@ def masks(kind: Array) -> dict[Way, Array]:
     return {way: mask for way, mask in found.items() if mask.any()}
 
 
-def _prior(long: float) -> Array:
-    return np.asarray(long * _LONG + (1 - long) * _SHORT)
+def _prior(curved: float) -> Array:
+    return np.asarray(curved * CURVED + (1 - curved) * STRAIGHT)
 
 
 @lru_cache(maxsize=512)
-def _null(kinds: tuple[int, ...], long: float) -> Array:
+def _null(kinds: tuple[int, ...], curved: float) -> Array:
     """Quantiles of Simes's log p over a unit's own ways, when the scores are standard normal.
 
     The ways overlap, so the test is cautious, and the more so for a column of many functions.
@@ -60,23 +55,26 @@ def _null(kinds: tuple[int, ...], long: float) -> Array:
     z = np.random.default_rng(0).normal(size=(_DRAWS, len(kind)))
     values = np.flatnonzero(kind == Kind.VALUE)
     ranks = np.flatnonzero(kind == Kind.TREND)[: len(values)]
-    z[:, values] = _ALIKE * z[:, ranks] + np.sqrt(1 - _ALIKE**2) * z[:, values]
+    z[:, values] = VALUE_WITH_RANK * z[:, ranks] + np.sqrt(1 - VALUE_WITH_RANK**2) * z[:, values]
     own = masks(kind)
     log_p = [log_chi_square(np.sum(z[:, mask] ** 2, axis=1), mask.sum()) for mask in own.values()]
-    return np.asarray(np.quantile(simes(np.transpose(log_p), _prior(long)[list(own)]), _SHARES))
+    return np.asarray(np.quantile(simes(np.transpose(log_p), _prior(curved)[list(own)]), _SHARES))
 
 
-def joined(log_p: Array, kinds: Sequence[Array], rows: float) -> Array:
+def joined(log_p: Array, kinds: Sequence[Array], rows: float, bent: float) -> Array:
     """One log p for each unit, from one for each way. A unit that has no test gets log 1.
 
     Its own ways are joined first, and made uniform under the null, so that no kind of column starts
     ahead. They always weigh the same in all. The other ways are about independent of them.
+
+    `log_p` has shape (units, ways). Shapes other than a line weigh less in a short table, and as
+    `bent`, from 0 to 1, falls.
     """
-    long = round(rows**2 / (rows**2 + SHORT**2), 1)
-    prior = _prior(long)
+    curved = round(bent * rows**2 / (rows**2 + SHORT**2), 1)
+    prior = _prior(curved)
     own = simes(log_p[:, _OWN], prior[_OWN])
     for k in np.flatnonzero((own > _FAR) & (np.sum(~np.isnan(log_p[:, _OWN]), axis=1) > 1)):
-        null = _null(tuple(sorted(kinds[int(k)].tolist())), long)
+        null = _null(tuple(sorted(kinds[int(k)].tolist())), curved)
         own[k] = np.interp(own[k], [_FAR, *null, 0], [_FAR, *np.log(_SHARES), 0])
     # Bins are tested only where a screen found something. Elsewhere the test counts as failed.
     every = np.column_stack([own, np.nan_to_num(log_p[:, Way.LOCAL]), log_p[:, Way.SPREAD :]])

@@ -1,7 +1,8 @@
-"""A Dataset in, one fitted model out: a linear mixed model (docs/model.md).
+"""A Dataset in, one fitted model out: a generalised linear mixed model (docs/model.md).
 
-    target = a sparse sum of terms + a smooth surface over the columns in use + noise
+    link(mean) = a sparse sum of terms + a smooth surface + an intercept for each of many levels
 
-`coding` and `terms` make the candidate terms, `search` chooses among them, `surface` is the
-random effect, and `regression` solves the whole. `rows` says how the rows weigh and depend.
+`families` says what the target is, and `covariances` how the rows depend on each other. `coding`
+and `terms` make the candidate terms, `search` chooses among them, `solver` fits the family, and
+`regression` adds the `surface`. `constants` holds every number that was chosen.
 """

@@ -8,13 +8,11 @@ import numpy as np
 
 from benchmarks._core.data import MAX_LEVELS, Array
 
-_KNOTS = 128  # Ranks are interpolated between so many values.
-_WAVES = 4  # for a continuous column; finer detail is left to steps
-_MOST_LEVELS = 100
+from .constants import FIXED_LEVELS, KNOTS, ROWS_A_FUNCTION, ROWS_A_LEVEL, WAVES
+
 # A column with more values is rounded to 1 / _CELLS of its range, and of its ranks. That moves
 # under a millionth of a normal column's variance.
 _MOST_VALUES, _CELLS = 65_000, 4096
-_ROWS_A_FUNCTION = 8  # A column gets no more waves, or levels, than the rows can tell apart.
 _SPANNED = 1e-6  # A function with less of its variance left repeats the earlier ones.
 
 
@@ -103,20 +101,25 @@ def _rounded(values: Array, cell: Array, counts: Array) -> tuple[Array, Array, A
     return np.bincount(merged, values * counts) / sizes, merged[cell], sizes
 
 
+def has_many_levels(counts: Array) -> bool:
+    """Whether levels with so many rows each are a random effect, and so have no functions."""
+    return bool(np.sum(counts > 1) > min(FIXED_LEVELS, max(2, counts.sum() / ROWS_A_LEVEL)))
+
+
 def _blank(values: Array, counts: Array, unordered: bool, n: int) -> Coding:
     """Which functions a column gets, before they are centred and made orthogonal."""
-    room = n // _ROWS_A_FUNCTION
+    room = n // ROWS_A_FUNCTION
     if unordered:
-        common = np.argsort(-counts, kind="stable")[: min(_MOST_LEVELS, max(2, 2 * room))]
-        common = common[counts[common] > 1]
+        common = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts > 1)]
+        common = common[:0] if has_many_levels(counts) else common
         knots, places, waves, kinds = values[common], None, 0, [Kind.LEVEL] * len(common)
     else:
         below, at = np.cumsum(counts), np.arange(len(values))
-        if len(values) > _KNOTS:
-            at = np.searchsorted(below, np.linspace(1, below[-1], _KNOTS))
+        if len(values) > KNOTS:
+            at = np.searchsorted(below, np.linspace(1, below[-1], KNOTS))
             at = at[np.r_[True, at[1:] > at[:-1]]]
         knots, places = values[at], ((2 * below - counts) / below[-1] - 1)[at]
-        waves = max(0, min(len(values) - 3 if len(values) <= MAX_LEVELS else _WAVES, room - 2))
+        waves = max(0, min(len(values) - 3 if len(values) <= MAX_LEVELS else WAVES, room - 2))
         kinds = [Kind.GAP, Kind.TREND, Kind.BEND, *[Kind.WAVE] * waves, Kind.VALUE]
     return Coding(knots, places, waves, np.zeros(len(kinds)), np.empty(0), np.array(kinds, int))
 

@@ -1,6 +1,7 @@
 """A table as functions of its columns, and products of those."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,14 +10,14 @@ from benchmarks._core.data import Array, Dataset, row_counts
 from benchmarks._core.threads import each
 
 from .blocks import LONG, Lazy, Matrix
-from .coding import Coded, Coding, Kind, code
+from .coding import Coded, Coding, Kind, code, has_many_levels
+from .constants import FEW_FUNCTIONS
 
-_ROOM = 600  # for steps and products, beside the columns' own functions
+_SPARE = 600  # places beside the columns' own functions, which spare most models a copy
 _DOUBLE = 200_000  # cells of a table, up to which its functions have double precision
 # Functions, up to which all their products are worked out at once: in any table, and in one with
 # four rows for each.
 _NARROW, _NARROW_IF_TALL = 800, 3000
-_FEW = 6  # A column with no more functions than this enters products with all of them.
 
 
 class Factor(NamedTuple):
@@ -45,20 +46,20 @@ def _amounts(labels: Sequence[str] | None) -> Array | None:
 class Columns:
     """Every column's functions on the training rows, before whitening."""
 
-    def __init__(self, data: Dataset) -> None:
-        (n, p), self.X, self.missing = data.X.shape, data.X, data.missing
-        unordered = np.zeros(p, bool) if data.unordered is None else data.unordered
-        self.dtype = np.float64 if data.X.size <= _DOUBLE else np.float32
-
-        self.copies = row_counts(data)
-
-        labels = [(data.labels or {}).get(name) for name in data.names]
+    def __init__(self, data: Dataset, lagged: Callable[[Array], Array] = np.asarray) -> None:
+        """`lagged` may add copies of all the columns, from earlier rows."""
+        self.X, self.copies = lagged(data.X), row_counts(data)
+        self.missing = None if data.missing is None else lagged(data.missing)
+        self.dtype = np.float64 if self.X.size <= _DOUBLE else np.float32
+        (n, p), given = self.X.shape, len(data.names)
+        unordered = np.resize(False if data.unordered is None else data.unordered, p)
+        labels = [(data.labels or {}).get(name) for name in data.names] * (p // given)
         self.amounts = [
             None if flag else _amounts(own) for flag, own in zip(unordered, labels, strict=True)
         ]
 
         def coded(j: int) -> tuple[Coding, Coded]:
-            coding, own = code(self.value(j, data.X), self.gaps(j), bool(unordered[j]), self.copies)
+            coding, own = code(self.value(j, self.X), self.gaps(j), bool(unordered[j]), self.copies)
             return coding, own._replace(table=own.table.astype(self.dtype, copy=False))
 
         self.codings, self.coded = zip(*each(coded, range(p)), strict=True)
@@ -67,15 +68,21 @@ class Columns:
         self.column = np.repeat(np.arange(p), self.sizes)
         self.kind = np.concatenate([own.kinds for own in self.codings])
         size = len(self.column)
-        self.room = size + _ROOM
+        self.many_levels: dict[int, Array] = {  # the codes of each column that is a random effect
+            j: np.unique(self.X[:, j])
+            for j in np.flatnonzero(unordered[:given]).tolist()
+            if has_many_levels(np.bincount(self.coded[j].cell, self.copies))
+        }
         self.narrow = size <= np.clip(n / 4, _NARROW, _NARROW_IF_TALL)
         self.store: Array | None = None  # A long table's functions are looked up when needed.
         if n < LONG or not self.narrow:
-            self.store = np.empty((self.room, n), self.dtype)  # `Terms` may use the rest.
+            self.store = np.empty((size + _SPARE, n), self.dtype)
             for first, own in zip(self.first, self.coded, strict=False):
                 own.table.take(own.cell, 1, self.store[first : first + len(own.table)], "clip")
         number = np.arange(len(self.column)) - self.first[self.column]
-        few = (data.categorical & (self.sizes <= _FEW))[self.column] & (self.kind != Kind.VALUE)
+        few = (np.resize(data.categorical, p) & (self.sizes <= FEW_FUNCTIONS))[self.column] & (
+            self.kind != Kind.VALUE
+        )
         # The functions that enter products: a trend, a gap, and few or the commonest levels.
         self.lead = few | np.isin(self.kind, (Kind.TREND, Kind.GAP))
         self.lead |= (self.kind == Kind.LEVEL) & (number < 2)
@@ -86,6 +93,20 @@ class Columns:
 
     def __len__(self) -> int:
         return len(self.codings)
+
+    @cached_property
+    def nested(self) -> dict[int, set[int]]:
+        """For each column of many levels, the others that never vary within one of its levels."""
+        found = {}
+        for j in self.many_levels:
+            _, first, level = np.unique(self.coded[j].cell, True, True)
+            alike = (np.array_equal(own.cell, own.cell[first][level]) for own in self.coded)
+            found[j] = {k for k, constant in enumerate(alike) if constant and k != j}
+        return found
+
+    def within(self, unit: Array, effects: Iterable[int]) -> int | None:
+        """The first of those columns of many levels that determines all of a unit's."""
+        return next((j for j in effects if self.nested[j].issuperset(unit.tolist())), None)
 
     def gaps(self, j: int) -> Array | None:
         return None if self.missing is None else self.missing[:, j]

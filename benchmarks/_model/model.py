@@ -1,29 +1,26 @@
 """The fit: which terms explain the target, and the model that remains without any columns."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset
 from benchmarks._core.threads import cached
 
-from . import proposals
-from .blocks import Lazy, Matrix, stacked
+from . import constants, families, proposals, storage
+from .blocks import Matrix, stacked
 from .coding import Kind
 from .columns import Columns
-from .outcome import Outcome
+from .families import Family, Pilot
 from .regression import Regression
 from .rows import Rows
-from .search import Target, costs, least_squares_start, stepwise
-from .series import with_lags
-from .surface import Surface
-from .terms import FACTORS, Terms
-
-_ROUNDS = 3  # A round can add one factor to a product.
-_SURFACE_ROWS = 60  # Fewer cannot tell a surface from noise.
-_SURFACE_COLUMNS = 12  # In more dimensions, no two rows are near each other.
-_WINDOWS, _STEPS = 0.1, 0.3  # levels of the test of bins: over all columns, and for one in use
+from .search import Target, costs, is_full, least_squares_start, stepwise
+from .solver import Working, null_working, working
+from .surface import Surface, axes_of, first_landmarks, most_landmarks
+from .terms import Terms
 
 
 @dataclass(frozen=True)
@@ -31,129 +28,200 @@ class Fit:
     """One set of terms, solved."""
 
     chosen: Array  # positions among the terms
-    Y: Array  # what they were fitted to, before whitening
+    working: Working  # the family's fit of those, whose response the regression is of
     regression: Regression
     surface: Surface | None = None
-    axes: Array | None = None  # the functions that are the surface's coordinates
-    stretch: Array | None = None  # and how far each is stretched
     added: tuple[int, ...] = ()  # further functions, which follow the surface in the regression
 
 
 class Model:
+    """`family` is the target's, and `scale` the one in which this model searches and solves."""
+
     def __init__(
-        self, terms: Terms, outcome: Outcome, parts: frozenset[str], rng: np.random.Generator
-    ) -> None:
-        """A pilot fit, of each column's own functions."""
+        self, terms: Terms, family: Family, parts: frozenset[str], order: Array,
+        scale: Family | None = None,
+    ) -> None:  # fmt: skip
+        """A pilot fit, of each column's own functions. `order` shuffles the landmarks."""
         self.terms, self.columns, self.rows = terms, terms.columns, terms.rows
-        self.outcome, self.parts, self.order = outcome, parts, rng.permutation(terms.rows.n)
-        self.Y = self.whitened(outcome.Y)
-        self.target, every = Target.of(terms, self.Y), np.ones(len(terms.kind), bool)
-        start = least_squares_start(terms, self.target, every & ("start" in parts))
-        self.chosen = stepwise(terms, self.target, start, every, costs(terms))
+        self.family, self.scale, self.parts, self.order = family, scale or family, parts, order
+        self.chosen, self.landmarks = np.empty(0, int), first_landmarks(self.rows)
         self.windows: dict[int, Array] = {}  # for a column with a local effect, its bins' positions
+        self.limits: list[str] = []  # those that bind
+        self._aim()
+        every = np.full(len(terms.kind), "start" in parts)
+        self.chosen = least_squares_start(terms, self.target, every)
+        self._search()
+        if not self.scale.linear:  # So far the link was taken to be straight.
+            self._aim()
+            self._search()
+
+    def _aim(self) -> None:
+        """Take the working response at the chosen terms as the search's target."""
+        self.working = self._working(self.chosen)
+        if len(self.chosen):
+            scale = self.scale.learned(self.working.eta, len(self.chosen))
+            if scale is not self.scale:
+                self.family = scale if self.family is self.scale else self.family
+                self.scale = scale
+                self.working = self._working(self.chosen)
+        self.Y = self.whitened(self.working.Y)
+        self.target = Target.of(self.terms, self.Y)
+
+    def _search(self) -> None:
+        every = np.ones(len(self.terms.kind), bool)
+        self.chosen = stepwise(self.terms, self.target, self.chosen, every, costs(self.terms))
 
     @property
     def used(self) -> Array:
+        """The columns that the chosen terms depend on."""
         return np.unique(self.terms.owners[self.chosen])
-
-    @property
-    def sparing(self) -> bool:
-        """Whether further functions need not be held: a long table, with nothing to whiten."""
-        return self.rows.plain and self.columns.store is None
 
     def whitened(self, Y: Array) -> Array:
         Y = self.rows.whiten(Y)
         freed: Array = Y - (Y @ self.terms.base.T) @ self.terms.base
         return freed
 
-    def _raw(self, chosen: Array) -> Array:
-        return self.columns.evaluate([self.terms.products[k] for k in chosen])
+    def raw(self, chosen: Array) -> Matrix:
+        """Those terms before whitening."""
+        return self.columns.lazily([self.terms.products[k] for k in chosen])
 
-    def working(self, chosen: Array) -> Array:
-        """The target; for events, its working response at the fit of those terms."""
-        rates = self.outcome.rates
-        return self.outcome.Y if rates is None else rates.working(self._raw(chosen))
-
-    def raw_residuals(self) -> Array:
-        """What the chosen terms leave, before whitening."""
-        slopes = Regression.fit(self.Y, self._fixed(self.chosen), self.rows.count).coefficients
-        slopes = slopes[:, len(self.terms.base) :] * self.terms.scale[self.chosen]
-        left: Array = self.outcome.Y - slopes @ self._raw(self.chosen)
-        return left
+    def _working(self, chosen: Array) -> Working:
+        return working(self.scale, self.raw(chosen))
 
     def _fixed(self, chosen: Array) -> list[Matrix]:
         return stacked([self.terms.base, self.terms.values[chosen]])
 
+    def _plain(self) -> Regression:
+        return Regression.fit(self.Y, self._fixed(self.chosen), self.rows.count)
+
     def residuals(self) -> Array:
-        """Those of the chosen terms alone."""
-        return Regression.fit(self.Y, self._fixed(self.chosen), self.rows.count).residuals
+        """Those of the chosen terms alone, shape (m, n)."""
+        return self._plain().residuals
+
+    def raw_residuals(self) -> Array:
+        """The same before whitening."""
+        slopes = self._plain().coefficients[:, len(self.terms.base) :]
+        left: Array = (
+            self.working.Y
+            - (slopes * self.terms.scale[self.chosen]) @ (self.raw(self.chosen)[:, :])
+        )
+        return left
+
+    def pilot(self) -> Pilot:
+        left = self.residuals()[0] / self.rows.root
+        return Pilot(self.working.Y[0] - left, left, self.rows.copies)
 
     def grow(self) -> None:
         """Rounds of proposing steps and products, and searching again."""
-        terms, bins = (
-            self.terms,
-            proposals.Bins(self.columns, self.rows) if "steps" in self.parts else None,
-        )
-        for _ in range(_ROUNDS):
-            R, before = self.residuals(), set(self.chosen)
+        terms, n = self.terms, self.rows.count
+        bins = proposals.Bins(self.columns, self.rows) if "steps" in self.parts else None
+        for done in range(1, constants.MOST_ROUNDS + 1):
+            if not self.scale.linear:
+                self._aim()
+            R, before = self.residuals(), self.chosen
             if bins is not None:
                 self._propose_steps(bins, R)
             if "products" in self.parts:
                 terms.add(proposals.products(terms, self.chosen, R))
-            self.target, every = Target.of(terms, self.Y), np.ones(len(terms.kind), bool)
-            self.chosen = stepwise(terms, self.target, self.chosen, every, costs(terms))
-            if set(self.chosen) == before:
+            self.target = Target.of(terms, self.Y)
+            self._search()
+            if not (new := len(np.setdiff1d(self.chosen, before))):
                 break
+            left = np.trace(self.target.step(terms, self.chosen).left)
+            fall = n * np.log(np.sum(R**2) / self.rows.n / max(left, 1e-4 * len(R)))
+            if done >= constants.ROUNDS and fall < constants.ROUND_PAYS * new:
+                break
+        else:
+            self.limits.append(f"it was still finding terms after {constants.MOST_ROUNDS} rounds")
+        if new and not self.scale.linear:
+            self._aim()
+        if is_full(terms, self.target, self.chosen):
+            self.limits.append(f"its {len(self.chosen)} terms are all that these rows allow")
 
     def _propose_steps(self, bins: proposals.Bins, R: Array) -> None:
         terms, used = self.terms, self.used
         bent = terms.owners[self.chosen[np.isin(terms.kind[self.chosen], (Kind.BEND, Kind.WAVE))]]
         for j, p in bins.p_values(R).items():
-            if p < _WINDOWS / len(bins.cuts) and j not in self.windows:
+            if p < constants.WINDOWS / len(bins.cuts) and j not in self.windows:
                 size = len(terms.kind)
                 terms.add(bins.windows(j), together=True)
                 self.windows[j] = np.arange(size, len(terms.kind))
-            if j in self.windows or j in bent or (j in used and p < _STEPS):
+            if j in self.windows or j in bent or (j in used and p < constants.STEPS):
                 terms.add(bins.steps(j))
-
-    def _axes(self, chosen: Array) -> tuple[Array, Array]:
-        """The surface's coordinates, of total variance 1. A column that explains more has more."""
-        columns, explained = self.columns, self.target.step(self.terms, chosen).change[chosen]
-        owners = self.terms.owners[chosen].ravel()
-        worth = np.bincount(owners, np.repeat(explained, FACTORS), len(columns))
-        count = min(_SURFACE_COLUMNS, np.count_nonzero(worth))
-        axes = columns.functions(np.argsort(-worth, kind="stable")[:count])
-        kind = columns.kind[axes]
-        axes = axes[
-            (kind == Kind.VALUE) | columns.lead[axes] & ~np.isin(kind, (Kind.BEND, Kind.WAVE))
-        ]
-        owner = columns.column[axes]
-        variances = np.sqrt(worth[owner]) / np.bincount(owner)[owner]
-        return axes, np.sqrt(variances / variances.sum()).astype(columns.dtype)[:, None]
 
     def solve(self, chosen: Array) -> Fit:
         """Those terms, and a surface over their columns."""
-        fixed, count = self._fixed(chosen), self.rows.count
-        raw = self.working(chosen)
-        Y = self.Y if raw is self.outcome.Y else self.whitened(raw)
-        if "surface" not in self.parts or count < _SURFACE_ROWS or not len(chosen):
-            return Fit(chosen, raw, Regression.fit(Y, fixed, count))
-        axes, stretch = self._axes(chosen)
-        functions = self.columns.values[axes]
-        coordinates = Lazy(
-            lambda _, rows: stretch * functions[:, rows], axes, self.rows.n, stretch.dtype
-        )
-        surface = Surface.over(coordinates, self.order, count)
-        random = (
-            surface.compact(coordinates) if self.sparing else self.rows.whiten(surface(coordinates))
-        )
+        fixed, count, columns = self._fixed(chosen), self.rows.count, self.columns
+        own = self.working if self.scale.linear else self._working(chosen)
+        Y = self.Y if own is self.working else self.whitened(own.Y)
+        if "surface" not in self.parts or count < constants.SURFACE_ROWS or not len(chosen):
+            return Fit(chosen, own, Regression.fit(Y, fixed, count))
+        explained = self.target.step(self.terms, chosen).change[chosen]
+        # Over what a random effect determines, the surface would learn its levels over again.
+        nested = [k for j in self.rows.absorbed for k in columns.nested[j]]
+        axes = axes_of(columns, self.terms.owners[chosen], explained, nested)
+        if not len(axes.functions):
+            return Fit(chosen, own, Regression.fit(Y, fixed, count))
+        surface = Surface.over(columns, axes, self.order, self.landmarks)
+        random = storage.features(columns, self.rows, surface.on(columns), len(surface))
         regression = Regression.fit(Y, fixed, count, random)
-        used = regression.before is not None
-        return Fit(chosen, raw, regression, surface if used else None, axes, stretch)
+        return Fit(chosen, own, regression, surface if regression.before else None)
 
     @cached
     def full(self) -> Fit:
         return self.solve(self.chosen)
+
+    def refine(self) -> None:
+        """Double the surface's landmarks while that lowers the deviance, and the rows allow it."""
+        most, paid = most_landmarks(self.rows), False
+        while self.landmarks < most and self.full.regression.evidence > constants.FINER:
+            finer = self._with(landmarks=min(2 * self.landmarks, most))
+            paid = finer.full.regression.evidence > self.full.regression.evidence + constants.FINER
+            if not paid:
+                break
+            vars(self).update(landmarks=finer.landmarks, full=finer.full)
+        if paid and self.landmarks == constants.MOST_LANDMARKS:
+            self.limits.append(f"its surface was still improving at {self.landmarks} landmarks")
+        spanned = constants.SURFACE_COLUMNS
+        if len(self.used) > spanned and self.full.regression.evidence > constants.FINER:
+            self.limits.append(f"its surface spans only the {spanned} weightiest columns")
+
+    def _with(self, **changes: object) -> "Model":
+        """A copy with those attributes, which is solved anew."""
+        other = copy(self)
+        vars(other).update(changes)
+        for name in ("full", "in_units"):
+            vars(other).pop(name, None)
+        return other
+
+    def on_scale(self, scale: Family) -> "Model":
+        """The same terms and the same search, solved in another family."""
+        if scale is self.scale:
+            return self
+        other = self._with(scale=scale)
+        other.working = other._working(self.chosen)
+        other.Y = other.whitened(other.working.Y)
+        return other
+
+    @cached_property
+    def in_units(self) -> "Model":
+        """The model of the target's mean, in which every row has its full weight."""
+        return self.on_scale(self.family)
+
+    def with_variances(self, without: Sequence[int] = ()) -> "Model":
+        """With the random effects as the full fit's residuals show them, less those columns'."""
+        rows = self.rows.with_variances(
+            self.rows.with_effects(self.full.regression.residuals), without
+        )
+        other = self._with(rows=rows, terms=self.terms.under(rows))
+        other._aim()
+        other._search()
+        return other
+
+    def lacking(self, columns: Array) -> "Model":
+        """The model without those columns' random effects."""
+        absorbed = [j for j in columns.tolist() if j in self.rows.absorbed]
+        return self.with_variances(absorbed) if absorbed else self
 
     def widened(self, fit: Fit, functions: Array) -> Fit:
         """The fit with more fixed effects, and its surface's variance as it is."""
@@ -163,7 +231,7 @@ class Model:
         return replace(fit, regression=regression, added=(*fit.added, *more.tolist()))
 
     def without(self, columns: Sequence[int] | Array) -> Fit:
-        """The model that the search finds when those columns are gone, so with any stand-ins."""
+        """The fit that the search finds when those columns' terms are gone, with any stand-ins."""
         allowed = ~self.terms.using(columns)
         if allowed[self.chosen].all():
             return self.full
@@ -172,19 +240,29 @@ class Model:
         )
 
 
-def fit(data: Dataset, rng: np.random.Generator, parts: frozenset[str]) -> Model:
-    """Feasible generalised least squares: a pilot fit sets the target's scale and the whitening."""
-    rows, outcome = Rows.of(data), Outcome.of(data)
-    columns = Columns(data if rows.series is None else with_lags(data, rows.series))
-    if rows.series is not None:  # The spread of a series drifts, and so follows any other series.
-        parts -= {"spread"}
-    pilot = Model(Terms(columns, rows.learned(outcome.Y)), outcome, parts, rng)
-    if outcome.rates:
-        outcome = replace(outcome, Y=pilot.working(pilot.chosen))
-    elif "scores" in parts:
-        outcome = outcome.tamed(data, pilot.residuals() / rows.root)
-    model = pilot if outcome is pilot.outcome else Model(pilot.terms, outcome, parts, rng)
-    if rows.series is not None or rows.subject is not None:
-        model = Model(Terms(columns, rows.learned(model.raw_residuals())), outcome, parts, rng)
+def fit(
+    data: Dataset, rng: np.random.Generator, parts: frozenset[str], family: str | None = None
+) -> Model:
+    """Feasible generalised least squares: a pilot fit sets the family and the whitening."""
+    rows, usual, order = Rows.of(data), families.declared(data), rng.permutation(len(data.y))
+    chosen = None if family is None else families.named(family, data)
+    columns, parts = Columns(data, rows.covariance.lagged), parts - rows.covariance.omits
+    rows = replace(rows, effects={j: rows.grouped(data.X[:, j]) for j in columns.many_levels})
+    first = usual if usual.linear else chosen or usual
+    terms = Terms(columns, rows.learned(null_working(first).Y))
+    model = Model(terms, first, parts, order)
+    if usual.linear:
+        pilot = model.pilot()
+        # A link would bend the trend and the season of a series, which add on.
+        chosen = chosen or (
+            usual if rows.covariance.forecasts else families.suggested(usual, pilot)
+        )
+        scale = chosen.for_evidence(pilot) if "scores" in parts else chosen
+        model = model if scale is usual else Model(terms, chosen, parts, order, scale)
+    if rows.effects or not rows.covariance.separate:
+        terms = Terms(columns, rows.learned(model.raw_residuals()))
+        model = Model(terms, model.family, parts, order, model.scale)
     model.grow()
+    model = model.with_variances() if rows.effects else model
+    model.refine()
     return model

@@ -3,20 +3,21 @@
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, row_counts
+from benchmarks._core.design import Design
 
 from .blocks import combined, filled, summed
 from .model import Fit, Model, fit
-from .rates import Rates
-from .series import Series, lagged
 
 _FEWEST_ROWS = 6
-_NUDGE = 0.1  # on the model's scale, over which a slope in the target's units is taken
+_NUDGE = 0.01  # on the working scale, over which a slope in the target's units is taken
+_SWEEPS = 10  # of backfitting, over several random effects
 
 
 def trivial(data: Dataset) -> bool:
     """Whether there is nothing to fit."""
-    rates, counts = Rates.of(data), row_counts(data)
-    flat = np.ptp(data.y) == 0 if rates is None else not rates.events.any()
+    design, counts = data.design or Design(), row_counts(data)
+    events = data.y if design.event is None else design.event
+    flat = not events.any() if design.sets_the_scale else np.ptp(data.y) == 0
     n = len(data.y) if counts is None else counts.sum()
     return bool(n < _FEWEST_ROWS or flat or not np.ptp(data.X, axis=0).any())
 
@@ -24,75 +25,89 @@ def trivial(data: Dataset) -> bool:
 class Predictor:
     def __init__(self, model: Model, solved: Fit) -> None:
         self.model, self.solved, terms = model, solved, model.terms
-        regression = solved.regression
+        regression, columns, rows = solved.regression, model.columns, model.rows
         smooth = len(regression) - len(terms.base) - len(solved.chosen) - len(solved.added)
         self.scale = np.r_[
             terms.scale[solved.chosen], np.ones(smooth), terms.scale[list(solved.added)]
         ]
         self.slopes = regression.coefficients[:, len(terms.base) :] * self.scale
-        if model.rows.series is None:
-            self.residuals = model.rows.unwhiten(regression.residuals)
-        else:
-            self.residuals = solved.Y - self._sum(model.columns.X, model.columns.missing)
-            self.residuals -= self.residuals.mean(axis=1, keepdims=True)
-        first = self._sum(
-            model.columns.X[:1],
-            None if model.columns.missing is None else model.columns.missing[:1],
+        # What the fit holds besides is a constant, which one row gives; or a trend, which all do.
+        own = slice(None if rows.covariance.forecasts else 1)
+        gaps = None if columns.missing is None else columns.missing[own]
+        rest = solved.working.Y[:, own] - filled(
+            np.empty_like(solved.working.Y[:, own]),
+            lambda k: (
+                self.slopes @ self.design(columns.X[own][k], None if gaps is None else gaps[k])
+            ),
+            len(self.scale),
         )
-        self.level = (solved.Y - self.residuals)[:, :1] - first
+        if not rows.covariance.forecasts:
+            rest -= rows.unwhiten(regression.residuals)[:, own]
+        self.level = rest.mean(axis=1, keepdims=True)
+        self.intercepts = self._intercepts()
+
+    def _intercepts(self) -> dict[int, Array]:
+        """Each random effect's best linear predictions, shape (m, levels), by backfitting."""
+        effects = self.model.rows.absorbed
+        left = self.model.rows.with_effects(self.solved.regression.residuals) if effects else 0
+        found = {j: np.zeros((len(self.slopes), len(own.sizes))) for j, own in effects.items()}
+        for _ in range(_SWEEPS if len(effects) > 1 else 1):
+            for j, effect in effects.items():
+                left = left + found[j][:, effect.level]
+                found[j] = effect.shrinkage * effect.means(left)
+                left = left - found[j][:, effect.level]
+        return found
 
     def design(self, X: Array, gaps: Array | None) -> Array:
-        """The terms and the surface's features, before whitening."""
+        """The terms and the surface's features, before whitening. Shape (functions, rows)."""
         columns, solved = self.model.columns, self.solved
         positions = [*solved.chosen, *solved.added]
         fixed = columns.evaluate_new([self.model.terms.products[k] for k in positions], X, gaps)
         if solved.surface is None:
             return fixed
-        axes = [(columns.factor(k),) for k in np.asarray(solved.axes)]
-        smooth = solved.surface(solved.stretch * columns.evaluate_new(axes, X, gaps))
+        smooth = solved.surface.at(columns, X, gaps)
         return np.vstack([fixed[: len(solved.chosen)], smooth, fixed[len(solved.chosen) :]])
 
-    def _sum(self, X: Array, gaps: Array | None) -> Array:
-        return filled(
-            np.empty((len(self.slopes), len(X))),
-            lambda rows: self.slopes @ self.design(X[rows], None if gaps is None else gaps[rows]),
-            self.slopes.shape[1],
-        )
+    def _fitted(self, design: Array, X: Array) -> Array:
+        """On the working scale. A level that the training rows lack has an intercept of 0."""
+        fitted: Array = self.slopes @ design + self.level
+        for j, intercepts in self.intercepts.items():
+            known = self.model.columns.many_levels[j]
+            place = np.minimum(np.searchsorted(known, X[:, j]), len(known) - 1)
+            fitted += intercepts[:, place] * (known[place] == X[:, j])
+        return fitted
+
+    def in_units(self, design: Array, X: Array) -> Array:
+        """The mean, each class's chance, the rate or the log hazard. Shape (rows, c)."""
+        working = self.solved.working
+        return working.means(self._fitted(design, X), working.eta_at(design))
 
     def means(self, X: Array, gaps: Array | None) -> Array:
-        """The expected target, or each class's chance. Shape (rows, c)."""
-        return self.model.outcome.means(self._sum(X, gaps) + self.level, self.residuals)
+        def block(rows: slice) -> Array:
+            return self.in_units(
+                self.design(X[rows], None if gaps is None else gaps[rows]), X[rows]
+            ).T
 
-    def _units(self, fitted: Array) -> Array:
-        outcome, rates = self.model.outcome, self.model.outcome.rates
-        if rates is None:
-            return outcome.means(fitted, self.residuals)
-        if rates.exposure is None:
-            return fitted.T
-        usual = outcome.means(self.solved.Y - self.residuals, self.residuals)[:, 0] * rates.exposure
-        return np.asarray(
-            outcome.means(fitted, self.residuals)
-            * rates.mean
-            / np.average(usual, weights=rates.weight)
-        )
+        found = np.empty((self.model.family.observed.shape[1], len(X)))
+        return filled(found, block, len(self.scale)).T
 
-    def in_units(self, design: Array) -> Array:
-        """The target, each class's chance, the rate or the log hazard. Shape (rows, c)."""
-        return self._units(self.slopes @ design + self.level)
+    def noise(self, design: Array, X: Array) -> Array:
+        """The residuals in the target's units, by the mean slope near those rows: shape (c, n)."""
+        working, fitted = self.solved.working, self._fitted(design, X)
+        eta, steps = working.eta_at(design), _NUDGE * np.eye(len(fitted))[:, :, None]
+        slopes = [
+            np.mean(working.means(fitted + h, eta) - working.means(fitted - h, eta), axis=0)
+            for h in steps
+        ]
+        return np.asarray(np.transpose(slopes) @ self.solved.regression.residuals / (2 * _NUDGE))
 
-    def covariance(self, contrasts: Array, design: Array) -> Array:
-        """That of contrasts of the coefficients, in those units near those rows: (c, m, m).
+    def covariance(self, contrasts: Array, R: Array) -> Array:
+        """That of m contrasts of the coefficients, where the noise is R: shape (c, m, m).
 
         It is the posterior's, widened by the sandwich where that is larger.
         """
         regression, first = self.solved.regression, len(self.model.terms.base)
         shown = (contrasts * self.scale) @ regression.root[:, first:].T
-        fitted = self.slopes @ design + self.level
-        steps = _NUDGE * np.eye(len(fitted))[:, :, None]
-        slopes = np.array(
-            [np.mean(self._units(fitted + h) - self._units(fitted - h), 0) for h in steps]
-        )
-        R = slopes.T @ regression.residuals / (2 * _NUDGE)
         usual = np.sum(R**2, axis=1) / max(regression.freedom, 1)
         variances = np.maximum(usual, self._sandwich(shown @ regression.root, R))
         return np.asarray(variances[:, None, None] * (shown @ shown.T))
@@ -104,26 +119,23 @@ class Predictor:
         def block(own: slice) -> Array:
             influence = combined(weights, design, own)
             squares = np.einsum("mn,mn->n", influence, influence)
-            if rows.member is None:
+            if rows.rowwise:
                 return np.append(rows.each(R[:, own] ** 2, own) @ squares, squares.sum())
             return np.append([np.sum(rows.sums(influence * r) ** 2) for r in R], squares.sum())
 
-        sums = (
-            summed(block, rows.n, weights.shape[1]) if rows.member is None else block(slice(None))
-        )
+        sums = summed(block, rows.n, weights.shape[1]) if rows.rowwise else block(slice(None))
         return np.asarray(sums[:-1] / max(sums[-1], 1e-300))
 
 
 def predict(
-    data: Dataset, X: Array, gaps: Array | None, rng: np.random.Generator, parts: frozenset[str]
-) -> Array:
+    data: Dataset, X: Array, gaps: Array | None, rng: np.random.Generator, parts: frozenset[str],
+    family: str | None = None,
+) -> Array:  # fmt: skip
     """Values on the target's own scale, or class codes. A series' new rows come in order."""
-    classes = data.task == "classification"
     if trivial(data):
+        classes = data.task == "classification"
         return np.full(len(X), np.bincount(data.y).argmax() if classes else data.y.mean())
-    model = fit(data, rng, parts)
-    if model.rows.series is not None:
-        order = Series.of(np.arange(len(X)), None)
-        X, gaps = lagged(X, order), None if gaps is None else lagged(gaps, order)
-    means = Predictor(model, model.full).means(X, gaps)
-    return means.argmax(axis=1) if classes else means[:, 0]
+    model = fit(data, rng, parts, family).in_units
+    lagged = model.rows.covariance.lagged
+    X, gaps = lagged(X, new=True), None if gaps is None else lagged(gaps, new=True)
+    return model.family.predictions(Predictor(model, model.full).means(X, gaps))

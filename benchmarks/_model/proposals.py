@@ -9,15 +9,18 @@ from benchmarks._core.data import Array
 from . import blocks
 from .coding import Kind
 from .columns import Columns, Factor, Product
+from .constants import (
+    FACTORS,
+    MOST_BINS,
+    MOST_PARTNERS,
+    NEW_PRODUCTS,
+    PROMISING_PRODUCT,
+    ROWS_A_BIN,
+    TRIO_COLUMNS,
+)
 from .rows import Rows
 from .search import effective
-from .terms import FACTORS, Terms
-
-_ROWS_A_BIN, _MOST_BINS = 12, 48
-_NEW_PRODUCTS = 30  # a round
-_PROMISING = 5.0  # chi-square above its mean; a product with less could not pay its way
-_MOST_PARTNERS = 200
-_TRIO_COLUMNS = 12  # among which every product of three is tried
+from .terms import Terms
 
 
 def _cuts(columns: Columns, j: int, n: float) -> Array:
@@ -25,7 +28,7 @@ def _cuts(columns: Columns, j: int, n: float) -> Array:
     places = columns.codings[j].places
     if places is None or len(places) < 4:
         return np.empty(0)
-    bins = int(min(2 * n ** (1 / 3), n / _ROWS_A_BIN, _MOST_BINS))
+    bins = int(min(2 * n ** (1 / 3), n / ROWS_A_BIN, MOST_BINS))
     above = np.unique(np.searchsorted(places, np.linspace(-1, 1, bins + 1)[1:-1]))
     above = above[(above > 0) & (above < len(places))]
     cuts: Array = (places[above - 1] + places[above]) / 2
@@ -92,11 +95,11 @@ def partners(terms: Terms, R: Array, used: Array) -> tuple[Array, list[Product]]
     columns = terms.columns
     promise, leads = _promise(terms, R), np.flatnonzero(columns.lead)
     likely = [int(j) for j in np.argsort(-promise, kind="stable") if columns.sizes[j]]
-    pairs = combinations([Factor(j, 0) for j in sorted(likely[:_TRIO_COLUMNS])], 2)
-    if len(leads) > _MOST_PARTNERS:
+    pairs = combinations([Factor(j, 0) for j in sorted(likely[:TRIO_COLUMNS])], 2)
+    if len(leads) > MOST_PARTNERS:
         promise[used] = np.inf
         order = np.argsort(-promise[columns.column[leads]], kind="stable")
-        leads = np.sort(leads[order[: _MOST_PARTNERS // 4]])
+        leads = np.sort(leads[order[: MOST_PARTNERS // 4]])
     return leads, list(pairs)
 
 
@@ -122,10 +125,10 @@ def products(terms: Terms, chosen: Array, R: Array) -> list[Product]:
     sums = blocks.summed(block, R.shape[1], len(left) + len(right))
     scores, lengths = sums[:-1], sums[-1] + 1e-9
     variance, outputs = effective(R @ R.T / terms.rows.count)
-    fit = np.sum(scores**2, axis=0) / (variance * lengths) - outputs - _PROMISING
+    fit = np.sum(scores**2, axis=0) / (variance * lengths) - outputs - PROMISING_PRODUCT
     ends = np.array([[own[0].column, own[-1].column] for own in left]).reshape(-1, 2)
     fit -= (ends[:, :1] != ends[:, 1:]) * 2 * np.log(len(columns))  # the cost of a third factor
     fit[(ends[:, :, None] == [own[0].column for own in right]).any(axis=1)] = 0
-    best = np.argsort(-fit, axis=None, kind="stable")[:_NEW_PRODUCTS]
+    best = np.argsort(-fit, axis=None, kind="stable")[:NEW_PRODUCTS]
     found = zip(*np.unravel_index(best[fit.ravel()[best] > 0], fit.shape), strict=True)
     return [tuple(sorted(left[a] + right[b], key=lambda factor: factor.column)) for a, b in found]

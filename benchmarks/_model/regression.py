@@ -7,7 +7,7 @@ are P v = v - F' (F F' + L)^-1 F v. The fit needs no more than that.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 
 from .blocks import Matrix, combined, filled, products
+from .constants import RATIOS
 from .search import effective
 
-_RATIOS = np.logspace(-3, 3, 25)  # of the random effect's variance to the noise's
 _RIDGE = 1e-7  # on fixed effects, as a share of their sum of squares, in case two repeat
 
 
@@ -36,26 +36,31 @@ class Regression:
     root: Array  # W, where W' W = (F F' + L)^-1
     freedom: float  # observations, less the fixed effects
     before: "Regression | None" = None  # the fit that the last part was added to
+    evidence: float = 0.0  # the fall in restricted deviance that the random effect brought
 
     @classmethod
     def fit(
         cls, Y: Array, fixed: Sequence[Matrix], count: float, random: Matrix | None = None
     ) -> "Regression":
-        """The variance ratio is the best of a grid by restricted likelihood (Kang et al. 2008)."""
+        """The variance ratio is the best of a grid by restricted likelihood (Kang et al. 2008).
+
+        Y has shape (k, n), each design (functions, n), and `count` is the observations.
+        """
         gram = np.hstack([products(fixed, part) for part in fixed])
         plain = cls(Y, tuple(fixed), _inverse_root(gram, np.diag(gram)), count - len(gram))
         if random is None:
             return plain
         slopes, left, _ = plain._beside(random)
         sizes, axes = np.linalg.eigh(left)
-        sizes, ratios = np.maximum(sizes, 0), np.r_[0, _RATIOS * count / Y.shape[1]][:, None]
+        sizes, ratios = np.maximum(sizes, 0), np.r_[0, RATIOS * count / Y.shape[1]][:, None]
         shown = np.sum((axes.T @ products([random], plain.residuals)) ** 2, axis=1)
         total = max(float(np.sum(plain.residuals**2)), 1e-300)
         left = np.maximum(1 - (ratios / (1 + ratios * sizes)) @ shown / total, 1e-9)
         deviance = plain.freedom * np.log(left) + np.log1p(ratios * sizes).sum(axis=1)
         if not (ratio := float(ratios[deviance.argmin(), 0])):
             return plain
-        return plain._joined(random, slopes, (axes / np.sqrt(sizes + 1 / ratio)).T, 0)
+        mixed = plain._joined(random, slopes, (axes / np.sqrt(sizes + 1 / ratio)).T, 0)
+        return replace(mixed, evidence=float(deviance[0] - deviance.min()))
 
     def __len__(self) -> int:
         return len(self.root)

@@ -1,48 +1,66 @@
 """How the rows weigh and depend on each other: where the model meets the study's design."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset
 from benchmarks._core.design import Design
 
-from .series import Series
+from .constants import LEVELS_ENTER, MOST_ALIKE_LEVELS
+from .covariances import COVARIANCES, Covariance
+from .intercepts import Intercept
 
-_MOST_ALIKE = 0.95  # A higher correlation within clusters would whiten their means away.
-_FEW_SERIES = 10  # With fewer subjects, each gets a level of its own, and is no unit.
+_SWEEPS = 3  # over several random effects, each of which is learned beside the others
 
 
 @dataclass(frozen=True)
 class Rows:
     """Generalised least squares: `whiten` weighs the rows and makes the noise about independent.
 
-    `sums` joins what may still depend, for the sandwich variance that keeps the test valid.
+    It applies the covariance, then each random effect, then the weights. `sums` joins what may
+    still depend, for the sandwich variance that keeps the test valid.
     """
 
-    n: int
-    subject: Array | None = None  # each row's cluster, from 0
+    covariance: Covariance
     weight: Array | None = None  # with a mean of 1
     copies: Array | None = None  # the independent observations that each row stands for
-    series: Series | None = None
-    alike: float = 0.0  # the correlation of the noise within a cluster
+    effects: Mapping[int, Intercept] = field(default_factory=dict)  # by column of many levels
 
     @classmethod
     def of(cls, data: Dataset) -> "Rows":
         design = data.design or Design()
-        subject = (
-            None if data.clusters is None else np.unique(data.clusters, return_inverse=True)[1]
-        )
         weight = None if design.weight is None else design.weight / design.weight.mean()
-        series = None if design.time is None else Series.of(design.time, subject)
-        return cls(len(data.y), subject, weight, design.counts, series)
+        rows = replace(cls.equal(len(data.y)), weight=weight, copies=design.counts)
+        subjects = None if data.clusters is None else rows.grouped(data.clusters)
+        declared = (kind.of(data, subjects) for kind in COVARIANCES)
+        return replace(rows, covariance=next(filter(None, declared)))
+
+    @classmethod
+    def equal(cls, n: int) -> "Rows":
+        """Independent rows of one weight."""
+        return cls(Covariance(n, None))
+
+    def grouped(self, labels: Array) -> Intercept:
+        ones = np.ones(self.n)
+        weight, copies = (ones if own is None else own for own in (self.weight, self.copies))
+        return Intercept(np.unique(labels, return_inverse=True)[1], weight, copies)
+
+    @property
+    def n(self) -> int:
+        return self.covariance.n
+
+    @cached_property
+    def absorbed(self) -> dict[int, Intercept]:
+        """The random effects that have a variance."""
+        return {j: effect for j, effect in self.effects.items() if effect.ratio}
 
     @property
     def separate(self) -> bool:
         """Whether each row is whitened by itself."""
-        return self.subject is None and self.series is None
+        return self.covariance.separate and not self.absorbed
 
     @property
     def plain(self) -> bool:
@@ -55,7 +73,7 @@ class Rows:
 
     @cached_property
     def count(self) -> float:
-        """The effective number of observations (Kish 1965)."""
+        """The effective number of observations, (sum w)^2 / sum w^2 (Kish 1965)."""
         if self.weight is None:
             return self.n
         return float(self.n**2 / np.sum(self.each(self.weight**2)))
@@ -65,91 +83,91 @@ class Rows:
         return squares if self.copies is None else squares / self.copies[rows].astype(squares.dtype)
 
     @property
-    def _few_series(self) -> bool:
-        return self.series is not None and (
-            self.subject is None or self.subject.max() + 1 < _FEW_SERIES
-        )
-
-    @cached_property
-    def member(self) -> Array | None:
-        """The unit of each row; None if it is its own, as the innovations of a few series are."""
-        return None if self._few_series else self.subject
-
-    @cached_property
-    def _members(self) -> Any:
-        from scipy.sparse import csr_array
-
-        return csr_array((np.ones(self.n, np.float32), (np.arange(self.n), self.member)))
+    def rowwise(self) -> bool:
+        """Whether each row is a unit of the sandwich."""
+        return self.covariance.units is None
 
     @cached_property
     def units(self) -> float:
         """The number of independent sums."""
-        return self.count if self.member is None else min(self.count, self._members.shape[1])
+        groups = self.covariance.units
+        return self.count if groups is None else min(self.count, len(groups.sizes))
+
+    def summed_by(self, column: int | None) -> "Rows":
+        """With that random effect's levels as the sandwich's units, unless it has its own."""
+        if column is None or not self.rowwise:
+            return self
+        return replace(self, covariance=replace(self.covariance, units=self.effects[column]))
 
     def sums(self, scores: Array) -> Array:
         """Each unit's sum, along the last axis."""
-        if self.member is None:
-            return scores
-        found: Array = scores.reshape(-1, self.n) @ self._members
-        return found.reshape(*scores.shape[:-1], found.shape[1])
-
-    @cached_property
-    def _part(self) -> Array:
-        """The part of a cluster's mean that a random intercept takes (Fuller and Battese 1973)."""
-        sizes = np.bincount(np.asarray(self.subject), self.copies)
-        return np.asarray(1 - np.sqrt((1 - self.alike) / (1 + (sizes - 1) * self.alike)))
+        return scores if self.covariance.units is None else self.covariance.units.sums(scores)
 
     @property
     def independent(self) -> float:
         """The independent observations that the rows are worth, for a subject's own column."""
-        return self.count / (1 + (self.count / self.units - 1) * self.alike)
+        return self.count / (1 + (self.count / self.units - 1) * self.covariance.alike)
 
     def whiten(self, values: Array) -> Array:
-        if self.series is not None:
-            values = self.series.innovations(values)
-        elif self.alike:
-            weight = self.root**2
-            means = self.sums(values * weight) * self._part / self.sums(weight)
-            values = values - means.astype(values.dtype)[..., self.subject]
+        values = self.covariance.whiten(values)
+        for effect in self.absorbed.values():
+            values = effect.power(values, -0.5)
         return values if self.weight is None else values * self.root.astype(values.dtype)
 
-    def unwhiten(self, values: Array) -> Array:
-        """The inverse of `whiten`, but for a series, whose innovations stay as they are."""
+    def _back(self, values: Array, exponent: float) -> Array:
         values = values / self.root
-        if self.series is not None or not self.alike:
-            return values
-        weight = self.root**2
-        means = self.sums(values * weight) / self.sums(weight) * self._part / (1 - self._part)
-        return np.asarray(values + means[..., self.subject])
+        for effect in reversed(self.absorbed.values()):
+            values = effect.power(values, exponent)
+        return values
+
+    def with_effects(self, R: Array) -> Array:
+        """Whitened residuals with the random effects put back, and nothing else undone."""
+        return self._back(R, 0.5)
+
+    def unwhiten(self, R: Array) -> Array:
+        """The inverse of `whiten`, but for a covariance that forecasts."""
+        return self.covariance.unwhiten(self.with_effects(R))
+
+    def errors(self, R: Array, left_out: bool = False) -> Array:
+        """What the fit and the random effects' predictions leave, from whitened residuals.
+
+        That is V^-1 r for the effects' V. With the row left out, it is over V^-1's diagonal.
+        """
+        found = self._back(R, -0.5)
+        for effect in self.absorbed.values() if left_out else ():
+            found = found / (1 - effect.shrinkage / effect.sizes)[effect.level]
+        return self.covariance.unwhiten(found)
 
     def error(self, influence: Array) -> float:
         """The standard error of the weighted sum of the rows' centred values."""
         scores = influence * self.root.astype(float) ** 2
-        squares = self.each(scores**2) if self.member is None else self.sums(scores) ** 2
+        squares = self.each(scores**2) if self.rowwise else self.sums(scores) ** 2
         return float(np.sqrt(squares.sum()))
-
-    def _levels(self) -> Array:
-        if self.subject is None or not self._few_series:
-            return np.ones((1, self.n))
-        return np.eye(self.subject.max() + 1)[self.subject].T
 
     def base(self) -> Array:
         """An orthonormal basis of what every model holds: the level, and any trend and season."""
-        raw = (
-            self._levels() if self.series is None else np.vstack([self._levels(), self.series.base])
-        )
-        _, sizes, axes = np.linalg.svd(self.whiten(raw), full_matrices=False)
+        _, sizes, axes = np.linalg.svd(self.whiten(self.covariance.base()), full_matrices=False)
         found: Array = axes[sizes > 1e-8 * np.sqrt(self.n)]
         return found
 
     def learned(self, R: Array) -> "Rows":
         """With the dependence that the residuals R, shape (k, n), show before whitening."""
-        if self.series is not None:
-            return replace(self, series=self.series.learned(R, self._levels()))
-        if self.subject is None:
-            return self
-        copies = np.ones(self.n) if self.copies is None else self.copies
-        R, sizes = R - np.average(R, 1, copies)[:, None], np.bincount(self.subject, copies)
-        pairs, squares = max(sizes @ (sizes - 1), 1), max(np.sum(R**2 * copies), 1e-300)
-        alike = (np.sum(self.sums(R * copies) ** 2) / squares - 1) * sizes.sum() / pairs
-        return replace(self, alike=float(np.clip(alike, 0, _MOST_ALIKE)))
+        rows = replace(self, covariance=self.covariance.learned(R))
+        return rows.with_variances(rows.covariance.whiten(R)) if self.effects else rows
+
+    def with_variances(self, R: Array, without: Collection[int] = ()) -> "Rows":
+        """With each random effect's variance, from residuals that still hold the effects.
+
+        Each is learned on the residuals whitened by the others, and only if it shows at all.
+        """
+        from scipy.special import chdtrc
+
+        effects = {j: own.with_ratio(0) for j, own in self.effects.items() if j not in without}
+        for _ in range(_SWEEPS if len(effects) > 1 else 1):
+            for j, effect in effects.items():
+                R = effect.power(R, 0.5)
+                statistic, freedom = effect.statistic(R, len(R))
+                shows = chdtrc(freedom, statistic) < LEVELS_ENTER
+                effects[j] = effect.learned(R, MOST_ALIKE_LEVELS * shows)
+                R = effects[j].power(R, -0.5)
+        return replace(self, effects=effects)

@@ -9,29 +9,38 @@ from benchmarks._core.data import Array
 
 from . import blocks
 from .coding import Kind
+from .constants import (
+    FREE_COLUMNS,
+    PLAIN_COST,
+    ROOM,
+    ROOM_GROWTH,
+    ROWS_A_SLOPE,
+    SHAPE_COST,
+    SHORT,
+    STARTS,
+    STEP_COST,
+)
 from .terms import Terms
 
 _SPANNED = 1e-4  # A function with less of its variance left adds nothing that can be trusted.
 _EXACT = 1e-5  # With less of the target's variance left, the fit is exact.
-_MOST_FUNCTIONS = 250  # in a model, and no more than half the rows
-_ROWS_A_SLOPE = 1.4  # With fewer, least squares on all the columns leaves too little to test on.
-_CLEAR = 4.0  # t squared, at which a column of that least squares starts in the model
-# The evidence that a term needs, in minus log p. The smoother, the cheaper. Entry is easy, as a
-# needless term costs a degree of freedom while a missed one adds noise.
-_PLAIN, _SHAPE, _STEP = 0.5, 1.25, 3.25
-SHORT = 100  # rows, below which the model tends to least squares
-_FREE_COLUMNS = 20  # So many columns can compete before each costs more than a plain term.
 
 
 def effective(covariance: Array) -> tuple[float, float]:
-    """One variance, and the number of outputs with it that match these (Satterthwaite 1946)."""
+    """One variance, and the number of outputs with it that match these (Satterthwaite 1946).
+
+    For a covariance C of shape (k, k), they are tr(C^2) / tr(C) and tr(C)^2 / tr(C^2).
+    """
     total = max(float(np.trace(covariance)), 1e-300)
     variance = max(float(np.sum(covariance**2)) / total, total / len(covariance))
     return variance, total / variance
 
 
-def surprise(statistic: Array, freedom: Array) -> Array:
-    """Chernoff's bound on minus the log of a chi-square p-value."""
+def surprise(statistic: Array | float, freedom: Array | float) -> Array:
+    """Chernoff's bound on minus the log of a chi-square p-value: d (r - 1 - log r) / 2.
+
+    Here d is the degrees of freedom, and r the statistic over d.
+    """
     ratio = np.maximum(statistic / freedom, 1)
     bound: Array = freedom * (ratio - 1 - np.log(ratio)) / 2
     return bound
@@ -75,11 +84,35 @@ def costs(terms: Terms) -> Array:
     """
     plain = np.isin(terms.kind, (Kind.TREND, Kind.VALUE, Kind.GAP, Kind.LEVEL))
     further = np.count_nonzero(np.diff(terms.owners, axis=1), axis=1)
-    own = np.where(plain, _PLAIN, np.where(terms.kind == Kind.STEP, _STEP, _SHAPE))
+    own = np.where(plain, PLAIN_COST, np.where(terms.kind == Kind.STEP, STEP_COST, SHAPE_COST))
     curved = np.r_[~terms.columns.linear, np.ones(len(own) - len(terms.columns.linear))]
     found: Array = own + further * (1 + np.log(len(terms.columns)))
     found += curved * (SHORT / terms.rows.count) ** 2
     return found
+
+
+def _room(terms: Terms) -> float:
+    return float(max(ROOM, ROOM_GROWTH * np.sqrt(terms.rows.count)))
+
+
+def evidence(terms: Terms, target: Target, chosen: Array) -> tuple[Array, Array]:
+    """Each term's minus log p beside the chosen ones, less its cost; and its first function."""
+    first = np.flatnonzero(np.diff(terms.term, prepend=-1))
+    change, free, left = target.step(terms, chosen)
+    variance, outputs = effective(left + _EXACT * target.covariance)
+    statistic = np.add.reduceat(change, first) * (terms.rows.count - len(chosen)) / variance
+    size = np.maximum(np.add.reduceat(1 * free, first), 1)
+    return surprise(statistic, size * outputs) - costs(terms)[first], first
+
+
+def is_full(terms: Terms, target: Target, chosen: Array) -> bool:
+    """Whether a term that clearly belongs is left out for want of room."""
+    sizes, most = np.bincount(terms.term), min(_room(terms), terms.rows.count / 2)
+    if not len(sizes) or len(chosen) + sizes.max() <= most:
+        return False
+    worth, first = evidence(terms, target, chosen)
+    refused = ~np.isin(terms.term[first], terms.term[chosen]) & (len(chosen) + sizes > most)
+    return bool((worth[refused] > np.log(100 * len(sizes))).any())
 
 
 def least_squares_start(terms: Terms, target: Target, allowed: Array) -> Array:
@@ -88,12 +121,12 @@ def least_squares_start(terms: Terms, target: Target, allowed: Array) -> Array:
     A forward search alone misses columns that show only together, as the shares of a whole do.
     """
     linear = np.flatnonzero(terms.columns.linear & allowed[: len(terms.columns.linear)])
-    if not 0 < len(linear) <= min(terms.rows.count / _ROWS_A_SLOPE, _MOST_FUNCTIONS):
+    if not 0 < len(linear) <= min(terms.rows.count / ROWS_A_SLOPE, _room(terms)):
         return linear[:0]
     change, _, left = target.step(terms, linear)
     t_squared = change[linear] * (terms.rows.count - len(linear)) / max(np.trace(left), 1e-9)
     term = terms.term[linear]
-    found: Array = linear[(np.bincount(term, t_squared) > _CLEAR * np.bincount(term))[term]]
+    found: Array = linear[(np.bincount(term, t_squared) > STARTS * np.bincount(term))[term]]
     return found
 
 
@@ -105,9 +138,9 @@ def stepwise(terms: Terms, target: Target, start: Array, allowed: Array, cost: A
     """
     p, n = len(terms.columns), terms.rows.count
     first = np.flatnonzero(np.diff(terms.term, prepend=-1))
-    owners, most = terms.owners[first], min(_MOST_FUNCTIONS, n / 2)
+    owners, most = terms.owners[first], min(_room(terms), n / 2)
     distinct = np.diff(owners, axis=1, prepend=-1) != 0
-    cost, entry = np.where(allowed, cost, np.inf)[first], max(np.log(p / _FREE_COLUMNS), _PLAIN)
+    cost, entry = np.where(allowed, cost, np.inf)[first], max(np.log(p / FREE_COLUMNS), PLAIN_COST)
     chosen, dropped = start[allowed[start]], np.zeros(len(first), int)
     while len(first):
         change, free, left = target.step(terms, chosen)

@@ -1,20 +1,32 @@
-"""The random effect: a Gaussian process over the columns in use, which can take any shape.
+"""The smooth random effect: a Gaussian process over the columns in use, which can take any shape.
 
 Its low-rank form is the subset of regressors (Rasmussen and Williams 2006, section 8.3.1).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks._core.data import Array
 
-from .blocks import Lazy, Matrix, filled
+from .blocks import Lazy, Matrix
+from .coding import Kind
+from .columns import Columns
+from .constants import FIRST_LANDMARKS, FIRST_WORK, MOST_LANDMARKS, SURFACE_COLUMNS
+from .rows import Rows
 
-_FEWEST, _MOST = 64, 256  # landmarks, where the rows allow so many
-_WORK = 1e9  # multiplications for one surface, which bounds the landmarks of a long table
 _JITTER = 1e-4  # keeps the landmarks' covariance invertible
-_UNIT = 32_000  # the 16-bit integer that stands for 1
+
+
+def most_landmarks(rows: Rows) -> int:
+    """About the root of n landmarks keep the full process's rate of learning (Rudi et al. 2015)."""
+    return int(min(rows.count / 3, 4 * np.sqrt(rows.count), MOST_LANDMARKS))
+
+
+def first_landmarks(rows: Rows) -> int:
+    return int(min(most_landmarks(rows), np.clip(np.sqrt(FIRST_WORK / rows.n), *FIRST_LANDMARKS)))
 
 
 def _matern(A: Array, B: Array) -> Array:
@@ -31,48 +43,75 @@ def _matern(A: Array, B: Array) -> Array:
     return kernel
 
 
+class Axes(NamedTuple):
+    functions: Array  # (d,) positions among the columns' own functions
+    stretch: Array  # (d, 1) what each is multiplied by
+
+    def on(self, columns: Columns) -> Matrix:
+        """The training rows' coordinates, shape (d, n)."""
+        values = columns.values[self.functions]
+        return Lazy(
+            lambda _, rows: self.stretch * values[:, rows],
+            self.functions,
+            values.shape[1],
+            self.stretch.dtype,
+        )
+
+
+def axes_of(columns: Columns, owners: Array, explained: Array, barred: list[int]) -> Axes:
+    """Coordinates of total variance 1, of which a column has more if its terms explain more.
+
+    `owners`, shape (terms, factors), are the columns of each term.
+    """
+    worth = np.bincount(owners.ravel(), np.repeat(explained, owners.shape[1]), len(columns))
+    worth[barred] = 0
+    count = min(SURFACE_COLUMNS, np.count_nonzero(worth))
+    own = columns.functions(np.argsort(-worth, kind="stable")[:count])
+    kind = columns.kind[own]
+    own = own[(kind == Kind.VALUE) | columns.lead[own] & ~np.isin(kind, (Kind.BEND, Kind.WAVE))]
+    owner = columns.column[own]
+    variances = np.sqrt(worth[owner]) / np.bincount(owner)[owner]
+    return Axes(own, np.sqrt(variances / variances.sum()).astype(columns.dtype)[:, None])
+
+
 @dataclass(frozen=True)
 class Surface:
-    """Features whose coefficients are independent a priori, with equal variances."""
+    """Features L^-1 k(landmarks, x), whose coefficients are independent with equal variances."""
 
-    landmarks: Array  # (coordinates, m)
-    whitening: Array  # (m, m) the inverse Cholesky factor of their covariance
+    axes: Axes
+    landmarks: Array  # (d, m)
+    whitening: Array  # (m, m) L^-1, where L L' is the landmarks' covariance
 
     @classmethod
-    def over(cls, coordinates: Matrix, order: Array, observations: float) -> "Surface":
+    def over(cls, columns: Columns, axes: Axes, order: Array, count: int) -> "Surface":
         """The landmarks are the first distinct rows in `order`. Every row then fits the surface."""
+        tried = axes.on(columns)[:, order[: 4 * count]].astype(float)
+        distinct = np.unique(np.sqrt(2.0 + np.arange(len(tried))) @ tried, return_index=True)[1]
+        return cls.at_landmarks(axes, tried[:, np.sort(distinct)[:count]])
+
+    @classmethod
+    def at_landmarks(cls, axes: Axes, landmarks: Array) -> "Surface":
         from scipy.linalg import lapack
 
-        n, work = observations, np.sqrt(_WORK / coordinates.shape[1])
-        # The root of n landmarks keeps the full process's rate of learning (Rudi et al. 2015).
-        count = int(min(n / 3, 4 * np.sqrt(n), np.clip(work, _FEWEST, _MOST)))
-        tried = coordinates[:, order[: 4 * count]].astype(float)
-        distinct = np.unique(np.sqrt(2.0 + np.arange(len(tried))) @ tried, return_index=True)[1]
-        landmarks = tried[:, np.sort(distinct)[:count]]
         covariance = _matern(landmarks, landmarks) + _JITTER * np.eye(landmarks.shape[1])
-        return cls(landmarks, lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0])
+        return cls(axes, landmarks, lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0])
 
-    def _features(self, coordinates: Array) -> Array:
+    def __len__(self) -> int:
+        return len(self.whitening)
+
+    def features(self, coordinates: Array) -> Array:
+        """Shape (m, rows), from coordinates of shape (d, rows). None is larger than 1."""
         landmarks, whitening = (
             own.astype(coordinates.dtype) for own in (self.landmarks, self.whitening)
         )
         return np.asarray(whitening @ _matern(landmarks, coordinates))
 
-    def __call__(self, coordinates: Matrix) -> Array:
-        """Shape (m, rows)."""
-        found = np.empty((len(self.whitening), coordinates.shape[1]), coordinates.dtype)
-        return filled(found, lambda rows: self._features(coordinates[:, rows]), 4 * len(found))
+    def on(self, columns: Columns) -> Callable[[slice], Array]:
+        """The features of any block of the training rows."""
+        coordinates = self.axes.on(columns)
+        return lambda rows: self.features(coordinates[:, rows])
 
-    def compact(self, coordinates: Matrix) -> Lazy:
-        """The same in 16 bits. A row's features have a length of 1 at most."""
-        found, dtype = np.empty((len(self.whitening), coordinates.shape[1]), np.int16), np.float32
-        filled(
-            found,
-            lambda rows: np.rint(_UNIT * self._features(coordinates[:, rows])),
-            4 * len(found),
-        )
-
-        def make(positions: Array, rows: slice) -> Array:
-            return np.asarray(np.divide(found[positions, rows], _UNIT, dtype=dtype))
-
-        return Lazy(make, np.arange(len(found)), found.shape[1], dtype)
+    def at(self, columns: Columns, X: Array, gaps: Array | None) -> Array:
+        """The features of other rows."""
+        own = [(columns.factor(k),) for k in self.axes.functions]
+        return self.features(self.axes.stretch * columns.evaluate_new(own, X, gaps))

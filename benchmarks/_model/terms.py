@@ -6,12 +6,12 @@ import numpy as np
 
 from benchmarks._core.data import Array
 
-from .blocks import Lazy, Matrix, by_block, products
+from .blocks import Matrix, by_block, products
 from .coding import Kind
 from .columns import Columns, Product
+from .constants import FACTORS
 from .rows import Rows
-
-FACTORS = 3  # in a product, at most
+from .storage import Shelf
 
 
 class Terms:
@@ -24,13 +24,10 @@ class Terms:
         self.kind = columns.kind
         self.owners = np.repeat(columns.column[:, None], FACTORS, axis=1)  # the last is repeated
         self.term = np.cumsum(np.diff(columns.column * len(Kind) + self.kind, prepend=-1) != 0) - 1
-        self.scale = np.ones(columns.room)  # what each function was multiplied by
-        self._offsets = np.zeros((columns.room, len(self.base)), columns.dtype)  # along the base
-        self._store = columns.store  # Plain rows leave the columns' own functions as they are.
+        self.scale = np.ones(size)  # what each function was multiplied by
+        self._offsets = np.zeros((size, len(self.base)), columns.dtype)  # along the base
+        self._shelf = Shelf(columns, rows, self._worked_out)
         if not rows.plain:
-            # Whitening within subjects, or along a series, cannot be done a block at a time.
-            kept = self._store is not None or not rows.separate
-            self._store = np.empty((columns.room, rows.n), columns.dtype) if kept else None
             self._put(0, size)
         self._rows_of_gram: dict[int, Array] = {}
         self._gram = self._edge(0) if columns.narrow else None
@@ -42,9 +39,7 @@ class Terms:
 
     @property
     def values(self) -> Matrix:
-        if self._store is None:
-            return Lazy(self._worked_out, np.arange(len(self.kind)), self.rows.n, self.base.dtype)
-        return self._store[: len(self.kind)]
+        return self._shelf.first(len(self.kind))
 
     def _worked_out(self, positions: Array, rows: slice) -> Array:
         values = self.columns.evaluate([self.products[k] for k in positions], rows)
@@ -68,23 +63,35 @@ class Terms:
             squares = np.einsum("qn,qn->q", values, values)
             squares[squares <= 1e-6 * before] = np.inf
             self.scale[own] = np.sqrt(self.rows.n / squares)
-            if self._store is not None:
-                self._store[own] = values * self.scale[own, None].astype(values.dtype)
+            self._shelf.put(own, lambda: values * self.scale[own, None].astype(values.dtype))
 
         list(by_block(put, end - start, self.rows.n))
 
     def add(self, products: Sequence[Product], together: bool = False) -> None:
         """New terms, one for each product or one for all. A repeat is passed over."""
-        size, known = len(self.kind), set(self.products[len(self.columns.column) :])
+        known = set(self.products[len(self.columns.column) :])
         new = [each for each in dict.fromkeys(products) if each not in known]
-        if not new or size + len(new) > self.columns.room:
+        if not new:
             return
-        self.products += new
-        self._put(size, size + len(new))
+        self._extend(new)
         self.kind = np.r_[self.kind, [Kind.PRODUCT if own[1:] else Kind.STEP for own in new]]
         owners = [[own[min(k, len(own) - 1)].column for k in range(FACTORS)] for own in new]
         self.owners = np.vstack([self.owners, owners])
         self.term = np.r_[self.term, self.term[-1] + 1 + np.arange(len(new)) * (not together)]
+
+    def _extend(self, new: list[Product]) -> None:
+        size, self.products = len(self.products), self.products + new
+        self.scale = np.r_[self.scale, np.ones(len(new))]
+        self._offsets = np.pad(self._offsets, ((0, len(new)), (0, 0)))
+        self._shelf.reserve(len(self.products))
+        self._put(size, len(self.products))
+
+    def under(self, rows: Rows) -> "Terms":
+        """The same terms, whitened otherwise."""
+        other = Terms(self.columns, rows)
+        other._extend(self.products[len(other.products) :])
+        other.kind, other.owners, other.term = self.kind, self.owners, self.term
+        return other
 
     def gram(self, positions: Array) -> Array:
         """The mean products of those functions with all. A wide table works out each as needed."""
@@ -99,7 +106,7 @@ class Terms:
             if len(row := known.get(k, np.empty(0))) < size:
                 more = self.values[len(row) :] @ self.values[k]
                 known[k] = np.r_[row, more.astype(float) / self.rows.n]
-        return np.array([known[k] for k in positions.tolist()]).reshape(-1, size)
+        return np.array([known[k] for k in positions.tolist()]).reshape(len(positions), size)
 
     def alone(self, positions: Array) -> Array:
         """Those of the functions that are a term by themselves."""

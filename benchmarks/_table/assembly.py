@@ -30,9 +30,9 @@ def to_dataset(table: Any, target: str, *, known: str | None = None, **choices: 
     target, known : column names
     **choices
         `task`; `categorical`, `continuous`, `drop` and `keep`, each a list of names; `missing`, a
-        list of codes; `cluster`, a name; `design`, a mapping such as {"event": "died"};
-        `decimal`, "." or ","; and `screen=False` for a curated
-        table, to keep what looks like an identifier.
+        list of codes; `cluster`, a name; `design`, a mapping such as {"event": "died"}; `order`,
+        the target's classes from the lowest; `decimal`, "." or ","; and `screen=False` for a
+        curated table, to keep what looks like an identifier.
     """
     table = table if isinstance(table, Table) else from_frame(table)
     _refuse_transposed(table, target)
@@ -129,6 +129,9 @@ class _Assembler:
         column = column.take(rows)
         if column.kind == "number" and self.choices.screen:
             self.notes += codes.suspects(column.name, *np.unique(column.values, return_counts=True))
+        if self.choices.order and self.choices.task == "regression":
+            raise InputError("--order is for classes, so it cannot go with --task regression.")
+        wanted = "categorical" if self.choices.order else wanted
         task = self.choices.task or {
             "categorical": "classification",
             "continuous": "regression",
@@ -145,6 +148,12 @@ class _Assembler:
             return rows, column.values.astype(float), "regression", ()
         counts = self.design["counts"][rows] if "counts" in self.design else None
         return rows, *coding.target(column, task, self.notes, counts)
+
+    def in_order(self, y: Array, classes: tuple[str, ...]) -> tuple[Array, tuple[str, ...], bool]:
+        """The class codes and labels, and whether their order means something."""
+        if self.choices.order:
+            return *coding.reordered(self.names[self.target], y, classes, self.choices.order), True
+        return y, classes, bool(classes) and self.reader.table.columns[self.target].ordered
 
     def _usable(self, target: Column) -> Array:
         """The rows that have a target, and a value for each part of the design."""
@@ -254,6 +263,7 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
     )
     maker, clusters = _Assembler(table, target, choices), None
     rows, y, task, classes = maker.outcome()
+    y, classes, ordered = maker.in_order(y, classes)
     shape = len(y), len(maker.names)
     found = _Predictors(np.empty(shape, order="F"), np.zeros(shape, bool, order="F"))
     for j, name in enumerate(maker.names):
@@ -282,6 +292,8 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
         clusters=clusters,
         labels=found.labels,
         design=declared,
+        ordered=ordered,
+        row_names=np.asarray(table.rows)[rows],
     )  # fmt: skip
     return data, found.kept
 

@@ -19,6 +19,7 @@ class Choices:
     missing: Sequence[str] = ()  # each VALUE, or COLUMN=VALUE
     cluster: str | None = None
     design: Mapping[str, str] = field(default_factory=dict)  # each part's column
+    order: Sequence[str] = ()  # the target's classes, from the lowest
     decimal: str | None = None
     screen: bool = True  # leave out identifiers, and warn of doubtful values
     keep_constant: bool = False

@@ -1,6 +1,7 @@
 """Turn one interpreted column into a predictor or a target."""
 
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -107,7 +108,7 @@ def without_absent_words(column: Column) -> Column:
     words = set(spellings.ABSENT_WORDS) - {"none", "-", "--"}
     absent = [k for k, level in enumerate(column.levels) if level.casefold() in words]
     values = np.where(np.isin(column.values, absent), -1, column.values)
-    return Column(column.name, "levels", values, column.levels)
+    return Column(column.name, "levels", values, column.levels, column.ordered)
 
 
 def target(
@@ -142,3 +143,20 @@ def target(
         )
     labels = [column.levels[k] if column.kind == "levels" else label(k) for k in found.tolist()]
     return classes, "classification", tuple(labels)
+
+
+def reordered(
+    name: str, y: Array, classes: tuple[str, ...], order: Sequence[str]
+) -> tuple[Array, tuple[str, ...]]:
+    """The class codes and labels in the user's order, which may name classes that never occur."""
+    place: dict[str, int] = {}
+    for k, given in enumerate(order):
+        alike = [own for own in classes if own.casefold() == given.casefold()]
+        if place.setdefault(given if given in classes or not alike else alike[0], k) != k:
+            raise InputError(f"--order names {given!r} twice. Name each class once.")
+    if lacking := [own for own in classes if own not in place]:
+        raise InputError(
+            f"--order leaves out {listing(lacking)}. Name every class of {name!r}, from the lowest."
+        )
+    wanted = sorted(classes, key=place.__getitem__)
+    return np.array([wanted.index(own) for own in classes])[y], tuple(wanted)

@@ -26,9 +26,10 @@ _DESIGNS = {
     "time": "The rows were a time series, whitened by an autoregression after trend and season.",
 }
 _MODEL = (
-    "We fitted a linear mixed model, with terms chosen stepwise among lines, curves, levels, steps "
-    "and products, and a Gaussian process over the columns in use. Each column was tested given "
-    "the others by a generalised covariance measure (Shah and Peters 2020, Ann. Statist. 48:1514). "
+    "We fitted a generalised linear mixed model, with terms chosen stepwise among lines, curves, "
+    "levels, steps and products, and a Gaussian process over the columns in use. Each column was "
+    "tested given the others by score tests with sandwich variances, joined by a weighted Simes "
+    "test (Hochberg and Liberman 1994, Statist. Probab. Lett. 21:101). "
     "Its gain is the share of the variation lost on refitting without it, with a 95% interval from "
     "the influence function (Williamson et al. 2021, Biometrics 77:9)."
 )
@@ -65,9 +66,9 @@ def _how_much(effects: Effects, target: str) -> str:
     size += f" (95% interval {low:.1%} to {high:.1%})"
     if (word := effects.directions[k]) not in _VERBS:
         return f"With the others held fixed, {size}."
-    what = measure(
-        effects, target, directions.output(effects.curve(int(effects.own.columns[k][0])))
-    )
+    data, curve = effects.own.data, effects.curve(int(effects.own.columns[k][0]))
+    graded = data.ordered and len(data.classes) > 2
+    what = target if graded else measure(effects, target, directions.output(curve))
     return f"With the others held fixed, {what} {_VERBS[word].format(name)}, and {size}."
 
 
@@ -89,6 +90,7 @@ def methods(effects: Effects) -> str:
         known.get(
             effects.source, f"Gains, tests and curves came from its method {effects.source}."
         ),
+        *[f"The target was taken as {effects.fitted.model}."] * bool(effects.fitted.model),
         *(_DESIGNS[name] for name in (data.design or Design()).parts),
         *["Rows of one cluster were treated as dependent."] * (data.clusters is not None),
         f"Columns, and separately their interactions, were selected at a false discovery rate of "

@@ -27,7 +27,7 @@ def records(ranking: Ranking) -> list[dict[str, Any]]:
     """A record for each feature, best first."""
     names, scores, chosen = ranking.features.names, ranking.scores[0], ranking.selection
     own, plain = ranks(scores), ranks(ranking.plain)
-    found = []
+    found, reasons = [], chosen.reasons(scores) if chosen and chosen.p is not None else []
     for k in order(ranking):
         record = {
             "feature": names[k],
@@ -41,7 +41,7 @@ def records(ranking: Ranking) -> list[dict[str, Any]]:
         record |= {"rf_rank": int(plain[k]), "noise_level": ranking.noise}
         if chosen is not None and chosen.p is not None:
             twins = [names[j] for members in chosen.sets if k in members for j in members if j != k]
-            record |= {"p_value": float(chosen.p[k]), "twins": twins}
+            record |= {"p_value": float(chosen.p[k]), "twins": twins, "why": reasons[k]}
         if (effects := ranking.effects) is not None:
             record |= dict(zip(_GAINS, effects.gains[:, k].tolist(), strict=True))
             record["direction"] = effects.directions[k]
@@ -84,6 +84,7 @@ def as_table(ranking: Ranking, method: str) -> _table.Table:
             row["selected"] = (
                 "yes" if record["selected"] else "as a set" if record.get("twins") else "no"
             )
+            row["selected"] += f" ({record['why']})" if record.get("why") else ""
         if "gain" in record:
             row["gain [95%]"] = "{gain:.3f} [{gain_low:.3f}, {gain_high:.3f}]".format(**record)
             row["direction"] = record["direction"]

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benchmarks._analysis.directions import output
 from benchmarks._analysis.effects import Effects
 from benchmarks._analysis.ranking import Ranking
-from benchmarks._analysis.selection import dependence_warnings, set_warnings
+from benchmarks._analysis.selection import dependence_warnings, fit_warnings, set_warnings
 from benchmarks._core.errors import listing
+from benchmarks._model.constants import CURVE_LEVELS
 
 from .effects import measure
 from .table import movement, ranks_by_seed, records
@@ -27,6 +29,7 @@ def cautions(ranking: Ranking) -> Iterator[str]:
             "On unseen rows, the model does little or no better than guessing, so the ranking may "
             "be noise."
         )
+    yield from fit_warnings(ranking.fitted, ranking.features)
     yield from dependence_warnings(ranking.fitted, ranking.features)
     if ranking.selection:
         yield from set_warnings(ranking.selection, ranking.features)
@@ -34,12 +37,34 @@ def cautions(ranking: Ranking) -> Iterator[str]:
         yield from ranking.effects.cautions()
 
 
+def _classes(effects: Effects) -> str:
+    own = effects.own
+    named = [
+        f"{own.data.classes[output(effects.curve(int(own.columns[k][0])))]} for {own.names[k]}"
+        for k, word in enumerate(effects.directions)
+        if word in ("rises", "falls", "bends")
+    ]
+    return f": {listing(named, 30)}" if named else ""
+
+
+def _many_levels(effects: Effects) -> Iterator[str]:
+    data = effects.own.data
+    if cut := [
+        name
+        for j, name in enumerate(data.names)
+        if effects.by_level(j) and len(np.unique(data.X[:, j])) > CURVE_LEVELS
+    ]:
+        yield f"Every level of {listing(cut)} counts, but a curve shows only {CURVE_LEVELS}."
+
+
 def _explained(ranking: Ranking, effects: Effects) -> Iterator[str]:
     names, data = ranking.features.names, ranking.data
     if effects.fitted is not ranking.fitted:
         yield f"The gains, directions and interactions come from {effects.source}."
-    if len(data.classes) > 2:
-        yield "A direction is that of the class whose chance moves most."
+    if len(data.classes) > 2 and data.ordered:
+        yield f"A column rises if it moves the target towards {data.classes[-1]}."
+    elif len(data.classes) > 2:
+        yield f"A direction is that of the class whose chance moves most{_classes(effects)}."
     elif data.classes or (data.design and data.design.sets_the_scale):
         yield f"A direction is that of {measure(effects, 'the target')}."
     if turned := [
@@ -50,16 +75,23 @@ def _explained(ranking: Ranking, effects: Effects) -> Iterator[str]:
         yield f"The raw trend runs the other way for {listing(turned)}."
     if pairs := [f"{names[a]} with {names[b]}" for a, b in effects.interactions]:
         yield f"Interactions: {listing(pairs)}."
+    yield from _many_levels(effects)
 
 
 def readings(ranking: Ranking) -> Iterator[str]:
     """What belongs under the table."""
     own = ranking.fitted is not None and ranking.fitted.noise is not None
     how = (
-        "the score that a useless column can reach"
+        "the score that a useless column rarely exceeds"
         if own
         else "the best score among shuffled copies of the columns"
     )
+    if ranking.fitted and ranking.fitted.model:
+        yield (
+            f"The target is taken as {ranking.fitted.model}. That is the family "
+            f"{ranking.fitted.family}; --family chooses another."
+        )
+    yield from ranking.fitted.remarks if ranking.fitted else ()
     yield f"Noise level: {ranking.noise:.3g}, {how}."
     if ranking.skill:
         yield f"On rows that it has not seen, {ranking.predictor} {ranking.skill.text}."
@@ -81,6 +113,12 @@ def readings(ranking: Ranking) -> Iterator[str]:
         for members in chosen.sets:
             together = listing((str(ranking.features.names[k]) for k in members), 30)
             yield f"Selected as a set: {together}."
+        if any(row.get("why") for row in records(ranking)):
+            yield (
+                "A column can outrank a selected one without being selected: other columns carry "
+                "the same information (shared), or its own part cannot be told from chance "
+                "(uncertain)."
+            )
 
 
 def findings(ranking: Ranking) -> Iterator[str]:

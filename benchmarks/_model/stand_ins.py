@@ -8,22 +8,22 @@ import numpy as np
 from benchmarks._core.data import Array
 
 from .coding import Kind
+from .constants import (
+    APART,
+    DETERMINED,
+    INVOLVED,
+    LARGEST_CIRCLE,
+    MOST_INVERTED,
+    MOSTLY,
+    PLAIN_STAND_IN,
+    SET_SIZES,
+    SHAPE_STAND_IN,
+)
 from .search import Target, costs, least_squares_start, stepwise
 from .terms import Terms
 
-# What a stand-in must earn beyond a term of the target's model. A chance one costs power, and a
-# bend or a wave is the likelier to be chance.
-_PLAIN, _SHAPE = 2.0, 5.0
-_DETERMINED = 1e-3  # With less of its variance left, a column is a total, a share or a recoding.
-_INVOLVED = 25.0  # t squared, at which a column is part of what determines another
-_MOST_FUNCTIONS = 1500  # whose covariance is inverted
-_MOSTLY = 0.5  # of a column's variance that others must explain for it to hide among them
-_SET_SIZES = (1, 3, None)  # how many of its stand-ins join a column in each candidate set
-CANDIDATES = len(_SET_SIZES) + 1  # for each column: those, and its whole circle
-_LARGEST_CIRCLE = 30  # columns
 
-
-class Dependence:
+class StandIns:
     def __init__(self, terms: Terms) -> None:
         self.terms, self.columns = terms, terms.columns
         self._hosts: dict[tuple[int, ...], list[int]] = {}
@@ -34,18 +34,37 @@ class Dependence:
         products = self.terms.gram(own).T
         return Target(products, products[own])
 
-    def stand_ins(self, columns: Sequence[int] | Array) -> Array:
+    def of(self, columns: Sequence[int] | Array) -> Array:
         """The functions of other columns that predict those columns."""
         terms, target = self.terms, self._target(columns)
         if not target.covariance.any():
             return np.empty(0, int)
         allowed = ~terms.using(columns) & (terms.kind < Kind.STEP)
-        cost = costs(terms) + np.where(np.isin(terms.kind, (Kind.BEND, Kind.WAVE)), _SHAPE, _PLAIN)
+        cost = costs(terms) + np.where(
+            np.isin(terms.kind, (Kind.BEND, Kind.WAVE)), SHAPE_STAND_IN, PLAIN_STAND_IN
+        )
         return stepwise(terms, target, least_squares_start(terms, target, allowed), allowed, cost)
 
     @cached_property
     def blocks(self) -> list[list[int]]:
-        """Sets of columns that determine each other, where the rows are enough to tell.
+        """Sets of columns that determine each other."""
+        return [*self._linear_blocks(), *self._same_levels()]
+
+    def _same_levels(self) -> list[list[int]]:
+        """Columns of many levels that part the rows alike, as a code and a name do."""
+        groups: dict[bytes, list[int]] = {}
+        for j in self.columns.many_levels:
+            _, first, level = np.unique(self.columns.coded[j].cell, True, True)
+            groups.setdefault(first[level].tobytes(), []).append(j)
+        return [members for members in groups.values() if len(members) > 1]
+
+    @property
+    def invertible(self) -> bool:
+        """Whether the linear functions are few enough to find those that determine each other."""
+        return bool(self.columns.linear.sum() <= min(self.terms.rows.count / 2, MOST_INVERTED))
+
+    def _linear_blocks(self) -> list[list[int]]:
+        """Those that do so linearly, where the rows are enough to tell.
 
         With K the inverse of the linear functions' correlations, the others leave 1 / K_ii of a
         function's variance, and its partial correlation with another is -K_ij / sqrt(K_ii K_jj).
@@ -53,15 +72,15 @@ class Dependence:
         from scipy.sparse.csgraph import connected_components
 
         linear, n = np.flatnonzero(self.columns.linear), self.terms.rows.count
-        if not 1 < len(linear) <= min(n / 2, _MOST_FUNCTIONS):
+        if len(linear) < 2 or not self.invertible:
             return []
-        ridge = _DETERMINED / 100 * np.eye(len(linear))
+        ridge = DETERMINED / 100 * np.eye(len(linear))
         K = np.linalg.inv(self.terms.gram(linear)[:, linear] + ridge)
         own = np.diag(K)
         partial = np.minimum(K**2 / np.outer(own, own), 1 - 1e-9)
-        involved = partial / (1 - partial) * (n - len(linear)) > _INVOLVED
+        involved = partial / (1 - partial) * (n - len(linear)) > INVOLVED
         # Two columns with the same cells missing share a function, but not their values.
-        determined = (own > 1 / _DETERMINED) & (self.columns.kind[linear] != Kind.GAP)
+        determined = (own > 1 / DETERMINED) & (self.columns.kind[linear] != Kind.GAP)
         graph, owner = np.zeros((len(self.columns),) * 2, bool), self.columns.column[linear]
         whole = np.bincount(owner, determined) >= np.bincount(
             owner, self.columns.kind[linear] != Kind.GAP
@@ -71,6 +90,23 @@ class Dependence:
         label = connected_components(graph, directed=False)[1]
         return [np.flatnonzero(label == k).tolist() for k in np.flatnonzero(np.bincount(label) > 1)]
 
+    def near_copies(self, columns: Array) -> list[list[int]]:
+        """Growing blocks of columns, of any size, that are much nearer to those than the rest are.
+
+        A column's distance is 1 - r^2, by their ranks. A block ends where the next is APART times
+        as far.
+        """
+        trends = np.flatnonzero(self.columns.kind == Kind.TREND)
+        own = trends[np.isin(self.columns.column[trends], columns)]
+        if not len(own):
+            return []
+        others = np.setdiff1d(trends, own)
+        distance = 1 - np.max(self.terms.gram(own)[:, others] ** 2, axis=0)
+        order = np.argsort(distance, kind="stable")
+        distance = np.r_[np.maximum(distance[order], DETERMINED), 1]
+        ends = np.flatnonzero((distance[1:] > APART * distance[:-1]) & (distance[:-1] < MOSTLY))
+        return [self.columns.column[others[order[: end + 1]]].tolist() for end in ends[-2:]]
+
     def candidates(self, columns: Array) -> list[list[int]]:
         """Growing sets of the other columns among which those columns may hide.
 
@@ -79,9 +115,9 @@ class Dependence:
         hosts = self.hosts(tuple(columns.tolist()))
         circle = list(hosts)
         for j in circle:
-            if len(circle) < _LARGEST_CIRCLE:
+            if len(circle) < LARGEST_CIRCLE:
                 circle += [k for k in self.hosts((j,)) if k not in circle]
-        return [*(hosts[:size] for size in _SET_SIZES), circle]
+        return [*self.near_copies(columns), *(hosts[:size] for size in SET_SIZES), circle]
 
     def hosts(self, columns: tuple[int, ...]) -> list[int]:
         """Their stand-ins, the weightiest first; none, unless those explain most of one of them."""
@@ -91,9 +127,11 @@ class Dependence:
 
     def _find_hosts(self, columns: Sequence[int]) -> list[int]:
         columns = list(columns)
-        chosen, target = self.stand_ins(columns), self._target(columns)
+        chosen, target = self.of(columns), self._target(columns)
+        if not len(chosen):
+            return []
         explained = target.covariance - target.step(self.terms, chosen).left
-        if not len(chosen) or np.max(np.diag(explained)) < _MOSTLY:
+        if np.max(np.diag(explained)) < MOSTLY:
             return []
         gram = self.terms.gram(chosen)[:, chosen]
         slopes = np.linalg.lstsq(gram, target.products[chosen], rcond=None)[0]

@@ -1,0 +1,133 @@
+"""The order in which to keep the model's units: backward elimination, by what each is worth.
+
+A set of units is valued by the residual variance of its terms, corrected for their degrees of
+freedom, RSS / (n - d). That is unbiased, so equal effects cost the same whatever their number of
+levels. The unit whose loss costs least is dropped, again and again, and the last to go is first.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks._core.data import Array
+from benchmarks._model.blocks import Matrix, combined, filled, products
+from benchmarks._model.constants import LEVEL, PLAIN_COST
+from benchmarks._model.model import Model
+from benchmarks._model.rows import Rows
+from benchmarks._model.search import costs, effective, surprise
+
+_RIDGE = 1e-6
+
+
+class Elimination(NamedTuple):
+    units: Array  # positions of those in the model, from the last to go to the first
+    worth: Array  # half the chi-square that each adds to those before it, less what chance adds
+    clear: Array  # whether its loss was ever beyond chance
+
+
+class _Design(NamedTuple):
+    values: Matrix  # (s, n) whitened functions with a mean square of 1
+    gram: Array  # (s, s)
+    Y: Array  # (m, n)
+    owners: Array  # (s, factors) the columns behind each function
+    freedom: Array  # (s,) what each uses up
+    picked: Array  # (s,) the evidence that the search's choice of each accounts for
+
+
+def _valued(model: Model) -> Array:
+    """What is to be predicted, shape (m, n)."""
+    return model.scale.valued(model.working.Y)
+
+
+def _design(model: Model) -> _Design:
+    """The chosen terms, and the lines of their columns, which remain when a product goes."""
+    terms, columns, chosen = model.terms, model.columns, model.chosen
+    lines = columns.functions(model.used)
+    lines = lines[columns.linear[lines] & ~np.isin(columns.column[lines], _alone(model))]
+    own = np.r_[chosen, lines] if 2 * (len(chosen) + len(lines)) < model.rows.count else chosen
+    picked = (
+        np.maximum(costs(terms) - PLAIN_COST, 0)[own] / np.bincount(terms.term)[terms.term[own]]
+    )
+    rest = terms.owners[own], np.ones(len(own)), picked
+    if model.rows.absorbed:
+        return _with_levels(model, own, *rest)
+    return _Design(
+        terms.values[own], terms.gram(own)[:, own], model.whitened(_valued(model)), *rest
+    )
+
+
+def _alone(model: Model) -> Array:
+    """The columns that have a term of their own."""
+    owners = model.terms.owners[model.chosen]
+    return np.asarray(owners[owners[:, 0] == owners[:, -1], 0])
+
+
+def _with_levels(model: Model, own: Array, owners: Array, freedom: Array, picked: Array) -> _Design:
+    """A random effect enters as its levels' means, with a degree of freedom for each level."""
+    rows, left = model.rows, model.rows.with_effects(model.residuals())
+    parts, bare = [rows.covariance.whiten(model.raw(own)[:, :])], Rows(rows.covariance, rows.weight)
+    for j, effect in rows.absorbed.items():
+        parts.append(effect.means(left)[:, effect.level])
+        left = left - parts[-1]
+        owners = np.vstack([owners, np.full((len(left), owners.shape[1]), j)])
+        freedom = np.r_[freedom, [(len(effect.sizes) - 1) / len(left)] * len(left)]
+    values, base = np.vstack(parts) * rows.root, bare.base()
+    values, Y = (each - (each @ base.T) @ base for each in (values, bare.whiten(_valued(model))))
+    values /= np.maximum(np.sqrt(np.mean(values**2, axis=1, keepdims=True)), 1e-30)
+    picked = np.pad(picked, (0, len(values) - len(picked)))
+    return _Design(values, values @ values.T / rows.n, Y, owners, freedom, picked)
+
+
+def _inflation(model: Model, design: _Design, slopes: Array, own: Array) -> float:
+    """The sandwich's variance over the usual one, for the part of the fit that is `own`."""
+
+    def fitted(weights: Array) -> Array:
+        found = np.empty_like(design.Y)
+        return filled(found, lambda rows: combined(weights.T, [design.values], rows), len(weights))
+
+    part = np.sum(fitted(slopes * own[:, None]) ** 2, axis=0)
+    left = np.sum((design.Y - fitted(slopes * ~own[:, None])) ** 2, axis=0)
+    usual = part.sum() * left.sum() / model.rows.count
+    return max(1.0, float(part @ model.rows.each(left) / max(usual, 1e-300)))
+
+
+def eliminate(model: Model, units: Sequence[Array], selected: Array) -> Elimination:
+    """With K the inverse Gram matrix and b the slopes, functions u explain b_u' K_uu^-1 b_u."""
+    if not len(model.chosen) and not model.rows.absorbed:
+        return Elimination(np.empty(0, int), np.empty(0), np.empty(0, bool))
+    design, n = _design(model), model.rows.count
+    present = set(design.owners.ravel().tolist())
+    masks = {
+        k: np.isin(design.owners, unit).any(axis=1)
+        for k, unit in enumerate(units)
+        if not present.isdisjoint(unit.tolist())
+    }
+    shown = products([design.values], design.Y) / model.rows.n
+    inverse = np.linalg.inv(design.gram + _RIDGE * np.eye(len(shown)))
+    slopes, total = inverse @ shown, design.Y @ design.Y.T / model.rows.n
+    left = total - slopes.T @ shown + _RIDGE * total
+    inside, outputs = np.ones(len(shown), bool), effective(left)[1]
+    rss, free = float(np.trace(left)), max(n - 1 - design.freedom.sum(), 1)
+    unit_variance, bar = rss / free / outputs, np.log(len(units) / LEVEL)
+    clear, order, worth = set(np.flatnonzero(selected).tolist()), [], []
+    while masks:
+        losses = {}
+        for k, mask in masks.items():
+            own = np.flatnonzero(mask & inside)
+            lost = float(np.sum(slopes[own] * np.linalg.solve(inverse[own][:, own], slopes[own])))
+            size = design.freedom[own].sum()
+            losses[k] = (rss + lost) / (free + size) - rss / free, lost, size
+            if k not in clear and size:
+                statistic, needed = outputs * free * lost / rss, bar + design.picked[own].sum()
+                if surprise(statistic, size * outputs) > needed:
+                    statistic /= _inflation(model, design, slopes, mask & inside)
+                    clear |= {k} if surprise(statistic, size * outputs) > needed else set()
+        order.append(k := min(losses, key=lambda k: losses[k][0]))
+        (cost, lost, size), own = losses[k], np.flatnonzero(masks.pop(k) & inside)
+        shift = np.linalg.solve(inverse[own][:, own], inverse[own]).T
+        slopes, inverse = slopes - shift @ slopes[own], inverse - shift @ inverse[own]
+        inside[own], rss, free = False, rss + lost, free + size
+        worth.append(cost * n / (2 * unit_variance))
+    kept = np.array(order[::-1], int)
+    return Elimination(kept, np.array(worth[::-1]), np.isin(kept, list(clear)))

@@ -1,0 +1,52 @@
+"""A skewed or zero-heavy amount: log mean = eta, with the variance phi mean^power.
+
+The power is 2, as in the gamma distribution; or 1.5, as in Tweedie's, if there are zeros. The fit
+is by quasi-likelihood (Wedderburn 1974), so it is of the mean whatever the distribution.
+"""
+
+import numpy as np
+
+from benchmarks._core.data import Array, Dataset
+
+from ..constants import LEAST_SHARE, SKEWED
+from .base import Family, Local, Pilot, needs_numbers
+from .quantity import Quantity, tamed
+
+
+class Amount(Family):
+    name, words = "amount", "a skewed amount, with a log link"
+
+    def __init__(self, data: Dataset) -> None:
+        super().__init__(data)
+        self.observed, self.level = data.y[:, None], np.zeros(1)
+        self.unit = float(data.y.max() * self.average(data.y / data.y.max()))
+        self.y, self.power = data.y / self.unit, 2.0 if data.y.min() > 0 else 1.5
+
+    @classmethod
+    def unfit(cls, data: Dataset) -> str | None:
+        return needs_numbers(data) or (None if data.y.min() >= 0 else "a target of 0 or more")
+
+    @classmethod
+    def declared(cls, data: Dataset) -> bool:
+        return False
+
+    def suggested(self, pilot: Pilot) -> bool:
+        skewed = self.average(Quantity(self.data).y ** 3) > SKEWED
+        return bool(skewed and pilot.long_tailed and pilot.fans_out)
+
+    def for_evidence(self, pilot: Pilot) -> Family:
+        return tamed(self, pilot)
+
+    def at(self, eta: Array) -> Local:
+        mean, p = np.exp(np.clip(eta, -30, 30)), self.power
+        weights = mean ** (2 - p)
+        second = np.log(mean) if p == 2 else weights / (2 - p)
+        deviance = 2 * (second + self.y * weights / mean / (p - 1))
+        return Local(deviance[0], (self.y / mean - 1) * weights, weights)
+
+    def means(self, eta: Array, rest: Array, information: Array) -> Array:
+        mean = np.exp(np.clip(eta, -30, np.log(self.y.max())))
+        corrected = np.clip(
+            mean + rest * mean ** (self.power - 1), LEAST_SHARE * mean, self.y.max()
+        )
+        return np.asarray(self.unit * corrected.T)

@@ -1,0 +1,131 @@
+"""What the solver needs to know of a kind of target."""
+
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from benchmarks._core.data import Array, Dataset, row_counts
+from benchmarks._core.outputs import standardised
+
+from ..constants import HEAVY, SKEWED
+
+
+class Local(NamedTuple):
+    """The log likelihood l near a linear predictor eta of shape (k, n).
+
+    Row i's information, minus the expected second derivative, is diag(weights_i) - c_i c_i'.
+    """
+
+    deviance: Array  # (n,) -2 l, up to a constant
+    scores: Array  # (k, n) dl / d eta
+    weights: Array  # (k, n)
+    coupling: Array | None = None  # (k, n) c
+
+
+class Pilot(NamedTuple):
+    """A least squares fit of the standardised target, from which a family is chosen."""
+
+    fitted: Array  # (n,)
+    residuals: Array  # (n,)
+    copies: Array | None
+
+    @property
+    def n(self) -> float:
+        return len(self.fitted) if self.copies is None else float(self.copies.sum())
+
+    @property
+    def long_tailed(self) -> bool:
+        """Whether skewness or kurtosis is past its bound by two of its standard errors."""
+        z = standardised(self.residuals, self.copies)
+        third, fourth = (np.average(z**power, weights=self.copies) for power in (3, 4))
+        skewed = abs(third) > SKEWED + 2 * np.sqrt(6 / self.n)
+        return bool(skewed or fourth - 3 > HEAVY + 2 * np.sqrt(24 / self.n))
+
+    @property
+    def fans_out(self) -> bool:
+        """Whether the residuals' sizes rise with the fit, by three standard errors."""
+        size, fit = (standardised(x, self.copies) for x in (np.abs(self.residuals), self.fitted))
+        return bool(np.average(size * fit, weights=self.copies) > 3 / np.sqrt(self.n))
+
+
+class Family:
+    """A kind of target, on one table. A member is one file, and one entry of `FAMILIES`."""
+
+    name: ClassVar[str]
+    words: ClassVar[str]  # the target, its link and its variance, for the output
+    task: ClassVar[str] = "regression"
+    linear: ClassVar[bool] = False  # whether the fit is least squares, with noise that adds on
+    squared: bool = True  # whether `losses` are squared errors
+    observed: Array  # (n, c) the target in its own units, or an indicator for each class
+    level: Array  # (k,) eta, when no column matters
+
+    def __init__(self, data: Dataset) -> None:
+        weight = data.design.weight if data.design else None
+        self.data, self.copies = data, row_counts(data)
+        self.weight: Array = np.ones(len(data.y)) if weight is None else weight
+
+    @classmethod
+    def unfit(cls, data: Dataset) -> str | None:
+        """What it needs that this target lacks."""
+        raise NotImplementedError
+
+    @classmethod
+    def declared(cls, data: Dataset) -> bool:
+        """Whether the table itself says that the target is of this kind."""
+        return True
+
+    def suggested(self, pilot: Pilot) -> bool:
+        """Whether a plain number is better taken as this kind."""
+        return False
+
+    def for_evidence(self, pilot: Pilot) -> "Family":
+        """The family in which to search and test, which may be more robust than this."""
+        return self
+
+    def learned(self, eta: Array, functions: int) -> Self:
+        """With whatever its variance function takes from a fit of so many functions."""
+        return self
+
+    def fitted(self, eta: Array) -> Self:
+        """With whatever `means` takes from the fit besides eta."""
+        return self
+
+    def at(self, eta: Array) -> Local:
+        raise NotImplementedError
+
+    def means(self, eta: Array, rest: Array, information: Array) -> Array:
+        """Shape (rows, c): the mean, each class's chance, the rate or the log hazard.
+
+        `rest`, shape (k, rows), is the scores' expected value, as the surface and the random
+        effects see it. `information`, shape (k, k), is the rows' mean.
+        """
+        raise NotImplementedError
+
+    def losses(self, means: Array) -> Array:
+        """Each row's squared error or Brier score, unless `squared` is false."""
+        return np.asarray(np.sum((self.observed - means) ** 2, axis=1))
+
+    def valued(self, working: Array) -> Array:
+        """The response whose variance says what a column is worth, shape (m, n).
+
+        For classes it is their indicators: on the link's scale, a column that parts a few rows
+        perfectly would seem worth any amount.
+        """
+        return self.observed.T if self.task == "classification" else working
+
+    def predictions(self, means: Array) -> Array:
+        """One value or class code for each row."""
+        return means.argmax(axis=1) if self.task == "classification" else means[:, 0]
+
+    def average(self, values: Array) -> Array:
+        """The weighted mean over the rows, which are the last axis."""
+        return np.asarray(values @ self.weight / self.weight.sum())
+
+
+def needs_numbers(data: Dataset, timed: bool = False) -> str | None:
+    """`timed` allows an exposure."""
+    if data.task != "regression":
+        return "a target of numbers; add --task regression (task= in Python) if it is one"
+    if data.design and (data.design.event is not None or data.design.sets_the_scale > timed):
+        return "a target without --event" + " or --exposure" * (not timed)
+    return None

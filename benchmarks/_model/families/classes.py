@@ -1,0 +1,37 @@
+"""Several classes: the chances are the softmax of eta, with the multinomial's covariance."""
+
+import numpy as np
+
+from benchmarks._core.data import Array, Dataset, n_classes
+
+from .base import Family, Local
+
+
+def _log_chances(eta: Array) -> Array:
+    shifted = eta - eta.max(axis=0)
+    return np.asarray(shifted - np.log(np.exp(shifted).sum(axis=0)))
+
+
+class Classes(Family):
+    name, words = "classes", "several classes, with a multinomial logit link"
+    task = "classification"
+
+    def __init__(self, data: Dataset) -> None:
+        super().__init__(data)
+        self.observed, self.present = np.eye(n_classes(data))[data.y], np.unique(data.y)
+        self.Y = np.ascontiguousarray(self.observed[:, self.present].T)
+        self.level = np.log(self.average(self.Y))
+
+    @classmethod
+    def unfit(cls, data: Dataset) -> str | None:
+        return None if data.task == "classification" else "a target of classes"
+
+    def at(self, eta: Array) -> Local:
+        logs = _log_chances(eta)
+        chances = np.exp(logs)
+        return Local(-2 * np.sum(self.Y * logs, axis=0), self.Y - chances, chances, chances)
+
+    def means(self, eta: Array, rest: Array, information: Array) -> Array:
+        chances = np.zeros((eta.shape[1], self.observed.shape[1]))
+        chances[:, self.present] = np.maximum(np.exp(_log_chances(eta)) + rest, 0).T
+        return np.asarray(chances / chances.sum(axis=1, keepdims=True))

@@ -1,0 +1,46 @@
+"""A quantity: mean = eta, with a constant variance."""
+
+import numpy as np
+
+from benchmarks._core.data import Array, Dataset
+from benchmarks._core.outputs import outputs, standardised
+
+from .base import Family, Local, Pilot, needs_numbers
+
+
+class Quantity(Family):
+    name, words, linear = "quantity", "a quantity, with the identity link", True
+
+    def __init__(self, data: Dataset) -> None:
+        super().__init__(data)
+        self.observed, self.y = data.y[:, None], standardised(data.y, self.copies)
+        self.level = self.average(self.y)[None]
+
+    @classmethod
+    def unfit(cls, data: Dataset) -> str | None:
+        return needs_numbers(data)
+
+    def for_evidence(self, pilot: Pilot) -> Family:
+        return tamed(self, pilot)
+
+    def at(self, eta: Array) -> Local:
+        return Local((self.y - eta[0]) ** 2, self.y - eta, np.ones_like(eta))
+
+    def means(self, eta: Array, rest: Array, information: Array) -> Array:
+        ends = [self.y.argmin(), self.y.argmax()]
+        return np.asarray(np.interp(eta[0] + rest[0], self.y[ends], self.data.y[ends]))[:, None]
+
+
+def tamed(family: Family, pilot: Pilot) -> Family:
+    """Normal scores of the target, if both it and the pilot's residuals have long tails.
+
+    A column that tells nothing of y tells nothing of any function of y, so the test is of the same
+    hypothesis, and no few rows decide it.
+    """
+    if not pilot.long_tailed:
+        return family
+    scored, scores = Quantity(family.data), outputs(family.data)[:, 0]
+    if np.allclose(scores, scored.y):
+        return family
+    scored.y = scores
+    return scored

@@ -1,0 +1,31 @@
+"""Two classes: logit chance = eta, with the binomial's variance."""
+
+import numpy as np
+
+from benchmarks._core.data import Array, Dataset, n_classes
+
+from .base import Family, Local
+
+
+class TwoClasses(Family):
+    name, words = "two-classes", "two classes, with a logit link"
+    task = "classification"
+
+    def __init__(self, data: Dataset) -> None:
+        super().__init__(data)
+        self.observed, self.y = np.eye(2)[data.y], data.y
+        share = self.average(1.0 * data.y)
+        self.level = np.log(share / (1 - share))[None]
+
+    @classmethod
+    def unfit(cls, data: Dataset) -> str | None:
+        return None if n_classes(data) == 2 else "a target of two classes"
+
+    def at(self, eta: Array) -> Local:
+        total = np.logaddexp(0, eta)
+        chance = np.exp(eta - total)
+        return Local(2 * (total - self.y * eta)[0], self.y - chance, chance * (1 - chance))
+
+    def means(self, eta: Array, rest: Array, information: Array) -> Array:
+        chance = np.clip((1 + np.tanh(eta / 2)) / 2 + rest, 0, 1)
+        return np.vstack([1 - chance, chance]).T
