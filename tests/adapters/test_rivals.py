@@ -36,11 +36,11 @@ def test_additive_follows_the_f_test_on_linear_data():
     expected = -stats.f.logsf(F[:8], 1, 1991)
     scores = score("additive", dataset(X, y))
     assert list(np.argsort(-scores)[:4]) == list(np.argsort(-F[:8])[:4])
-    np.testing.assert_allclose(scores, expected, rtol=0.15, atol=0.4)
+    np.testing.assert_allclose(scores, expected, rtol=0.1, atol=0.4)
     assert not np.signbit(score("additive", dataset(np.c_[X, X[:, 0]], y))).any()
     own = -np.log(benchmarks.p_values(X, y, "additive"))
     np.testing.assert_allclose(own, benchmarks.importance(X, y, "additive"), atol=1e-9)
-    np.testing.assert_allclose(own, expected, rtol=0.15, atol=0.4)
+    np.testing.assert_allclose(own, expected, rtol=0.1, atol=0.4)
 
 
 @pytest.mark.parametrize("target", TARGETS)

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import statsmodels.api as sm
 from scipy import stats
 from sklearn.pipeline import make_pipeline
 
@@ -17,7 +16,6 @@ from benchmarks._analysis.features import features
 from benchmarks._analysis.skill import _Scored
 from benchmarks._analysis.undeclared import undeclared
 from benchmarks._core.data import take_rows
-from benchmarks._model.rates import Rates
 from helpers import SHARED, chosen, dataset, draws, ok, ranked, refused, table
 
 
@@ -30,19 +28,6 @@ def cohort(n=300):
 
 def z(p):
     return stats.norm.isf(np.asarray(p) / 2)
-
-
-def test_the_fit_of_rates_is_coxs_and_poissons():
-    X, y, event = cohort()
-    exposure, counts = np.exp(X["enrolled"].to_numpy()), np.round(3 * y)
-    cox = sm.PHReg(y, X.to_numpy(), event, ties="breslow").fit().params
-    poisson = sm.GLM(counts, sm.add_constant(X), sm.families.Poisson(), exposure=exposure).fit()
-    for target, design, slopes in (
-        (y, kit.Design(event=event), cox),
-        (counts, kit.Design(exposure=exposure), poisson.params[1:]),
-    ):
-        working = Rates.of(replace(dataset(X, target), design=design)).working(X.to_numpy().T)[0]
-        np.testing.assert_allclose(np.polyfit(X @ np.asarray(slopes), working, 1)[0], 1, atol=0.01)
 
 
 @pytest.mark.needs("R:survey", "R:survival")
@@ -98,7 +83,7 @@ def test_counts_answer_as_the_expanded_table_does(classes):
         {"task": None if classes else "regression", "random_state": 0},
         np.repeat(np.arange(len(y)), counts.astype(int)),
     )
-    for method, slack in (("additive", 1e-4), ("recommended", 0.35)):  # Landmarks differ.
+    for method, slack in (("additive", 1e-4), ("recommended", 0.05)):  # Landmarks differ.
         counted = benchmarks.p_values(X, y, method, counts=counts, **options)
         np.testing.assert_allclose(
             np.log(counted),

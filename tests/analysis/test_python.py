@@ -51,7 +51,8 @@ def test_the_public_names():
 @pytest.mark.parametrize("module", [api, jitter, selector, contract])
 def test_the_docstrings_examples(module):
     runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder()
-    for name in set(benchmarks.__all__) & set(vars(module)):
+    public = set(benchmarks.__all__) & set(vars(module))
+    for name in (name for name in public if getattr(module, name).__module__ == module.__name__):
         for test in finder.find(getattr(module, name), name, False, dict(vars(module))):
             runner.run(test)
     assert runner.tries and not runner.failures

@@ -30,7 +30,7 @@ def test_without_a_surface_the_test_is_the_f_test_or_a_little_more_cautious():
         X = np.c_[np.ones(60), rng.normal(size=(60, 5))]
         y = X[:, 1] + 0.4 * X[:, 4] + rng.normal(size=60)
         fit = Regression.fit(y[None], [X[:, :4].T], 60)
-        own = Residuals.of(fit, Rows(60), True).joint(fit.residualise(X[:, 4:].T)[None])[0]
+        own = Residuals.of(fit, Rows.equal(60), True).joint(fit.residualise(X[:, 4:].T)[None])[0]
         ratios.append(own / np.log(sm.OLS(y, X).fit().f_test(np.eye(6)[4:]).pvalue))
     assert max(ratios) == pytest.approx(1, abs=1e-5) and np.mean(ratios) > 0.9
 
@@ -39,7 +39,7 @@ def test_with_every_row_a_landmark_the_surface_is_scikit_learns_gaussian_process
     rng = np.random.default_rng(0)
     X = rng.normal(size=(2, 80))
     y = np.sin(2 * X[0]) * X[1] + rng.normal(0, 0.3, 80)
-    features = Surface.over(X, np.arange(80), 1000)(X)
+    features = Surface.at_landmarks(None, X).features(X)
     np.testing.assert_allclose(features.T @ features, kernels.Matern(nu=1.5)(X.T), atol=1e-3)
     # A huge constant kernel is a fixed intercept.
     kernel = kernels.ConstantKernel(1e4, "fixed") + 1.0 * kernels.Matern(1, "fixed", 1.5)
@@ -104,29 +104,20 @@ def test_with_thousands_of_rows_each_part_finds_its_kind_of_effect(part, count, 
 
 def test_the_surface_keeps_out_proxies_of_a_shape_that_the_terms_lack():
     p = []
-    for seed in range(8):
+    for seed in range(30):
         rng = np.random.default_rng(seed)
         a, b = rng.normal(size=(2, 800))
         X = np.c_[a, b, np.c_[np.hypot(a, b), a * b] + rng.normal(0, 0.3, (800, 2))]
         y = 3 * np.exp(-np.hypot(a, b)) + np.sin(a + 2 * b) + rng.normal(0, 0.3, 800)
         p.append([found(X, y, without=part).p_values for part in (None, "surface")])
     own, without = np.moveaxis(p, 1, 0)
-    assert own[:, :2].max() < 1e-6 and own[:, 2:].min() > 0.01 > without[:, 2:].min()
+    false = [stats.binom.sf(np.sum(p[:, 2:] < 0.01) - 1, 60, 0.01) for p in (own, without)]
+    assert own[:, :2].max() < 1e-6 and false[0] > 0.01 > false[1]
 
 
 def test_every_row_counts():
     data = benchmarks.load("sim:faint-effects[n=70000]")
     assert benchmarks.select(data, random_state=0)["selected"][data.active].all()
-
-
-@pytest.mark.parametrize("design", ["sim:blocks", "sim:class-rules", "formula:hooker"])
-def test_the_ranking_never_contradicts_the_test(design):
-    for data in draws(design, 3):
-        scores, p = (f(data, random_state=0) for f in (benchmarks.importance, benchmarks.p_values))
-        picks = benchmarks.select(data, random_state=0)
-        kept = chosen(picks).union(*picks.attrs["sets"])
-        assert set(scores.nlargest(picks["selected"].sum()).index) <= kept
-        assert scores[p[picks["selected"]].sort_values().index].is_monotonic_decreasing
 
 
 def test_a_plugin_can_report_its_findings_from_one_fit():

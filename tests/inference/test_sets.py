@@ -52,6 +52,34 @@ def test_useless_sets_are_rare():
     assert sum(bool(sets(seed)) for seed in range(40)) <= 4
 
 
+@pytest.mark.parametrize("size", [3, 12, 60])
+def test_near_copies_of_any_number_are_one_set(size):
+    rng = np.random.default_rng(0)
+    hidden, free = rng.normal(size=(400, 1)), rng.normal(size=(400, 3))
+    X = np.c_[hidden + rng.normal(0, 0.05, (400, size)), free]
+    y = hidden[:, 0] + rng.normal(size=400)
+    assert benchmarks.select(X, y, fdr=0.02).attrs["sets"] == [list(range(size))]
+    assert benchmarks.FeatureSelector(fdr=0.02).fit(X, y).get_support()[:size].any()
+
+
+def test_prices_that_determine_each_other_and_a_near_copy_of_one_are_a_set():
+    rng = np.random.default_rng(0)
+    ours, theirs, cut = 2 + rng.normal(0, 0.1, (3, 600)).round(2) * [[1], [1], [3]]
+    X = pd.DataFrame({"ours": ours, "theirs": theirs, "cut": cut, "sale": ours - cut})
+    X = X.assign(gap=X["sale"] - theirs, percent=cut / ours, free=rng.normal(size=600))
+    found = benchmarks.select(X, 4 * (X["gap"] + 2) + rng.logistic(size=600) > 0, fdr=0.02)
+    (members,) = found.attrs["sets"]
+    assert "gap" in members and "free" not in members and not chosen(found)
+
+
+def test_a_rounded_copy_is_not_selected_for_a_shape_of_its_twin():
+    rng = np.random.default_rng(0)
+    minutes = rng.normal(180, 50, 3000).round(1)
+    X = pd.DataFrame({"minutes": minutes, "charge": (0.17 * minutes).round(2)})
+    found = benchmarks.select(X, (minutes > 240) * 4 + rng.logistic(size=3000) > 2.5)
+    assert not chosen(found) and found.attrs["sets"] == [["minutes", "charge"]]
+
+
 def test_a_pipeline_loses_nothing_to_the_selector():
     X, signal, noise = dependent("total")
     y, selector = 2 * signal + noise, benchmarks.FeatureSelector(random_state=0)
