@@ -169,12 +169,13 @@ def _samples(records: list[Record]) -> dict[tuple[str, str], Sample]:
 
 
 def _labels(stored: Mapping[str, Record]) -> dict[str, str]:
-    engines: dict[str, set[str]] = {}
+    """The engine is named where a method ran on one dataset with both."""
+    engines: dict[tuple[str, str], set[str]] = {}
     for about in stored.values():
-        engines.setdefault(about["method"], set()).add(about["engine"])
+        engines.setdefault((about["method"], about["dataset"]), set()).add(about["engine"])
+    both = {method for (method, _), own in engines.items() if len(own) > 1}
     return {
-        key: about["method"]
-        + (f" ({about['engine']})" if len(engines[about["method"]]) > 1 else "")
+        key: about["method"] + f" ({about['engine']})" * (about["method"] in both)
         for key, about in stored.items()
     }
 
