@@ -10,6 +10,7 @@ from ._classical import baseline
 _LAGS = 2
 _TURNS = 4
 _LOG_DISPERSION = (-12, 6)  # from Poisson's own variance to 400 times the squared mean
+_MAP_BOUNDS = [(-6, 2), (-7, 7)]  # of the logs of the range and of the nugget
 _SEPARATED = 4.0  # log hazard ratio for one standard deviation: a 55-fold risk
 
 
@@ -21,7 +22,10 @@ def _cox(data: Dataset, X: Array) -> tuple[Array, Array]:
     """Minus log p of each column in Cox's proportional hazards model; no trees."""
     from statsmodels.duration.hazard_regression import PHReg
 
-    model = PHReg(data.y - data.y.min(), X, (data.design or Design()).event)
+    design, entry = data.design or Design(), None
+    if design.entry is not None:  # statsmodels counts a row as at risk at its very entry.
+        entry = np.nextafter(design.entry, np.inf)
+    model = PHReg(data.y - (data.y.min() if entry is None else 0), X, design.event, entry)
     fit = model.fit(method="bfgs", maxiter=200)
     if np.abs(fit.params * X.std(axis=0)).max() < _SEPARATED:
         return fit.params, fit.cov_params()
@@ -84,7 +88,38 @@ def _lagged(data: Dataset, X: Array) -> tuple[Array, Array]:
     return fit.params, fit.cov_params()
 
 
-cox = baseline("cox", ["event"], _cox)
+def _spatial(data: Dataset, X: Array) -> tuple[Array, Array]:
+    """Minus log p of each column in a regression whose noise is a Matern field; no trees."""
+    from scipy.linalg import cho_factor, cho_solve
+    from scipy.optimize import minimize
+    from scipy.spatial.distance import cdist
+    from statsmodels.regression.linear_model import GLS
+
+    place, X, sigma = (data.design or Design()).place, _with_constant(X), None
+    if place is not None:
+        distance = cdist(place, place) / np.sqrt(place.var(axis=0).mean())
+
+        def covariance(logs: Array, smooth: bool) -> Array:
+            d = distance / np.exp(logs[0])
+            return np.asarray(np.exp(-d) * (1 + smooth * d) + np.exp(logs[1]) * np.eye(len(X)))
+
+        def deviance(logs: Array, smooth: bool) -> float:
+            """Restricted, as nlme's gls has it."""
+            factor, both = cho_factor(covariance(logs, smooth)), np.c_[X, data.y]
+            pivots = np.diag(np.linalg.cholesky(both.T @ cho_solve(factor, both)))
+            logs = 2 * np.log(np.r_[np.diag(factor[0]), pivots])
+            return float(logs[:-1].sum() + (len(X) - X.shape[1]) * logs[-1])
+
+        options = {"method": "Nelder-Mead", "bounds": _MAP_BOUNDS, "tol": 0.1}
+        fits = {own: minimize(deviance, [-1.5, -2], (own,), **options) for own in (False, True)}
+        smooth = min(fits, key=lambda own: fits[own].fun)
+        sigma = covariance(fits[smooth].x, smooth)
+    fit = GLS(data.y, X, sigma).fit()
+    return fit.params, fit.cov_params()
+
+
+spatial = baseline("spatial-regression", ["place"], _spatial)
+cox = baseline("cox", ["event", "entry"], _cox)
 poisson = baseline("poisson", ["exposure"], _poisson)
 negative_binomial = baseline("negative-binomial", ["exposure"], _negative_binomial)
 weighted = baseline("weighted-least-squares", ["sample_weight", "counts"], _weighted)

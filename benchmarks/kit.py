@@ -3,10 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from benchmarks._core.data import Array, Task, n_classes, take_columns, take_rows, with_copies
+from benchmarks._core.data import (
+    Array,
+    Task,
+    Truth,
+    n_classes,
+    take_columns,
+    take_rows,
+    with_copies,
+)
 from benchmarks._core.design import DESIGNS, Design
 from benchmarks._core.errors import describe, listing, needs_openmp, unknown
-from benchmarks._core.findings import Curve, Findings
+from benchmarks._core.findings import Contrast, Curve, Findings
 from benchmarks._core.kinds import KINDS, blanked, of_kinds
 from benchmarks._core.noise import DELTA, jitter, noise
 from benchmarks._core.notes import Note
@@ -26,7 +34,9 @@ __all__ = [
     "DESIGNS",
     "KINDS",
     "Array",
+    "Contrast",
     "Curve",
+    "Truth",
     "DataFolder",
     "Design",
     "Findings",

@@ -44,6 +44,9 @@ def load(
     exposure: str | None = None,
     time: str | None = None,
     order: str | None = None,
+    entry: str | None = None,
+    place: str | None = None,
+    adjust: str | None = None,
 ) -> Dataset:
     """A CSV, Excel, Parquet, Feather, JSON lines, ARFF, SPSS, Stata or SAS file, packed or not."""
     if decimal not in _DECIMALS:
@@ -65,8 +68,9 @@ def load(
         parts = [[each] if each in columns else each.split(",") for each in _names(given)]
         return [each.strip() for part in parts for each in part]
 
-    design = {"event": event, "sample_weight": weights or sample_weight, "counts": counts}
-    design |= {"exposure": exposure, "time": time}
+    design: dict[str, str | list[str] | None] = {"event": event, "entry": entry, "time": time}
+    design |= {"sample_weight": weights or sample_weight, "counts": counts, "exposure": exposure}
+    design["place"] = None if place is None else listed(place)
     return kit.to_dataset(
         table,
         target,
@@ -79,6 +83,7 @@ def load(
         missing=_names(missing),
         cluster=cluster,
         design={role: column for role, column in design.items() if column is not None},
+        adjust=listed(adjust),
         order=_names(order),
         decimal=_DECIMALS[decimal],
     )

@@ -110,3 +110,36 @@ def series(
         Z[:, :2] = 1.7 * np.abs(Z[:, :2] - np.median(Z[:, :2], axis=0))
     data = labelled(table(rng, X, ["continuous"]), 0.25 * Z @ signs(rng, 3) + paths[:, 10], active)
     return replace(data, design=Design(time=1.0 * clock[:, 0]))
+
+
+@benchmarks.simulation("late-entry")
+def late_entry(rng: np.random.Generator, n: int = 400, bent: bool = False) -> Dataset:
+    """Survival that is seen only in those who last until an entry, which a useless column sets."""
+    size = 10 * whole("n", n, 2)
+    active, signal, driver = _effects(rng, data := _table(rng, size), bent)
+    lasts = np.sqrt(rng.exponential(size=size) * np.exp(-0.3 * signal))
+    entry = 0.5 * np.exp(0.6 * driver + rng.normal(0, 0.2, size))
+    followed = entry + rng.exponential(0.6, size)
+    seen = labelled(data, np.minimum(lasts, followed), active)
+    design = Design(event=lasts <= followed, entry=entry)
+    return take_rows(replace(seen, design=design), np.flatnonzero(lasts > entry)[:n])
+
+
+@benchmarks.simulation("map")
+def fields(
+    rng: np.random.Generator, n: int = 300, reach: float = 0.2, smooth: bool = False,
+    bent: bool = False, active: int = 3,
+) -> Dataset:  # fmt: skip
+    """Ten fields on a square, beside noise that is one too. `reach` is their range."""
+    from scipy.spatial.distance import cdist
+
+    place = rng.random((whole("n", n, 2), 2))
+    d = cdist(place, place) / within("reach", reach, 1e-3, 10)
+    covariance = 0.9 * np.exp(-(d**2 if smooth else d)) + 0.1 * np.eye(n)
+    values = np.linalg.cholesky(covariance) @ rng.normal(size=(n, 11))
+    X, chosen = values[:, :10], rng.choice(10, int(within("active", active, 0, 10)), replace=False)
+    Z = X[:, chosen].copy()
+    if bent:
+        Z[:, :2] = 1.7 * np.abs(Z[:, :2] - np.median(Z[:, :2], axis=0))
+    y = 0.22 * Z @ signs(rng, len(chosen)) + values[:, 10]
+    return replace(labelled(table(rng, X, ["continuous"]), y, chosen), design=Design(place=place))

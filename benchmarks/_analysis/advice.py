@@ -26,11 +26,17 @@ def advice(own: Features, adapter: Adapter) -> Iterator[str]:
             "(groups= in Python)."
         )
     yield from undeclared(own)
-    if data.clusters is None and (pair := _shared_by_rows(own.once)):
+    mapped = data.design is not None and data.design.place is not None
+    if data.clusters is None and not mapped and (pair := _shared_by_rows(own.once)):
         yield (
             f"The rows look clustered: sets of them share both {pair[0]} and {pair[1]}, and have "
             "similar targets. Such columns then seem to matter when they do not. Name the subject "
             "with --cluster (clusters= in Python)."
+        )
+    if data.adjusted is not None and not adapter.tests_groups:
+        yield (
+            f"{adapter.method.name} is given the columns to adjust for, but may not hold them "
+            "fixed. recommended does."
         )
     if data.clusters is not None and not adapter.method.clusters:
         yield f"{adapter.method.name} itself takes no account of clusters. recommended does."

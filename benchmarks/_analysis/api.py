@@ -65,6 +65,9 @@ def importance(
     counts: Any = None,
     exposure: Any = None,
     time: Any = None,
+    entry: Any = None,
+    place: Any = None,
+    adjust: Any = None,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),
@@ -99,6 +102,12 @@ def importance(
         from scikit-survival says the same. `sample_weight` holds sampling weights, and `counts` how
         many rows each stands for. `y` may count events over an `exposure`. With `time`, the rows
         are a series in that order. A column that is named is not scored.
+    entry : array of shape (n,), or a column's name, optional
+        With `event`: the row is at risk only after this time, as with late entry or start and stop.
+    place : array of shape (n, 2), or two columns' names, optional
+        Coordinates on a map, where rows that are near each other may be alike.
+    adjust : column names, optional
+        Columns that are always in the model, and are neither scored nor tested.
     task : "classification" or "regression", optional
         By default text, two values or up to ten whole numbers are classes.
     categorical, continuous : column names, or a boolean mask
@@ -152,6 +161,9 @@ def select(
     counts: Any = None,
     exposure: Any = None,
     time: Any = None,
+    entry: Any = None,
+    place: Any = None,
+    adjust: Any = None,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),
@@ -213,6 +225,9 @@ def p_values(
     counts: Any = None,
     exposure: Any = None,
     time: Any = None,
+    entry: Any = None,
+    place: Any = None,
+    adjust: Any = None,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),

@@ -18,7 +18,7 @@ from .features import Features, features
 from .inputs import Options, read
 
 # A plugin may have a parameter of its own under one of these names. That one wins.
-_YIELDING = ("n_jobs", "groups", "clusters", "keep", "missing", *DESIGNS)
+_YIELDING = ("n_jobs", "groups", "clusters", "keep", "missing", "adjust", *DESIGNS)
 
 
 @dataclass

@@ -8,7 +8,7 @@ from benchmarks._model import families
 from benchmarks._model.rows import Rows
 from benchmarks._model.solver import null_working
 
-_CLEAR = 3.0  # standard errors between two points of a curve, of which there are many pairs
+_CLEAR = 3.0  # standard errors between two points of a curve; with few pairs, Bonferroni's less
 _CHANCE = 0.003  # that any pair looks clear, where a product alone explains the column's test
 _SLIGHT = 0.3  # A move the other way of less than this share of the main one is a wobble.
 
@@ -40,7 +40,8 @@ def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
     errors = np.sqrt(
         np.maximum(variances[earlier] + variances[later] - 2 * covariance[earlier, later], 0)
     )
-    clear = np.abs(moves) > np.maximum(_CLEAR * errors, 1e-9 * np.abs(effect).max(initial=0))
+    needed = min(_CLEAR, -ndtri(0.025 / max(len(moves), 1)))
+    clear = np.abs(moves) > np.maximum(needed * errors, 1e-9 * np.abs(effect).max(initial=0))
     if not clear.any():
         return "with others" if interacts else "unclear"
     main = np.abs(moves).argmax()

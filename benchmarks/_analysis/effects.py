@@ -9,18 +9,24 @@ import numpy as np
 import pandas as pd
 
 from benchmarks._core.data import Array
-from benchmarks._core.findings import Curve, Findings
+from benchmarks._core.findings import LEAST_P, Curve, Findings
 from benchmarks._core.threads import own_threads_only
 from benchmarks._inference.gains import Z
 from benchmarks._model.blocks import each_fit
 from benchmarks._model.constants import PAIRED_COLUMNS, TRUSTED_ROWS
 from benchmarks._model.rows import Rows
+from benchmarks._table.column import label
 
 from . import directions
 from .features import Features
 from .selection import Selection
 
 _SURE = 0.01  # A direction is stated only below this p-value, as a false pick has none.
+_SAYS_NOTHING = 0.5  # An interval from 0 to more than this rules out no gain that one could meet.
+_NO_GAIN, _SMALL = 0.0005, 0.01  # what rounds to 0.000, and a gain that is surely slight
+_DAY = 86_400
+
+Pair = tuple[int, int]
 
 
 def explains(fitted: Findings | None) -> bool:
@@ -36,9 +42,11 @@ class Effects:
 
     @cached_property
     def gains(self) -> Array:
-        """Shape (3, features): the gain, and the ends of its interval."""
+        """Shape (3, features): the gain, and the ends of its interval or NaN if it says nothing."""
         found = self.fitted.gains() if self.fitted.gains else np.zeros((3, len(self.own.groups)))
-        return np.array([self.own.spread(row, 0.0) for row in found])
+        found = np.array([self.own.spread(row, 0.0) for row in found])
+        found[1:, (found[1] == 0) & (found[2] > _SAYS_NOTHING)] = np.nan
+        return found
 
     def curve(self, column: int) -> Curve:
         if column not in self._curves:
@@ -51,13 +59,29 @@ class Effects:
         ordered = self.own.data.ordered and len(self.curve(column).effect) > 2
         return directions.in_classes(self.curve(column)) if ordered else self.curve(column)
 
-    @cached_property
-    def interactions(self) -> dict[tuple[int, int], float]:
-        """The pairs of features that the data supports, the surest first."""
-        found = self.fitted.interactions() if self.fitted.interactions else {}
+    def _placed(self, by_pair: Callable[[], dict[Pair, float]] | None) -> dict[Pair, float]:
         places = np.flatnonzero(self.own.present).tolist()
-        kept = sorted((q, places[a], places[b]) for (a, b), q in found.items())
-        return {(a, b): q for q, a, b in kept if q <= self.selection.fdr}
+        return {
+            (places[a], places[b]): float(own)
+            for (a, b), own in (by_pair() if by_pair else {}).items()
+        }
+
+    @cached_property
+    def interactions(self) -> dict[Pair, float]:
+        """The q-values of the pairs of features that the data supports, the largest pair first."""
+        found, gains = (
+            self._placed(self.fitted.interactions),
+            self._placed(self.fitted.interaction_gains),
+        )
+        order = sorted(found, key=lambda pair: (-gains.get(pair, 0), found[pair], pair))
+        return {
+            pair: max(found[pair], LEAST_P) for pair in order if found[pair] <= self.selection.fdr
+        }
+
+    @cached_property
+    def interaction_gains(self) -> dict[Pair, float]:
+        gains = self._placed(self.fitted.interaction_gains)
+        return {pair: gains.get(pair, np.nan) for pair in self.interactions}
 
     def by_level(self, column: int) -> bool:
         data = self.own.data
@@ -89,7 +113,41 @@ class Effects:
                     curve.covariance[:, order][:, :, order],
                 )
                 found[k] = directions.direction(rising, self.by_level(j), interacts)
+            group = int(self.own.present[:k].sum())
+            if found[k] == "unclear" and self.fitted.spreads and self.fitted.spreads(group):
+                found[k] = "spread"
         return found
+
+    def _of_curve(self, k: int) -> tuple[str, str]:
+        """The class that a feature's direction is of; and its level with the highest curve."""
+        if self.directions[k] not in ("rises", "falls", "bends", "by level"):
+            return "", ""
+        curve, data = self.main_curve(j := int(self.own.columns[k][0])), self.own.data
+        row, highest = directions.output(curve), ""
+        if self.by_level(j) or len(curve.values) == 2:
+            highest = label(self.labels(j, curve.values[[curve.effect[row].argmax()]])[0])
+        if len(curve.effect) < len(data.classes):  # Ordered classes move towards the last.
+            return data.classes[-1], highest
+        return data.classes[row] if data.classes else "", highest
+
+    def _reason(self, k: int) -> str:
+        """Why a selected feature has no gain to speak of."""
+        if not self.selection.selected[k] or self.gains[0, k] >= _NO_GAIN:
+            return ""
+        if self.directions[k] == "spread":
+            return "it moves the spread, and not the mean"
+        return "too small to measure" if self.gains[2, k] < _SMALL else "lost in the noise"
+
+    @cached_property
+    def remarks(self) -> dict[str, list[str]]:
+        """The table's columns that follow the direction."""
+        features = range(len(self.own.names))
+        of, higher = zip(*map(self._of_curve, features), strict=True)
+        return {
+            "direction_of": [*of],
+            "higher": [*higher],
+            "gain_note": [*map(self._reason, features)],
+        }
 
     def reverses(self, k: int) -> bool:
         """Whether the feature's raw trend runs against its direction."""
@@ -101,11 +159,16 @@ class Effects:
     def labels(self, column: int, codes: Array) -> list[Any]:
         """The values as the user wrote them."""
         data = self.own.data
+        if data.names[column] in data.dates and data.names[column] not in (data.labels or {}):
+            return list(pd.to_datetime(np.rint(codes * _DAY), unit="s"))
         if not (labels := (data.labels or {}).get(data.names[column])):
             return list(codes.tolist())
         found = [labels[int(code)] for code in codes]
         numbers = pd.to_numeric(pd.Series(found), errors="coerce")
-        return found if self.by_level(column) or numbers.isna().any() else list(numbers)
+        if self.by_level(column) or numbers.isna().any():
+            return found
+        dated = data.names[column] in data.dates
+        return list(pd.to_datetime(np.rint(numbers * _DAY), unit="s") if dated else numbers)
 
     def frame(self, column: int) -> Any:
         curve, classes = self.curve(column), self.own.data.classes

@@ -51,6 +51,9 @@ def explain(
     counts: Any = None,
     exposure: Any = None,
     time: Any = None,
+    entry: Any = None,
+    place: Any = None,
+    adjust: Any = None,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),
@@ -146,8 +149,10 @@ def _for_model(model: Any, X: Any, options: Options) -> Options:
 
     if not hasattr(model, "predict") or isinstance(model, type):
         raise InputError("model= takes a fitted estimator. To name a method, use method=.")
-    if options.time is not None:
-        raise InputError("model= moves values between rows, which a series forbids. Leave out one.")
+    if options.time is not None or options.place is not None:
+        raise InputError(
+            "model= moves values between rows, which a series or a map forbids. Leave out one."
+        )
     named = [own for own in (options.clusters, *options.design.values()) if np.isscalar(own)]
     if named or hasattr(X, "task"):
         raise InputError(

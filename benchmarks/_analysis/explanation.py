@@ -3,16 +3,18 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from benchmarks._core import disk
-from benchmarks._core.errors import InputError
+from benchmarks._core.errors import InputError, unknown
 from benchmarks._core.registry import reports
 from benchmarks._table.choices import find
 
+from . import contrasts
 from .effects import Effects
 from .ranking import Ranking, ranks
 
@@ -24,8 +26,11 @@ class Explanation:
     ----------
     table : DataFrame
         By feature: importance, rank, q_value, selected, gain, gain_low, gain_high and direction.
+        Then `direction_of`, the class that a direction is of; `higher`, the level at which the
+        curve is highest; and `gain_note`, why a selected feature has no gain. An interval that says
+        nothing is NaN.
     interactions : DataFrame
-        The `q_value` of each pair of features whose interaction the data supports.
+        The `q_value` and `gain` of each pair whose interaction the data supports, largest first.
     sets : list of lists of features
         Those that matter together, where the data cannot say which.
     methods : str
@@ -45,11 +50,14 @@ class Explanation:
         columns = {"importance": scores, "rank": ranks(scores), "q_value": chosen.q}
         columns |= {"selected": chosen.selected}
         columns |= dict(zip(("gain", "gain_low", "gain_high"), effects.gains, strict=True))
-        self.table = pd.DataFrame(columns | {"direction": effects.directions}, index)
+        self.table = pd.DataFrame(
+            columns | {"direction": effects.directions} | effects.remarks, index
+        )
         names = [[own.names[pair[side]] for pair in effects.interactions] for side in (0, 1)]
         pairs = pd.MultiIndex.from_arrays(names, names=["first", "second"])
+        sizes = {"q_value": effects.interactions, "gain": effects.interaction_gains}
         self.interactions = pd.DataFrame(
-            {"q_value": list(effects.interactions.values())}, pairs, dtype=float
+            {name: list(own.values()) for name, own in sizes.items()}, pairs, dtype=float
         )
         self.sets = [[own.names[k] for k in members] for members in chosen.sets]
         self.methods: str = reports().ranking.methods(effects)
@@ -62,16 +70,42 @@ class Explanation:
         The effect is the change from the mean: in the target's units, in the second class's chance,
         in the rate or in the log hazard. Three or more classes add a column `class`.
         """
+        return self._effects.frame(self._column(feature, "curve"))
+
+    def _column(self, feature: Any, what: str) -> int:
         own, name = self._effects.own, str(feature)
         if name in own.data.names:
-            return self._effects.frame(own.data.names.index(name))
+            return own.data.names.index(name)
         columns = own.columns[find(list(map(str, own.names)), name)]
         if len(columns) != 1:
             why = (
                 "is a group. Name one of its columns" if len(columns) else "was not read. See keep="
             )
-            raise InputError(f"{name!r} has no curve, as it {why}.")
-        return self._effects.frame(int(columns[0]))
+            raise InputError(f"{name!r} has no {what}, as it {why}.")
+        return int(columns[0])
+
+    def contrast(self, feature: Any, first: Any, second: Any, of: Any = None) -> Any:
+        """What moving a feature from one value to another does, with the others as they are.
+
+        Returns a Series of `difference`, the change in the mean, the chance or the rate, averaged
+        over the rows; and `ratio`, an odds, rate or hazard ratio or a ratio of means. Each has a
+        `_low` and a `_high`, at 95%, and is NaN where it has no meaning. With three or more
+        classes, `of` names one, by default the last; the Series bears its name.
+        """
+        j = self._column(feature, "contrast")
+        values = (contrasts.code(self._effects, j, value) for value in (first, second))
+        found = contrasts.between(self._effects, j, (next(values), next(values)))
+        if of is not None and str(of) not in found.index:
+            raise unknown("class", str(of), filter(None, found.index))
+        return found.iloc[-1] if of is None else found.loc[str(of)]
+
+    @cached_property
+    def contrasts(self) -> Any:
+        """A DataFrame by feature, with `from`, `to` and the values of `contrast`.
+
+        Each level is set against the commonest, and each number goes from quartile to quartile.
+        """
+        return contrasts.of_features(self._effects, list(range(len(self.table))))
 
     def plot(self) -> Any:
         """A matplotlib figure of the gains and the leading curves."""
@@ -90,15 +124,16 @@ class Explanation:
     def _shown(self) -> Any:
         reasons = self._effects.selection.reasons(self.table["importance"].to_numpy())
         table = self.table.assign(why=reasons).sort_values("rank").head(20)
+        text = reports().ranking
         gains = [
-            f"{row.gain:.3f} [{row.gain_low:.3f}, {row.gain_high:.3f}]"
-            for row in table.itertuples()
+            text.gain_text(row.gain, row.gain_low, row.gain_high) for row in table.itertuples()
         ]
         shown = table[["rank", "direction", "selected"]].assign(
-            q_value=table["q_value"].map("{:.2g}".format)
+            q_value=table["q_value"].map(text.p_text)
         )
         shown.insert(1, "gain [95%]", gains)
-        return shown.assign(why=table["why"]) if table["why"].any() else shown
+        more = ("why", "direction_of", "higher", "gain_note")
+        return shown.assign(**{name: table[name] for name in more if any(table[name])})
 
     def __repr__(self) -> str:
         return str(self._shown().to_string())

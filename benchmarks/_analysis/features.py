@@ -21,7 +21,7 @@ class Features:
     data: Dataset  # with each one-hot group as one unordered column
     names: list[Any]
     sources: list[list[int]]  # positions among the user's columns
-    columns: list[Array]  # positions in `data`; none, if the reader dropped them all
+    columns: list[Array]  # positions in `data`; none, if all are dropped or adjusted for
 
     @cached_property
     def once(self) -> Dataset:
@@ -85,13 +85,16 @@ def features(data: Dataset, groups: Any, index: Sequence[Any], kept: Sequence[in
     members, place = _members(groups, index).values(), {j: k for k, j in enumerate(kept)}
     names, sources = [name for name, _ in members], [own for _, own in members]
     columns = [np.array([place[j] for j in own if j in place], dtype=int) for own in sources]
+    held = np.empty(0, int) if data.adjusted is None else np.flatnonzero(data.adjusted)
+    if len(held):
+        columns = [np.setdiff1d(own, held) for own in columns]
     blocks = [k for k, own in enumerate(columns) if len(own) > 1 and is_one_hot(data.X[:, own])]
     if not blocks:
         return Features(data, names, sources, columns)
     # Summing over many dummies would favour many levels again, so a block becomes one column.
     order = [own[:1] if k in blocks else own for k, own in enumerate(columns)]
-    merged = take_columns(data, np.concatenate(order))
-    places = np.split(np.arange(len(merged.names)), np.cumsum(list(map(len, order)))[:-1])
+    merged = take_columns(data, np.concatenate([*order, held]))
+    places = np.split(np.arange(len(merged.names)), np.cumsum(list(map(len, order))))[:-1]
     unordered = np.zeros(len(merged.names), bool) if merged.unordered is None else merged.unordered
     labels = dict(data.labels or {})
     for k in blocks:

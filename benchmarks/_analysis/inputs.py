@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks._core.data import Dataset, take_columns, take_rows
-from benchmarks._core.design import DESIGNS, clash
+from benchmarks._core.design import AXES, DESIGNS, clash
 from benchmarks._core.errors import InputError
 from benchmarks._core.notes import is_warning
 from benchmarks._table.assembly import assemble
-from benchmarks._table.choices import Choices, find
+from benchmarks._table.choices import Choices, adjusted, axes, find
 from benchmarks._table.column import label
-from benchmarks._table.design import checked, numbers
+from benchmarks._table.design import checked, never_at_risk, numbers
 from benchmarks._table.frames import as_frame, as_series, from_frame, from_series
 from benchmarks._table.levels import as_levels
 
@@ -41,6 +41,9 @@ class Options:
     counts: Any
     exposure: Any
     time: Any
+    entry: Any
+    place: Any
+    adjust: Any
     task: str | None
     categorical: Any
     continuous: Any
@@ -54,7 +57,18 @@ class Options:
 
     @property
     def design(self) -> dict[str, Any]:
-        return {name: own for name in DESIGNS if (own := getattr(self, name)) is not None}
+        """A name or an array for each role, of which a place has two."""
+        found = {name: own for name in DESIGNS if (own := getattr(self, name)) is not None}
+        return found | (_coordinates(found["place"]) if "place" in found else {})
+
+
+def _coordinates(place: Any) -> dict[str, Any]:
+    if hasattr(place, "columns") or (hasattr(place, "shape") and len(place.shape) == 2):
+        frame = as_frame(place)
+        return axes([frame.iloc[:, j] for j in range(frame.shape[1])])
+    if isinstance(place, str) or not hasattr(place, "__len__"):
+        return axes(str(place))
+    return axes(list(np.transpose(place)) if len(place) > 2 and np.ndim(place) == 2 else place)
 
 
 def read(X: Any, y: Any, options: Options) -> Given:
@@ -66,12 +80,14 @@ def read(X: Any, y: Any, options: Options) -> Given:
             options.keep,
             options.missing,
         )
-        if y is not None or any(map(_listed, types)):
+        if y is not None or any(map(listed, types)):
             raise InputError("A Dataset has its own target and types. Give X and y to change them.")
         if options.clusters is not None:
             X = replace(
                 X, clusters=pd.factorize(as_series(options.clusters, "clusters", len(X.y)))[0]
             )
+        if wanted := list(map(str, listed(options.adjust))):
+            X = replace(X, adjusted=adjusted(range(len(X.names)), X.names, wanted))
         return _with_design(X, options.design)
     frame, (y, design) = as_frame(X), _survival(y, options.design)
     table, names = from_frame(frame), list(map(str, frame.columns))
@@ -82,6 +98,7 @@ def read(X: Any, y: Any, options: Options) -> Given:
             roles[role] = f"({role})"
             columns.append(from_series(roles[role], _matched(given, role, X, len(frame))))
     cluster = roles.pop("clusters", None)
+    place = [str(roles.pop(axis)) for axis in AXES if axis in roles]
     as_categorical, others = _named(options.categorical, names)
     as_continuous, rest = _named(options.continuous, names)
     choices = Choices(
@@ -89,9 +106,13 @@ def read(X: Any, y: Any, options: Options) -> Given:
         categorical=[*as_categorical, *rest],
         continuous=[*as_continuous, *others],
         keep=_named(options.keep, names)[0],
-        missing=list(map(label, _listed(options.missing))),
+        missing=list(map(label, listed(options.missing))),
         cluster=None if cluster is None else str(cluster),
-        design={role: str(name) for role, name in roles.items()},
+        design={
+            **{role: str(own) for role, own in roles.items()},
+            **({"place": place} if place else {}),
+        },
+        adjust=_named(options.adjust, names)[0],
         keep_constant=True,  # They count towards max_features, as they do in scikit-learn.
     )
     data, kept = assemble(replace(table, columns=columns), len(names), choices)
@@ -118,7 +139,8 @@ def _with_design(data: Dataset, design: Mapping[str, Any]) -> Given:
     index, kept, n = pd.Index(data.names), list(range(len(data.names))), len(data.y)
     if not design:
         return Given(data, index, kept)
-    roles = {**(data.design.parts if data.design else {}), **design}
+    own = data.design.parts if data.design else {}
+    roles = {**own, **(_coordinates(own["place"]) if "place" in own else {}), **design}
     if reason := clash(set(roles)):
         raise InputError(reason)
     if data.task != "regression" and {"event", "exposure"}.intersection(roles):
@@ -136,6 +158,8 @@ def _with_design(data: Dataset, design: Mapping[str, Any]) -> Given:
     rows = np.flatnonzero(~np.isnan(list(parts.values())).any(axis=0))
     if len(rows) < n:
         notes.append(f"Dropped {n - len(rows)} rows in which the design is missing or 0.")
+    if "entry" in parts:
+        rows = rows[~never_at_risk(parts["entry"][rows], "y", data.y[rows], rows, notes)]
     for note in notes:
         warnings.warn(note, stacklevel=_CALLER)
     data = take_columns(take_rows(data, rows), np.array(kept))
@@ -167,13 +191,13 @@ def _matched(values: Any, name: str, X: Any, n: int) -> Any:
     return series.reindex(X.index)
 
 
-def _listed(given: Any) -> list[Any]:
+def listed(given: Any) -> list[Any]:
     return [] if given is None else [given] if np.isscalar(given) else list(given)
 
 
 def _named(columns: Any, names: Sequence[str]) -> tuple[list[str], list[str]]:
     """The names chosen, and the names that a mask rules out."""
-    chosen = _listed(columns)
+    chosen = listed(columns)
     if not chosen or not all(isinstance(each, bool | np.bool_) for each in chosen):
         return list(map(str, chosen)), []
     if len(chosen) != len(names):

@@ -166,6 +166,10 @@ def _design(data: Dataset) -> Iterator[str]:
         yield f"With their weights, the rows are worth {Rows.of(data).count:.0f} equal ones."
     if design.time is not None:
         yield f"A series: each column is tested now and up to {LAGS} steps back."
+    if design.entry is not None:
+        yield f"{np.sum(design.entry > 0)} rows enter late, and are at risk only from then on."
+    if design.place is not None:
+        yield "A map: rows that are near each other may be alike."
 
 
 def account(data: Dataset, target: str, adapter: Adapter) -> Iterator[str]:
@@ -178,6 +182,7 @@ def account(data: Dataset, target: str, adapter: Adapter) -> Iterator[str]:
         "Continuous": ~data.categorical,
         "Categorical": data.categorical,
         "Of those, unordered": data.unordered,
+        "Adjusted for": data.adjusted,
     }
     for kind, mask in kinds.items():
         if mask is not None and mask.any():

@@ -16,7 +16,7 @@ _LEAST_COLUMNS = 3  # In fewer, rows fall on a line by chance.
 def _keys(data: Dataset, rng: np.random.Generator | None = None) -> Array:
     """A 64-bit digest of each row; with `rng`, of rows whose columns were shuffled apart."""
     keys = np.zeros(len(data.y), np.uint64)
-    for column in (*data.X.T, data.y, *(data.design.parts.values() if data.design else ())):
+    for column in (*data.X.T, data.y, *(data.design.columns if data.design else ())):
         bits = (column + 0.0).astype(float).view(np.uint64)
         keys = (keys ^ (bits if rng is None else rng.permutation(bits))) * np.uint64(
             0x9E3779B97F4A7C15

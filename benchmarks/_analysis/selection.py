@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array
 from benchmarks._core.errors import listing
-from benchmarks._core.findings import Findings
+from benchmarks._core.findings import LEAST_P, Findings
 from benchmarks._inference import ipss, procedure, sets
 from benchmarks._model.blocks import products
 from benchmarks._model.columns import Columns
@@ -53,7 +53,7 @@ def select(
     """`fitted` spares a second fit, where the method has reported its findings."""
     used, data, groups = procedure.name(adapter, wanted), own.once, own.groups
     if used == "ipss":
-        q = ipss.unitless_q_values(adapter, data, seed, groups)
+        q = ipss.unitless_q_values(adapter, data, seed, groups).clip(LEAST_P)
         return Selection(fdr, used, own.spread(q, 1.0))
     values = fitted.p_values if fitted else procedure.own_values(adapter, data, seed, groups)
     q = procedure.as_q_values(adapter, values)

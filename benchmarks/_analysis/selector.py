@@ -16,6 +16,7 @@ from benchmarks._table.choices import find
 from benchmarks._table.frames import as_frame
 
 from .api import importance, select
+from .inputs import listed
 
 _ARRAY = {"accept_sparse": "csr", "ensure_all_finite": "allow-nan", "ensure_min_samples": 2}
 
@@ -89,7 +90,8 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(
         self, X: Any, y: Any, clusters: Any = None, *, event: Any = None, sample_weight: Any = None,
-        counts: Any = None, exposure: Any = None, time: Any = None,
+        counts: Any = None, exposure: Any = None, time: Any = None, entry: Any = None,
+        place: Any = None, adjust: Any = None,
     ) -> "FeatureSelector":  # fmt: skip
         """Test the columns. `clusters` and the study's design are as in `importance`."""
         if _is_mixed(X):  # Its text and categories must arrive as they are.
@@ -100,7 +102,8 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             X, y = validate_data(self, X, y, **_ARRAY)
         options = self.get_params(deep=False)
         options |= {"clusters": clusters, "event": event, "sample_weight": sample_weight}
-        options |= {"counts": counts, "exposure": exposure, "time": time}
+        options |= {"counts": counts, "exposure": exposure, "time": time, "entry": entry}
+        options |= {"place": place, "adjust": adjust}
         keep_sets, count = options.pop("keep_sets"), options.pop("n_features_to_select")
         frame = as_frame(X)
         if count is None:
@@ -116,7 +119,9 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
                 warnings.warn(f"There are only {len(found)} features; all are kept.", stacklevel=2)
             self.scores_ = self._by_column(frame, found)
             kept = found.rank(method="first", ascending=False) <= count
-        self.support_: Array = self._by_column(frame, kept)
+        self.support_: Array = self._by_column(frame, kept).copy()
+        for name in listed(adjust):  # A model that follows needs them too.
+            self.support_[find(list(map(str, frame.columns)), str(name))] = True
         self.engine_ = found.attrs["engine"]
         return self
 

@@ -127,6 +127,8 @@ class _Scored:
         for first in np.array_split(np.flatnonzero(event), 1 + event.sum() * len(event) // _PAIRS):
             time = self.y[first, None]
             later = (self.y > time) | ((self.y == time) & ~event)
+            if self.design.entry is not None:
+                later &= self.design.entry < time
             order = later * np.sign(self.guess[first, None] - self.guess)
             agree += self.weight[first] @ order
             agree[first] += order @ self.weight

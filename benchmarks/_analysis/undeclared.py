@@ -27,6 +27,10 @@ _TIME = re.compile(
     r"(?i)(?:.*[^a-z])?(?:(?:fu|surv|s|r)?time|follow.?up|survival|days|weeks?|months)"
     r"(?:[^a-z].*)?"
 )
+_ENTRY = re.compile(r"(?i).*(?:start|entry|enter|begin|onset|trunc).*|t0|time0|from")
+_EAST = re.compile(r"(?i)(?:.*[^a-z])?(?:x|lon|lng|long|longitude|east|easting)(?:[^a-z0-9].*)?")
+_NORTH = re.compile(r"(?i)(?:.*[^a-z])?(?:y|lat|latitude|north|northing)(?:[^a-z0-9].*)?")
+_NEAR = 0.3  # the correlation with the nearest row that a field has
 _COUNT = re.compile(r"(?i)freq(?:uency)?|counts?|n")
 
 
@@ -39,7 +43,7 @@ def undeclared(own: Features) -> Iterator[str]:
             "observation, keep one and give their number with --counts (counts= in Python)."
         )
     head = take_rows(data, np.arange(min(len(data.y), _ROWS)))
-    if design.time is None and data.clusters is None and _is_series(head):
+    if design.time is None and design.place is None and data.clusters is None and _is_series(head):
         yield (
             "The rows look like a series: each is close to the one before. Unrelated series then "
             "seem related. Name their order with --time (time= in Python)."
@@ -48,6 +52,18 @@ def undeclared(own: Features) -> Iterator[str]:
         yield (
             f"{hint} Whatever sets the length of follow-up then seems to matter. For survival, "
             "make the time the target and name the event with --event (event= in Python)."
+        )
+    if design.event is not None and design.entry is None and (name := _entry(data)):
+        yield (
+            f"{name} may be when each row came to be at risk: it is never after the target. Read "
+            "as a predictor, it seems to matter, as does whatever goes with it. Name it with "
+            "--entry (entry= in Python)."
+        )
+    if design.place is None and design.time is None and (axes := _map(head)):
+        yield (
+            f"The rows look like a map: near each other in {axes[0]} and {axes[1]}, they are alike "
+            "in the target and in other columns. Unrelated fields then seem related. Name both "
+            "with --place (place= in Python)."
         )
     if not own.data.design and (name := _tally(data)):
         yield (
@@ -108,6 +124,44 @@ def _is_series(data: Dataset) -> bool:
     scaled = y * np.sqrt(n)
     persist = changing & (_memory(moving, np.c_[scaled, scaled**2, scaled**3]) > bar)
     return bool(persist.mean() >= _SHARE_PERSISTENT)
+
+
+def _entry(data: Dataset) -> str | None:
+    """A time that is never after the target: by its name, or as it is where other rows stop."""
+    stops = np.unique(data.y)
+    for j in np.flatnonzero(np.mean(data.y[:, None] >= data.X[:, :_COLUMNS], axis=0) > 0.99):
+        x, name = data.X[:, j], data.names[j]
+        late = x[x > 0]
+        resumes = len(stops) > len(x) / 2 and (late % 1).any() and np.isin(late, stops).mean() > 0.9
+        if x.min() >= 0 and len(late) and (resumes or _ENTRY.fullmatch(name)):
+            return name
+    return None
+
+
+def _map(data: Dataset) -> tuple[str, str] | None:
+    """Two columns named as coordinates, over which the target and another column are smooth.
+
+    Smooth means beyond a plane, as anything may merely go with one of the two.
+    """
+    from scipy.spatial import KDTree
+
+    named = (
+        [j for j, name in enumerate(data.names) if own.fullmatch(name)] for own in (_EAST, _NORTH)
+    )
+    axes = [own[0] for own in named if own]
+    if len(set(axes)) < 2 or len(data.y) < 30 or data.categorical[axes].any():
+        return None
+    place = np.column_stack([_ranks(data.X[:, j]) for j in axes])
+    others = np.delete(data.X, axes, axis=1)[:, :_COLUMNS]
+    if abs(place[:, 0] @ place[:, 1]) > 0.95 or not others.size:
+        return None
+    values = np.column_stack([_ranks(own) for own in (data.y, *others.T)])
+    values -= place @ np.linalg.lstsq(place, values, rcond=None)[0]
+    near = KDTree(place).query(place, 2)[1]
+    other = np.where(near[:, 0] == np.arange(len(near)), near[:, 1], near[:, 0])
+    alike = np.sum(values * values[other], axis=0) / np.maximum(np.sum(values**2, axis=0), 1e-3)
+    smooth = alike > max(_NEAR, 4 / np.sqrt(len(near)))
+    return (data.names[axes[0]], data.names[axes[1]]) if smooth[0] and smooth[1:].any() else None
 
 
 def _tally(data: Dataset) -> str | None:

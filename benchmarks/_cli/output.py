@@ -1,28 +1,66 @@
 """Results go to standard output; everything else goes to standard error."""
 
+import os
+import shutil
 import sys
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Iterator, Sequence
 
 from benchmarks._core.errors import printable
+
+_GAP = 3  # characters between columns
 
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
-def show_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Print a table whose cells are never read as markup, and never cut short."""
+def _width(heeds_columns: bool = False) -> int:
+    """The terminal's. A pipe has none: programs read it, and readline sets COLUMNS unasked."""
+    sized = sys.stdout.isatty() or (heeds_columns and os.environ.get("COLUMNS", "").isdigit())
+    return shutil.get_terminal_size().columns if sized else 10_000
+
+
+def show_text(text: str) -> None:
+    print(textwrap.fill(printable(text), _width(), break_on_hyphens=False))
+
+
+def _fitting(widths: Sequence[int], keys: int, room: int) -> Iterator[list[int]]:
+    """The columns in runs that fit the room, each of which starts with the keys."""
+    run = list(range(keys))
+    for k in range(keys, len(widths)):
+        if len(run) > keys and sum(widths[j] + _GAP for j in run) + widths[k] > room:
+            yield run
+            run = list(range(keys))
+        run.append(k)
+    yield run
+
+
+def show_table(
+    title: str,
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    keys: int | None = None,
+    heeds_columns: bool = False,
+) -> None:
+    """Print a table whose cells are never read as markup, and never cut short.
+
+    One with so many `keys` goes on below if the terminal is too narrow.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name in header:
-        table.add_column(Text(printable(name)), overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else 10_000)
+    console = Console(width=_width(heeds_columns))
+    cells = [[Text(printable(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(cell.cell_len for cell in column) for column in zip(*cells, strict=True)]
     console.print(Text(printable(title), "bold"))
-    console.print(table)
-    console.print()
+    for run in _fitting(widths, keys or len(header), console.width):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for k in run:
+            table.add_column(cells[0][k], overflow="fold")
+        for row in cells[1:]:
+            table.add_row(*(row[k] for k in run))
+        console.print(table)
+        console.print()

@@ -13,10 +13,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from benchmarks._core.errors import InputError, describe, printable, unknown
+from benchmarks._core.errors import InputError, describe, unknown
 
 from . import options
-from .output import say, show_table
+from .output import say, show_table, show_text
 
 _USUAL_FDR = 0.1
 _FORMATS = ("table", "csv", "json")
@@ -70,6 +70,15 @@ def rank(
         str | None, Option(metavar="COLUMN", help="The time or size over which the target counts.")
     ] = None,
     time: Annotated[str | None, Option(metavar="COLUMN", help="The order of a series.")] = None,
+    entry: Annotated[
+        str | None, Option(metavar="COLUMN", help="With --event: when the row came to be at risk.")
+    ] = None,
+    place: Annotated[
+        str | None, Option(metavar="COLUMN,COLUMN", help="Coordinates on a map.")
+    ] = None,
+    adjust: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="Always in the model, and never ranked.")
+    ] = None,
     group: Annotated[
         list[str] | None,
         Option(metavar="NAME=COLUMN,COLUMN", help="Count these as one. Repeatable."),
@@ -129,7 +138,8 @@ def rank(
             decimal=decimal, categorical=_joined(categorical), continuous=_joined(continuous),
             drop=_joined(drop), keep=_joined(keep), missing=_joined(missing), cluster=cluster,
             header=header, all_rows=all_rows, event=event, weights=weights, counts=counts,
-            exposure=exposure, time=time, transpose=transpose,
+            exposure=exposure, time=time, transpose=transpose, entry=entry, place=place,
+            adjust=_joined(adjust),
             order=_joined(next(csv.reader([order]), []) if order else None),
         )  # fmt: skip
         if weights is None and adapter.unheeded(data) == ["sample_weight"]:  # The file's own
@@ -154,7 +164,7 @@ def rank(
                 steps.stage("Explaining")
                 ranking = analysis.explained(ranking, adapter, registry, fdr or _USUAL_FDR)
                 reports().ranking.records(ranking)  # The work is done while the bar shows.
-    _show(reports().ranking, ranking if explain else replace(ranking, effects=None), method, form)
+    _show(ranking if explain else replace(ranking, effects=None), method, target, form)
     if out is not None:
         name = "standard input" if str(file) == "-" else file.name
         page = reports().ranking.page(ranking, method, name, target, advised + caught)
@@ -180,7 +190,10 @@ def _reported(method: str) -> Iterator[list[str]]:
         say(f"Warning: {message}")
 
 
-def _show(report: Any, ranking: Any, method: str, form: str) -> None:
+def _show(ranking: Any, method: str, target: str, form: str) -> None:
+    from benchmarks._core.registry import reports
+
+    report = reports().ranking
     for message in report.cautions(ranking):
         say(f"Warning: {message}")
     if form != "table" and hasattr(sys.stdout, "reconfigure"):  # Whatever the pipe's code page
@@ -191,9 +204,14 @@ def _show(report: Any, ranking: Any, method: str, form: str) -> None:
         print(json.dumps(report.records(ranking), indent=1))
     else:
         table = report.as_table(ranking, method)
-        show_table(table.title, table.header, table.rows)
-    for line in report.readings(ranking):
-        (print if form == "table" else say)(printable(line))
+        show_table(
+            table.title, table.header, table.rows, keys=2, heeds_columns=bool(ranking.effects)
+        )
+        if ranking.effects and (table := report.contrast_table(ranking.effects, target)).rows:
+            show_table(table.title, table.header, table.rows, keys=3, heeds_columns=True)
+            show_text(table.caption)
+    for line in report.readings(ranking, target):
+        (show_text if form == "table" else say)(line)
 
 
 def _groups(given: list[str] | None) -> dict[str, list[str]] | None:

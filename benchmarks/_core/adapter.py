@@ -10,7 +10,7 @@ from benchmarks._core import parameters, requirements
 from benchmarks._core.data import Array, Dataset, private_copy, without_stale_fields
 from benchmarks._core.design import Design, option
 from benchmarks._core.errors import InputError, unknown
-from benchmarks._core.findings import Curve, Findings
+from benchmarks._core.findings import LEAST_P, Contrast, Curve, Findings
 from benchmarks._core.method import ENGINES, Method
 
 
@@ -163,17 +163,8 @@ class Adapter:
         p = _vector(found.p_values, len(groups), "p-value", "group")
         if p.min() < 0 or p.max() > 1:
             raise ContractError("p-values must lie from 0 to 1.")
-        scores, curve, unit = (
-            _vector(found.scores, len(groups), "score", "group"),
-            found.curve,
-            _scale(data)[1],
-        )
-
-        def in_units(j: int) -> Curve:
-            own = curve(j)  # type: ignore[misc]
-            return Curve(own.values, own.effect * unit, own.covariance * unit**2)
-
-        return replace(found, scores=scores, p_values=p, curve=curve and in_units)
+        scores = _vector(found.scores, len(groups), "score", "group")
+        return _in_units(replace(found, scores=scores, p_values=p.clip(LEAST_P)), *_scale(data))
 
     def intervals(self, data: Dataset, seed: int) -> Array:
         """Shape (3, p): each column's gain, and the ends of its interval."""
@@ -210,6 +201,21 @@ def _scale(data: Dataset) -> tuple[float, float]:
     return origin, 1.0 if 0.01 <= spread <= 1e12 else float(2 ** np.round(np.log2(spread)))
 
 
+def _in_units(found: Findings, origin: float, unit: float) -> Findings:
+    """The findings on a target that `_scale` had changed, in the units that it was given in."""
+    curve, contrast = found.curve, found.contrast
+
+    def scaled_curve(j: int) -> Curve:
+        own = curve(j)  # type: ignore[misc]
+        return Curve(own.values, own.effect * unit, own.covariance * unit**2)
+
+    def scaled_contrast(j: int, first: float, second: float) -> Contrast | None:
+        own = contrast(j, first, second)  # type: ignore[misc]
+        return own and Contrast(own.difference * unit, own.ratio * (np.nan if origin else 1))
+
+    return replace(found, curve=curve and scaled_curve, contrast=contrast and scaled_contrast)
+
+
 def _singly(data: Dataset) -> list[Array]:
     return list(np.arange(data.X.shape[1])[:, None])
 
@@ -220,7 +226,7 @@ def _tested(returned: Any, length: int, kind: str) -> Array:
         raise ContractError("A selection must be True or False for each column.")
     if values.min() < 0 or values.max() > 1:
         raise ContractError(f"{kind} must lie from 0 to 1.")
-    return values
+    return values if kind == "selection" else values.clip(LEAST_P)
 
 
 def _vector(returned: Any, length: int, what: str, each: str) -> Array:

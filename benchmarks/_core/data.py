@@ -18,6 +18,22 @@ MAX_LEVELS = 20
 """A numeric column with more distinct values than this is continuous."""
 
 
+@dataclass(frozen=True)
+class Truth:
+    """A simulation's model of the target, as two functions.
+
+    Attributes
+    ----------
+    eta : callable
+        From a matrix like `data.X` to each row's value on the link's scale.
+    mean : callable
+        From those values to the mean, the last class's chance, the rate or the log hazard.
+    """
+
+    eta: Callable[[Array], Array]
+    mean: Callable[[Array], Array]
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """A table of predictors and a target, coded as numbers and free of missing values.
@@ -50,13 +66,19 @@ class Dataset:
     labels : mapping, or None
         For a categorical column's name, the label behind each of its codes.
     design : kit.Design or None
-        Censoring, weights, counts, exposure or time order; None for plain, independent rows.
+        Censoring, weights, counts, exposure, time or place; None for plain, independent rows.
     gains : float array of shape (p,), or None
         The share of the target's variance that is lost without each column, where that is known.
     ordered : bool
         Whether the class codes rise in an order that means something.
     row_names : array of shape (n,), or None
         What to call each row in a message: its line in a file, or its index label.
+    adjusted : boolean array of shape (p,), or None
+        The columns that a model must always hold, and that are neither ranked nor tested.
+    dates : tuple of strings
+        The names of the columns that hold dates, as days since 1970.
+    truth : kit.Truth or None
+        How the target's mean follows from the columns, where that is known.
     """
 
     X: Array
@@ -77,6 +99,9 @@ class Dataset:
     gains: Array | None = None
     ordered: bool = False
     row_names: Array | None = None
+    adjusted: Array | None = None
+    dates: tuple[str, ...] = ()
+    truth: Truth | None = None
 
 
 def n_classes(data: Dataset) -> int:
@@ -124,6 +149,8 @@ def take_columns(data: Dataset, columns: Array) -> Dataset:
         gains=_part(data.gains, columns),
         unordered=_part(data.unordered, columns),
         missing=_part(data.missing, np.s_[:, columns]),
+        adjusted=_part(data.adjusted, columns),
+        truth=None,
     )
 
 
@@ -146,7 +173,7 @@ def without_stale_fields(data: Dataset) -> Dataset:
     """Code that knows nothing of the optional fields can resize `X` and leave them behind."""
     n, p = np.shape(data.X)
     shapes = {"unordered": (p,), "missing": (n, p), "clusters": (n,), "gains": (p,)}
-    shapes["row_names"] = (n,)
+    shapes |= {"row_names": (n,), "adjusted": (p,)}
     stale: dict[str, Any] = {
         name: None for name, shape in shapes.items() if np.shape(getattr(data, name)) != shape
     }
@@ -175,6 +202,7 @@ def private_copy(data: Dataset, share: bool = False) -> Dataset:
         labels=data.labels and dict(data.labels),
         design=_mapped(data.design, own),
         ordered=data.ordered,
+        adjusted=own(data.adjusted),
     )
 
 

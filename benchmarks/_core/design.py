@@ -23,6 +23,10 @@ class Design:
         The target counts events over this much time or size.
     time : floats
         The rows are a series in this order; with clusters, a series for each.
+    entry : floats
+        With `event`: the row is at risk only after this time, which is before its target.
+    place : floats, shape (n, 2)
+        Coordinates on a map. Rows that are near each other may be alike.
     """
 
     event: NDArray[Any] | None = None
@@ -30,11 +34,18 @@ class Design:
     counts: NDArray[Any] | None = None
     exposure: NDArray[Any] | None = None
     time: NDArray[Any] | None = None
+    entry: NDArray[Any] | None = None
+    place: NDArray[Any] | None = None
 
     @property
     def parts(self) -> dict[str, NDArray[Any]]:
         """The arrays that are given, by name."""
         return {name: own for name, own in vars(self).items() if own is not None}
+
+    @property
+    def columns(self) -> list[NDArray[Any]]:
+        """Their values, a number a row."""
+        return [column for own in self.parts.values() for column in np.atleast_2d(own.T)]
 
     @property
     def weight(self) -> NDArray[Any] | None:
@@ -53,7 +64,10 @@ class Design:
 
 DESIGNS = tuple(field.name for field in fields(Design))
 FLAGS = {name: f"--{name}" for name in DESIGNS} | {"sample_weight": "--weights"}
+AXES = ("place", "place 2")  # A reader takes a map's coordinates one at a time.
 _CLASHES = {
+    ("place", "time"): "rows can depend on each other along a series or on a map, but not both",
+    ("place", "counts"): "rows that repeat independently have no place on a map",
     ("event", "exposure"): "a follow-up time is its own exposure",
     ("event", "time"): "the target is then the follow-up time, and the subjects form no series",
     ("counts", "time"): "rows that repeat independently have no place in a series",
@@ -62,6 +76,7 @@ _CLASHES = {
 
 def option(name: str) -> str:
     """A design as messages name it."""
+    name = AXES[0] if name in AXES else name
     return f"{FLAGS[name]} ({name}= in Python)"
 
 
@@ -70,4 +85,6 @@ def clash(names: set[str]) -> str | None:
     for (first, second), reason in _CLASHES.items():
         if {first, second} <= names:
             return f"{option(first)} cannot go with {option(second)}: {reason}. Leave one out."
+    if "entry" in names and "event" not in names:
+        return f"{option('entry')} is for a follow-up time. Add {option('event')}."
     return None

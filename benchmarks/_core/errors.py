@@ -19,11 +19,11 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} {name!r}.{hint} Choices: {listing(names, 30) or 'none'}.")
 
 
-def listing(names: Iterable[str], most: int = 8) -> str:
+def listing(names: Iterable[object], most: int = 8) -> str:
     """Names joined by commas, cut short when there are many."""
-    names = list(names)
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    texts = list(map(str, names))
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
 
 
 def describe(error: BaseException) -> str:

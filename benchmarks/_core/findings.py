@@ -5,6 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 
 from benchmarks._core.data import Array
 
+LEAST_P = 1e-300  # A p-value or a q-value is never 0, and a smaller one is given as this.
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -22,6 +24,25 @@ class Curve:
     values: Array
     effect: Array
     covariance: Array
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """What moving a column from one value to another does, with the others as they are.
+
+    Each array has shape (c, 3), with c as in `Curve`: an estimate, and the ends of its 95%
+    interval. Where one has no meaning it is NaN.
+
+    Attributes
+    ----------
+    difference : array
+        The change in the mean, the chance or the rate, averaged over the rows.
+    ratio : array
+        The exponential of the mean change on the link's scale, such as an odds ratio.
+    """
+
+    difference: Array
+    ratio: Array
 
 
 @dataclass(frozen=True)
@@ -47,6 +68,17 @@ class Findings:
         `curve(j)` is the `Curve` of column j.
     interactions : callable, optional
         `interactions()` maps pairs of groups, by position, to q-values.
+    interaction_gains : callable, optional
+        `interaction_gains()` maps the same pairs to the share of the variation that each explains.
+    contrast : callable, optional
+        `contrast(j, first, second)` is the `Contrast` of column j between two values, as `data.X`
+        holds them. If it is None or returns None, the difference is read off the curve.
+    ratio : str, optional
+        What a contrast's ratio is, such as "odds ratio".
+    spreads : callable, optional
+        `spreads(k)` says whether group k acts on the target's spread, and not on its mean.
+    parts : sequence of str
+        What the fitted model holds, as phrases for the paragraph of methods.
     family : str, optional
         What the target was taken to be, such as "count".
     model : str, optional
@@ -68,6 +100,11 @@ class Findings:
     gains: Callable[[], Array] | None = None
     curve: Callable[[int], Curve] | None = None
     interactions: Callable[[], dict[tuple[int, int], float]] | None = None
+    interaction_gains: Callable[[], dict[tuple[int, int], float]] | None = None
+    contrast: Callable[[int, float, float], Contrast | None] | None = None
+    ratio: str | None = None
+    spreads: Callable[[int], bool] | None = None
+    parts: Sequence[str] = ()
     family: str | None = None
     model: str | None = None
     notes: Sequence[str] = ()

@@ -168,7 +168,7 @@ def method(
         ones. It may return None, to decline.
     designs : sequence of str
         The parts of `data.design` that the method heeds: "event", "sample_weight", "counts",
-        "exposure" and "time". It is not run on data that has any other.
+        "exposure", "time", "entry" and "place". It is not run on data that has any other.
     intervals : callable, optional
         `intervals(data, rng)` returns three arrays, for the `coverage` study: each column's gain,
         the share of the target's variance lost without it, and the ends of its 95% interval.

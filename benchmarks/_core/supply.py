@@ -85,8 +85,11 @@ def _checked(data: Any, spec: Spec) -> Dataset:
         problem = f"a task among {TASKS}"
     elif data.task == "classification" and (y.min() < 0 or (y != y.astype(int)).any()):
         problem = "class codes 0..K-1 in y"
-    elif data.design and any(np.shape(own) != (n,) for own in data.design.parts.values()):
-        problem = "one value for each row in every part of its design"
+    elif data.design and any(
+        np.shape(own) != ((n, 2) if name == "place" else (n,))
+        for name, own in data.design.parts.items()
+    ):
+        problem = "one value for each row in every part of its design, and two in place"
     if problem:
         raise InputError(f"The source of {spec.text} must give {problem}.")
     data = without_stale_fields(data)

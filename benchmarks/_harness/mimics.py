@@ -16,6 +16,17 @@ def with_mimic(name: str) -> Dataset:
     if name == "event":  # The mimic cuts the follow-up short.
         lasts, followed = np.exp(-true) * rng.exponential(size=_ROWS), np.exp(3 * mimic)
         y, design = np.minimum(lasts, followed), Design(event=lasts <= followed)
+    elif (
+        name == "entry"
+    ):  # The mimic's rows are seen only from a late start, having lasted so long.
+        entry = rng.exponential(size=_ROWS) + 4.0 * (mimic > 0)
+        y = entry + np.exp(-true / 2) * rng.exponential(size=_ROWS)
+        design = Design(event=np.ones(_ROWS, bool), entry=entry)
+    elif name == "place":  # The mimic and the noise are both high in the middle of the map.
+        place = rng.uniform(-1, 1, (_ROWS, 2))
+        hill = np.exp(-2 * np.sum(place**2, axis=1))
+        X[:, 1] = hill + rng.normal(0, 0.05, _ROWS)
+        y, design = true / 2 + 4 * hill + noise / 4, Design(place=place)
     elif name == "exposure":
         exposure = np.exp(1 + 1.5 * mimic)
         y, design = 1.0 * rng.poisson(exposure * np.exp(true / 2)), Design(exposure=exposure)

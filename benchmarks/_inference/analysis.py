@@ -8,17 +8,18 @@ import numpy as np
 
 from benchmarks._core.data import Array, Dataset, group_sums, take_rows
 from benchmarks._core.errors import listing
-from benchmarks._core.findings import Curve, Findings
-from benchmarks._core.threads import own_threads_only
+from benchmarks._core.findings import Contrast, Curve, Findings
+from benchmarks._core.threads import cached, own_threads_only
 from benchmarks._model import predictor
 from benchmarks._model.arrangement import Arrangement
 from benchmarks._model.constants import LEVEL, MOST_PARTNERS
 from benchmarks._model.model import fit
 from benchmarks._model.parts import ADDITIVE, parts
 
-from . import curves, gains, interactions, ranking, sets, wild
+from . import contrasts, curves, gains, interactions, ranking, sets, wild
 from .conditional import ConditionalTest
 from .elimination import Elimination, eliminate
+from .estimates import Estimates
 from .tails import q_values
 
 
@@ -82,19 +83,41 @@ class _Analysis:
     def gains(self) -> Array:
         return self.restored(gains.gains(self.test, self.units, self.p))
 
-    @own_threads_only()
-    def curve(self, column: int) -> Curve:
-        place = int(self.arranged.places[column])
-        return self.arranged.restored(curves.curve(self.test, self.arranged.data, place), place)
+    @cached
+    def estimates(self) -> Estimates:
+        return Estimates(self.test)
+
+    def _copies(self, column: int) -> Array:
+        width = len(self.arranged.places)
+        return np.arange(self.arranged.places[column], len(self.model.columns), width)
 
     @own_threads_only()
-    def interactions(self) -> dict[tuple[int, int], float]:
-        """Two units have the least q-value of their columns' pairs."""
+    def curve(self, column: int) -> Curve:
+        own = self._copies(column)
+        return self.arranged.restored(curves.curve(self.estimates, self.arranged.data, own), own[0])
+
+    @own_threads_only()
+    def contrast(self, column: int, first: float, second: float) -> Contrast | None:
+        own, arranged = self._copies(column), self.arranged
+        if own[0] in self.model.columns.many_levels:
+            return None
+        values = arranged.code(own[0], first), arranged.code(own[0], second)
+        found = contrasts.contrast(self.estimates, own, values)
+        return Contrast(arranged.by_class(found.difference), arranged.by_class(found.ratio))
+
+    @own_threads_only()
+    def spreads(self, k: int) -> bool:
+        return self.test.rests_on_spread(self.units[int(np.argmax(self.given == k))])
+
+    @cached
+    def _pairs(self) -> dict[tuple[int, int], interactions.Interaction]:
+        """Two units have the surest interaction of their columns' pairs."""
         unit = {j: int(k) for k, own in zip(self.given, self.units, strict=True) for j in own}
-        found: dict[tuple[int, int], float] = {}
-        for (a, b), q in interactions.interactions(self.model, self.effects[0]).items():
-            if a in unit and b in unit and unit[a] != unit[b]:
-                found.setdefault((min(unit[a], unit[b]), max(unit[a], unit[b])), q)
+        found: dict[tuple[int, int], interactions.Interaction] = {}
+        with own_threads_only():
+            for (a, b), own in interactions.interactions(self.model, self.effects[0]).items():
+                if a in unit and b in unit and unit[a] != unit[b]:
+                    found.setdefault((min(unit[a], unit[b]), max(unit[a], unit[b])), own)
         return found
 
     def _shares(self) -> tuple[Array, float]:
@@ -131,7 +154,12 @@ class _Analysis:
             dependent=self._named(sets.dependent(self.test.stand_ins, self.units)),
             gains=self.gains,
             curve=self.curve,
-            interactions=self.interactions,
+            interactions=lambda: {pair: own.q for pair, own in self._pairs.items()},
+            interaction_gains=lambda: {pair: own.gain for pair, own in self._pairs.items()},
+            contrast=self.contrast,
+            ratio=self.model.family.ratio,
+            spreads=self.spreads,
+            parts=self.model.contents(),
             family=self.model.family.name,
             model=self.model.family.words
             + "; its tails are long, so the test is on its normal scores"
@@ -186,7 +214,7 @@ def model_findings(
         Whether the scores are shares that sum to 1. If not, they are minus log p.
     family : str, optional
         What the target is: "quantity", "amount", "count", "two-classes", "classes",
-        "ordered-classes" or "event-time". By default it is chosen from the data.
+        "ordered-classes", "event-time" or "late-entry". By default it is chosen from the data.
     """
     units = _units(data, groups)
     if predictor.trivial(data):

@@ -1,6 +1,7 @@
 """The test that columns say something about the target that the other columns do not."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import partial
 from operator import call
 from typing import NamedTuple
@@ -80,6 +81,16 @@ class ConditionalTest:
         log_p = [float(log_chi_square(np.array(value), freedom)) for value, freedom in tests]
         log_p += [-evidence] * bool(len(self.model.columns.functions(unit)))
         return float(-simes(np.array(log_p), np.ones(len(log_p))))
+
+    def rests_on_spread(self, unit: Array) -> bool:
+        """Whether a unit's evidence is all but gone without the test of its spread."""
+        if "spread" not in self.model.parts or not self.model.scale.linear:
+            return False
+        model, fit = copy(self.model), self.model.without(unit)
+        model.parts -= {"spread"}
+        return bool(
+            3 * ConditionalTest(model)._evidence([unit], fit)[0] < self._evidence([unit], fit)[0]
+        )
 
     def together(self, members: Sequence[Array]) -> float:
         """Minus log p that a set of units says nothing beyond the columns outside it.

@@ -11,10 +11,11 @@ import numpy as np
 from benchmarks._core.data import MAX_LEVELS, Array, Dataset, row_counts
 from benchmarks._core.findings import Curve
 from benchmarks._model.constants import CURVE_LEVELS, CURVE_POINTS, CURVE_TAIL, ROWS_A_STEP
+from benchmarks._model.mean import Mean
+from benchmarks._model.model import Model
 from benchmarks._model.predictor import Predictor
 
-from .conditional import ConditionalTest
-from .gains import simple_functions
+from .estimates import Estimates
 
 
 @dataclass(frozen=True)
@@ -82,38 +83,47 @@ class Grid:
         return Curve(self.values, effect.T, (summing * variances[:, None]) @ summing.T)
 
 
-def curve(test: ConditionalTest, data: Dataset, j: int) -> Curve:
-    """From the full fit, with the column's own simple functions and its stand-ins added.
+def _of_one_fit(mean: Mean, grid: Grid, columns: Array) -> Curve:
+    """The band is by the delta method. Where the moved rows differ in slope, that widens it."""
+    rows, *ends = grid.ends()
+    (D0, eta0), (D1, eta1) = (mean.moved(rows, columns, values) for values in ends)
+    (mu0, slope0), (mu1, slope1) = mean.means(eta0), mean.means(eta1)
+    found = grid.accumulated(mu1 - mu0)
+    gradients = (
+        grid.summing @ [own.mean(axis=0) for own in grid.by_step((after * D1 - before * D0).T)]
+        for before, after in zip(slope0.T, slope1.T, strict=True)
+    )
+    return replace(found, covariance=found.covariance + list(map(mean.covariance, gradients)))
 
-    The curve is linear in the coefficients, whose covariance gives the band. That is taken on the
-    model's scale, and carried to the target's by the mean slope between the two. Where the column
-    interacts, the rows that are moved differ in their slopes, which widens it.
-    """
-    model, grid = test.model.in_units, Grid.of(data, j)
-    columns, size = model.columns, len(grid.values)
-    outputs = model.family.observed.shape[1]
-    if size < 2:
-        return Curve(grid.values, np.zeros((outputs, size)), np.zeros((outputs, size, size)))
-    lags = np.arange(j, len(columns), len(data.names))  # In a series, the change lasts.
-    more = simple_functions(model, lags)
-    # A column that the others determine cannot move while they stay, so they are not held.
-    if not any(j in block for block in test.stand_ins.blocks):
-        more = np.r_[more, test.stand_ins.of(lags)]
-    fit = model.widened(model.full, more)
-    predictor, (rows, *ends) = Predictor(model, fit), grid.ends()
+
+def _of_levels(model: Model, grid: Grid, j: int) -> Curve:
+    """A random effect's predicted intercepts, with their posterior variances."""
+    columns, predictor, (rows, *ends) = model.columns, Predictor(model, model.full), grid.ends()
     X, gaps = columns.X[rows], None if columns.missing is None else columns.missing[rows]
-    designs, means = [], []
+    design, means = predictor.design(X, gaps).astype(float), []
     for values in ends:
-        X[:, lags] = values[:, None]
-        designs.append(predictor.design(X, gaps).astype(float))
-        means.append(predictor.in_units(designs[-1], X))
-    found, R = grid.accumulated(means[1] - means[0]), predictor.noise(designs[1], X)
-    contrasts = grid.summing @ [
-        own.mean(axis=0) for own in grid.by_step((designs[1] - designs[0]).T)
-    ]
-    covariance = found.covariance + predictor.covariance(contrasts, R)
-    if effect := model.rows.absorbed.get(j):  # An intercept's posterior variance
-        level = np.searchsorted(columns.many_levels[j], grid.values)
-        spread = np.diag((effect.shrinkage / effect.sizes)[level])
-        covariance += np.mean(R**2, axis=1)[:, None, None] * spread
-    return replace(found, covariance=covariance)
+        X[:, j] = values
+        means.append(predictor.in_units(design, X))
+    found, effect = grid.accumulated(means[1] - means[0]), model.rows.effects[j]
+    level = np.searchsorted(columns.many_levels[j], grid.values)
+    # Where no variance shows, a level's own mean still says how far off it could be.
+    spread = np.diag(((effect.shrinkage if effect.ratio else 1) / effect.sizes)[level])
+    noise = np.mean(predictor.noise(design, X) ** 2, axis=1)[:, None, None]
+    return replace(found, covariance=found.covariance + noise * spread)
+
+
+def curve(estimates: Estimates, data: Dataset, columns: Array) -> Curve:
+    """`columns` are the copies of one column: in a series, the change lasts."""
+    model, grid = estimates.model, Grid.of(data, j := int(columns[0]))
+    outputs, size = model.family.observed.shape[1], len(grid.values)
+    found = Curve(grid.values, np.zeros((outputs, size)), np.zeros((outputs, size, size)))
+    if size < 2:
+        return found
+    if j in model.columns.many_levels:
+        return _of_levels(model, grid, j)
+    for k, mean in estimates.of(columns).items():
+        own = _of_one_fit(mean, grid, columns)
+        if k < 0:
+            return own
+        found.effect[k], found.covariance[k] = own.effect[-1], own.covariance[-1]
+    return found

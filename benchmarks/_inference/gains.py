@@ -65,13 +65,15 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
         else:
             whole = full
         lost = (full if without is model.full else losses(rest, without)) - whole
-        gain, error = share(rows, lost, constant)
+        # The others can make any shape of a column that they determine, though the search has not.
+        copied = len(units[k]) == 1 and test.stand_ins.determined[units[k][0]] and p[k] > 0.025
+        gain, error = share(rows, lost * (not copied), constant)
         root, least = np.sqrt(np.clip(gain, 0, 1)), np.sqrt(noise / rows.independent)
-        reach = Z * max(error / (2 * max(root, least)), least)
+        reach = Z * max(error / (2 * max(root, least, np.sqrt(error))), least)
         # The search chose the terms for their fit, so only the test can rule out a gain of 0.
         low = max(root - reach, 0) ** 2 if p[k] < 0.025 else 0.0
         # The estimate is the fit's gain less what chance adds to it. The high end allows that back.
-        high = (np.sqrt(max(gain + least**2, 0)) + reach) ** 2
+        high = max((np.sqrt(max(gain + least**2, 0)) + reach) ** 2, root**2 + Z * error)
         return root**2, low, float(np.clip(high, root**2, 1))
 
     order = np.argsort(p, kind="stable")  # The refits go first, so that threads end together.

@@ -6,6 +6,7 @@ holds interactions itself.
 """
 
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from benchmarks._model import families, storage
 from benchmarks._model.blocks import Matrix, each_fit, pieces, stacked
 from benchmarks._model.coding import Kind
 from benchmarks._model.columns import Product
-from benchmarks._model.constants import PAIRED_COLUMNS, PICKED
+from benchmarks._model.constants import PAIRED_COLUMNS, PICKED, TWIN
 from benchmarks._model.model import Model
 from benchmarks._model.regression import Regression
 
@@ -25,6 +26,11 @@ _AT_ONCE = 8_000_000  # numbers in the products that share a pass over the desig
 _MOST_AT_ONCE = 12  # pairs, so that threads have several batches to share
 
 Pair = tuple[int, int]
+
+
+class Interaction(NamedTuple):
+    q: float
+    gain: float  # the share of the working response's variance that its products explain
 
 
 def _shapes(model: Model, used: Array) -> list[Matrix]:
@@ -68,8 +74,17 @@ def _products(model: Model, a: int, b: int) -> list[list[Product]]:
     return [every[:1], every][: 1 + (len(every) > 1)] if every else []
 
 
-def _log_p(model: Model, pairs: list[Pair]) -> Array:
-    """For each pair, the score test of its products, on the model's own scale."""
+def _explained(fit: Regression, E: Array) -> float:
+    """The share of Y's sum of squares that the residuals E add, less what chance would."""
+    sizes, axes = np.linalg.eigh((E @ E.T).astype(float))
+    kept, R = sizes > TWIN * E.shape[1], fit.residuals
+    added = np.sum((axes[:, kept].T @ (E @ R.T)) ** 2 / sizes[kept, None])
+    chance = kept.sum() * (np.sum(R**2) - added) / max(fit.freedom - kept.sum(), 1)
+    return float(max(added - chance, 0) / np.sum(fit.Y**2))
+
+
+def _tested(model: Model, pairs: list[Pair]) -> Array:
+    """Shape (2, pairs): log p of each one's products, on the model's own scale; and their gain."""
     terms, rows, Y = model.terms, model.rows, model.Y
     products = model.chosen[terms.kind[model.chosen] == Kind.PRODUCT]
     design = _shapes(model, model.used)
@@ -80,7 +95,7 @@ def _log_p(model: Model, pairs: list[Pair]) -> Array:
     additive = Regression.fit(Y, design, rows.count)
     whole = _with_products(model, additive, products)
     uses = {j: terms.using([j])[products] for pair in pairs for j in pair}
-    found = dict.fromkeys(pairs, 0.0)
+    found = dict.fromkeys(pairs, (0.0, 0.0))
 
     def test(batch: list[Pair]) -> None:
         """A pair whose products the search chose is a batch by itself."""
@@ -98,7 +113,8 @@ def _log_p(model: Model, pairs: list[Pair]) -> Array:
         weights[-1] = PICKED if own.any() else 1
         for pair in batch:
             if mine := [k for k, (whose, _) in enumerate(ways) if whose == pair]:
-                found[pair] = float(np.nan_to_num(simes(log_p[mine], weights[mine])))
+                joined = float(np.nan_to_num(simes(log_p[mine], weights[mine])))
+                found[pair] = joined, _explained(fit, np.vstack([E[k] for k in mine]))
 
     picked = [(a, b) for a, b in pairs if (uses[a] & uses[b]).any()]
     others = [pair for pair in pairs if pair not in picked]
@@ -106,10 +122,10 @@ def _log_p(model: Model, pairs: list[Pair]) -> Array:
     parts = pieces(len(others), max(widest * rows.n, _AT_ONCE // _MOST_AT_ONCE), _AT_ONCE)
     batches = [*([pair] for pair in picked), *(others[part] for part in parts)]
     list(each_fit(test, batches, rows.n))
-    return np.array(list(found.values()))
+    return np.array(list(found.values())).T
 
 
-def interactions(model: Model, weight: Array) -> dict[Pair, float]:
+def interactions(model: Model, weight: Array) -> dict[Pair, Interaction]:
     """Q-values for pairs of the columns in use, of which `weight` picks the weightiest.
 
     Half of the error rate goes to pairs of columns that matter alone, and half to all the table's
@@ -125,10 +141,14 @@ def interactions(model: Model, weight: Array) -> dict[Pair, float]:
             model.family,
             *[families.declared(model.family.data)] * (not model.family.linear),
         ]
-    log_p = np.max([_log_p(model.on_scale(scale), pairs) for scale in scales], axis=0)
+    every = np.array([_tested(model.on_scale(scale), pairs) for scale in scales])
+    log_p, gain = every[:, 0].max(axis=0), every[:, 1].min(axis=0)
     alone = set(terms.owners[model.chosen[terms.kind[model.chosen] != Kind.PRODUCT], 0].tolist())
     likely, size = np.array([alone.issuperset(pair) for pair in pairs]), len(model.columns)
     p = np.exp(log_p) / (likely / (2 * max(likely.sum(), 1)) + 1 / (size * (size - 1)))
     order = np.argsort(p, kind="stable")
     q = np.minimum.accumulate((p[order] / np.arange(1, len(p) + 1))[::-1])[::-1]
-    return {pairs[k]: min(1.0, float(own)) for k, own in zip(order, q, strict=True)}
+    return {
+        pairs[k]: Interaction(min(1.0, own), gain[k])
+        for k, own in zip(order, q.tolist(), strict=True)
+    }

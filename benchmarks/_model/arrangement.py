@@ -38,7 +38,7 @@ def _keys(data: Dataset) -> tuple[Array, Array]:
     (n, p), design = data.X.shape, data.design or Design()
     unordered = np.zeros(p, bool) if data.unordered is None else data.unordered
     given = [(1.0 * data.y, data.task == "classification" and not data.ordered)]
-    given += [(1.0 * part, False) for part in design.parts.values()]
+    given += [(1.0 * part, False) for part in design.columns]
     given += [] if data.clusters is None else [(data.clusters, True)]
     key, marks, X = np.zeros(n), np.zeros(p), np.asfortranarray(data.X)
     for _ in range(_REFINEMENTS):
@@ -82,11 +82,16 @@ class Arrangement:
             own = replace(own, y=y, classes=tuple(map(str, classes)))
         return cls(own, np.argsort(columns), levels, classes)
 
+    def code(self, place: int, value: float) -> float:
+        """A given value of the column that now stands there."""
+        return float(np.argmax(self.levels[place] == value)) if place in self.levels else value
+
+    def by_class(self, values: Array) -> Array:
+        """With the classes, which are the first axis, in the given order."""
+        return values if self.classes is None else values[np.argsort(self.classes)]
+
     def restored(self, curve: Curve, place: int) -> Curve:
         """A curve in the given codes."""
         if place in self.levels:
             curve = replace(curve, values=self.levels[place][curve.values.astype(int)])
-        if self.classes is None:
-            return curve
-        given = np.argsort(self.classes)
-        return Curve(curve.values, curve.effect[given], curve.covariance[given])
+        return Curve(curve.values, self.by_class(curve.effect), self.by_class(curve.covariance))

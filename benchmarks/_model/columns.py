@@ -53,6 +53,8 @@ class Columns:
         self.dtype = np.float64 if self.X.size <= _DOUBLE else np.float32
         (n, p), given = self.X.shape, len(data.names)
         unordered = np.resize(False if data.unordered is None else data.unordered, p)
+        self.adjusted = np.zeros(p, bool)
+        self.adjusted[:given] = False if data.adjusted is None else data.adjusted
         labels = [(data.labels or {}).get(name) for name in data.names] * (p // given)
         self.amounts = [
             None if flag else _amounts(own) for flag, own in zip(unordered, labels, strict=True)

@@ -35,6 +35,9 @@ SWINGS = (0, 4, 8, 16)  # half cycles of the trends that are tried, from a line 
 UNEVEN = 4.0  # the ratio of a series' local variances, above which they are evened out
 STRETCHES = 20  # of the whole time, each of which has about its own variance
 CYCLES = 5  # A season must recur so often, and a series be so many times its order.
+NEIGHBOURS = 15  # on a map. The nearest few screen off the rest, and the cost is their cube.
+MAP_ROWS = 600  # whose likelihood, given their neighbours, sets the field's range and nugget
+LEAST_NUGGET = 1e-3  # of the variance, which keeps rows at one place apart
 WILD_ROWS, WILD_SHARE = 5, 0.005  # "A few" is at most the larger of these.
 
 # The search. Evidence and costs are in minus log p.
@@ -100,6 +103,11 @@ WEIGHTY = 0.1  # of all that is explained. A unit with less, if not selected, is
 DENSE = 8  # With so many columns selected, the log of a column's own association counts in full.
 
 # Effects
+ROWS_A_LINE, MOST_LINES = 5, 500  # Within these, estimates hold every column's line, as a GLM does.
+KEPT_SHAPE = 2.5  # evidence past its cost, without which a shape would only widen the estimates
+KEPT_SURFACE = 6.0  # the same for the surface, as a fall in deviance
+ESTIMATES_PRIOR = 0.1  # as PRIOR, but so weak that it moves no figure that is quoted
+CONTRAST_ROWS = 2000  # over which a contrast is averaged; the fit has used them all
 TRUSTED_ROWS = 300  # The gains' intervals were checked from so many rows on.
 CURVE_POINTS, CURVE_TAIL = 15, 0.02  # of a grid, and the share of rows beyond each of its ends
 ROWS_A_STEP = 200  # The model has used every row; these only average its slope.

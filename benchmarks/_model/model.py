@@ -22,6 +22,11 @@ from .solver import Working, null_working, working
 from .surface import Surface, axes_of, first_landmarks, most_landmarks
 from .terms import Terms
 
+_WORDS = {
+    Kind.VALUE: "lines", Kind.TREND: "lines", Kind.LEVEL: "levels", Kind.GAP: "missing cells",
+    Kind.BEND: "curves", Kind.WAVE: "curves", Kind.STEP: "steps", Kind.PRODUCT: "products",
+}  # fmt: skip
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -69,12 +74,26 @@ class Model:
 
     def _search(self) -> None:
         every = np.ones(len(self.terms.kind), bool)
-        self.chosen = stepwise(self.terms, self.target, self.chosen, every, costs(self.terms))
+        self.chosen = stepwise(self.terms, self.target, self.chosen, every, self._costs())
+
+    def _costs(self) -> Array:
+        """The lines and levels of a column that is adjusted for are paid to stay."""
+        held = np.flatnonzero(self.columns.linear & self.columns.adjusted[self.columns.column])
+        found = costs(self.terms)
+        found[held] = -np.inf
+        return found
 
     @property
     def used(self) -> Array:
         """The columns that the chosen terms depend on."""
         return np.unique(self.terms.owners[self.chosen])
+
+    def contents(self) -> list[str]:
+        """What the fit holds, in words."""
+        kinds = set(self.terms.kind[self.chosen].tolist())
+        found = [words for kind, words in _WORDS.items() if kind in kinds]
+        found += ["random intercepts for many levels"] * bool(self.rows.absorbed)
+        return [*dict.fromkeys(found), *["a Gaussian process"] * (self.full.surface is not None)]
 
     def whitened(self, Y: Array) -> Array:
         Y = self.rows.whiten(Y)
@@ -235,9 +254,7 @@ class Model:
         allowed = ~self.terms.using(columns)
         if allowed[self.chosen].all():
             return self.full
-        return self.solve(
-            stepwise(self.terms, self.target, self.chosen, allowed, costs(self.terms))
-        )
+        return self.solve(stepwise(self.terms, self.target, self.chosen, allowed, self._costs()))
 
 
 def fit(

@@ -5,7 +5,7 @@ import numpy as np
 from benchmarks._core.data import Array, Dataset, row_counts
 from benchmarks._core.design import Design
 
-from .blocks import combined, filled, summed
+from .blocks import filled
 from .model import Fit, Model, fit
 
 _FEWEST_ROWS = 6
@@ -100,31 +100,6 @@ class Predictor:
             for h in steps
         ]
         return np.asarray(np.transpose(slopes) @ self.solved.regression.residuals / (2 * _NUDGE))
-
-    def covariance(self, contrasts: Array, R: Array) -> Array:
-        """That of m contrasts of the coefficients, where the noise is R: shape (c, m, m).
-
-        It is the posterior's, widened by the sandwich where that is larger.
-        """
-        regression, first = self.solved.regression, len(self.model.terms.base)
-        shown = (contrasts * self.scale) @ regression.root[:, first:].T
-        usual = np.sum(R**2, axis=1) / max(regression.freedom, 1)
-        variances = np.maximum(usual, self._sandwich(shown @ regression.root, R))
-        return np.asarray(variances[:, None, None] * (shown @ shown.T))
-
-    def _sandwich(self, weights: Array, R: Array) -> Array:
-        """For each row of R, the noise's variance as the estimates `weights F y` feel it."""
-        rows, design = self.model.rows, self.solved.regression.design
-
-        def block(own: slice) -> Array:
-            influence = combined(weights, design, own)
-            squares = np.einsum("mn,mn->n", influence, influence)
-            if rows.rowwise:
-                return np.append(rows.each(R[:, own] ** 2, own) @ squares, squares.sum())
-            return np.append([np.sum(rows.sums(influence * r) ** 2) for r in R], squares.sum())
-
-        sums = summed(block, rows.n, weights.shape[1]) if rows.rowwise else block(slice(None))
-        return np.asarray(sums[:-1] / max(sums[-1], 1e-300))
 
 
 def predict(

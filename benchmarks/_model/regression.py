@@ -37,6 +37,7 @@ class Regression:
     freedom: float  # observations, less the fixed effects
     before: "Regression | None" = None  # the fit that the last part was added to
     evidence: float = 0.0  # the fall in restricted deviance that the random effect brought
+    ratio: float = 0.0  # of the random effect's variance to the noise's
 
     @classmethod
     def fit(
@@ -60,7 +61,7 @@ class Regression:
         if not (ratio := float(ratios[deviance.argmin(), 0])):
             return plain
         mixed = plain._joined(random, slopes, (axes / np.sqrt(sizes + 1 / ratio)).T, 0)
-        return replace(mixed, evidence=float(deviance[0] - deviance.min()))
+        return replace(mixed, evidence=float(deviance[0] - deviance.min()), ratio=ratio)
 
     def __len__(self) -> int:
         return len(self.root)

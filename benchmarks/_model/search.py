@@ -158,7 +158,7 @@ def stepwise(terms: Terms, target: Target, start: Array, allowed: Array, cost: A
         alone = np.sum((uses[owners] == inside[:, None]) & distinct, axis=1)
         worth = surprise(statistic, np.maximum(size, 1) * outputs) - cost - entry * alone
         # A block's change is a sum over its functions, and so only near; no term returns twice.
-        may_enter = ~inside & (len(chosen) + size <= most) & (dropped < 2)
+        may_enter = ~inside & (size > 0) & (len(chosen) + size <= most) & (dropped < 2)
         if (losses := np.where(inside, worth, 0)).min() < 0:
             dropped[worst := losses.argmin()] += 1
             chosen = chosen[terms.term[chosen] != worst]

@@ -63,29 +63,36 @@ class StandIns:
         """Whether the linear functions are few enough to find those that determine each other."""
         return bool(self.columns.linear.sum() <= min(self.terms.rows.count / 2, MOST_INVERTED))
 
-    def _linear_blocks(self) -> list[list[int]]:
-        """Those that do so linearly, where the rows are enough to tell.
+    @cached_property
+    def _precision(self) -> tuple[Array, Array]:
+        """The linear functions, if they are few enough; and K, their correlations' inverse."""
+        linear = np.flatnonzero(self.columns.linear & self.invertible)
+        gram = self.terms.gram(linear)[:, linear] if len(linear) else np.eye(0)
+        return linear, np.linalg.inv(gram + DETERMINED / 100 * np.eye(len(linear)))
 
-        With K the inverse of the linear functions' correlations, the others leave 1 / K_ii of a
-        function's variance, and its partial correlation with another is -K_ij / sqrt(K_ii K_jj).
+    @cached_property
+    def determined(self) -> Array:
+        """For each column, whether the others leave next to nothing of it: 1 / K_ii of a function.
+
+        Two columns with the same cells missing share a function, but not their values.
         """
+        (linear, K), p = self._precision, len(self.columns)
+        owner, values = self.columns.column[linear], self.columns.kind[linear] != Kind.GAP
+        free = np.bincount(owner, values & (np.diag(K) <= 1 / DETERMINED), p)
+        return np.asarray((np.bincount(owner, values, p) > 0) & (free == 0))
+
+    def _linear_blocks(self) -> list[list[int]]:
+        """Those that do so linearly. A partial correlation is -K_ij / sqrt(K_ii K_jj)."""
         from scipy.sparse.csgraph import connected_components
 
-        linear, n = np.flatnonzero(self.columns.linear), self.terms.rows.count
-        if len(linear) < 2 or not self.invertible:
+        (linear, K), n = self._precision, self.terms.rows.count
+        if not self.determined.any():
             return []
-        ridge = DETERMINED / 100 * np.eye(len(linear))
-        K = np.linalg.inv(self.terms.gram(linear)[:, linear] + ridge)
-        own = np.diag(K)
-        partial = np.minimum(K**2 / np.outer(own, own), 1 - 1e-9)
+        partial = np.minimum(K**2 / np.outer(np.diag(K), np.diag(K)), 1 - 1e-9)
         involved = partial / (1 - partial) * (n - len(linear)) > INVOLVED
-        # Two columns with the same cells missing share a function, but not their values.
-        determined = (own > 1 / DETERMINED) & (self.columns.kind[linear] != Kind.GAP)
         graph, owner = np.zeros((len(self.columns),) * 2, bool), self.columns.column[linear]
-        whole = np.bincount(owner, determined) >= np.bincount(
-            owner, self.columns.kind[linear] != Kind.GAP
-        )
-        first, second = np.nonzero(involved & (determined & whole[owner])[:, None])
+        own = self.determined[owner] & (self.columns.kind[linear] != Kind.GAP)
+        first, second = np.nonzero(involved & own[:, None])
         graph[owner[first], owner[second]] = True
         label = connected_components(graph, directed=False)[1]
         return [np.flatnonzero(label == k).tolist() for k in np.flatnonzero(np.bincount(label) > 1)]

@@ -12,7 +12,7 @@ from benchmarks._core.notes import Note
 
 from . import codes, coding, design, identifiers, lookalikes, spellings
 from .cells import Interpreter
-from .choices import Choices, find
+from .choices import Choices, adjusted, find
 from .column import Column, Table
 from .frames import from_frame
 
@@ -29,9 +29,10 @@ def to_dataset(table: Any, target: str, *, known: str | None = None, **choices: 
     table : pandas DataFrame, or what `read_table` returned
     target, known : column names
     **choices
-        `task`; `categorical`, `continuous`, `drop` and `keep`, each a list of names; `missing`, a
-        list of codes; `cluster`, a name; `design`, a mapping such as {"event": "died"}; `order`,
-        the target's classes from the lowest; `decimal`, "." or ","; and `screen=False` for a
+        `task`; `categorical`, `continuous`, `drop`, `keep` and `adjust`, each a list of names;
+        `missing`, a list of codes; `cluster`, a name; `design`, a mapping such as
+        {"event": "died"}; `order`, the target's classes from the lowest;
+        `decimal`, "." or ","; and `screen=False` for a
         curated table, to keep what looks like an identifier.
     """
     table = table if isinstance(table, Table) else from_frame(table)
@@ -63,6 +64,7 @@ class _Predictors:
     categorical: list[bool] = field(default_factory=list)
     unordered: list[bool] = field(default_factory=list)
     labels: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    dates: list[str] = field(default_factory=list)
     left_out: dict[str, list[str]] = field(default_factory=dict)
 
     def add(self, j: int, x: Array, gaps: Array, categorical: bool, unordered: bool) -> None:
@@ -172,10 +174,15 @@ class _Assembler:
                     f"{option(role)} is zero or missing in every row. Check the column."
                 )
             if lost.any():
-                how = "missing" if role in ("event", "time") else "missing or 0"
+                how = "missing" + " or 0" * (role in ("sample_weight", "counts", "exposure"))
                 text = f"Dropped {lost.sum()} rows in which {option(role)} is {how}."
                 self.notes.append(Note(text, "dropped"))
             rows &= ~lost
+        if "entry" in self.design and target.kind == "number":
+            times, lines = np.where(rows, target.values, np.nan), self.reader.table.rows
+            rows &= ~design.never_at_risk(
+                self.design["entry"], target.name, times, lines, self.notes
+            )
         if rows.sum() < 2:
             raise InputError(f"The target {target.name!r} has fewer than two values. Add rows.")
         return rows
@@ -237,6 +244,7 @@ class _Assembler:
             if j not in self.wanted:
                 return "dates"
             column = coding.as_days(column)
+            found.dates.append(column.name)
         column = self._as_code(column) if self.choices.screen and not self._type(j) else column
         reason, wanted = self._screened(j, column)
         if reason:
@@ -254,8 +262,13 @@ class _Assembler:
 
 def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list[int]]:
     """The dataset, and which of the table's columns became its predictors."""
-    named = [*choices.categorical, *choices.continuous, *choices.keep, *choices.design.values()]
-    named.append(table.names[target])
+    named: list[object] = [
+        *choices.categorical,
+        *choices.continuous,
+        *choices.keep,
+        *choices.adjust,
+    ]
+    named += [table.names[target], *choices.design.values()]
     choices = replace(
         choices,
         cluster=choices.cluster or (None if table.cluster in named else table.cluster),
@@ -294,6 +307,8 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
         design=declared,
         ordered=ordered,
         row_names=np.asarray(table.rows)[rows],
+        adjusted=adjusted(found.kept, maker.names, choices.adjust),
+        dates=tuple(found.dates),
     )  # fmt: skip
     return data, found.kept
 

@@ -4,8 +4,12 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
-from benchmarks._core.design import DESIGNS, clash, option
+import numpy as np
+
+from benchmarks._core.data import Array
+from benchmarks._core.design import AXES, DESIGNS, clash, option
 from benchmarks._core.errors import InputError, unknown
 
 
@@ -18,7 +22,9 @@ class Choices:
     keep: Sequence[str] = ()
     missing: Sequence[str] = ()  # each VALUE, or COLUMN=VALUE
     cluster: str | None = None
-    design: Mapping[str, str] = field(default_factory=dict)  # each part's column
+    # Each part's column; for a place, two.
+    design: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    adjust: Sequence[str] = ()
     order: Sequence[str] = ()  # the target's classes, from the lowest
     decimal: str | None = None
     screen: bool = True  # leave out identifiers, and warn of doubtful values
@@ -32,7 +38,7 @@ class Choices:
                 j = find(names, name)
                 if wanted.setdefault(j, wish) != wish:
                     raise InputError(f"{name!r} is named as both {wanted[j]} and {wish}. Keep one.")
-        for name in self.keep:
+        for name in (*self.keep, *self.adjust):
             if wanted.setdefault(find(names, name), "keep") == "drop":
                 raise InputError(f"{name!r} is named as both keep and drop. Keep one.")
         if wanted.get(target) == "drop":
@@ -48,6 +54,9 @@ class Choices:
                     "Name another column."
                 )
             wanted[j] = "design"
+        for name in self.adjust:
+            if (j := find(names, name)) == target or wanted[j] in ("cluster", "design"):
+                raise InputError(f"{name!r} has another job already, so it cannot be adjusted for.")
         return wanted
 
     def design_columns(self, names: list[str]) -> dict[str, tuple[int, str | None]]:
@@ -58,7 +67,10 @@ class Choices:
         for role, text in self.design.items():
             if role not in DESIGNS:
                 raise unknown("part of a design", role, DESIGNS)
-            name, equals, value = text.rpartition("=")
+            if role == "place":
+                found |= {axis: (find(names, own), None) for axis, own in axes(text).items()}
+                continue
+            name, equals, value = (text := str(text)).rpartition("=")
             valued = role == "event" and equals and text not in names
             found[role] = (
                 (find(names, name), value.strip()) if valued else (find(names, text), None)
@@ -71,6 +83,25 @@ class Choices:
         return [
             value for column, _, value in pairs if not column or _folded(column) == _folded(name)
         ]
+
+
+def axes(given: str | Sequence[Any]) -> dict[str, Any]:
+    """A map's two coordinates, by their roles."""
+    both = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)
+    if len(both) != len(AXES):
+        raise InputError(
+            f"{option('place')} takes two columns of coordinates, not {len(both)}. Name both, as "
+            "in --place longitude,latitude."
+        )
+    return dict(zip(AXES, both, strict=True))
+
+
+def adjusted(kept: Sequence[int], names: Sequence[str], wanted: Sequence[str]) -> Array | None:
+    """Which of the kept columns are adjusted for."""
+    mask = np.isin(kept, [find(names, name) for name in wanted])
+    if mask.all():
+        raise InputError("Every column is adjusted for, so none is left to rank. Name fewer.")
+    return mask if mask.any() else None
 
 
 def find(names: Sequence[str], wanted: str) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._core.design import Design, option
+from benchmarks._core.design import AXES, Design, option
 from benchmarks._core.errors import InputError, listing
 from benchmarks._core.notes import Note
 
@@ -86,13 +86,23 @@ def numbers(role: str, column: Column, named: str | None, rows: Any, notes: list
         raise InputError(f"{option(role)} needs {what}, which {column.name!r} does not hold.")
     values: Array = column.values
     refuse(column.name, np.isinf(values), values, rows, "it must be finite")
-    if role == "time":
+    if role in ("time", *AXES):
         return values
     refuse(column.name, values < 0, values, rows, f"{option(role)} cannot be negative")
+    if role == "entry":
+        return values
     if role == "counts":
         rule = "a count is a whole number (for sampling weights, use --weights)"
         refuse(column.name, values % 1 > 0, values, rows, rule)
     return np.where(values == 0, np.nan, values)
+
+
+def never_at_risk(entry: Array, target: str, y: Array, rows: Any, notes: list[str]) -> Array:
+    """The rows that leave as they enter. One that leaves before it enters is an error."""
+    refuse(target, y < entry, y, rows, f"that is before the row's {option('entry')}")
+    if (at_once := y == entry).any():
+        notes.append(Note(f"Dropped {at_once.sum()} rows that end as they enter.", "dropped"))
+    return np.asarray(at_once)
 
 
 def checked(
@@ -100,6 +110,10 @@ def checked(
 ) -> Design | None:
     """The design of the rows that are kept. Equal weights, and counts of one, are no design."""
     own: dict[str, Any] = dict(parts)
+    if "place" in own:
+        own["place"] = np.column_stack([own.pop(axis) for axis in AXES])
+        if not np.ptp(own["place"], axis=0).any():
+            raise InputError(f"Every row has the same {option('place')}. Check the columns.")
     if "event" in own:
         own["event"] = own["event"] > 0
         refuse(target, y < 0, y, rows, "a follow-up time cannot be negative")

@@ -1,9 +1,13 @@
 """The output of the `rank` command, and of `explain`."""
 
 from .effects import overview
+from .estimates import contrast_table, gain_text, p_text
 from .page import page
 from .prose import methods
 from .table import as_csv, as_table, records
 from .words import cautions, readings
 
-__all__ = ["as_csv", "as_table", "cautions", "methods", "overview", "page", "readings", "records"]
+__all__ = [
+    "as_csv", "as_table", "cautions", "contrast_table", "gain_text", "methods", "overview",
+    "p_text", "page", "readings", "records",
+]  # fmt: skip

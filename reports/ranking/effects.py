@@ -40,12 +40,21 @@ def measure(effects: Effects, target: str, row: int | None = None) -> str:
     return f"the chance that {target} is {data.classes[1 if row is None else row]}"
 
 
+def subject(effects: Effects, target: str, k: int) -> str:
+    """What a feature's direction is of."""
+    data, curve = effects.own.data, effects.curve(int(effects.own.columns[k][0]))
+    graded = data.ordered and len(data.classes) > 2
+    return target if graded else measure(effects, target, directions.output(curve))
+
+
 def _draw_gains(axis: Any, effects: Effects) -> None:
     shown = leading(effects)[:_GAINS]
     for place, k in enumerate(shown):
         gain, low, high = effects.gains[:, k]
         colour = COLOURS[1] if effects.selection.selected[k] else _GREY
-        axis.errorbar(gain, place, xerr=[[gain - low], [high - gain]], fmt="o", color=colour)
+        axis.errorbar(
+            gain, place, xerr=np.nan_to_num([[gain - low], [high - gain]]), fmt="o", color=colour
+        )
     label_rows(axis, [short(str(effects.own.names[k]), 22) for k in shown])
     axis.axvline(0, **GUIDE)
     axis.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
@@ -55,7 +64,7 @@ def _draw_gains(axis: Any, effects: Effects) -> None:
 def _draw_curve(axis: Any, effects: Effects, k: int, target: str) -> None:
     data, j = effects.own.once, int(effects.own.columns[k][0])
     frame, curve = effects.frame(j), effects.curve(j)
-    named = frame["value"].dtype.kind not in "fiu"
+    named = frame["value"].dtype.kind not in "fiuM"
     several = "class" in frame
     parts = list(frame.groupby("class", sort=False))[:_CLASSES] if several else [("", frame)]
     for colour, (name, part) in zip(COLOURS[1:], parts, strict=False):
@@ -89,6 +98,11 @@ def _draw_curve(axis: Any, effects: Effects, k: int, target: str) -> None:
         axis.plot(
             rug, [0.02] * len(rug), "|", c="black", alpha=0.25, transform=axis.get_xaxis_transform()
         )
+    if frame["value"].dtype.kind == "M":
+        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+        axis.xaxis.set_major_locator(ticks := AutoDateLocator(minticks=3, maxticks=6))
+        axis.xaxis.set_major_formatter(ConciseDateFormatter(ticks))
     if effects.reverses(k):
         axis.set_title("the raw trend runs the other way", color=COLOURS[0], loc="right")
     if several:
@@ -126,10 +140,10 @@ def curve_charts(effects: Effects, target: str) -> list[Chart]:
             _draw_curve(figure.subplots(), effects, k, target)
             return figure
 
-        row = directions.output(effects.curve(int(effects.own.columns[k][0])))
-        caption = (
-            f"{effects.own.names[k]} and {measure(effects, target, row)}: {effects.directions[k]}."
-        )
+        what = subject(effects, target, k)
+        caption = f"{effects.own.names[k]} and {what}: {effects.directions[k]}."
+        if higher := effects.remarks["higher"][k]:
+            caption += f" It is highest at {higher}."
         caption += " The raw trend runs the other way." * effects.reverses(k)
         return Chart("curve", caption, draw)
 

@@ -23,7 +23,7 @@ def bars(ranking: Ranking, method: str) -> Any:
     ours = right.errorbar(own, places, xerr=reach, fmt="o", color=COLOURS[1])
     (plain,) = right.plot([row["rf_rank"] for row in rows], places, "x", color=COLOURS[0])
     for axis, name in ((left, "importance"), (right, "rank")):
-        label_rows(axis, [row["feature"] for row in rows])
+        label_rows(axis, [str(row["feature"]) for row in rows])
         axis.set_xlabel(name)
     right.locator_params(axis="x", integer=True)
     if right.get_xlim()[1] > 2 * _PLOTTED:

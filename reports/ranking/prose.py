@@ -2,14 +2,15 @@
 
 from importlib.metadata import version
 
+import numpy as np
+
 import benchmarks
-from benchmarks._analysis import directions
 from benchmarks._analysis.effects import Effects
 from benchmarks._analysis.ranking import Ranking
 from benchmarks._core.design import Design
 from benchmarks._core.errors import listing
 
-from .effects import leading, measure
+from .effects import leading, subject
 
 _VERBS = {
     "rises": "rises with {}",
@@ -17,21 +18,23 @@ _VERBS = {
     "bends": "goes both up and down with {}",
     "by level": "differs by {}",
     "with others": "depends on {} together with other columns",
+    "spread": "varies more at some values of {}",
 }
 _DESIGNS = {
-    "event": "Follow-up times were censored, and modelled by proportional hazards.",
+    "event": "Follow-up times without the event were censored.",
     "sample_weight": "Rows had sampling weights, and variances were sandwich estimates.",
     "counts": "Each row counted as its number of observations.",
     "exposure": "Counts were modelled as a rate over their exposure, with overdispersion allowed.",
     "time": "The rows were a time series, whitened by an autoregression after trend and season.",
+    "entry": "Each row was at risk only after its time of entry.",
+    "place": "The noise was a Matern field over the map, and the fit generalised least squares.",
 }
-_MODEL = (
-    "We fitted a generalised linear mixed model, with terms chosen stepwise among lines, curves, "
-    "levels, steps and products, and a Gaussian process over the columns in use. Each column was "
-    "tested given the others by score tests with sandwich variances, joined by a weighted Simes "
-    "test (Hochberg and Liberman 1994, Statist. Probab. Lett. 21:101). "
-    "Its gain is the share of the variation lost on refitting without it, with a 95% interval from "
-    "the influence function (Williamson et al. 2021, Biometrics 77:9)."
+_TEST = (
+    "Each column was tested given the others by score tests with sandwich variances, joined by a "
+    "weighted Simes test (Hochberg and Liberman 1994, Statist. Probab. Lett. 21:101). Its gain is "
+    "the share of the variation lost on refitting without it, with a 95% interval from the "
+    "influence function (Williamson et al. 2021, Biometrics 77:9). Contrasts were averaged over "
+    "the rows, with 95% intervals by the delta method that take the chosen terms as given."
 )
 _OWN = (
     "We described a fitted model on held-out rows. Each column was redrawn given the others, and "
@@ -60,16 +63,19 @@ def _how_much(effects: Effects, target: str) -> str:
     k = max(leading(effects), key=lambda k: (effects.selection.selected[k], effects.gains[0, k]))
     name, (gain, low, high) = effects.own.names[k], effects.gains[:, k]
     if not effects.selection.selected[k]:
-        most = effects.gains[2].max()
-        return f"None by itself seems to account for more than {most:.0%} of the variation."
-    size = f"{name} alone accounts for {gain:.1%} of the variation"
-    size += f" (95% interval {low:.1%} to {high:.1%})"
+        most = np.nan_to_num(effects.gains[2], nan=1).max()
+        if most == 1:
+            return "The rows are too few to say how much any column explains."
+        return f"Leaving out any one seems to lose at most {most:.0%} of the variation."
+    size = f"leaving {name} out loses {gain:.1%} of the variation"
+    size += f" (95% interval {low:.1%} to {high:.1%})" * (not np.isnan(high))
+    if effects.remarks["gain_note"][k]:
+        size = f"the gain of {name} in prediction cannot be measured"
     if (word := effects.directions[k]) not in _VERBS:
-        return f"With the others held fixed, {size}."
-    data, curve = effects.own.data, effects.curve(int(effects.own.columns[k][0]))
-    graded = data.ordered and len(data.classes) > 2
-    what = target if graded else measure(effects, target, directions.output(curve))
-    return f"With the others held fixed, {what} {_VERBS[word].format(name)}, and {size}."
+        return f"{size[0].upper()}{size[1:]}."
+    what, higher = subject(effects, target, k), effects.remarks["higher"][k]
+    how = f"is highest where {name} is {higher}" if higher else _VERBS[word].format(name)
+    return f"With the others held fixed, {what} {how}, and {size}."
 
 
 def opening(ranking: Ranking, effects: Effects, target: str) -> list[str]:
@@ -80,22 +86,34 @@ def opening(ranking: Ranking, effects: Effects, target: str) -> list[str]:
     return [_what_matters(effects, target), _how_much(effects, target), skill]
 
 
+def _model(effects: Effects) -> str:
+    if effects.source == "your model":
+        return _OWN
+    if effects.source != "recommended":
+        return f"Gains, tests and curves came from its method {effects.source}."
+    *rest, last = effects.fitted.parts or ["no term"]
+    held = f"{', '.join(rest)} and {last}" if rest else last
+    return f"We fitted a regression by stepwise search, which kept {held}. {_TEST}"
+
+
 def methods(effects: Effects) -> str:
     data = effects.own.once
-    known = {"recommended": _MODEL, "your model": _OWN}
     libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy"))
+    held = [] if data.adjusted is None else np.array(data.names)[data.adjusted].tolist()
+    wild, what = len(effects.fitted.wild), "Columns"
+    what += ", and separately their interactions," * bool(effects.interactions)
     parts = [
-        f"We analysed {len(data.y)} rows and {len(effects.own.groups)} predictors with "
+        f"We analysed {len(data.y) - wild} rows and {len(effects.own.groups)} predictors with "
         f"debias-bench {benchmarks.__version__} ({libraries}).",
-        known.get(
-            effects.source, f"Gains, tests and curves came from its method {effects.source}."
-        ),
+        *[f"We left out {wild} more as outliers in both the target and a predictor."] * bool(wild),
         *[f"The target was taken as {effects.fitted.model}."] * bool(effects.fitted.model),
         *(_DESIGNS[name] for name in (data.design or Design()).parts),
         *["Rows of one cluster were treated as dependent."] * (data.clusters is not None),
-        f"Columns, and separately their interactions, were selected at a false discovery rate of "
-        f"{effects.selection.fdr:g} (Benjamini and Hochberg 1995, JRSS B 57:289). Curves are "
-        "accumulated local effects (Apley and Zhu 2020, JRSS B 82:1059), with pointwise 95% bands. "
-        "The results describe association, not cause.",
+        *[f"Every model was adjusted for {listing(held, 30)}."] * bool(held),
+        _model(effects),
+        f"{what} were selected at a false discovery rate of {effects.selection.fdr:g} (Benjamini "
+        "and Hochberg 1995, JRSS B 57:289). Curves are accumulated local effects (Apley and Zhu "
+        "2020, JRSS B 82:1059), with pointwise 95% bands. The results describe association, not "
+        "cause.",
     ]
     return " ".join(parts)

@@ -7,13 +7,17 @@ import numpy as np
 from benchmarks._analysis.ranking import Ranking, ranks
 
 from .. import _table
+from .estimates import gain_text, p_text
 
 _CSV = ("feature", "type", "distinct", "importance", "rank", "q_value", "selected")
 _GAINS = ("gain", "gain_low", "gain_high")
+_REMARKS = ("direction_of", "higher", "gain_note")
 
 
 def order(ranking: Ranking) -> list[int]:
-    return [int(j) for j in np.argsort(-ranking.scores[0], kind="stable")]
+    return [
+        int(j) for j in np.argsort(-ranking.scores[0], kind="stable") if ranking.features.present[j]
+    ]
 
 
 def _type(ranking: Ranking, k: int) -> str:
@@ -43,8 +47,9 @@ def records(ranking: Ranking) -> list[dict[str, Any]]:
             twins = [names[j] for members in chosen.sets if k in members for j in members if j != k]
             record |= {"p_value": float(chosen.p[k]), "twins": twins, "why": reasons[k]}
         if (effects := ranking.effects) is not None:
-            record |= dict(zip(_GAINS, effects.gains[:, k].tolist(), strict=True))
-            record["direction"] = effects.directions[k]
+            gains = (None if np.isnan(own) else own for own in effects.gains[:, k].tolist())
+            record |= dict(zip(_GAINS, gains, strict=True)) | {"direction": effects.directions[k]}
+            record |= {name: own[k] for name, own in effects.remarks.items()}
         found.append(record)
     return found
 
@@ -56,37 +61,45 @@ def ranks_by_seed(ranking: Ranking) -> Any:
 
 def as_csv(ranking: Ranking) -> str:
     rows = records(ranking)
-    header = [name for name in (*_CSV, *_GAINS, "direction") if name in rows[0]]
+    header = [name for name in (*_CSV, *_GAINS, "direction", *_REMARKS) if name in rows[0]]
     return _table.as_csv([header, *([row[name] for name in header] for row in rows)])
 
 
-def movement(plain: int, seeds: Any) -> str:
-    """A word for a plain rank beyond all seeds' by two places, and by half the better rank."""
-    if plain - seeds.max() >= max(2, seeds.max() / 2):
-        return "hidden"
-    return "inflated" if seeds.min() - plain >= max(2, plain / 2) else ""
+def movements(ranking: Ranking) -> list[str]:
+    """For each feature, best first: a word for a plain rank beyond all seeds' by two places, and
+    by half the better rank. It is inflated only if it has more values than most that it passes.
+    """
+    features = np.array(order(ranking))
+    plain, levels, found = ranks(ranking.plain)[features], ranking.levels[features], []
+    for place, seeds in enumerate(ranks_by_seed(ranking).T):
+        own, passed = plain[place], levels[:place][plain[:place] > plain[place]]
+        if own - seeds.max() >= max(2, seeds.max() / 2):
+            found.append("hidden")
+        else:
+            ahead = seeds.min() - own >= max(2, own / 2) and len(passed)
+            found.append("inflated" * bool(ahead and levels[place] >= 2 * np.median(passed)))
+    return found
 
 
 def as_table(ranking: Ranking, method: str) -> _table.Table:
-    rows = []
-    for record, seeds in zip(records(ranking), ranks_by_seed(ranking).T, strict=True):
+    rows, every = [], (records(ranking), ranks_by_seed(ranking).T, movements(ranking))
+    for record, seeds, word in zip(*every, strict=True):
         row = {name: str(record[name]) for name in ("rank", "feature", "type", "distinct")}
         row["importance"] = f"{record['importance']:.3g}"
         clear = record["importance"] > ranking.noise
         row["above noise"] = "yes" if clear else "no"
-        word = movement(record["rf_rank"], seeds)
         word = word if clear or word == "inflated" else ""
         row["plain RF rank"] = f"{record['rf_rank']} {word}".strip()
         if len(seeds) > 1:
             row[f"ranks over {len(seeds)} seeds and samples"] = f"{seeds.min()} to {seeds.max()}"
         if "q_value" in record:
-            row["q-value"] = f"{record['q_value']:.2g}"
+            row["q-value"] = p_text(record["q_value"])
             row["selected"] = (
                 "yes" if record["selected"] else "as a set" if record.get("twins") else "no"
             )
             row["selected"] += f" ({record['why']})" if record.get("why") else ""
         if "gain" in record:
-            row["gain [95%]"] = "{gain:.3f} [{gain_low:.3f}, {gain_high:.3f}]".format(**record)
+            row["gain [95%]"] = gain_text(*np.array([record[name] for name in _GAINS], float))
             row["direction"] = record["direction"]
         rows.append(row)
     return _table.Table(f"Ranking by {method}", list(rows[0]), [[*row.values()] for row in rows])

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks._analysis.directions import output
 from benchmarks._analysis.effects import Effects
 from benchmarks._analysis.ranking import Ranking
 from benchmarks._analysis.selection import dependence_warnings, fit_warnings, set_warnings
 from benchmarks._core.errors import listing
 from benchmarks._model.constants import CURVE_LEVELS
 
-from .effects import measure
-from .table import movement, ranks_by_seed, records
+from .effects import leading, measure
+from .estimates import pairs, smaller
+from .table import movements, records
 
 _PROCEDURES = {
     "ipss": "IPSS",
@@ -37,14 +37,11 @@ def cautions(ranking: Ranking) -> Iterator[str]:
         yield from ranking.effects.cautions()
 
 
-def _classes(effects: Effects) -> str:
-    own = effects.own
-    named = [
-        f"{own.data.classes[output(effects.curve(int(own.columns[k][0])))]} for {own.names[k]}"
-        for k, word in enumerate(effects.directions)
-        if word in ("rises", "falls", "bends")
-    ]
-    return f": {listing(named, 30)}" if named else ""
+def _each(effects: Effects, remark: str, form: str) -> str:
+    own = effects.remarks[remark]
+    return listing(
+        (form.format(own[k], effects.own.names[k]) for k in leading(effects) if own[k]), 30
+    )
 
 
 def _many_levels(effects: Effects) -> Iterator[str]:
@@ -54,31 +51,46 @@ def _many_levels(effects: Effects) -> Iterator[str]:
         for j, name in enumerate(data.names)
         if effects.by_level(j) and len(np.unique(data.X[:, j])) > CURVE_LEVELS
     ]:
-        yield f"Every level of {listing(cut)} counts, but a curve shows only {CURVE_LEVELS}."
+        yield f"Every level of {listing(cut)} counts, but estimates show only {CURVE_LEVELS}."
 
 
-def _explained(ranking: Ranking, effects: Effects) -> Iterator[str]:
+def _explained(ranking: Ranking, effects: Effects, target: str) -> Iterator[str]:
     names, data = ranking.features.names, ranking.data
     if effects.fitted is not ranking.fitted:
         yield f"The gains, directions and interactions come from {effects.source}."
     if len(data.classes) > 2 and data.ordered:
         yield f"A column rises if it moves the target towards {data.classes[-1]}."
     elif len(data.classes) > 2:
-        yield f"A direction is that of the class whose chance moves most{_classes(effects)}."
+        named = ": ".join(filter(None, ["moves most", _each(effects, "direction_of", "{} for {}")]))
+        yield f"A direction is that of the class whose chance {named}."
     elif data.classes or (data.design and data.design.sets_the_scale):
-        yield f"A direction is that of {measure(effects, 'the target')}."
+        yield f"A direction is that of {measure(effects, target)}."
     if turned := [
         str(names[k])
         for k in np.flatnonzero(ranking.features.present).tolist()
         if effects.reverses(k)
     ]:
         yield f"The raw trend runs the other way for {listing(turned)}."
-    if pairs := [f"{names[a]} with {names[b]}" for a, b in effects.interactions]:
-        yield f"Interactions: {listing(pairs)}."
+    if higher := _each(effects, "higher", "{1} is {0}"):
+        yield f"The curve is highest where {higher}."
+    if "spread" in effects.directions:
+        yield "Spread means that a column changes how much the target varies, and not its mean."
+    if noted := _each(effects, "gain_note", "{1} ({0})"):
+        yield f"Selected, but with no gain to speak of: {noted}."
+    shown, rest = pairs(effects)
+    named = listing(f"{a} with {b}" + f" ({gain:.3f})" * (gain >= 0) for a, b, gain, _ in shown)
+    if shown or rest:
+        yield " ".join(
+            [
+                "Interactions:",
+                *[f"{named}."] * bool(shown),
+                *[smaller(rest, bool(shown))] * bool(rest),
+            ]
+        )
     yield from _many_levels(effects)
 
 
-def readings(ranking: Ranking) -> Iterator[str]:
+def readings(ranking: Ranking, target: str) -> Iterator[str]:
     """What belongs under the table."""
     own = ranking.fitted is not None and ranking.fitted.noise is not None
     how = (
@@ -99,7 +111,7 @@ def readings(ranking: Ranking) -> Iterator[str]:
         who = "Only the plain forest uses" if own else "Those figures and the plain forest use"
         yield f"{who} a sample of {ranking.side_rows:,} rows."
     if effects := ranking.effects:
-        yield from _explained(ranking, effects)
+        yield from _explained(ranking, effects, target)
     if chosen := ranking.selection:
         names = (
             listing((row["feature"] for row in records(ranking) if row["selected"]), 30)
@@ -121,7 +133,7 @@ def readings(ranking: Ranking) -> Iterator[str]:
             )
 
 
-def findings(ranking: Ranking) -> Iterator[str]:
+def findings(ranking: Ranking, target: str) -> Iterator[str]:
     rows = records(ranking)
     clear = [row["feature"] for row in rows if row["importance"] > ranking.noise]
     yield (
@@ -129,20 +141,20 @@ def findings(ranking: Ranking) -> Iterator[str]:
         if clear
         else "No column scores above the level of noise."
     )
-    leading = {
-        row["feature"]: movement(row["rf_rank"], seeds)
-        for row, seeds in zip(rows, ranks_by_seed(ranking).T, strict=True)
+    moves = {
+        row["feature"]: word
+        for row, word in zip(rows, movements(ranking), strict=True)
         if min(row["rank"], row["rf_rank"]) <= 10
     }
     for word, side in (("hidden", "lower"), ("inflated", "higher")):
         moved = [
             name
-            for name, own in leading.items()
+            for name, own in moves.items()
             if own == word and (name in clear or word == "inflated")
         ]
         if moved:
             yield f"A plain random forest ranks these much {side}: {listing(moved)}."
-    yield from readings(ranking)
+    yield from readings(ranking, target)
 
 
 def meaning(ranking: Ranking) -> Iterator[str]:

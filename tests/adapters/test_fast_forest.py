@@ -65,7 +65,10 @@ def test_the_engines_agree_on_average(method, target, params):
         [score(method, data, seed, engine, n_estimators=25, **params) for seed in range(40)]
         for engine in ("library", "fast")
     ]
-    assert_same_mean(*samples)
+    if method == "recommended":  # It grows no trees.
+        np.testing.assert_array_equal(*samples)
+    else:
+        assert_same_mean(*samples)
 
 
 def test_the_fast_rf_is_exactly_as_biased():

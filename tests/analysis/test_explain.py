@@ -19,6 +19,7 @@ from helpers import ok, plugin, ranked, table
 
 pytestmark = pytest.mark.filterwarnings("ignore:With only")
 COLUMNS = "importance rank q_value selected gain gain_low gain_high direction"
+COLUMNS += " direction_of higher gain_note"
 
 
 def houses(n=800, seed=2):
@@ -185,7 +186,7 @@ def test_another_methods_ranking_gets_the_columns_too():
     X, y = houses(300)
     X.assign(y=y).to_csv("t.csv", index=False)
     result = ok("rank", "t.csv", "--target", "y", "--explain", "-m", "marginal", "--format", "csv")
-    assert result.out.splitlines()[0].endswith("q_value,selected,gain,gain_low,gain_high,direction")
+    assert result.out.splitlines()[0].endswith(",".join(COLUMNS.split()[1:]))
     assert "come from recommended" in result.err
 
 

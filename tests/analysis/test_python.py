@@ -51,9 +51,9 @@ def test_the_public_names():
 @pytest.mark.parametrize("module", [api, jitter, selector, contract])
 def test_the_docstrings_examples(module):
     runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder()
-    public = set(benchmarks.__all__) & set(vars(module))
-    for name in (name for name in public if getattr(module, name).__module__ == module.__name__):
-        for test in finder.find(getattr(module, name), name, False, dict(vars(module))):
+    for name in set(benchmarks.__all__) & set(vars(module)):
+        own = getattr(module, name)
+        for test in finder.find(own, name, False, dict(getattr(own, "__globals__", vars(module)))):
             runner.run(test)
     assert runner.tries and not runner.failures
 

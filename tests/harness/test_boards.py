@@ -32,6 +32,8 @@ NEEDS = {
     "weights": {"sample_weight"},
     "rates": {"exposure"},
     "series": {"time"},
+    "entry": {"entry"},
+    "map": {"place"},
 }
 SMALL = """
 leaderboard = true

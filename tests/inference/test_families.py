@@ -1,5 +1,6 @@
 """Each family of target and each covariance, against an outside oracle; and how one is chosen."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -207,7 +208,7 @@ def test_ordered_classes_keep_their_order_in_a_frame_and_in_a_file():
     pd.DataFrame(X).add_prefix("x").assign(y=y).to_csv("t.csv", index=False)
     rank = ("rank", "t.csv", "--target", "y", "--explain")
     said = ok(*rank, "--order", ",".join(GRADES[::-1])).out
-    assert "towards poor" in said and said.splitlines()[3].split()[-1] == "falls"
+    assert "towards poor" in said and re.search("x0 .* falls", said)
     assert " for x0" in ok(*rank).out
     assert "excellent" in refused(*rank, "--order", "poor,fair,good")
     assert "towards excellent" in ok(*rank, "--order", ",".join([*GRADES, "unused"])).out

@@ -58,7 +58,7 @@ def test_the_report(look, without_pdfs):
     ok("report", "results")
     shutil.move("results/report.html", "alone.html")
     seen = look("alone.html")
-    assert seen["headings"][:2] == ["Leaderboard", "What was found"]
+    assert seen["headings"][0] == "Leaderboard" and "What was found" in seen["headings"]
     assert seen["headings"][-2:] == ["The paper", "Provenance"]
     assert " ± " in seen["text"] and "nan" not in seen["text"].replace("Provenance", "")
 
@@ -69,9 +69,10 @@ def test_the_ranking_page(look):
     ok("rank", "own.csv", "--target", "y", "--engine", "fast", "--out", ".")
     seen = look("ranking.html")
     assert names[0] in seen["text"] and "None of this shows cause" in seen["text"]
-    assert seen["headings"][:3] == [
+    assert seen["headings"][:4] == [
         "How much each column matters",
         "In which direction",
+        "By how much",
         "Interactions",
     ]
     assert len(seen["small"]) > 2 and max(seen["small"]) <= 360  # They need no scrolling.

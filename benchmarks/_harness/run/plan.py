@@ -244,8 +244,11 @@ def _at_point(study: Study, adapter: Adapter, point: Any) -> Adapter:
 def _unfit(study: Study, adapter: Adapter, supply: Supply) -> str | None:
     if study.predicts and adapter.method.predict is None:
         return "it only scores; an adapter needs predict= for this study"
-    if study.intervals and adapter.method.intervals is None:
-        return "it has no intervals; an adapter needs intervals= for this study"
+    of_gains = adapter.method.intervals and supply.example.gains is not None
+    if study.intervals and not (of_gains or (adapter.method.findings and supply.example.truth)):
+        return (
+            "it has no intervals; an adapter needs intervals= for gains, or findings= for effects"
+        )
     if supply.example.task not in adapter.method.tasks:
         return f"it does not do {supply.example.task}, so those datasets are left out"
     if unheeded := adapter.unheeded(supply.example):

@@ -8,6 +8,7 @@ from .base import Family, Pilot
 from .classes import Classes
 from .count import Count
 from .event_time import EventTime
+from .late_entry import LateEntry
 from .ordered_classes import OrderedClasses
 from .quantity import Quantity
 from .two_classes import TwoClasses
@@ -15,7 +16,7 @@ from .two_classes import TwoClasses
 __all__ = ["FAMILIES", "Family", "Pilot", "declared", "named", "suggested", "task_of"]
 
 FAMILIES: tuple[type[Family], ...] = (
-    EventTime, Count, Amount, Quantity, OrderedClasses, TwoClasses, Classes,
+    LateEntry, EventTime, Count, Amount, Quantity, OrderedClasses, TwoClasses, Classes,
 )  # fmt: skip
 """The first that suits a table is chosen."""
 

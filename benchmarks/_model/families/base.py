@@ -56,6 +56,9 @@ class Family:
     task: ClassVar[str] = "regression"
     linear: ClassVar[bool] = False  # whether the fit is least squares, with noise that adds on
     squared: bool = True  # whether `losses` are squared errors
+    profiled: ClassVar[bool] = False  # whether `at` fits a baseline or cuts anew for each eta
+    ratio: ClassVar[str] = "ratio of means"  # what the exponential of a change in eta is
+    differs: ClassVar[str | None] = "mean"  # what a difference is of, if it has a meaning
     observed: Array  # (n, c) the target in its own units, or an indicator for each class
     level: Array  # (k,) eta, when no column matters
 
@@ -89,6 +92,10 @@ class Family:
     def fitted(self, eta: Array) -> Self:
         """With whatever `means` takes from the fit besides eta."""
         return self
+
+    def one_by_one(self) -> dict[int, "Family"]:
+        """Where eta has several rows: for each column of `observed`, a family with one."""
+        return {}
 
     def at(self, eta: Array) -> Local:
         raise NotImplementedError

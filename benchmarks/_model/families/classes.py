@@ -1,10 +1,13 @@
 """Several classes: the chances are the softmax of eta, with the multinomial's covariance."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, n_classes
 
 from .base import Family, Local
+from .two_classes import TwoClasses
 
 
 def _log_chances(eta: Array) -> Array:
@@ -14,7 +17,7 @@ def _log_chances(eta: Array) -> Array:
 
 class Classes(Family):
     name, words = "classes", "several classes, with a multinomial logit link"
-    task = "classification"
+    task, ratio, differs = "classification", "odds ratio", "chance"
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
@@ -25,6 +28,13 @@ class Classes(Family):
     @classmethod
     def unfit(cls, data: Dataset) -> str | None:
         return None if data.task == "classification" else "a target of classes"
+
+    def one_by_one(self) -> dict[int, Family]:
+        """Each class against the rest."""
+        return {
+            k: TwoClasses(replace(self.data, y=1 * (self.data.y == k), classes=()))
+            for k in self.present.tolist()
+        }
 
     def at(self, eta: Array) -> Local:
         logs = _log_chances(eta)

@@ -16,6 +16,7 @@ _POISSON = 1e-6  # the least a, at which the variance is Poisson's
 
 class Count(Family):
     name, words = "count", "a count, with a log link and the negative binomial's variance"
+    ratio = "rate ratio"
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)

@@ -11,10 +11,12 @@ from benchmarks._core.design import Design
 
 from .base import Family, Local
 
+_WORST = 5.0  # in deviance an event. A model may be any amount worse than none.
+
 
 class EventTime(Family):
     name, words = "event-time", "an event time, with proportional hazards"
-    squared = False
+    squared, profiled, ratio, differs = False, True, "hazard ratio", None
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
@@ -24,15 +26,25 @@ class EventTime(Family):
 
     @classmethod
     def unfit(cls, data: Dataset) -> str | None:
-        timed = data.design is not None and data.design.event is not None
-        return None if timed else "--event (event= in Python)"
+        design = data.design or Design()
+        if design.entry is not None:
+            return "rows without --entry"
+        return None if design.event is not None else "--event (event= in Python)"
+
+    def _at_risk(self, risks: Array) -> Array:
+        """For each distinct time, the sum over the rows that are at risk then."""
+        return np.cumsum(np.bincount(self.time, risks)[::-1])[::-1]
+
+    def _endured(self, hazard: Array) -> Array:
+        """For each row, the sum over the times at which it is at risk."""
+        return np.asarray(np.cumsum(hazard)[self.time])
 
     def _baseline(self, eta: Array) -> tuple[Array, Array, Array]:
         """Each row's risk, the sum of those at risk at its time, and its expected events."""
         risk = np.exp(np.maximum(eta - eta.max(), -50))
-        at_risk = np.cumsum(np.bincount(self.time, self.weight * risk)[::-1])[::-1]
+        at_risk = self._at_risk(self.weight * risk)
         hazard = np.bincount(self.time, self.weight * self.events) / at_risk
-        return risk, at_risk[self.time], risk * np.cumsum(hazard)[self.time]
+        return risk, at_risk[self.time], risk * self._endured(hazard)
 
     def at(self, eta: Array) -> Local:
         risk, at_risk, expected = self._baseline(eta[0])
@@ -43,10 +55,15 @@ class EventTime(Family):
         return np.asarray((eta + rest / information).T)
 
     def losses(self, means: Array) -> Array:
-        from scipy.special import kl_div
+        """Each row's part of exp(-LR / events), which is 1 less the explained randomness.
 
-        expected = np.maximum(self._baseline(means[:, 0])[2], 1e-300)
-        return np.asarray(2 * kl_div(self.events, expected))
+        LR is the partial likelihood ratio against no effect (O'Quigley, Xu and Stare 2005). The
+        martingale residuals' own deviance would not do: it need not fall as the model improves.
+        """
+        own, null = (self.at(eta[None]) for eta in (means[:, 0], 0 * means[:, 0]))
+        change = own.deviance - null.deviance + 2 * (own.weights - null.weights)[0]
+        mean = self.average(change) / self.average(self.events)
+        return np.asarray(np.exp(np.minimum(mean, _WORST)) * (self.events * (1 - mean) + change))
 
     def predictions(self, means: Array) -> Array:
         """The hazard, relative to a typical row's."""

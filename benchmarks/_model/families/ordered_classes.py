@@ -17,7 +17,8 @@ def _logistic(x: Array) -> Array:
 
 class OrderedClasses(Family):
     name, words = "ordered-classes", "ordered classes, with a cumulative logit link"
-    task = "classification"
+    task, ratio, differs = "classification", "odds ratio of a higher class", "chance"
+    profiled = True
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)

@@ -9,7 +9,7 @@ from .base import Family, Local
 
 class TwoClasses(Family):
     name, words = "two-classes", "two classes, with a logit link"
-    task = "classification"
+    task, ratio, differs = "classification", "odds ratio", "chance"
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)

@@ -1,0 +1,128 @@
+"""Rows on a map: a Matern field over the coordinates, and a nugget.
+
+    Cor(i, j) = (1 - nugget) k(distance / range),    k(d) = exp(-d)  or  (1 + d) exp(-d)
+
+Each row is whitened by its regression on its nearest earlier rows (Vecchia 1988), so the cost grows
+as the rows do. The target and every column are whitened alike: generalised least squares.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, Self
+
+import numpy as np
+
+from benchmarks._core.data import Array, Dataset
+
+from ..constants import LEAST_NUGGET, MAP_ROWS, NEIGHBOURS
+from ..intercepts import Intercept
+from .base import Covariance
+
+_AT_ONCE = 5000  # rows, whose neighbours' covariances are held
+# Of the log of the range, in the map's standard deviations; and of the nugget.
+_BOUNDS = [(-6.0, 2.0), (np.log(LEAST_NUGGET), 0.0)]
+
+
+def _earlier_neighbours(place: Array) -> Array:
+    """For each row, the nearest rows before it and then itself, with -1 for none: (n, m + 1)."""
+    from scipy.spatial import KDTree
+
+    n = len(place)
+    found = np.c_[np.full((n, NEIGHBOURS), -1), np.arange(n)]
+    start, end = 1, min(4 * NEIGHBOURS, n)
+    while start < n:
+        own = np.arange(start, end)
+        near = KDTree(place[:end]).query(place[own], [*range(1, min(4 * NEIGHBOURS, end) + 1)])[1]
+        near = np.take_along_axis(near, np.argsort(near >= own[:, None], 1, "stable"), 1)
+        near = np.where(near < own[:, None], near, -1)[:, :NEIGHBOURS]
+        found[own, : near.shape[1]] = near
+        start, end = end, min(end + end // 2, n)
+    return np.asarray(found)
+
+
+def _distances(place: Array, sets: Array) -> Array:
+    """Within each set, shape (sets, m + 1, m + 1). An absent row is too far to matter."""
+    own, absent = place[sets], sets < 0
+    found = np.linalg.norm(own[:, :, None] - own[:, None], axis=-1)
+    found[absent[:, :, None] | absent[:, None]] = 1e4
+    return np.asarray(found * (1 - np.eye(sets.shape[1])))
+
+
+def _innovations(distances: Array, smooth: bool, logs: Array) -> Array:
+    """For each set, the weights that make its last row's innovation, with a variance of 1."""
+    d, nugget = distances / np.exp(logs[0]), np.exp(logs[1])
+    eye = np.eye(d.shape[-1])
+    covariance = (1 - nugget) * np.exp(-d) * (1 + smooth * d) + nugget * eye
+    weights = np.linalg.solve(covariance, eye[None, :, -1:])[:, :, 0]
+    return np.asarray(weights / np.sqrt(weights[:, -1:]))
+
+
+@dataclass(frozen=True)
+class Field(Covariance):
+    separate = False
+    omits = frozenset({"spread"})  # The spread varies over a map too, and so follows any field.
+
+    place: Array  # (n, 2) in an order that is as good as random
+    order: Array  # the row at each position of that order
+    sets: Array  # (n, m + 1) positions
+    root: Any = None  # V^(-1/2), a sparse matrix that is triangular in that order
+
+    @classmethod
+    def of(cls, data: Dataset, subjects: Intercept | None) -> Self | None:
+        if data.design is None or (place := data.design.place) is None:
+            return None
+        place = place - place.mean(axis=0)
+        place = place / (np.sqrt(np.mean(place**2)) or 1.0)
+        order = np.argsort(np.sin(place @ [1e3 * np.pi, 1e3 * np.e]), kind="stable")
+        return cls(len(place), subjects, place[order], order, _earlier_neighbours(place[order]))
+
+    def learned(self, R: Array) -> Self:
+        """With the smoothness, the range and the nugget of the highest restricted likelihood."""
+        from scipy.optimize import minimize
+        from scipy.sparse import csr_array
+
+        sets = self.sets[:: -(-self.n // MAP_ROWS)]
+        distances, values = _distances(self.place, sets), R[:, self.order][:, sets]
+
+        def deviance(logs: Array, smooth: bool) -> float:
+            weights = _innovations(distances, smooth, logs)
+            left, level = np.sum(weights * values, axis=-1), weights.sum(axis=1)
+            left -= np.outer(left @ level / (level @ level), level)
+            spread = (len(sets) - 1) * np.log(np.sum(left**2) + 1e-300)
+            return float(spread - 2 * np.log(weights[:, -1]).sum() + np.log(level @ level))
+
+        starts = [np.array(own) for own in product((-3.0, -1.0), (-2.5, -0.5))]
+        options = {"method": "Nelder-Mead", "bounds": _BOUNDS}
+        start = min(starts, key=lambda logs: deviance(logs, True))
+        fits = [
+            minimize(deviance, start, (smooth,), options=_search_from(start), **options)
+            for smooth in (False, True)
+        ]
+        smooth = bool(fits[1].fun < fits[0].fun)
+        logs, parts = fits[smooth].x, np.array_split(self.sets, 1 + self.n // _AT_ONCE)
+        weights = np.vstack(
+            [_innovations(_distances(self.place, own), smooth, logs) for own in parts]
+        )
+        rows, columns = np.nonzero(self.sets >= 0)
+        root = csr_array((weights[rows, columns], (rows, self.sets[rows, columns])), (self.n,) * 2)
+        return replace(self, root=root)
+
+    def _applied(self, values: Array, matrix: Any) -> Array:
+        if self.root is None:
+            return values
+        found = np.empty_like(values)
+        found[..., self.order] = matrix(values[..., self.order].T).T
+        return found
+
+    def whiten(self, values: Array) -> Array:
+        return self._applied(values, lambda own: self.root @ own)
+
+    def unwhiten(self, values: Array) -> Array:
+        from scipy.sparse.linalg import spsolve_triangular
+
+        return self._applied(values, lambda own: spsolve_triangular(self.root.tocsr(), own))
+
+
+def _search_from(start: Array) -> dict[str, Any]:
+    """The test depends little on these two, so the search is coarse."""
+    return {"initial_simplex": start - [[0, 0], [-1, 0], [0, 1]], "xatol": 0.3, "fatol": 0.3}

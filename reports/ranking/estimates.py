@@ -1,0 +1,89 @@
+"""Gains, contrasts and interactions as text: the same on the page and in the terminal."""
+
+import math
+from typing import Any
+
+from benchmarks._analysis import contrasts
+from benchmarks._analysis.effects import Effects
+from benchmarks._core.data import Array
+from benchmarks._core.findings import LEAST_P
+
+from .._estimates import decimals
+from .._table import Table
+from .effects import leading, measure
+
+_CONTRASTED, _LEVELS = 12, 10  # features, and the rows of each
+_PAIRS, _SLIGHT = 8, 0.005  # interactions that are named, and the gain under which none is
+
+
+def p_text(p: float) -> str:
+    return f"<{LEAST_P:g}" if p <= LEAST_P * 1e6 else f"{p:.2g}"
+
+
+def gain_text(gain: float, low: float, high: float) -> str:
+    value = "<0.001" if 0 < gain < 0.0005 else f"{gain:.3f}"
+    return (
+        f"{value} [unknown]" if math.isnan(high) else f"{value} [{low:.3f}, {max(high, 0.001):.3f}]"
+    )
+
+
+def _interval(found: Array, sign: str = "") -> str:
+    """To the two figures that its width warrants."""
+    value, low, high = found.tolist()
+    if math.isnan(value):
+        return ""
+    if not sign and high > 1e6 * low:  # A ratio, where the classes or the events are separated.
+        return "unknown"
+    places = (
+        min(decimals((high - low) / 2, 2), 12) if sign else max(2, min(decimals(high - low, 2), 5))
+    )
+    if not sign and low < 0.1:
+        return f"{value:#.2g} [{low:#.2g}, {high:#.2g}]"
+    return f"{value:{sign}z,.{places}f} [{low:z,.{places}f}, {high:z,.{places}f}]"
+
+
+def _value(value: Any) -> str:
+    if hasattr(value, "strftime"):
+        return str(value.strftime("%Y-%m-%d"))
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def contrast_table(effects: Effects, target: str) -> Table:
+    shown, several = leading(effects), len(effects.own.data.classes) > 2
+    found = contrasts.of_features(effects, shown[:_CONTRASTED])
+    kept = found.groupby(level=0, sort=False).head(_LEVELS * (1 + 2 * several))
+    columns = {
+        "column": list(map(str, kept.index)),
+        "from": list(map(_value, kept["from"])),
+        "to": list(map(_value, kept["to"])),
+        "class": list(kept["class"]) if several else [],
+        "difference [95%]": [_interval(own, "+") for own in kept[contrasts.COLUMNS[:3]].to_numpy()],
+        f"{effects.fitted.ratio or 'ratio'} [95%]": [
+            _interval(own) for own in kept[contrasts.COLUMNS[3:]].to_numpy()
+        ],
+    }
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    what = measure(effects, target).replace("the chance", "the class's chance", several)
+    what = what if what != target else f"the mean of {target}"
+    caption = f"Each moves one column, with the others as they are, and is about {what}."
+    if len(shown) > _CONTRASTED or len(kept) < len(found):
+        caption += " These are the leading ones; in Python, explain's contrasts has them all."
+    return Table("Contrasts", list(columns), list(zip(*columns.values(), strict=True)), caption)
+
+
+def pairs(effects: Effects) -> tuple[list[tuple[str, str, float, float]], int]:
+    """The interactions that matter, with their gains and q-values; and how many others."""
+    names, gains = effects.own.names, effects.interaction_gains
+    found = [
+        (str(names[a]), str(names[b]), gains[a, b], q)
+        for (a, b), q in effects.interactions.items()
+        if not gains[a, b] < _SLIGHT
+    ][:_PAIRS]
+    return found, len(gains) - len(found)
+
+
+def smaller(count: int, more: bool) -> str:
+    """Of the interactions that are not named. `more` says that others were."""
+    if more:
+        return f"The data supports {count} more, of less gain."
+    return f"The data supports {count}, but none with a gain of {_SLIGHT:g} or more."
