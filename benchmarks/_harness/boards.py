@@ -1,6 +1,7 @@
 """The per-trial results that ship in the package: a file for each suite and method.
 
-A line holds one series. It keeps only what the leaderboard reads.
+A line holds one series. It keeps only what the leaderboard reads, and leaves out any of
+`_REPEATED` that the line before it has alike.
 """
 
 import json
@@ -29,11 +30,17 @@ _KEPT = {
 _TARGET = "alpha=0.10"  # the one setting of `selection` that is kept
 _COUNTS = ("active_selected", "others_selected")  # kept too, where the truth is approximate
 _ABOUT = ("study", "dataset", "method", "engine", "seed", "options", "signature")
+_REPEATED = ("study", "method", "engine", "seed", "options", "machine")
 
 
 def read(suite: str) -> list[Record]:
-    paths = sorted((FOLDER / suite).glob("*.jsonl"))
-    return [json.loads(line) for path in paths for line in path.read_bytes().splitlines()]
+    found: list[Record] = []
+    for path in sorted((FOLDER / suite).glob("*.jsonl")):
+        for line in path.read_bytes().splitlines():
+            found.append(
+                {key: own[key] for own in found[-1:] for key in _REPEATED} | json.loads(line)
+            )
+    return found
 
 
 def as_results(suite: str) -> Results:
@@ -51,7 +58,11 @@ def as_results(suite: str) -> Results:
 def write(suite: str, method: str, packed: list[Record]) -> Path:
     """The spec's punctuation is kept out of the file's name."""
     path = FOLDER / suite / f"{re.sub(r'[][,=/]+', '_', method).rstrip('_')}.jsonl"
-    lines = (json.dumps(each, separators=(",", ":")) + "\n" for each in packed)
+    short = (
+        {key: own for key, own in each.items() if key not in _REPEATED or before.get(key) != own}
+        for before, each in zip([{}, *packed], packed, strict=False)
+    )
+    lines = (json.dumps(each, separators=(",", ":")) + "\n" for each in short)
     with writing(path.parent):
         write_atomically(path, "".join(lines).encode())
     return path
