@@ -121,10 +121,10 @@ def _under_signal() -> tuple[str, str]:
         every = f"no method that finds them is fair. The closest are {_names(finders[:3])}"
     if ours.verdict != "unfair":
         return every, "is fair to within chance"
-    place = f"place {finders.index(OURS) + 1} of {len(finders)}"
+    place = f"takes place {finders.index(OURS) + 1} of {len(finders)}"
     return (
         every,
-        f"is unfair ({place}): it favours {ours.favoured} columns and slights {ours.slighted} ones",
+        f"{place}, and still favours {ours.favoured} columns and slights {ours.slighted} ones",
     )
 
 
