@@ -14,24 +14,15 @@ if TYPE_CHECKING:
     from benchmarks._core.errors import InputError
     from benchmarks._core.method import Selector, method
     from benchmarks._core.source import simulation, source
+    from benchmarks._harness.api import compare, merge, read_results, run
+    from benchmarks._harness.results import Results
 
 __version__ = "0.3.0"
 __all__ = [
-    "Dataset",
-    "Explanation",
-    "FeatureSelector",
-    "InputError",
-    "Jitter",
-    "Selector",
-    "explain",
-    "importance",
-    "load",
-    "method",
-    "p_values",
-    "select",
-    "simulation",
-    "source",
-]
+    "Dataset", "Explanation", "FeatureSelector", "InputError", "Jitter", "Results", "Selector",
+    "compare", "explain", "importance", "load", "merge", "method", "p_values", "read_results",
+    "run", "select", "simulation", "source",
+]  # fmt: skip
 
 _HOMES = {
     "Dataset": "_core.data",
@@ -39,6 +30,11 @@ _HOMES = {
     "FeatureSelector": "_analysis.selector",
     "InputError": "_core.errors",
     "Jitter": "_analysis.jitter",
+    "Results": "_harness.results",
+    "compare": "_harness.api",
+    "merge": "_harness.api",
+    "read_results": "_harness.api",
+    "run": "_harness.api",
     "Selector": "_core.method",
     "explain": "_analysis.explain",
     "importance": "_analysis.api",

@@ -20,6 +20,7 @@ from benchmarks._core.noise import DELTA, jitter, noise
 from benchmarks._core.notes import Note
 from benchmarks._core.outputs import outputs
 from benchmarks._core.parameters import whole, within
+from benchmarks._core.rlang import run_r
 from benchmarks._core.source import DataFolder
 from benchmarks._core.threads import each
 from benchmarks._core.views import tree_view
@@ -36,12 +37,12 @@ __all__ = [
     "Array",
     "Contrast",
     "Curve",
-    "Truth",
     "DataFolder",
     "Design",
     "Findings",
     "Note",
     "Task",
+    "Truth",
     "blanked",
     "conditional_test",
     "describe",
@@ -56,6 +57,7 @@ __all__ = [
     "of_kinds",
     "outputs",
     "read_table",
+    "run_r",
     "take_columns",
     "take_rows",
     "to_dataset",

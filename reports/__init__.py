@@ -2,5 +2,6 @@
 
 from . import ranking
 from ._folder import verify, write
+from ._views import Views
 
-__all__ = ["ranking", "verify", "write"]
+__all__ = ["Views", "ranking", "verify", "write"]

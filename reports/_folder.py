@@ -1,12 +1,13 @@
 """Everything that is written into a results folder from its stored results."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks._core.disk import write_atomically
 from benchmarks._harness.store import Results
 
-from . import _paper, _series
+from . import _paper, _series, _sweeps
 from ._board import Board, leaderboard
 from ._page import render
 from ._provenance import problems, provenance
@@ -16,9 +17,11 @@ from ._summary import summary
 from ._table import Table, latex, markdown
 
 
-def _section(study: _series.Study) -> Section:
+def section(study: _series.Study) -> Section:
     if any(series.samples for series in study.series):
-        return SECTIONS[study.name][1](study)
+        headline, write = SECTIONS[study.name]
+        found = write(study)
+        return replace(found, charts=[*_sweeps.charts(study, headline), *found.charts])
     return Section(study.name, "No task of this study gave a result.")
 
 
@@ -31,17 +34,18 @@ def _board_files(board: Board) -> Iterator[tuple[str, str]]:
     first = markdown(board.overall, board.findings)
     yield "leaderboard.md", "\n".join([first, *map(markdown, tables[1:])])
     yield "leaderboard.tex", "\n".join(map(latex, tables))
+    yield "paper-table.tex", latex(board.paper)
 
 
 def _files(
     studies: Mapping[str, _series.Study], sections: Mapping[str, Section], board: Board | None
 ) -> Iterator[tuple[str, str | bytes]]:
-    for name, section in sections.items():
+    for name, own in sections.items():
         yield f"tables/{name}.csv", summary(studies[name], SECTIONS[name][0])
-        yield f"tables/{name}.md", "\n".join(map(markdown, section.tables))
-        yield f"tables/{name}.tex", "\n".join(map(latex, section.tables))
+        yield f"tables/{name}.md", "\n".join(map(markdown, own.tables))
+        yield f"tables/{name}.tex", "\n".join(map(latex, own.tables))
     yield from _board_files(board) if board else ()
-    charts = [chart for section in sections.values() for chart in section.charts]
+    charts = [chart for own in sections.values() for chart in own.charts]
     for chart in charts + (board.charts if board else []):
         yield f"figures/{chart.name}.svg", chart.svg
         yield f"figures/{chart.name}.pdf", chart.pdf()
@@ -50,7 +54,7 @@ def _files(
 def write(results: Results, folder: Path) -> list[Table]:
     """Write the tables, figures and page, and return the tables for the terminal."""
     studies, manifest = _series.studies(results), results.manifest
-    sections = {name: _section(study) for name, study in studies.items()}
+    sections = {name: section(study) for name, study in studies.items()}
     wanted = any(run["configuration"]["leaderboard"] for run in manifest["runs"])
     board = leaderboard(results) if wanted else None
     for name, content in _files(studies, sections, board):
@@ -71,8 +75,9 @@ def write(results: Results, folder: Path) -> list[Table]:
         provenance=provenance(studies, manifest),
     )
     write_atomically(folder / "report.html", page)
-    own = () if board and results.rivals else sections.values()
-    shown = [table for section in own for table in section.tables]
+    if board and board.standings:  # The rest of a compare's board is on its page.
+        return [board.overall, *trouble, *board.standings]
+    shown = [table for own in sections.values() for table in own.tables]
     return [*shown, *(board.tables if board else ()), *trouble]
 
 

@@ -50,6 +50,14 @@ class Series:
         """Series of one design saw the same data in each trial, so they can be paired."""
         return str(self.about["dataset"]) + (f" ({self.variant})" if self.variant else "")
 
+    @property
+    def swept(self) -> dict[str, Any]:
+        return _swept(self.about)
+
+    def described(self, setting: str) -> str:
+        """A setting as the tables give it."""
+        return ",".join(filter(None, (setting, self.variant)))
+
     def sample(self, metric: str, setting: str = "") -> Sample:
         return self.samples.get((setting, metric), {})
 
@@ -180,6 +188,13 @@ def _labels(stored: Mapping[str, Record]) -> dict[str, str]:
     }
 
 
+def _swept(about: Record) -> dict[str, Any]:
+    """The values of the swept parameters. One that both sides have bears its side's name."""
+    pairs = [(side, *pair) for side, own in about.get("swept", {}).items() for pair in own.items()]
+    names = [name for _, name, _ in pairs]
+    return {f"{side}." * (names.count(name) > 1) + name: value for side, name, value in pairs}
+
+
 def _variants(stored: Mapping[str, Record], datasets: dict[str, Any]) -> dict[str, str]:
     """For each series, the seed, options and data that not all of the study's share."""
     seeds = {about["seed"] for about in stored.values()}
@@ -191,7 +206,9 @@ def _variants(stored: Mapping[str, Record], datasets: dict[str, Any]) -> dict[st
         for name, value in sorted(about["options"].items()):
             if name in varied:
                 parts.append(f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}")
-        if about["data"] != datasets[about["dataset"]]["checksum"]:  # The file has changed since.
+        parts += [f"{name}={value}" for name, value in _swept(about).items()]
+        changed = about["data"] != datasets[about["dataset"]]["checksum"]  # The file, since then
+        if changed and "dataset" not in about.get("swept", {}):
             parts.append(f"data={about['data'][:8]}")
         return ",".join(parts)
 

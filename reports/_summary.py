@@ -8,7 +8,7 @@ from ._fairness import fairness
 from ._series import Series, Study
 from ._table import as_csv
 
-_HEADER = ("dataset", "method", "engine", "setting", "metric", "value", "sd", "n")
+HEADER = ("dataset", "method", "engine", "setting", "metric", "value", "sd", "n")
 
 
 def _metrics(series: Series) -> Iterator[tuple[str, str, float, float, int]]:
@@ -28,18 +28,19 @@ def _metrics(series: Series) -> Iterator[tuple[str, str, float, float, int]]:
         yield "", "chance_gap", fair.chance, math.nan, fair.auc.n
 
 
-def summary(study: Study, headline: str) -> str:
+def rows(study: Study, headline: str) -> Iterator[tuple[object, ...]]:
     """The order is sorted, so that it does not depend on how the folder was filled."""
-    rows: list[tuple[object, ...]] = [_HEADER]
     for series in sorted(study.series, key=lambda each: (*_identity(each), each.variant)):
         lost = {record["setting"] for record in series.failures}
         lost -= {record["setting"] for record in series.records}
         empty = [(setting, headline, math.nan, math.nan, 0) for setting in sorted(lost)]
         for setting, *rest in [*_metrics(series), *empty]:
-            described = ",".join(filter(None, (setting, series.variant)))
-            rows.append((*_identity(series), described, *rest))
-    return as_csv(rows)
+            yield *_identity(series), series.described(setting), *rest
+
+
+def summary(study: Study, headline: str) -> str:
+    return as_csv([HEADER, *rows(study, headline)])
 
 
 def _identity(series: Series) -> tuple[str, ...]:
-    return tuple(series.about[name] for name in _HEADER[:3])
+    return tuple(series.about[name] for name in HEADER[:3])

@@ -3,8 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from benchmarks._core.errors import printable
 
@@ -27,6 +27,7 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     caption: str = ""
+    marks: Mapping[tuple[int, int], str] = field(default_factory=dict)  # a cell's LaTeX command
 
 
 def _markdown_text(text: str) -> str:
@@ -49,9 +50,10 @@ def _latex_text(text: str) -> str:
 
 def latex(table: Table) -> str:
     """A float that needs no package."""
-    header, *rows = (
-        " & ".join(map(_latex_text, row)) + r" \\" for row in [table.header, *table.rows]
-    )
+    cells = [list(map(_latex_text, row)) for row in [table.header, *table.rows]]
+    for (row, column), command in table.marks.items():
+        cells[1 + row][column] = rf"\{command}{{{cells[1 + row][column]}}}"
+    header, *rows = (" & ".join(row) + r" \\" for row in cells)
     lines = [
         r"\begin{table}",
         r"\centering\small",

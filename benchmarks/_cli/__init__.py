@@ -6,10 +6,9 @@ import sys
 
 import typer
 
-from benchmarks._core.errors import InputError
+from benchmarks._core.errors import InputError, say
 
 from . import authoring, catalogue, compare, rank, results, run
-from .output import say
 
 app = typer.Typer(
     help="Benchmark methods that debias tree-based variable importance in mixed data.",
@@ -21,6 +20,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(results.report)
+app.command()(results.merge)
 app.command()(results.verify)
 app.command("list")(catalogue.show)
 app.command()(catalogue.fetch)

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from benchmarks._core.errors import InputError
+from benchmarks._core.errors import InputError, say
 
 from . import options
-from .output import say, show_table
+from .output import show_table
 
 
 def show(plugin: options.Plugins = None) -> None:

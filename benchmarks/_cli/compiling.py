@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from numba.core import event
 
-from .output import say
+from benchmarks._core.errors import say
 
 
 class _FirstCompile(event.Listener):

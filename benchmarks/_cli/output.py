@@ -11,10 +11,6 @@ from benchmarks._core.errors import printable
 _GAP = 3  # characters between columns
 
 
-def say(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
-
-
 def _width(heeds_columns: bool = False) -> int:
     """The terminal's. A pipe has none: programs read it, and readline sets COLUMNS unasked."""
     sized = sys.stdout.isatty() or (heeds_columns and os.environ.get("COLUMNS", "").isdigit())

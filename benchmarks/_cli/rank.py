@@ -13,10 +13,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from benchmarks._core.errors import InputError, describe, unknown
+from benchmarks._core.errors import InputError, describe, say, unknown
 
 from . import options
-from .output import say, show_table, show_text
+from .output import show_table, show_text
 
 _USUAL_FDR = 0.1
 _FORMATS = ("table", "csv", "json")

@@ -1,11 +1,16 @@
-"""The commands that read a results folder: `report` and `verify`."""
+"""The commands around a results folder: `report`, `merge` and `verify`; and the end of a run."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit
+from typer import Argument, Exit, Option
 
-from .output import say, show_table
+from benchmarks._core.errors import say
+
+from .output import show_table, show_text
+
+if TYPE_CHECKING:
+    from benchmarks._harness.run.session import Session
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
 
@@ -21,7 +26,35 @@ def draw(folder: Path) -> None:
         tables = registry.reports().write(results, folder)
     for table in tables:
         show_table(table.title, table.header, table.rows)
+        if results.rivals and table.caption:
+            show_text(table.caption)
     say(f"Wrote {folder / 'report.html'}")
+
+
+def carry_out(session: "Session", *work: Any) -> None:
+    """Run what is missing, write the reports, and exit."""
+    try:
+        failures = session.carry_out(*work)
+        draw(session.out)
+    except KeyboardInterrupt:
+        say(
+            f"Interrupted. Finished tasks are stored in {session.out}. Repeat the same command to "
+            "resume."
+        )
+        raise Exit(130) from None
+    if failures:
+        say(f"{failures} tasks failed. Repeat the same command to run only those again.")
+    raise Exit(1 if failures else 0)
+
+
+def merge(
+    folders: Annotated[list[Path], Argument(metavar="DIR...", help="Results folders.")],
+    out: Annotated[Path, Option(metavar="DIR", help="Where the joined results go.")],
+) -> None:
+    """Join results folders without changing them. A repeated trial counts once."""
+    from benchmarks._harness import api
+
+    draw(api.merge(folders, out).folder)
 
 
 def report(folder: Folder) -> None:

@@ -1,16 +1,15 @@
 """The `run` command."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from benchmarks._core.errors import InputError
+from benchmarks._core.errors import InputError, say
 from benchmarks._core.spec import literal
 
-from . import options, running
-from .output import say, show_table
+from . import options, results
+from .output import show_table
 
 if TYPE_CHECKING:
     from benchmarks._harness.run.plan import Plan
@@ -40,6 +39,10 @@ def run(
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="A study option, as ipss_delta=2. Repeatable."),
     ] = None,
+    sweep: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE,VALUE", help="A dataset's or a method's parameter. Repeatable."),
+    ] = None,
     engine: options.Engine = None,
     jobs: options.Jobs = None,
     timeout: options.Timeout = None,
@@ -53,26 +56,25 @@ def run(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
 ) -> None:
     """Run studies, then write the reports. Repeat a command to resume it."""
-    from benchmarks._core.source import data_folder
-    from benchmarks._harness.run import suite as suites
-    from benchmarks._harness.run.plan import Planner, Request
+    from benchmarks._harness.api import planned
 
-    if suite and config:
-        raise InputError("--suite and --config both name a suite. Give one.")
-    chosen = suites.read(config) if config else suites.preset(suite or "quick")
-    chosen = replace(
-        chosen, seed=chosen.seed if seed is None else seed, engine=engine or chosen.engine
-    )
-    chosen = chosen.only(designs) if designs else chosen
-    request = Request(studies or (), method or (), dataset or (), trials, _settings(settings or []))
-    setup, registry = running.prepare(out, plugin, timeout)
-    plan = Planner(chosen, registry, data_folder(data_dir, offline)).make(request)
-    running.announce(plan)
-    if dry_run:
-        return _list_work(plan, out)
-    asked = running.configuration(str(config or suite or "quick"), chosen, jobs)
-    asked |= {"jobs": None} if scheduler else {}
-    return running.carry_out(plan, out, asked, setup, scheduler)
+    work = planned(
+        studies, suite=suite, config=config, methods=method, datasets=dataset, designs=designs,
+        trials=trials, seed=seed, sweep=_sweep(sweep or []), options=_settings(settings or []),
+        engine=engine, jobs=jobs, timeout=timeout, out=out, data_dir=data_dir, offline=offline,
+        plugins=plugin, scheduler=scheduler,
+    )  # fmt: skip
+    return _list_work(work[1], out) if dry_run else results.carry_out(*work)
+
+
+def _sweep(pairs: list[str]) -> dict[str, list[Any]]:
+    found: dict[str, list[Any]] = {}
+    for pair in pairs:
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not equals:
+            raise InputError(f"--sweep takes NAME=VALUE,VALUE, not {pair!r}.")
+        found.setdefault(name, []).extend(literal(part.strip()) for part in text.split(","))
+    return found
 
 
 def _settings(pairs: list[str]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The error that users are meant to read, and helpers for wording it."""
 
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -50,3 +51,8 @@ def needs_openmp(library: str) -> Iterator[None]:
             "runtime: run 'brew install libomp' on macOS or 'apt install libgomp1' on Debian, or "
             "install the Visual C++ Redistributable on Windows."
         ) from error
+
+
+def say(message: str) -> None:
+    """Progress and warnings go to standard error."""
+    print(printable(message), file=sys.stderr, flush=True)

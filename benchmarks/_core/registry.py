@@ -1,5 +1,6 @@
 """Finds methods and sources: in the built-in folders, behind entry points and in plugin files."""
 
+import pickle
 import pkgutil
 import sys
 import traceback
@@ -54,6 +55,31 @@ class PluginFile:
                 del sys.modules[self.module_name]
                 raise
         return sys.modules[self.module_name]
+
+
+class SentFunction(PluginFile):
+    """A method with no file, such as a closure or a notebook's function. `code` is a pickle."""
+
+    def execute(self) -> ModuleType:
+        module = ModuleType(self.module_name)
+        vars(module)["method"] = pickle.loads(self.code)
+        return module
+
+
+def sent(function: Any) -> tuple[str, SentFunction | None]:
+    """The name of a function under `@benchmarks.method`; and its carrier, if it needs one."""
+    import cloudpickle
+
+    method = resolve(function, "library", {}).method
+    if installed().methods.get(method.name) is method:
+        return method.name, None
+    try:
+        return method.name, SentFunction(f"<{method.name}>", cloudpickle.dumps(function))
+    except Exception as error:
+        raise InputError(
+            f"{method.name} cannot be sent to a worker, as something that it uses cannot be "
+            f"pickled ({describe(error)}). Make that object inside the function."
+        ) from None
 
 
 class Registry:

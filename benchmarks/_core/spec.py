@@ -51,6 +51,13 @@ def parse(text: str) -> Spec:
     return Spec(text, text[: openings[0]].strip(), raw)
 
 
+def amended(text: str, params: Mapping[str, Any]) -> str:
+    """The spec with those parameters, in place of any that it sets."""
+    spec = parse(text)
+    raw = spec.raw | {k: f"'{v}'" if isinstance(v, str) else str(v) for k, v in params.items()}
+    return f"{spec.name}[{','.join(f'{k}={v}' for k, v in raw.items())}]" if params else text
+
+
 def literal(text: str) -> Any:
     """A parameter's value: a number, a fraction such as 1/3, True, False, None or else text."""
     if text.casefold() in _WORDS:

@@ -59,7 +59,8 @@ class Results:
 
 def _terms(about: Record) -> str:
     """What two methods must share to be compared."""
-    return json.dumps(itemgetter("study", "dataset", "seed", "options")(about), sort_keys=True)
+    terms = itemgetter("study", "dataset", "seed", "options")(about)
+    return json.dumps([*terms, about.get("swept")], sort_keys=True)
 
 
 def declared(packed: Record) -> Record:
@@ -144,6 +145,11 @@ def records(folder: Path, warnings: list[str]) -> Iterator[Record]:
                     damaged += 1
         if damaged:
             warnings.append(f"{path} has {damaged} damaged lines. Run again to recompute them.")
+
+
+def unsealed(record: Record) -> Record:
+    """A record that was read, as it can be stored again."""
+    return {name: value for name, value in record.items() if name != "crc"}
 
 
 def _encode(record: Record) -> bytes:

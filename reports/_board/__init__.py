@@ -1,6 +1,6 @@
 """The leaderboard: every method's fairness, ranking, usefulness, selection and cost."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 from benchmarks._harness.store import Results
@@ -9,10 +9,12 @@ from .._canvas import Chart
 from .._sections import SECTIONS, contest, ranking
 from .._sections.base import Section
 from .._table import Table
-from . import families, figures, glance, overall, power
+from . import brief, families, figures, glance, overall, power
 from .field import Field, field_of
 
-__all__ = ["Board", "board_of", "field_of", "leaderboard"]
+__all__ = ["Board", "board_of", "brief", "field_of", "leaderboard"]
+
+_NEWCOMERS = 4  # With more, the whole board is the shorter.
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Board:
     glance: Table | None  # a row for each method, and a column for each question
     overall: Table
     questions: dict[str, Section]  # by study, in the order of the page
+    paper: Table
+    standings: Sequence[Table]  # of the methods that `compare` ran
 
     @property
     def findings(self) -> list[str]:
@@ -46,10 +50,16 @@ def _as_in_its_study(field: Field, name: str) -> Section:
 def _ranking(field: Field) -> Section:
     tables = [contest.table("Ranking: active columns against useless ones", field.order)]
     tables += [*ranking.order_tables(field.studies["ranking"]), *families.tables(field)]
-    return Section("Ranking", "", [field.order.verdict()], tables, figures.charts(field))
+    return Section(
+        "Ranking",
+        "",
+        [field.order.verdict()],
+        tables,
+        [*brief.charts(field), *figures.charts(field)],
+    )
 
 
-def board_of(field: Field, notes: Sequence[str] = ()) -> Board:
+def board_of(field: Field, notes: Sequence[str] = (), named: Collection[str] = ()) -> Board:
     questions: dict[str, Callable[[Field, str], Section]] = {
         "fairness": _as_in_its_study,
         "null-bias": lambda field, name: overall.null_bias(field),
@@ -72,6 +82,8 @@ def board_of(field: Field, notes: Sequence[str] = ()) -> Board:
         else None,
         overall.table(field),
         {name: make(field, name) for name, make in questions.items() if name in field.studies},
+        brief.paper_table(field),
+        [brief.standing(field, label) for label in field.members if label in named],
     )
 
 
@@ -89,4 +101,4 @@ def leaderboard(results: Results) -> Board | None:
             "The board keeps to the designs, seed and settings of the last compare. This folder's "
             "other results appear in the sections below."
         )
-    return board_of(field, notes)
+    return board_of(field, notes, named if len(named) <= _NEWCOMERS else ())

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from benchmarks._core.data import n_classes
+from benchmarks._core.rlang import start_r
 from benchmarks.adapters._trees import ctree
 from benchmarks.adapters._trees.compiled import generator
 from benchmarks.adapters._trees.forest import allocate, trim
 from benchmarks.adapters._trees.nodes import make_target
 from benchmarks.adapters._trees.ordering import presort
-from benchmarks.adapters._trees.partykit import start_r
 from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 
 pytestmark = pytest.mark.needs("R:partykit")

@@ -6,10 +6,10 @@ from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 import benchmarks
 from benchmarks._core.noise import jitter
+from benchmarks._core.rlang import start_r
 from benchmarks.adapters import _forests
 from benchmarks.adapters._trees.heldout import add_path_covariance
 from benchmarks.adapters._trees.impurity import raw_mdi
-from benchmarks.adapters._trees.partykit import start_r
 from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 
 RANGER = """

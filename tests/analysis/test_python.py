@@ -42,8 +42,9 @@ def frame():
 
 def test_the_public_names():
     assert benchmarks.__all__ == [
-        "Dataset", "Explanation", "FeatureSelector", "InputError", "Jitter", "Selector", "explain",
-        "importance", "load", "method", "p_values", "select", "simulation", "source",
+        "Dataset", "Explanation", "FeatureSelector", "InputError", "Jitter", "Results", "Selector",
+        "compare", "explain", "importance", "load", "merge", "method", "p_values", "read_results",
+        "run", "select", "simulation", "source",
     ]  # fmt: skip
     assert all(getattr(benchmarks, name).__doc__ for name in benchmarks.__all__)
 

@@ -11,6 +11,7 @@ from unittest.mock import patch
 
 import pytest
 
+import benchmarks
 from benchmarks._core.data import signature
 from benchmarks._core.registry import installed
 from benchmarks._core.source import data_folder
@@ -193,6 +194,17 @@ def test_other_results_in_the_folder_stay_off_the_board(undrawn, small, earlier)
     assert board("used") == small and len(small) == 5
     pages = [Path(folder, "report.html").read_text() for folder in ("used", "new")]
     assert ["other results appear" in page for page in pages] == [True, False]
+
+
+def test_compare_takes_a_function_and_the_command_ends_with_where_it_stands(undrawn, small):
+    guess = benchmarks.method("guess")(lambda data, rng: rng.random(data.X.shape[1]))
+    found = benchmarks.compare(guess, jobs=1)
+    assert found.leaderboard()["place"]["guess"] == 3 and r"\textbf" in found.latex()
+    assert found.plot("leaderboard").axes
+    last = ok("compare", "guess", "--plugin", plugin(CHEAP), "--jobs", 1).out.split("Where guess")[
+        1
+    ]
+    assert "3 of 3" in last and "additive" in last and len(last.splitlines()) < 20
 
 
 def test_a_family_apart_leaves_the_overall_means_alone(without_pdfs):

@@ -74,7 +74,8 @@ class Session:
 
     def _trial(self, job: Job) -> Trial:
         study = STUDIES[job.study]
-        adapter = study.fit(self.registry.adapter(job.method, job.engine), job.options)
+        adapter = self.registry.adapter(job.method, job.engine, job.swept.get("method"))
+        adapter = study.fit(adapter, job.options)
         baseline = self.registry.baseline(adapter) if study.predicts else None
         return Trial(job, self.supply, adapter, baseline)
 

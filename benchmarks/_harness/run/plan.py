@@ -5,20 +5,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from benchmarks._core import parameters
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import checksum, signature
 from benchmarks._core.errors import InputError, unknown
 from benchmarks._core.registry import Registry
 from benchmarks._core.seeds import digest
 from benchmarks._core.source import DataFolder
-from benchmarks._core.spec import parse
+from benchmarks._core.spec import amended, parse
 from benchmarks._core.supply import Supply, open_supply
-from benchmarks._harness import fingerprint
+from benchmarks._harness import bytecode, fingerprint
 from benchmarks._harness.studies import STUDIES
 from benchmarks._harness.studies.base import Job, Study
 
 from . import suite
 from .suite import Section, Suite
+from .sweep import SIDES, Sweep, points, qualified
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Request:
     datasets: Sequence[str] = ()
     trials: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
+    sweep: Sweep = field(default_factory=dict)
 
 
 @dataclass(eq=False)
@@ -90,6 +93,7 @@ def sections(chosen: Suite, request: Request, registry: Registry) -> Iterator[Se
             datasets=tuple(parse(text).text for text in request.datasets) or section.datasets,
             trials=request.trials or section.trials,
             options={**own, **section.options, **given},
+            sweep=request.sweep or section.sweep,
         )
 
 
@@ -104,9 +108,13 @@ class Planner:
         chosen = list(sections(self.suite, request, self.registry))
         for text in {*request.methods, *(text for section in chosen for text in section.methods)}:
             self.registry.adapter(text, self.suite.engine)  # Find a typo before any download.
-        for section in chosen:
+        known = self._parameters(chosen)
+        for section in (replace(each, sweep=qualified(each.sweep, known)) for each in chosen):
             for text in section.datasets if section.methods else ():
-                self._add_dataset(section, text)
+                for swept in points(
+                    section.sweep, "dataset", self._takes(text) if section.sweep else ()
+                ):
+                    self._add_dataset(section, text, swept)
         for kind, texts in (("method", request.methods), ("dataset", request.datasets)):
             planned = {series.about[kind] for series in self.plan.series.values()}
             for text in texts:
@@ -118,10 +126,26 @@ class Planner:
         self._link_fits()
         return self.plan
 
+    def _takes(self, dataset: str) -> set[str]:
+        return set(parameters.defaults(self.registry.source(parse(dataset).name).function))
+
+    def _parameters(self, chosen: list[Section]) -> dict[str, set[str]]:
+        """What could be swept."""
+        chosen = [section for section in chosen if section.sweep]
+        methods = (
+            self.registry.method(parse(text).name) for each in chosen for text in each.methods
+        )
+        return {
+            "dataset": {
+                name for each in chosen for text in each.datasets for name in self._takes(text)
+            },
+            "method": {name for method in methods for name in method.defaults},
+        }
+
     def _link_baselines(self) -> None:
         def place(series: Series, adapter: Adapter) -> str:
             job = series.template
-            return digest(job.dataset, job.options, adapter.method.name, repr(adapter.given))
+            return digest(job.table, job.options, adapter.method.name, repr(adapter.given))
 
         every = [series for series in self.plan.series.values() if series.study.predicts]
         found = {place(series, series.adapter): series for series in every}
@@ -134,7 +158,7 @@ class Planner:
 
         def place(series: Series) -> str:
             job = series.template
-            return digest(job.dataset, job.method, job.options["blind"], series.about["params"])
+            return digest(job.table, job.method, job.options["blind"], series.about["params"])
 
         every = [s for s in self.plan.series.values() if s.template.options.get("one_fit")]
         found = {place(series): series for series in every if not series.study.selects}
@@ -153,24 +177,38 @@ class Planner:
         if skip not in self.plan.skipped:
             self.plan.skipped.append(skip)
 
-    def _add_dataset(self, section: Section, dataset: str) -> None:
-        study, supply = STUDIES[section.study], self._supply(dataset)[0]
+    def _add_dataset(self, section: Section, dataset: str, swept: dict[str, Any]) -> None:
+        study, supply = STUDIES[section.study], self._supply(amended(dataset, swept))[0]
         if reason := study.unfit(supply, section.options):
             return self._skip(study, dataset, reason)
         options = dict(section.options)
-        points: list[Any] = options.pop(study.axis[1]) if study.axis else [None]
+        axis: list[Any] = options.pop(study.axis[1]) if study.axis else [None]
         if study.axis and study.axis[0] == "n" and not supply.resizable:
-            points = sorted({min(n, len(supply.example.y)) for n in points})
-        for method in section.methods:
-            adapter = self.registry.adapter(method, self.suite.engine).on(supply.example)
+            axis = sorted({min(n, len(supply.example.y)) for n in axis})
+        entries = [
+            (method, own)
+            for method in section.methods
+            for own in points(
+                section.sweep, "method", self.registry.method(parse(method).name).defaults
+            )
+        ]
+        for method, own in entries:
+            adapter = self.registry.adapter(method, self.suite.engine, own).on(supply.example)
             adapter = study.fit(adapter, options)
             if reason := _unfit(study, adapter, supply):
                 self._skip(study, method, reason)
                 continue
+            both = {side: at for side, at in zip(SIDES, (swept, own), strict=True) if at}
             job = Job(
-                study.name, dataset, method, adapter.requested_engine, self.suite.seed, options
+                study.name,
+                dataset,
+                method,
+                adapter.requested_engine,
+                self.suite.seed,
+                options,
+                swept=both,
             )
-            for point in points:
+            for point in axis:
                 series = self._series(study, _at_point(study, adapter, point), job)
                 series.trials[point] = max(series.trials.get(point, 0), section.trials)
         return None
@@ -186,7 +224,10 @@ class Planner:
     def _fingerprint(self, adapter: Adapter) -> tuple[str, dict[str, str]]:
         method = adapter.method
         if (method.name, adapter.engine) not in self._code:
-            code, imported = fingerprint.code(self.registry, *method.functions)
+            if any(own.path == f"<{method.name}>" for own in self.registry.plugins):
+                code, imported = bytecode.live(*method.functions)
+            else:
+                code, imported = fingerprint.code(self.registry, *method.functions)
             self._code[method.name, adapter.engine] = (
                 code,
                 fingerprint.libraries(adapter, imported),
@@ -202,12 +243,14 @@ class Planner:
             "engine": adapter.engine,
             "seed": job.seed,
             "options": options,
+            **({"swept": job.swept} if job.swept else {}),
         }
         key = digest(identity)
         if key not in self.plan.series:
-            supply, data, simulator = self._supply(job.dataset)
+            supply, data, simulator = self._supply(job.table)
             code, libraries = self._fingerprint(adapter)
-            params = study.fit(self.registry.adapter(job.method, job.engine), job.options).params
+            named = self.registry.adapter(job.method, job.engine, job.swept.get("method"))
+            params = study.fit(named, job.options).params
             params = {name: _plain(value) for name, value in params.items()}
             baseline = self.registry.baseline(adapter) if study.predicts else None
             twin = baseline and (baseline.engine, self._fingerprint(baseline))

@@ -30,6 +30,8 @@ def enter(manifest: dict[str, Any], plan: Plan, configuration: Mapping[str, Any]
             "code": about["code"],
             **({"control": True} if method.control else {}),
         }
+        if "dataset" in series.template.swept and about["dataset"] in manifest["datasets"]:
+            continue  # The entry describes the dataset as it is named, where that has run.
         manifest["datasets"][about["dataset"]] = {
             "checksum": about["data"],
             "simulated": series.supply.simulate is not None,

@@ -13,6 +13,8 @@ from benchmarks._core.spec import parse
 from benchmarks._harness.studies import STUDIES
 from benchmarks._inference import procedure
 
+from .sweep import Sweep, checked
+
 PRESETS = {
     path.stem: path for path in sorted((Path(__file__).parents[2] / "suites").glob("*.toml"))
 }
@@ -33,6 +35,7 @@ class Section:
     options: Mapping[str, Any]
     default: bool  # runs when no study is named
     guests: bool  # takes in methods that it does not name
+    sweep: Sweep = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -203,7 +206,8 @@ def _section(
     name = str(table.get("name", ""))
     if name not in STUDIES:
         raise unknown("study", name, STUDIES)
-    keys = ["name", "methods", "datasets", "trials", "default", "guests", *STUDIES[name].options]
+    keys = ["name", "methods", "datasets", "trials", "default", "guests", "sweep"]
+    keys += STUDIES[name].options
     for key in sorted(table.keys() - set(keys)):
         raise unknown(f"key of {name}", key, keys)
     for key in ("methods", "datasets", "trials"):
@@ -219,6 +223,7 @@ def _section(
         {key: OPTIONS[key](value) for key, value in table.items() if key in OPTIONS},
         _flag("default", table.get("default", True)),
         _flag("guests", table.get("guests", True)),
+        checked(table.get("sweep", {})),
     )
 
 

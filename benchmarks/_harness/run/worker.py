@@ -51,10 +51,10 @@ class Worker:
             if "message" in (reply := self._ask("plugins", self.setup.plugins, _START_UP_LIMIT)):
                 self._discard()
                 return reply
-        if self._dataset != job.dataset:
+        if self._dataset != job.table:
             if "message" in (reply := self._ask("data", data, _START_UP_LIMIT)):
                 return reply
-            self._dataset = job.dataset
+            self._dataset = job.table
         if (job.study, job.method) not in self._warm:
             reply = self._ask("warm", job, _START_UP_LIMIT)  # An error here recurs in the task.
             if self._process is None:

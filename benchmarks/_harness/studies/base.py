@@ -11,7 +11,7 @@ from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array, Dataset, take_columns
 from benchmarks._core.errors import InputError
 from benchmarks._core.seeds import derive
-from benchmarks._core.spec import parse
+from benchmarks._core.spec import amended, parse
 from benchmarks._core.supply import Supply
 from benchmarks._inference import procedure
 
@@ -41,6 +41,12 @@ class Job:
     point: Any = None  # the place on the study's axis, if it has one
     trial: int = 0
     earlier: Any = None  # what the task that this one follows has handed on
+    swept: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by "dataset", "method"
+
+    @property
+    def table(self) -> str:
+        """The spec of the data that the task runs on."""
+        return amended(self.dataset, self.swept.get("dataset", {}))
 
     def _derived(self, *parts: Any) -> int:
         study = "ranking" if self.options.get("one_fit") else self.study

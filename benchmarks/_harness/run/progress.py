@@ -1,4 +1,4 @@
-"""A progress bar with the time remaining; in a log file, a line now and then."""
+"""A progress bar with the time remaining; in a log file or a notebook, a line now and then."""
 
 import time
 from datetime import timedelta
@@ -6,11 +6,10 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
+from benchmarks._core.errors import say
 from benchmarks._harness.run.plan import Series
 from benchmarks._harness.run.runner import Backlog
 from benchmarks._harness.store import Record
-
-from .output import say
 
 _LOG_EVERY = 30.0
 
@@ -29,7 +28,7 @@ class Meter:
             MofNCompleteColumn(),
             TextColumn("{task.fields[left]}"),
             console=console,
-            disable=not console.is_terminal,
+            disable=not console.is_terminal or console.is_jupyter,  # Its widget needs ipywidgets.
             redirect_stdout=False,
             refresh_per_second=2,
             transient=True,

@@ -1,0 +1,90 @@
+"""Carrying out a plan, for `run` and `compare`, from the command line or from Python."""
+
+import math
+import sys
+import time
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from benchmarks._core.errors import InputError, say
+from benchmarks._core.registry import PluginFile, Registry
+from benchmarks._core.threads import cores
+from benchmarks._harness.store import Record, Store, read_manifest
+
+from . import provenance, runner
+from .local import LocalPool
+from .plan import Plan
+from .progress import Meter
+from .suite import Suite
+from .worker import Setup
+
+
+@dataclass
+class Session:
+    out: Path
+    plugins: Iterable[PluginFile] = ()
+    jobs: int | None = None
+    timeout: float | None = None
+    scheduler: str | None = None
+    registry: Registry = field(init=False)
+
+    def __post_init__(self) -> None:
+        if self.timeout is not None and not 0 < self.timeout < math.inf:
+            raise InputError(f"--timeout must be a positive number of seconds, not {self.timeout}.")
+        read_manifest(self.out, [])  # A folder that cannot be used is refused before any download.
+        self.registry = Registry(self.plugins)
+        for label, reason in self.registry.broken.items():
+            say(f"Warning: {label} did not load. {reason}")
+
+    def _configuration(self, name: str, suite: Suite) -> dict[str, Any]:
+        return {
+            "arguments": sys.argv[1:],
+            "suite": name,
+            "seed": suite.seed,
+            "engine": suite.engine,
+            "jobs": None if self.scheduler else self.jobs or cores(),
+            **suite.arrangement,
+        }
+
+    def _pool(self) -> runner.Pool:
+        setup = Setup(self.registry.plugins, self.timeout)
+        if self.scheduler:
+            from .cluster import ClusterPool
+
+            return ClusterPool(setup, self.scheduler)
+        return LocalPool(setup, self.jobs or cores())
+
+    def carry_out(
+        self, plan: Plan, name: str, suite: Suite, rivals: list[Record] | None = None
+    ) -> int:
+        """Run what is missing, and return the number of failures."""
+        with Store(self.out) as store:
+            work = runner.backlogs(plan, self.out, store.warnings)
+            for warning in store.warnings:
+                say(f"Warning: {warning}")
+            missing, total = sum(each.missing for each in work), sum(each.total for each in work)
+            say(f"{missing} tasks to run, {total - missing} stored.")
+            with closing(self._pool()) as pool, Meter(work) as meter:
+                entry = provenance.enter(store.manifest, plan, self._configuration(name, suite))
+                started = time.monotonic()
+                store.save_manifest()
+                if rivals is not None:
+                    store.save_rivals(rivals)
+                failures = runner.execute(work, store, pool, meter)
+            entry |= {"seconds": round(time.monotonic() - started, 1), "tasks": missing}
+            store.save_manifest()
+        return failures
+
+
+def announce(plan: Plan) -> None:
+    for skip in plan.skipped:
+        say("Skipped {name} in {study}: {reason}".format(**skip))
+    uncovered: dict[str, dict[str, None]] = {}
+    for about in (series.about for series in plan.series.values()):
+        if (about["engine"], about["requested_engine"]) == ("library", "fast"):
+            uncovered.setdefault(about["method"], {})[about["study"]] = None
+    for name, where in uncovered.items():
+        say(f"The fast engine does not cover {name} in {', '.join(where)}; the library runs it.")

@@ -1,0 +1,89 @@
+"""Curves over a swept parameter, with a panel for each dataset."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ._canvas import Chart, colour, logarithmic, method_legend, panels, style
+from ._estimates import Estimate, mean
+from ._fairness import fairness
+from ._fdr import ALPHA
+from ._series import Series, Study
+
+# What a study's sweep draws, where that is not its headline metric alone.
+_METRICS = {
+    "fairness": ("kind_gap", "auc"),
+    "selection": ("tpr", "fdr"),
+    "null-bias": ("cardinality_bias",),
+}
+
+
+def _estimate(study: Study, series: Series, metric: str) -> Estimate | None:
+    if metric == "kind_gap":
+        return own.gap if (own := fairness([series])) else None
+    settings = series.settings(metric)
+    settings = [own for own in ("", ALPHA) if own in settings][:1] or settings
+    samples = [series.sample(metric, setting) for setting in settings]
+    trials = sorted(set.intersection(*map(set, samples))) if samples else []
+    if not trials:
+        return None
+    return mean(
+        samples[0]
+        if len(samples) == 1
+        else {k: float(np.mean([s[k] for s in samples])) for k in trials}
+    )
+
+
+def _title(series: Series, name: str) -> str:
+    others = ",".join(f"{key}={value}" for key, value in series.swept.items() if key != name)
+    return str(series.about["dataset"]) + f" ({others})" * bool(others)
+
+
+def _draw(axis: Any, study: Study, members: list[Series], name: str, metric: str) -> None:
+    values = list(dict.fromkeys(each.swept[name] for each in members if name in each.swept))
+    numeric = all(type(value) in (int, float) for value in values)
+    place = {value: value if numeric else k for k, value in enumerate(values)}
+    for own in study.where(members.__contains__).by_label().values():
+        # A method that lacks the parameter is the same at every value.
+        points = {
+            place[value]: found
+            for each in own
+            if (found := _estimate(study, each, metric))
+            for value in ([each.swept[name]] if name in each.swept else values)
+        }
+        x = sorted(points)
+        low, high = np.array([points[at].ends() for at in x]).reshape(-1, 2).T
+        axis.plot(x, [points[at].value for at in x], **style(own[0]))
+        axis.fill_between(x, low, high, color=colour(own[0]), alpha=0.15, linewidth=0)
+    if numeric and 0 < 8 * min(values) <= max(values):
+        logarithmic(axis, "x")
+    axis.set_xticks(list(place.values()), list(map(str, values)))
+
+
+def _figure(study: Study, name: str, metrics: tuple[str, ...]) -> Any:
+    groups: dict[str, list[Series]] = {}
+    for series in (each for each in study.series if name in each.swept):
+        groups.setdefault(_title(series, name), []).append(series)
+    for title, members in groups.items():
+        swept = {each.label for each in members}
+        members += [s for s in study.series if s.label not in swept and _title(s, name) == title]
+    titles = [f"{title}\n{metric}" for metric in metrics for title in groups]
+    figure, axes = panels(titles, 2.8, name, columns=min(max(len(groups), len(metrics)), 4))
+    places = [(metric, members) for metric in metrics for members in groups.values()]
+    for axis, (metric, members) in zip(axes, places, strict=True):
+        _draw(axis, study, members, name, metric)
+    method_legend(figure, [each for members in groups.values() for each in members])
+    return figure
+
+
+def charts(study: Study, headline: str) -> list[Chart]:
+    metrics = _METRICS.get(study.name, (headline.removeprefix("median_"),))
+    return [
+        Chart(
+            f"{study.name}-sweep-{name}",
+            f"Means over {name}, with 95% bands. Trials are paired across its values.",
+            partial(_figure, study, name, metrics),
+        )
+        for name in dict.fromkeys(name for each in study.series for name in each.swept)
+    ]

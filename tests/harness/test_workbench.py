@@ -1,0 +1,181 @@
+"""Studies from Python: functions without a file, sweeps, merged folders and methods in R."""
+
+import shutil
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import roc_auc_score
+
+import benchmarks
+from benchmarks import kit
+from benchmarks._harness.bytecode import live
+from helpers import ROOT, mixed, ok, refused, stored, table
+
+NARROW = {"datasets": "sim:narrow", "trials": 3, "jobs": 1}
+
+
+def correlation(power=1):
+    @benchmarks.method("mine")
+    def mine(data, rng, noise=0.0):
+        own = np.abs(np.corrcoef(data.X.T, data.y)[-1, :-1])
+        return own**power + noise * rng.random(len(own))
+
+    return mine
+
+
+def test_a_closure_runs_resumes_and_reruns_when_it_is_edited(undrawn):
+    found = benchmarks.run("ranking", methods=[correlation(), "marginal"], **NARROW)
+    trials, scores = found.trials("ranking"), found.scores("ranking")
+    assert list(trials) == ["dataset", "method", "engine", "setting", "trial", "metric", "value"]
+    own = scores.query("method == 'mine' and trial == 1")
+    auc = trials.query("method == 'mine' and trial == 1 and metric == 'auc'")["value"]
+    assert auc.item() == pytest.approx(roc_auc_score(own["active"], own["score"]))
+    assert found.report().exists() and found.failures().empty and "mine" in found._repr_html_()
+    pd.testing.assert_frame_equal(found.table("ranking"), table("ranking"), check_dtype=False)
+    assert set(found.leaderboard().index) == {"mine", "marginal"} and r"\textbf" in found.latex()
+    benchmarks.run("ranking", methods=correlation(), **NARROW)
+    assert stored() == 6
+    benchmarks.run("ranking", methods=correlation(2), **NARROW)
+    assert stored() == 9 and len(benchmarks.read_results("results").trials("ranking")) == len(
+        trials
+    )
+
+
+def test_a_version_follows_what_a_function_uses_and_not_where_it_stands():
+    def version(text, name="cell"):
+        exec(compile(text, name, "exec"), space := {"__name__": "__main__"})
+        return live(space["f"])[0]
+
+    text = "import numpy as np\nW = np.ones(3)\nclass A:\n  k = 1\n"
+    text += "def g(): return W + A.k\ndef f(): return g()"
+    assert version(text) == version(f"\n# A comment\nunused = 1\n{text}", "another cell")
+    edits = [("ones", "zeros"), ("k = 1", "k = 2"), ("W +", "W -"), ("return g()", "return -g()")]
+    assert len({version(text), *(version(text.replace(*edit)) for edit in edits)}) == 5
+
+
+SCRIPT = """
+import benchmarks
+
+@benchmarks.method("stalls")
+def stalls(data, rng):
+    while True:
+        pass
+
+found = benchmarks.run("ranking", methods=stalls, datasets="sim:narrow", trials=1, timeout=0.5)
+print(found.failures()["message"][0])
+"""
+
+
+def test_a_script_needs_no_guard_and_its_method_is_timed_out():
+    Path("script.py").write_text(SCRIPT)
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
+    assert "Timed out" in done.stdout, done.stderr
+
+
+def test_a_function_that_cannot_travel_is_refused_before_anything_is_written():
+    lock = threading.Lock()
+    with pytest.raises(benchmarks.InputError, match="cannot be sent to a worker"):
+        benchmarks.run("ranking", methods=benchmarks.method("held")(lambda data, rng: lock))
+    with pytest.raises(benchmarks.InputError, match="under @benchmarks.method"):
+        benchmarks.compare(lambda data, rng: 0)
+    assert not Path("results").exists()
+
+
+def test_a_sweep_pairs_its_trials_and_draws_curves():
+    sweep = {"n": np.array([50, 400]), "noise": [0.0, 5.0]}
+    found = benchmarks.run("ranking", methods=[correlation(), "marginal"], sweep=sweep, **NARROW)
+    auc = found.table("ranking").query("metric == 'auc'").set_index(["method", "setting"])["value"]
+    assert set(auc["marginal"].index) == {"n=50", "n=400"} and len(auc["mine"]) == 4
+    assert auc["mine", "n=400,noise=0.0"] > auc["mine", "n=400,noise=5.0"]
+    plain = benchmarks.run(
+        "ranking",
+        methods="marginal",
+        sweep={"snr": [1e8, 1e9]},
+        **NARROW | {"datasets": "sim:independent-linear", "out": "paired"},
+    )
+    active = plain.scores("ranking").groupby("setting")["active"].apply(tuple)
+    assert len(active) == 2 and active.nunique() == 1
+    assert len(found.plot("ranking").axes[0].lines) >= 1
+
+
+@pytest.mark.parametrize(
+    ("sweep", "cause"),
+    [
+        ("rowz=1,2", "parameter to sweep"),
+        ("n", "NAME=VALUE"),
+        ("n=", "needs values"),
+        ("n=100,-5", "-5"),
+        ("max_depth=2,deep", "deep"),
+        ("method.n=5", "parameter to sweep"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_any_task(sweep, cause):
+    assert cause in refused("run", "ranking", "-mrf", "-d", "sim:narrow", "--sweep", sweep)
+    assert not stored()
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def test_merge_counts_a_trial_once_and_never_mixes_versions(undrawn):
+    benchmarks.run("ranking", methods=[correlation(), "marginal"], **NARROW | {"out": "a"})
+    shutil.copytree("a", "b")
+    benchmarks.run("ranking", methods="marginal", **NARROW | {"trials": 5, "out": "b"})
+    before = contents("a") | contents("b")
+    for _ in range(2):
+        ok("merge", "a", "b", "--out", "both")
+    counts = table("ranking", "both").query("metric == 'auc'").set_index("method")["n"]
+    assert dict(counts) == {"mine": 3, "marginal": 5} and stored("both") == 8
+    assert contents("a") | contents("b") == before
+    benchmarks.run("ranking", methods=correlation(2), **NARROW | {"out": "b"})
+    assert "different versions of mine" in refused("merge", "a", "b", "--out", "clash")
+    assert "Choose a new one" in refused("merge", "a", "b", "--out", "a")
+    assert "no results" in refused("merge", "a", "absent", "--out", "clash")
+    assert not Path("clash").exists()
+
+
+@pytest.mark.needs("R:stats")
+def test_r_gets_factors_gaps_names_as_data_and_the_seed():
+    evil = 'a"); stop("ran'
+    frame = pd.DataFrame({evil: [1.5, np.nan, 3.5, 4.5] * 6, "kind": [evil, "b", "größe"] * 8})
+    data = kit.to_dataset(frame.assign(y=["no", "yes"] * 12), "y", continuous=[evil])
+    code = """function(x, y, name) c(
+        sum(is.na(x$x1)) + 100 * (attr(x, "labels")[1] == name),
+        sum(x$x2 == name) + 100 * identical(levels(y), c("no", "yes")) + runif(1))"""
+    found = [kit.run_r(code, data, seed, name=evil) for seed in (1, 1, 2)]
+    assert list(np.floor(found[0])) == [106, 108] and found[0][1] == found[1][1] != found[2][1]
+    assert list(kit.run_r("function(x, y) c(x2 = 3)", data, 0)) == [0, 3]
+
+
+@pytest.mark.needs("R:stats")
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [
+        ('function(x, y) stop("no luck")', "no luck"),
+        ("function(x, y", "end in a function"),
+        ("1 + 1", "end in a function"),
+        ('function(x, y) "a"', "not character"),
+    ],
+)
+def test_an_error_in_r_names_its_cause(code, cause):
+    with pytest.raises(RuntimeError, match=cause):
+        kit.run_r(code, mixed(), 0)
+
+
+@pytest.mark.needs("R:stats")
+def test_a_new_method_in_r_passes_the_checks():
+    ok("new", "in-r", "--language", "r")
+    assert "FAILED" not in ok("check", "in-r", "--plugin", "in_r.py").out
+    assert "python, r" in refused("new", "other", "--language", "julia")
+
+
+def test_the_manuals_example_runs():
+    page = (ROOT / "docs/running.md").read_text()
+    exec(page.split("```python\n")[1].split("```")[0], {"__name__": "__main__"})
+    assert stored("curves") == 40
