@@ -102,6 +102,13 @@ def test_with_thousands_of_rows_each_part_finds_its_kind_of_effect(part, count, 
     )
 
 
+def test_under_long_tails_normal_scores_find_what_least_squares_misses():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(500, 10))
+    y = X[:, 0] / 2 + rng.standard_t(1.5, 500)
+    assert found(X, y).p_values[0] < 1e-4 and found(X, y, without="scores").p_values[0] > 0.01
+
+
 def test_the_surface_keeps_out_proxies_of_a_shape_that_the_terms_lack():
     p = []
     for seed in range(30):
