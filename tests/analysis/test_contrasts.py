@@ -246,3 +246,9 @@ def test_an_interval_that_says_nothing_is_unknown():
     found = benchmarks.explain(rng.normal(size=(7, 2)), rng.normal(size=7))
     assert found.table["gain_high"].isna().any() and "[unknown]" in repr(found)
     assert found.to_html("page.html").exists()
+
+
+def test_a_truth_that_is_a_lambda_reaches_the_workers(undrawn):
+    design = "sim:effects[target=ordered-classes,n=100]"
+    ok("run", "coverage", "-m", "additive", "-d", design, "--trials", 1)
+    assert "band_coverage" in set(table("coverage")["metric"])

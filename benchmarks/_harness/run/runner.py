@@ -1,6 +1,5 @@
 """Run the tasks that the store lacks, and store each as it finishes."""
 
-import pickle
 import queue
 import random
 from collections.abc import Iterable, Iterator
@@ -9,6 +8,8 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any, Protocol
+
+import cloudpickle
 
 from benchmarks._core.spec import parse
 from benchmarks._harness.store import Record, Store, records
@@ -113,7 +114,7 @@ def _drain(tasks: Iterator[Task], store: Store, pool: Pool, watcher: Watcher, al
         while following and len(running) < (1 if alone else 2 * max(slots, 1)):
             series, job = following
             if series.supply is not supply:
-                supply, data = series.supply, pickle.dumps(series.supply)
+                supply, data = series.supply, cloudpickle.dumps(series.supply)
             future = pool.submit(job, data)
             running[future] = following
             future.add_done_callback(done.put)
