@@ -56,6 +56,8 @@ def _what_matters(effects: Effects, target: str) -> str:
         if len(names) == 1
         else "each tell us something about {} that the others do not"
     )
+    if len(own.groups) == 1:
+        return f"The column {names[0]} tells us something about {target}."
     return f"Of {len(own.groups)} columns, {listing(names, 6)} {verb.format(target)}{rest}."
 
 
