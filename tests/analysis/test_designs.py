@@ -16,6 +16,7 @@ from benchmarks._analysis.features import features
 from benchmarks._analysis.skill import _Scored
 from benchmarks._analysis.undeclared import undeclared
 from benchmarks._core.data import take_rows
+from benchmarks._core.rlang import start_r
 from helpers import SHARED, chosen, dataset, draws, ok, ranked, refused, table
 
 
@@ -32,8 +33,7 @@ def z(p):
 
 @pytest.mark.needs("R:survey", "R:survival")
 def test_against_rs_survey_and_survival():
-    from rpy2 import robjects
-
+    robjects = start_r()
     data = benchmarks.load("sim:weighted[n=1000]")
     X, y, event = cohort()
     columns = {f"x{j}": x for j, x in enumerate(data.X.T)}

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from benchmarks._harness import boards
 from benchmarks._harness.run import suite
@@ -54,7 +55,8 @@ def test_the_controls_are_at_chance_on_every_family_with_an_exact_truth(name, co
     assert exact <= aucs.keys()
     for family in exact:
         error = np.std(aucs[family], ddof=1) / np.sqrt(len(aucs[family]))
-        assert abs(np.mean(aucs[family]) - 0.5) < max(3.5 * error, 0.02), family
+        reach = stats.t.isf(0.005 / 100, len(aucs[family]) - 1) * error  # 1% over 100 such checks
+        assert abs(np.mean(aucs[family]) - 0.5) < max(reach, 0.02), family
 
 
 def test_the_controls_would_show_a_leak():

@@ -12,6 +12,7 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 import benchmarks
 from benchmarks import kit
+from benchmarks._core.rlang import start_r
 from benchmarks._inference.tails import q_values
 from benchmarks._model import families
 from benchmarks._model.model import fit
@@ -117,10 +118,8 @@ def test_event_times_are_coxs_with_ties():
 
 
 def in_r(code, **columns):
-    from rpy2 import robjects
-
     pd.DataFrame(columns).to_csv("d.csv", index=False)
-    return np.array(robjects.r(f'd <- read.csv("{Path("d.csv").absolute()}")\n{code}'))
+    return np.array(start_r().r(f'd <- read.csv("{Path("d.csv").absolute()}")\n{code}'))
 
 
 def generalised_slope(rows, x, y):
