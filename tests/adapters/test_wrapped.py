@@ -12,6 +12,7 @@ from sklearn.preprocessing import StandardScaler, scale
 
 import benchmarks
 from benchmarks._core.registry import resolve
+from benchmarks._core.rlang import start_r
 from benchmarks._harness.studies import STUDIES
 from benchmarks.adapters import _lightgbm, _linear
 from helpers import dataset, mixed, score
@@ -147,8 +148,7 @@ def test_cpi_redraws_a_column_of_levels_as_one_of_its_levels():
 
 @pytest.mark.needs("R:MASS")
 def test_the_negative_binomial_is_masss():
-    from rpy2 import robjects
-
+    robjects = start_r()
     data = benchmarks.load("sim:rates[frailty=0.5]", random_state=0)
     np.savetxt("own.txt", np.c_[data.y, data.design.exposure, data.X])
     expected = robjects.r("""
