@@ -16,6 +16,7 @@ from reports._board.field import Field
 from reports._estimates import Estimate, combined, mean
 from reports._sections import contest, fairness
 from reports._sections.base import overall
+from reports._sections.selection import TPR
 from reports._sections.usefulness import SKILL
 from reports._series import Study
 from reports._standings import Measure, Standings, standings
@@ -134,7 +135,7 @@ def _power() -> str:
     if verdicts[OURS] != "holds":
         return f"is not shown to hold its FDR: the verdict is that it {verdicts[OURS]}"
     held = study.where(lambda each: verdicts.get(each.label) == "holds")
-    order = standings(held, Measure("TPR", lambda series: series.sample("tpr", _fdr.ALPHA)))
+    order = standings(held, TPR)
     return f"holds its FDR, and in power among those that do it {_standing(order)}" if order else ""
 
 

@@ -19,7 +19,7 @@ _METRICS = {
 }
 
 
-def _estimate(study: Study, series: Series, metric: str) -> Estimate | None:
+def _estimate(series: Series, metric: str) -> Estimate | None:
     if metric == "kind_gap":
         return own.gap if (own := fairness([series])) else None
     settings = series.settings(metric)
@@ -49,7 +49,7 @@ def _draw(axis: Any, study: Study, members: list[Series], name: str, metric: str
         points = {
             place[value]: found
             for each in own
-            if (found := _estimate(study, each, metric))
+            if (found := _estimate(each, metric))
             for value in ([each.swept[name]] if name in each.swept else values)
         }
         x = sorted(points)

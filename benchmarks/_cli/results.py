@@ -52,9 +52,10 @@ def merge(
     out: Annotated[Path, Option(metavar="DIR", help="Where the joined results go.")],
 ) -> None:
     """Join results folders without changing them. A repeated trial counts once."""
-    from benchmarks._harness import api
+    from benchmarks._harness import merging
 
-    draw(api.merge(folders, out).folder)
+    merging.merge(folders, out)
+    draw(out)
 
 
 def report(folder: Folder) -> None:

@@ -149,6 +149,5 @@ def read_results(folder: Place) -> Results:
 
 def merge(folders: Iterable[Place], out: Place) -> Results:
     """Join results folders into `out`, without changing them. A repeated trial counts once."""
-    for warning in merging.merge([Path(folder) for folder in _listed(folders)], Path(out)):
-        say(f"Warning: {warning}")
+    merging.merge([Path(folder) for folder in _listed(folders)], Path(out))
     return read_results(out)

@@ -12,6 +12,8 @@ import joblib
 
 from benchmarks._core.seeds import digest
 
+_GIVEN = {"benchmarks", *sys.stdlib_module_names}
+
 
 def live(*functions: Callable[..., Any] | None) -> tuple[str, set[str]]:
     """A digest of their bytecode and of every value that they use; and the libraries among those.
@@ -40,13 +42,7 @@ def live(*functions: Callable[..., Any] | None) -> tuple[str, set[str]]:
             value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
         )
         top = home.partition(".")[0] if isinstance(home, str) else ""
-        ours = top == "__main__" or "-packages" not in (
-            getattr(sys.modules.get(top), "__file__", None) or "-packages"
-        )
-        ours = (ours or (bool(top) and top not in sys.modules)) and top not in (
-            "benchmarks",
-            *sys.stdlib_module_names,
-        )
+        ours = _is_the_users(top)
         imported.update([top] * bool(top and not ours))
         parts: list[Any]
         if id(value) in seen:
@@ -80,10 +76,17 @@ def live(*functions: Callable[..., Any] | None) -> tuple[str, set[str]]:
             parts = [joblib.hash(value)]
         return digest(repr(parts))
 
-    return of_value([own for own in functions if own]), imported - {
-        "benchmarks",
-        *sys.stdlib_module_names,
-    }
+    return of_value([own for own in functions if own]), imported - _GIVEN
+
+
+def _is_the_users(package: str) -> bool:
+    """Whether no version number vouches for it: a script, a notebook or a module beside one."""
+    if not package or package in _GIVEN:
+        return False
+    if package == "__main__" or package not in sys.modules:
+        return True
+    file = getattr(sys.modules[package], "__file__", None)
+    return bool(file) and "-packages" not in str(file)
 
 
 def _names(own: CodeType) -> set[str]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from benchmarks._core.errors import InputError
+from benchmarks._core.errors import InputError, say
 
 from . import store
 from .store import Record, Results, Store
@@ -17,10 +17,8 @@ def _refuse_clashes(every: dict[Path, Results]) -> None:
         for key, about in results.manifest["series"].items():
             place, earlier = first.setdefault(key, (folder, about))
             if earlier["version"] != about["version"]:
-                parts = {"data": "data", "code": "code", "libraries": "libraries"}
-                what = [
-                    word for part, word in parts.items() if earlier.get(part) != about.get(part)
-                ]
+                parts = ("data", "code", "libraries")
+                what = [part for part in parts if earlier.get(part) != about.get(part)]
                 raise InputError(
                     f"{place} and {folder} hold different versions of {about['method']} on "
                     f"{about['dataset']} in {about['study']}: their "
@@ -36,8 +34,8 @@ def _join(whole: dict[str, Any], part: dict[str, Any]) -> None:
         whole[name] += [own for own in part[name] if own not in whole[name]]
 
 
-def merge(folders: Sequence[Path], out: Path) -> list[str]:
-    """Add the folders' results to `out`, and return any warnings. A success beats a failure."""
+def merge(folders: Sequence[Path], out: Path) -> None:
+    """Add the folders' results to `out`. A success beats a failure."""
     if out.resolve() in {folder.resolve() for folder in folders}:
         raise InputError(f"{out} is one of the folders to merge. Choose a new one for --out.")
     every = {folder: store.read(folder) for folder in folders}
@@ -48,10 +46,7 @@ def merge(folders: Sequence[Path], out: Path) -> list[str]:
     with Store(out) as target:
         for results in every.values():
             _join(target.manifest, results.manifest)
-        ran = target.manifest["series"].values()
-        present = {(about["study"], about[kind]) for about in ran for kind in ("method", "dataset")}
-        skipped = target.manifest["skipped"]
-        skipped[:] = [skip for skip in skipped if (skip["study"], skip["name"]) not in present]
+        target.manifest["skipped"] = store.still_skipped(target.manifest)
         target.save_manifest()
         for folder, results in every.items():
             for record in (record for own in results.records.values() for record in own):
@@ -62,4 +57,5 @@ def merge(folders: Sequence[Path], out: Path) -> list[str]:
                         target.add(store.unsealed(record))
             if results.rivals and folder != out:
                 target.save_rivals(list(map(store.unsealed, results.rivals)))
-    return [warning for results in every.values() for warning in results.warnings]
+    for warning in (warning for results in every.values() for warning in results.warnings):
+        say(f"Warning: {warning}")

@@ -147,6 +147,16 @@ def records(folder: Path, warnings: list[str]) -> Iterator[Record]:
             warnings.append(f"{path} has {damaged} damaged lines. Run again to recompute them.")
 
 
+def still_skipped(manifest: dict[str, Any]) -> list[dict[str, str]]:
+    """The skips whose method or dataset has no series in that study."""
+    present = {
+        (about["study"], about[kind])
+        for about in manifest["series"].values()
+        for kind in ("method", "dataset")
+    }
+    return [skip for skip in manifest["skipped"] if (skip["study"], skip["name"]) not in present]
+
+
 def unsealed(record: Record) -> Record:
     """A record that was read, as it can be stored again."""
     return {name: value for name, value in record.items() if name != "crc"}

@@ -10,32 +10,25 @@ from .. import _fdr
 from .._canvas import Chart, label_rows, panels, style
 from .._fairness import fairness
 from .._sections.fairness import FINDS, by_method
-from .._sections.usefulness import SKILL
-from .._standings import Measure, Standings, standings
+from .._sections.selection import TPR
+from .._standings import Standings, standings
 from .._table import Table
 from . import families, glance
 from .field import Field
 
-_TPR = Measure("TPR", lambda series: series.sample("tpr", _fdr.ALPHA))
-
 
 def contests(field: Field) -> dict[str, Standings]:
     """By their column of the glance. Power counts only where the FDR is not known to fail."""
-    found: dict[str, Standings | None] = {"AUC": field.order}
-    if "usefulness" in field.studies:
-        found["usefulness"] = standings(field.studies["usefulness"], SKILL)
+    found = {"AUC": field.order, "usefulness": field.usefulness}
     if "selection" in field.studies:
-        verdicts = _fdr.verdicts(study := field.studies["selection"].exact())
-        found["TPR"] = standings(study.where(lambda s: verdicts.get(s.label) != "fails"), _TPR)
+        study = field.studies["selection"].exact()
+        found["TPR"] = standings(study.where(lambda s: field.verdicts.get(s.label) != "fails"), TPR)
     return {name: order for name, order in found.items() if order and order.placed}
 
 
 def numbers(field: Field) -> dict[str, dict[str, Any]]:
     """For each method, the figures that it has."""
     order, useful, found = field.order, contests(field).get("usefulness"), {}
-    verdicts = (
-        _fdr.verdicts(field.studies["selection"].exact()) if "selection" in field.studies else {}
-    )
     elsewhere = {
         "null_bias": ("null-bias", "cardinality_bias", ""),
         "decoys_in_top": ("decoys", "decoys_in_top", ""),
@@ -58,7 +51,7 @@ def numbers(field: Field) -> dict[str, dict[str, Any]]:
         row |= {
             k: own[0].value for k, at in elsewhere.items() if (own := field.elsewhere(label, *at))
         }
-        row |= {"fdr_verdict": verdicts[label]} if label in verdicts else {}
+        row |= {"fdr_verdict": field.verdicts[label]} if label in field.verdicts else {}
         found[label] = row | {"seconds": field.seconds(label)}
     return found
 

@@ -8,8 +8,9 @@ from typing import Any
 
 from benchmarks._harness.store import Results
 
-from .. import _series
+from .. import _fdr, _series
 from .._estimates import Estimate, combined, mean
+from .._sections.usefulness import SKILL
 from .._series import Series, Study
 from .._standings import Standings, standings
 
@@ -47,6 +48,17 @@ class Field:
     @cached_property
     def ranking(self) -> Standings | None:
         return standings(self.studies["ranking"]) if "ranking" in self.studies else None
+
+    @cached_property
+    def usefulness(self) -> Standings | None:
+        asked = "usefulness" in self.studies
+        return standings(self.studies["usefulness"], SKILL) if asked else None
+
+    @cached_property
+    def verdicts(self) -> dict[str, _fdr.Verdict]:
+        """On each method's FDR, where the truth is exact."""
+        asked = "selection" in self.studies
+        return _fdr.verdicts(self.studies["selection"].exact()) if asked else {}
 
     @property
     def order(self) -> Standings:

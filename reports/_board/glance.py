@@ -6,17 +6,13 @@ from .. import _fdr
 from .._estimates import decimals
 from .._fairness import fairness
 from .._sections.fairness import by_method
-from .._sections.usefulness import SKILL
-from .._standings import standings
 from .._table import Table
 from .field import Field
 
 
 def columns(field: Field) -> dict[str, Callable[[str], str]]:
     """For each question that was asked, a function from a method to its cell."""
-    studies = field.studies
-    useful = standings(studies["usefulness"], SKILL) if "usefulness" in studies else None
-    verdicts = _fdr.verdicts(studies["selection"].exact()) if "selection" in studies else {}
+    studies, useful, verdicts = field.studies, field.usefulness, field.verdicts
 
     def value(study: str, metric: str, form: str, setting: str = "") -> Callable[[str], str]:
         return lambda label: "".join(

@@ -17,6 +17,8 @@ from .._table import Table
 from .base import Section, by_series, cell, extremes, grid
 from .nulls import LEVEL_COLOURS
 
+TPR = Measure("TPR", lambda series: series.sample("tpr", ALPHA))
+
 
 def procedure(series: Series) -> str:
     """What selected for a method. A record that does not say is from IPSS."""
@@ -87,7 +89,7 @@ def findings(study: Study) -> Iterator[str]:
     for label, verdict in _fdr.verdicts(study).items():
         groups.setdefault(verdict, []).append(label)
     held = study.where(lambda each: each.label in groups.get("holds", ()))
-    if order := standings(held, Measure("TPR", lambda series: series.sample("tpr", ALPHA))):
+    if order := standings(held, TPR):
         ties = f", within noise of {listing(order.level)}" * bool(order.level)
         yield (
             f"Of the methods that hold an FDR of 0.1, {order.first} finds the most: a TPR of "

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import benchmarks
-from benchmarks._harness import fingerprint
+from benchmarks._harness import fingerprint, store
 
 from .plan import Plan
 
@@ -41,12 +41,7 @@ def enter(manifest: dict[str, Any], plan: Plan, configuration: Mapping[str, Any]
             "categorical": int(data.categorical.sum()),
             "notes": list(data.notes),
         }
-    present = {
-        (about["study"], about[kind])
-        for about in manifest["series"].values()
-        for kind in ("method", "dataset")
-    }
-    earlier = [skip for skip in manifest["skipped"] if (skip["study"], skip["name"]) not in present]
+    earlier = store.still_skipped(manifest)
     manifest["skipped"] = [skip for skip in earlier if skip not in plan.skipped] + plan.skipped
     run = {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
