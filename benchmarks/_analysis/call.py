@@ -50,10 +50,10 @@ def prepare(X: Any, y: Any, adapter: Adapter, options: Options) -> Call:
     options = replace(options, **dict.fromkeys(own))
     if options.task is None and not isinstance(X, Dataset):
         options = replace(options, task=task_of(adapter.given.get("family")))
-    given = read(X, y, options)
-    adapter = replace(adapter, given={**adapter.given, **own}).on(given.data)
-    found = features(given.data, options.groups, list(given.index), given.kept)
     with threads.using(options.n_jobs):
+        given = read(X, y, options)
+        adapter = replace(adapter, given={**adapter.given, **own}).on(given.data)
+        found = features(given.data, options.groups, list(given.index), given.kept)
         advised = list(advice(found, adapter))
     for message in advised:
         warnings.warn(message, stacklevel=3)

@@ -1,21 +1,23 @@
 """Threads and progress for the pieces of one call, set once by the caller for all below it."""
 
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
 from numbers import Integral
 from typing import Any, Generic, TypeVar, cast
 
+from .crew import Crew
 from .errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
 Progress = Callable[[int, int], None]  # pieces done, and in all
 
-_SETTING: ContextVar[tuple[int, Progress | None]] = ContextVar("threads", default=(1, None))
+_LONG_COLUMN = 30_000  # rows, from which NumPy's steps outlast a wait for the interpreter's lock
+
+_CREW: ContextVar[Crew | None] = ContextVar("crew", default=None)
+_PROGRESS: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 
 class cached(Generic[R]):
@@ -42,11 +44,14 @@ def using(n_jobs: Any, progress: Progress | None = None) -> Iterator[None]:
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise InputError(f"n_jobs must be a count of threads, or -1 for all cores, not {n_jobs!r}.")
     count = int(n_jobs or 1)
-    token = _SETTING.set((count if count > 0 else max(1, cores() + 1 + count), progress))
+    crew = Crew(count if count > 0 else max(1, cores() + 1 + count))
+    tokens = _CREW.set(crew), _PROGRESS.set(progress)
     try:
         yield
     finally:
-        _SETTING.reset(token)
+        _CREW.reset(tokens[0])
+        _PROGRESS.reset(tokens[1])
+        crew.dismiss()
 
 
 @cache
@@ -80,45 +85,35 @@ def uneven(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
 
 
 def unreported(function: Callable[[T], R], items: Sequence[T], waiting: int = 1) -> Iterator[R]:
-    """The same, for pieces too small to count as progress."""
-    count, alone = _SETTING.get()[0], partial(_within, 1, function)
-    if count == 1 or len(items) < 2:
-        return map(alone, items)
-    return _pooled(alone, items, count, waiting)
+    """The same, for pieces too small to count as progress. Few results wait, so memory is flat."""
+    crew, quiet = _CREW.get(), partial(_quietly, function)
+    if crew is None or crew.count == 1 or len(items) < 2:
+        return map(quiet, items)
+    return crew.map(quiet, items, waiting)
+
+
+def by_column(function: Callable[[T], R], items: Sequence[T], rows: int) -> Iterator[R]:
+    """The same, for one step on each column of a table. Only long columns are worth a thread."""
+    return unreported(function, items, waiting=2) if rows >= _LONG_COLUMN else map(function, items)
 
 
 def in_turn(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     """One item at a time, each of which has all the threads."""
-    return _reported(map(partial(_within, _SETTING.get()[0], function), items), len(items))
+    return _reported(map(partial(_quietly, function), items), len(items))
 
 
-def _within(count: int, function: Callable[[T], R], item: T) -> R:
-    token = _SETTING.set((count, None))
+def _quietly(function: Callable[[T], R], item: T) -> R:
+    """The parts of a piece are no progress of their own."""
+    token = _PROGRESS.set(None)
     try:
         return function(item)
     finally:
-        _SETTING.reset(token)
+        _PROGRESS.reset(token)
 
 
 def _reported(results: Iterator[R], total: int) -> Iterator[R]:
-    progress = _SETTING.get()[1]
+    progress = _PROGRESS.get()
     for done, result in enumerate(results, 1):
         if progress:
             progress(done, total)
         yield result
-
-
-def _pooled(
-    function: Callable[[T], R], items: Sequence[T], count: int, waiting: int
-) -> Iterator[R]:
-    pool = ThreadPoolExecutor(count)
-    pending: deque[Future[R]] = deque()
-    try:
-        for item in items:
-            pending.append(pool.submit(function, item))
-            if len(pending) > count + waiting:  # Few results wait, so memory stays flat.
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)

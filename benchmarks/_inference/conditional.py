@@ -17,9 +17,6 @@ from benchmarks._model.stand_ins import StandIns
 from .alternatives import Tester
 from .tails import log_chi_square, q_values, simes
 
-# Up to so many units outside the model for each in it, one thread tests them beside the refits.
-_AS_ONE_PIECE = 4
-
 
 class Evidence(NamedTuple):
     """Minus log p for each unit."""
@@ -124,13 +121,8 @@ class ConditionalTest:
         def test_outside() -> None:
             found[:, outside] = self._outside([units[k] for k in outside])
 
-        work: list[Callable[[], None]] = [
-            partial(refit, k) for k in np.flatnonzero(inside).tolist()
-        ]
-        if len(outside) > _AS_ONE_PIECE * len(work):
-            test_outside()
-        elif outside:
-            work.insert(0, test_outside)
+        work: list[Callable[[], None]] = [test_outside] if outside else []
+        work += [partial(refit, k) for k in np.flatnonzero(inside).tolist()]
         list(each_fit(call, work, self.model.rows.n))
         for k, unit in enumerate(units):
             if not self.model.rows.effects.keys().isdisjoint(unit.tolist()):

@@ -24,8 +24,8 @@ Z = 1.96  # for 95%
 def share(rows: Rows, lost: Array, constant: Array) -> tuple[float, float]:
     """The ratio of the mean of two losses, one for each row, and its standard error."""
     weight = rows.root.astype(float) ** 2
-    total = max(float(constant @ weight), 1e-300)
-    ratio = float(lost @ weight) / total
+    total = max(float(np.dot(constant, weight)), 1e-300)
+    ratio = float(np.dot(lost, weight)) / total
     return ratio, rows.error((lost - ratio * constant) / total)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._model import families, storage
-from benchmarks._model.blocks import Matrix, each_fit, pieces, stacked
+from benchmarks._model.blocks import Matrix, each_fit, inner, pieces, stacked
 from benchmarks._model.coding import Kind
 from benchmarks._model.columns import Product
 from benchmarks._model.constants import PAIRED_COLUMNS, PICKED, TWIN
@@ -76,9 +76,9 @@ def _products(model: Model, a: int, b: int) -> list[list[Product]]:
 
 def _explained(fit: Regression, E: Array) -> float:
     """The share of Y's sum of squares that the residuals E add, less what chance would."""
-    sizes, axes = np.linalg.eigh((E @ E.T).astype(float))
+    sizes, axes = np.linalg.eigh(inner(E, E))
     kept, R = sizes > TWIN * E.shape[1], fit.residuals
-    added = np.sum((axes[:, kept].T @ (E @ R.T)) ** 2 / sizes[kept, None])
+    added = np.sum((axes[:, kept].T @ inner(E, R)) ** 2 / sizes[kept, None])
     chance = kept.sum() * (np.sum(R**2) - added) / max(fit.freedom - kept.sum(), 1)
     return float(max(added - chance, 0) / np.sum(fit.Y**2))
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
-from benchmarks._model.blocks import Lazy, pieces, summed
+from benchmarks._model.blocks import Lazy, inner, pieces, summed
 from benchmarks._model.constants import SPREAD_CLIP, TWIN
 from benchmarks._model.regression import Regression
 from benchmarks._model.rows import Rows
@@ -45,7 +45,7 @@ class Residuals:
         bound = mean + SPREAD_CLIP * np.sqrt(np.mean((size - mean) ** 2 * weight))
         size = (np.minimum(size, bound) - mean) * rows.root
         R = regression.residualise(size).astype(regression.design[0].dtype)
-        return cls(R, *effective(R @ size.T), regression.freedom, rows, True)
+        return cls(R, *effective(inner(R, size)), regression.freedom, rows, True)
 
     @cached
     def squares(self) -> Array:
@@ -85,11 +85,11 @@ class Residuals:
         F = S / (d s^2 c). Here s^2 is the noise's variance once S is taken out, and c is the
         sandwich's variance over the usual one, or 1 if that is less.
         """
-        variances, axes = np.linalg.eigh((E @ E.transpose(0, 2, 1)).astype(float))
+        variances, axes = np.linalg.eigh(inner(E, E))
         kept = variances > TWIN * E.shape[-1]
         scale = axes * (kept / np.sqrt(np.where(kept, variances, 1)))[:, None]
         scale = scale.transpose(0, 2, 1).astype(E.dtype)
-        scores, size = scale @ (E @ self.R.T), kept.sum(axis=1)
+        scores, size = scale @ inner(E, self.R).astype(E.dtype), kept.sum(axis=1)
         inflation = np.maximum(
             self._inflation(scale @ E if E.shape[1] > 1 else scale * E, scores), 1
         )
@@ -109,10 +109,10 @@ class Residuals:
 
         def block(rows: slice) -> Array:
             own, F = E[:, rows], partners[:, rows]
-            scores = [np.dot(own * r, F.T) for r in self.R[:, rows]]
+            scores = [inner(own * r, F) for r in self.R[:, rows]]
             own_squares, squares = own**2, np.square(F, out=F)
             noisy = own_squares * self.rows.each(self.squares[rows], rows)
-            return np.array([*scores, np.dot(own_squares, squares.T), np.dot(noisy, squares.T)])
+            return np.array([*scores, inner(own_squares, squares), inner(noisy, squares)])
 
         def by_unit(which: slice) -> Array:
             F = np.ascontiguousarray(partners[which, :].T)

@@ -6,12 +6,14 @@ target, then columns by those rows, then rows by those columns, and so on (colou
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, n_classes, take_columns, take_rows
 from benchmarks._core.design import Design
 from benchmarks._core.findings import Curve
+from benchmarks._core.threads import by_column
 
 _REFINEMENTS = 2
 _MOST_CELLS = 20_000_000  # A larger table is not copied. Ties in it are all but impossible.
@@ -30,7 +32,7 @@ def _coloured(x: Array, unordered: bool, key: Array) -> Array:
         return _mixed(np.log(sizes) + np.bincount(level, key) / sizes)[level]
     z = (x - x.min()) / (np.ptp(x) or 1.0)
     z = z - z.mean()
-    return np.asarray(z * np.copysign(1, z @ (z * z + key / 1000)))
+    return np.asarray(z * np.copysign(1, np.dot(z, z * z + key / 1000)))
 
 
 def _keys(data: Dataset) -> tuple[Array, Array]:
@@ -41,14 +43,19 @@ def _keys(data: Dataset) -> tuple[Array, Array]:
     given += [(1.0 * part, False) for part in design.columns]
     given += [] if data.clusters is None else [(data.clusters, True)]
     key, marks, X = np.zeros(n), np.zeros(p), np.asfortranarray(data.X)
+
+    def marked(key: Array, j: int) -> Array:
+        """Mark column j by the rows' keys, and return its part in their next ones."""
+        z = _coloured(X[:, j], bool(unordered[j]), key)
+        z = z if data.missing is None else z + data.missing[:, j] / np.e
+        marks[j] = np.dot(z, key + z) / n
+        return np.asarray((2 + _mixed(marks[j])) * z)
+
     for _ in range(_REFINEMENTS):
         key = key + sum(_coloured(*own, key) / (k + np.pi) for k, own in enumerate(given))
         key, total = _mixed(key), np.zeros(n)
-        for j in range(p):
-            z = _coloured(X[:, j], bool(unordered[j]), key)
-            z = z if data.missing is None else z + data.missing[:, j] / np.e
-            marks[j] = z @ (key + z) / n
-            total += (2 + _mixed(marks[j])) * z
+        for part in by_column(partial(marked, key), range(p), n):
+            total += part
         key = key + total / np.sqrt(p)
     return key, marks
 
@@ -58,6 +65,18 @@ def _by_size(codes: Array, size: int = 0) -> tuple[Array, Array]:
     levels, first, level, sizes = np.unique(codes, True, True, True)
     order = np.lexsort((first, -sizes))
     return np.r_[levels[order], np.setdiff1d(np.arange(size), levels)], np.argsort(order)[level]
+
+
+def _reordered(data: Dataset, rows: Array, columns: Array) -> Dataset:
+    """The table is copied once, a column at a time."""
+    X = np.empty(data.X.shape, order="F")
+
+    def copy(j: int) -> None:
+        data.X[:, columns[j]].take(rows, out=X[:, j], mode="clip")
+
+    list(by_column(copy, range(len(columns)), len(rows)))
+    rest = replace(data, X=np.empty(data.X.shape, []))  # It has the shape, and no bytes to copy.
+    return replace(take_columns(take_rows(rest, rows), columns), X=X)
 
 
 @dataclass(frozen=True)
@@ -72,7 +91,7 @@ class Arrangement:
         if data.X.size > _MOST_CELLS:
             return cls(data, np.arange(len(data.names)), {})
         rows, columns = (np.argsort(key, kind="stable") for key in _keys(data))
-        own, levels, classes = take_columns(take_rows(data, rows), columns), {}, None
+        own, levels, classes = _reordered(data, rows, columns), {}, None
         for j in np.flatnonzero(own.unordered).tolist() if own.unordered is not None else ():
             levels[j], own.X[:, j] = _by_size(own.X[:, j])
         if own.clusters is not None:

@@ -21,9 +21,8 @@ LONG = 250_000  # rows, from which threads share one fit, and memory is spared a
 _PIECE = 1_000_000  # numbers, which fit the processor's cache
 _HELD = 25_000_000  # numbers
 _MOST_BLOCKS = 128  # Each costs a call for every function that is worked out.
-# For a small result `@` keeps the interpreter's lock, and np.dot copies a block. So with so few
-# functions, in tables of these lengths, np.dot takes all the rows at once.
-_FEW, _WHOLE = 4, range(10_000, LONG)
+_LOCKED = 500  # numbers in a result, up to which `@` keeps the interpreter's lock
+_RUN, _RUNS = 1024, 4  # rows of a few functions that fit the fastest cache; and the fewest runs
 
 
 @dataclass(frozen=True)
@@ -94,19 +93,27 @@ def stacked(parts: Sequence[Matrix]) -> list[Matrix]:
     return [filled(found, lambda rows: np.concatenate([part[:, rows] for part in parts]), size)]
 
 
+def inner(A: Array, B: Array) -> Array:
+    """A B' over the last two axes, in double precision, without holding up other threads.
+
+    A small result of many rows is a sum over runs of rows. That makes one large result for `@`.
+    """
+    n, size = A.shape[-1], A.shape[-2] * B.shape[-2]
+    if n < _RUNS * _RUN or not 0 < size <= _LOCKED:
+        return np.asarray(A @ B.swapaxes(-1, -2), float)
+    runs = max(n // _RUN, _LOCKED // size + 1)
+    end = n - n % runs
+    a, b = (own[..., :end].reshape(*own.shape[:-1], runs, end // runs) for own in (A, B))
+    found: Array = (a.swapaxes(-2, -3) @ b.swapaxes(-2, -3).swapaxes(-1, -2)).sum(-3, float)
+    return found if end == n else found + A[..., end:] @ B[..., end:].swapaxes(-1, -2)
+
+
 def products(parts: Sequence[Matrix], B: Matrix) -> Array:
     """A B', where A is the parts stacked, in their precision."""
-    if (
-        len(B) <= _FEW
-        and B.shape[1] in _WHOLE
-        and not any(isinstance(own, Lazy) for own in (*parts, B))
-    ):
-        b = B[:, :].astype(parts[0].dtype, copy=False)
-        return np.concatenate([np.dot(part[:, :], b.T) for part in parts]).astype(float)
 
     def block(rows: slice) -> Array:
         b = B[:, rows].astype(parts[0].dtype, copy=False)
-        return np.concatenate([(b if part is B else part[:, rows]) @ b.T for part in parts])
+        return np.concatenate([inner(b if part is B else part[:, rows], b) for part in parts])
 
     return summed(block, B.shape[1], sum(len(part) for part in parts if part is not B) + len(B))
 

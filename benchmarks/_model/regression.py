@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 
-from .blocks import Matrix, combined, filled, linear, products
+from .blocks import Matrix, combined, filled, inner, linear, products
 from .constants import RATIOS
 from .search import effective
 
@@ -73,11 +73,11 @@ class Regression:
         shown = self.root @ cross
         return self.root.T @ shown, gram - shown.T @ shown, np.diag(gram)
 
-    def _joined(self, more: Matrix, slopes: Array, inner: Array, fixed: int) -> "Regression":
-        """The inverse of a matrix in blocks, from the root `inner` of its Schur complement's."""
+    def _joined(self, more: Matrix, slopes: Array, rest: Array, fixed: int) -> "Regression":
+        """The inverse of a matrix in blocks, from the root `rest` of its Schur complement's."""
         root = np.zeros((len(self) + len(more),) * 2)
         root[: len(self), : len(self)] = self.root
-        root[len(self) :] = np.hstack([-inner @ slopes.T, inner])
+        root[len(self) :] = np.hstack([-rest @ slopes.T, rest])
         return Regression(self.Y, (*self.design, more), root, self.freedom - fixed, self)
 
     def extended(self, fixed: Matrix) -> "Regression":
@@ -152,4 +152,4 @@ class Regression:
     @cached
     def noise(self) -> tuple[float, float]:
         """Y' P Y, as that of one effective output, and the number of those."""
-        return effective(self.residuals @ self.Y.T)
+        return effective(inner(self.residuals, self.Y))

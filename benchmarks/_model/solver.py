@@ -35,7 +35,8 @@ class Working:
 
     def means(self, fitted: Array, eta: Array) -> Array:
         """Shape (rows, c), where the linear model fits `fitted` (m, rows) and the family `eta`."""
-        rest = np.dot(np.linalg.pinv(self.whitening), fitted) - np.dot(self.information, eta)
+        rest = np.einsum("km,mn->kn", np.linalg.pinv(self.whitening), fitted)
+        rest -= np.einsum("kl,ln->kn", self.information, eta)
         return self.family.means(eta, rest, self.information)
 
     def eta_at(self, functions: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 
-from .blocks import Lazy, Matrix, by_block, products
+from .blocks import Lazy, Matrix, by_block, inner, products
 from .coding import Kind
 from .columns import Columns, Product
 from .constants import FACTORS, PLAIN_COST, SHAPE_COST, SHORT, STEP_COST
@@ -84,7 +84,7 @@ class Terms:
             own = slice(start + part.start, min(start + part.stop, end))
             values = self.rows.whiten(self.columns.evaluate(self.products[own]))
             before = np.einsum("qn,qn->q", values, values)
-            self._offsets[own] = values @ self.base.T
+            self._offsets[own] = inner(values, self.base)
             values -= self._offsets[own] @ self.base
             squares = np.einsum("qn,qn->q", values, values)
             squares[squares <= 1e-6 * before] = np.inf

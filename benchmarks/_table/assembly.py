@@ -1,24 +1,22 @@
 """Assemble a `Dataset` from a table, saying what was dropped or imputed."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from benchmarks._core import threads
 from benchmarks._core.data import Array, Dataset, Task
 from benchmarks._core.design import Design, option
-from benchmarks._core.errors import InputError, listing
+from benchmarks._core.errors import InputError
 from benchmarks._core.notes import Note
 
-from . import codes, coding, design, identifiers, lookalikes, spellings
+from . import codes, coding, design, spellings
 from .cells import Interpreter
 from .choices import Choices, adjusted, find
 from .column import Column, Table
 from .frames import from_frame
-
-_KEEP = " To rank one, name it in --keep, --continuous or --categorical (keep= in Python)."
-_CLUSTER = "To keep its rows together, name it in --cluster (clusters= in Python)."
-_REMEDIES = {"as asked": "", "a subject, whose ID repeats": f" {_CLUSTER}{_KEEP}"}
+from .predictors import Predictor, Predictors
 
 
 def to_dataset(table: Any, target: str, *, known: str | None = None, **choices: Any) -> Dataset:
@@ -54,32 +52,6 @@ def _refuse_transposed(table: Table, target: str) -> None:
         )
 
 
-@dataclass
-class _Predictors:
-    """The coded columns so far, and those left out."""
-
-    X: Array
-    gaps: Array
-    kept: list[int] = field(default_factory=list)
-    categorical: list[bool] = field(default_factory=list)
-    unordered: list[bool] = field(default_factory=list)
-    labels: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    dates: list[str] = field(default_factory=list)
-    left_out: dict[str, list[str]] = field(default_factory=dict)
-
-    def add(self, j: int, x: Array, gaps: Array, categorical: bool, unordered: bool) -> None:
-        self.X[:, len(self.kept)], self.gaps[:, len(self.kept)] = x, gaps
-        self.kept.append(j)
-        self.categorical.append(categorical)
-        self.unordered.append(categorical and unordered)
-
-    def drops(self) -> list[str]:
-        return [
-            Note(f"Dropped ({why}): {listing(which, 20)}.{_REMEDIES.get(why, _KEEP)}", "dropped")
-            for why, which in self.left_out.items()
-        ]
-
-
 class _Assembler:
     def __init__(self, table: Table, target: int, choices: Choices) -> None:
         self.names, self.target, self.choices = _unique(table.names), target, choices
@@ -94,7 +66,7 @@ class _Assembler:
         self.wanted = choices.wishes(self.names, target)
         skipped = {j for j, wish in self.wanted.items() if wish == "drop"}
         self.reader = Interpreter(replace(table, columns=columns), skipped, choices.decimal)
-        self.notes, self.suspects = self.reader.notes, codes.Suspects()
+        self.notes, self.suspects = list[str](), codes.Suspects()
         self.design = {
             role: design.numbers(role, self._read(j), value, table.rows, self.notes)
             for role, (j, value) in choices.design_columns(self.names).items()
@@ -109,9 +81,10 @@ class _Assembler:
         wish = self.wanted.get(j)
         return {"cluster": "categorical", "keep": None, "design": None}.get(wish or "", wish)
 
-    def _read(self, j: int) -> Column:
+    def _read(self, j: int, notes: list[str] | None = None) -> Column:
+        column = self.reader.read(j, self._type(j), self.notes if notes is None else notes)
         # Codes are sought again, as -999.0 and -999,0 are -999 only once they are numbers.
-        return codes.blank(self.reader.read(j, self._type(j)), self.choices.codes(self.names[j]))
+        return codes.blank(column, self.choices.codes(self.names[j]))
 
     def outcome(self) -> tuple[Array, Array, Task, tuple[str, ...]]:
         """The rows that have a target, its values there, the task and the class labels."""
@@ -205,59 +178,31 @@ class _Assembler:
         found[column.missing] = len(found) + np.arange(column.missing.sum())
         return np.unique(found, return_inverse=True)[1]
 
-    def _as_code(self, column: Column) -> Column:
-        if column.kind == "number" and lookalikes.named_as_code(column):
-            text = (
-                f"{column.name}: read as unordered codes, by its name. --continuous overrides that."
-            )
-            self.notes.append(Note(text, "reread"))
-            return lookalikes.as_codes(column)
-        if column.kind == "number" and lookalikes.may_be_code(column):
-            text = f"{column.name}: may hold codes, such as postcodes. If so, use --categorical."
-            self.notes.append(Note(text, "doubt"))
-        return column
-
-    def _screened(self, j: int, column: Column) -> tuple[str | None, str | None]:
-        """Why the column is left out, and the type to give it if it is not."""
-        name, verdict = column.name, None
-        if self.choices.screen and j not in self.wanted:
-            verdict = identifiers.judge(column, first=j == 0)
-        if verdict == "counter":
-            text = f"{name}: kept, though it counts like an identifier. --drop leaves it out."
-            self.notes.append(Note(text, "info"))
-        if verdict == "index":
-            text = f"{name}: looks like an index or an identifier. --drop leaves it out."
-            self.notes.append(Note(f"{text} {_CLUSTER}", "doubt"))
-        if verdict == "group":
-            text = f"{name}: may be the ID of a subject or site, as it repeats. {_CLUSTER}"
-            self.notes.append(Note(text, "doubt"))
-            return None, "categorical"
-        reasons = {"identifier": "an identifier", "subject": "a subject, whose ID repeats"}
-        return reasons.get(verdict or ""), self._type(j)
-
-    def predictor(self, j: int, rows: Array, found: _Predictors) -> str | None:
-        """Add column j, or say why not. It is judged on all rows, with a target or without."""
+    def predictor(self, j: int, rows: Array) -> Predictor:
+        found = Predictor(j, self.names[j])
         if self.wanted.get(j) == "drop":
-            return "as asked"
-        column = self._read(j)
-        if column.kind == "date":
-            if j not in self.wanted:
-                return "dates"
-            column = coding.as_days(column)
-            found.dates.append(column.name)
-        column = self._as_code(column) if self.choices.screen and not self._type(j) else column
-        reason, wanted = self._screened(j, column)
-        if reason:
-            return reason
-        column = column.take(rows)
-        x, labels = coding.predictor(column, wanted, self.notes, self.suspects)
-        if not (self.choices.keep_constant or j in self.wanted) and x.min() == x.max():
-            return "empty" if column.missing.all() else "constant"
-        nominal = column.kind == "levels" or wanted == "categorical"
-        found.add(j, x, column.missing, bool(labels), nominal and not column.ordered)
-        if labels:
-            found.labels[column.name] = labels
-        return None
+            found.left_out = "as asked"
+        else:
+            column = self._read(j, found.notes)
+            found.code(column, rows, self._type(j), j in self.wanted, self.choices)
+        return found
+
+    def predictors(self, rows: Array, n: int) -> tuple[Predictors, Array | None]:
+        """On those n rows; and each one's cluster. What is said follows the columns' order."""
+        shape, clusters = (n, len(self.names)), None
+        found = Predictors(np.empty(shape, order="F"), np.zeros(shape, bool, order="F"))
+        others = {j for j, wish in self.wanted.items() if wish in ("cluster", "design")}
+        others.add(self.target)
+        offered = [j for j in range(len(self.names)) if j not in others]
+        coded = threads.by_column(lambda j: self.predictor(j, rows), offered, n)
+        for j in range(len(self.names)):
+            if self.wanted.get(j) == "cluster":
+                clusters = self.clusters(j, rows)
+            elif j not in others:
+                found.add(column := next(coded))
+                self.notes += column.notes
+                self.suspects.join(column.suspects)
+        return found, clusters
 
 
 def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list[int]]:
@@ -274,20 +219,10 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
         cluster=choices.cluster or (None if table.cluster in named else table.cluster),
         drop=[*choices.drop, *(name for name in table.aside if name not in named)],
     )
-    maker, clusters = _Assembler(table, target, choices), None
+    maker = _Assembler(table, target, choices)
     rows, y, task, classes = maker.outcome()
     y, classes, ordered = maker.in_order(y, classes)
-    shape = len(y), len(maker.names)
-    found = _Predictors(np.empty(shape, order="F"), np.zeros(shape, bool, order="F"))
-    for j, name in enumerate(maker.names):
-        if maker.wanted.get(j) == "cluster":
-            clusters = maker.clusters(j, rows)
-        elif (
-            j != target
-            and maker.wanted.get(j) != "design"
-            and (reason := maker.predictor(j, rows, found))
-        ):
-            found.left_out.setdefault(reason, []).append(name)
+    found, clusters = maker.predictors(rows, len(y))
     if not found.kept:
         raise InputError(
             " ".join(["No predictor is left.", *found.drops(), "Add columns that vary."])

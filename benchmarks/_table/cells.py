@@ -52,7 +52,6 @@ class Interpreter:
 
     def __init__(self, table: Table, skipped: Collection[int], decimal: str | None) -> None:
         self.table, self.decimal = table, decimal
-        self.notes: list[str] = []
         self.surveys = {
             j: _survey(column)
             for j, column in enumerate(table.columns)
@@ -82,32 +81,32 @@ class Interpreter:
         )
         return self.table.decimal == "." or any(fractions)
 
-    def read(self, j: int, wanted: str | None) -> Column:
+    def read(self, j: int, wanted: str | None, notes: list[str]) -> Column:
         """Column j as numbers, levels or dates; `wanted` is the user's word on its type."""
         if j not in self.surveys:
             return self.table.columns[j]
         survey = self.surveys[j]
         if survey.plain is None and wanted != "categorical":
-            bare = units.without(survey.column, survey.cells, wanted is not None, self.notes)
+            bare = units.without(survey.column, survey.cells, wanted is not None, notes)
             survey, wanted = (_survey(bare), "continuous") if bare else (survey, wanted)
         column, cells = survey.column, survey.cells
         if column.declared and wanted is None and _are_codes(survey):
-            return self._as_codes(survey, "the file declares it text")
+            return _as_codes(survey, "the file declares it text", notes)
         if wanted == "categorical" and survey.plain is not None and lookalikes.respelt(cells):
             return _as_typed(survey)
         if wanted in (None, "categorical") and (
             why := lookalikes.why_codes(column.name, cells, self.has_points)
         ):
-            return as_levels(column, self.notes, True) if wanted else self._as_codes(survey, why)
+            return as_levels(column, notes, True) if wanted else _as_codes(survey, why, notes)
         if survey.plain is not None and self.points_are_decimal:
             return _numbers(survey, np.ones(len(cells), bool), survey.plain)
         fits = survey.fits[self.decimal or survey.mark or "."]
         if fits.all() and wanted == "categorical" and len(cells) and survey.plain is None:
-            return as_levels(column, self.notes, as_typed=True)
+            return as_levels(column, notes, as_typed=True)
         if fits.all():
-            return self._quantity(survey, fits)
+            return self._quantity(survey, fits, notes)
         if wanted != "categorical" and spellings.matches(cells, spellings.CLOCK).all():
-            self.notes.append(f"{column.name}: times or durations, read as seconds.")
+            notes.append(f"{column.name}: times or durations, read as seconds.")
             return _numbers(survey, np.ones(len(cells), bool), spellings.to_seconds(cells))
         if (
             wanted != "categorical"
@@ -118,18 +117,18 @@ class Interpreter:
         measured = len(pc.unique(cells)) > MAX_LEVELS and unknown.sum() > 1
         if wanted == "continuous" or (wanted is None and measured and (fits | unknown).all()):
             note = f"{column.name}: {self._example(survey, fits)} read as missing."
-            self.notes.append(Note(note, "info" if wanted else "reread"))
-            return self._quantity(survey, fits)
+            notes.append(Note(note, "info" if wanted else "reread"))
+            return self._quantity(survey, fits, notes)
         if wanted is None and 2 * fits.sum() > len(fits):
-            return self._mostly_digits(survey, fits)
-        return as_levels(column, self.notes, as_typed=wanted == "categorical")
+            return self._mostly_digits(survey, fits, notes)
+        return as_levels(column, notes, as_typed=wanted == "categorical")
 
-    def _quantity(self, survey: _Survey, fits: Array) -> Column:
+    def _quantity(self, survey: _Survey, fits: Array, notes: list[str]) -> Column:
         floats = self._floats(survey, fits)
         if survey.side is not None and survey.side[fits].any():
             side, gaps = survey.side[fits], np.diff(np.unique(floats[np.isfinite(floats)]))
             floats = floats + side * (gaps.min() if len(gaps) else 1.0) / 4
-            self.notes.append(
+            notes.append(
                 f"{survey.column.name}: {np.count_nonzero(side)} values are limits, after < or >, "
                 "and are placed just beyond them."
             )
@@ -150,12 +149,7 @@ class Interpreter:
                 )
         return spellings.to_floats(cells, mark)
 
-    def _as_codes(self, survey: _Survey, why: str) -> Column:
-        text = f"{survey.column.name}: read as categories, as {why}. --continuous overrides that."
-        self.notes.append(Note(text, "reread"))
-        return as_levels(survey.column, self.notes, as_typed=False)
-
-    def _mostly_digits(self, survey: _Survey, fits: Array) -> Column:
+    def _mostly_digits(self, survey: _Survey, fits: Array, notes: list[str]) -> Column:
         """Codes, where the words are no slip. Among measurements they are an error."""
         name, words = survey.column.name, survey.cells.filter(~fits)
         counts = pc.value_counts(words).field("counts").to_numpy()
@@ -169,7 +163,7 @@ class Interpreter:
         lone = lone and not spellings.matches(words, spellings.SPELT).any()
         if recur or many or (few and (len(words) > 1 or lone or survey.column.declared)):
             found = listing(map(repr, pc.unique(words)[:4].to_pylist()), 3)
-            return self._as_codes(survey, f"it holds {found} beside numbers")
+            return _as_codes(survey, f"it holds {found} beside numbers", notes)
         raise InputError(
             f"Column {name!r} holds numbers, but also {self._example(survey, fits)}. Correct that, "
             "give the word to --missing, or name the column in --continuous (words become "
@@ -200,6 +194,12 @@ def _survey(column: Column) -> _Survey:
     return _Survey(
         column, present, pc.replace_substring_regex(cells, spellings.BOUND, ""), None, side
     )
+
+
+def _as_codes(survey: _Survey, why: str, notes: list[str]) -> Column:
+    text = f"{survey.column.name}: read as categories, as {why}. --continuous overrides that."
+    notes.append(Note(text, "reread"))
+    return as_levels(survey.column, notes, as_typed=False)
 
 
 def _as_typed(survey: _Survey) -> Column:

@@ -98,6 +98,12 @@ class Suspects:
         for value in dict.fromkeys([*far, *_apart(levels)]):
             self._rows.setdefault(value, {})[name] = int(counts[np.searchsorted(levels, value)])
 
+    def join(self, other: "Suspects") -> None:
+        """Add those of later columns."""
+        self._sure |= other._sure
+        for value, rows in other._rows.items():
+            self._rows.setdefault(value, {}).update(rows)
+
     def _is_code(self, value: float) -> bool:
         shared = sum(rows > 1 for rows in self._rows[value].values()) >= _SHARED
         return value in self._sure or (

@@ -1,0 +1,114 @@
+"""A table's predictors: each column is screened and coded by itself, and then they are gathered."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from benchmarks._core.data import Array
+from benchmarks._core.errors import listing
+from benchmarks._core.notes import Note
+
+from . import codes, coding, identifiers, lookalikes
+from .choices import Choices
+from .column import Column
+
+_KEEP = " To rank one, name it in --keep, --continuous or --categorical (keep= in Python)."
+_CLUSTER = "To keep its rows together, name it in --cluster (clusters= in Python)."
+_REMEDIES = {"as asked": "", "a subject, whose ID repeats": f" {_CLUSTER}{_KEEP}"}
+_REASONS = {"identifier": "an identifier", "subject": "a subject, whose ID repeats"}
+
+
+@dataclass
+class Predictor:
+    """What becomes of one column. It shares nothing with the others, so threads can make it."""
+
+    position: int
+    name: str
+    notes: list[str] = field(default_factory=list)
+    suspects: codes.Suspects = field(default_factory=codes.Suspects)
+    left_out: str | None = None  # why, if it is
+    x: Array | None = None
+    gaps: Array | None = None
+    labels: tuple[str, ...] = ()  # of its codes, if it is categorical
+    unordered: bool = False
+    dated: bool = False
+
+    def code(
+        self, column: Column, rows: Array, wanted: str | None, asked: bool, choices: Choices
+    ) -> None:
+        """It is judged on all rows, and coded on `rows`. `asked` says that the user named it."""
+        self.dated = column.kind == "date"
+        if self.dated and not asked:
+            self.left_out = "dates"
+            return
+        column = coding.as_days(column) if self.dated else column
+        # A column of a table that is stored by rows would be gathered again at every step.
+        column = replace(column, values=np.ascontiguousarray(column.values))
+        column = self._as_code(column) if choices.screen and not wanted else column
+        verdict = self._screened(column) if choices.screen and not asked else None
+        if verdict in _REASONS:
+            self.left_out = _REASONS[verdict]
+            return
+        wanted, column = "categorical" if verdict == "group" else wanted, column.take(rows)
+        self.x, self.labels = coding.predictor(column, wanted, self.notes, self.suspects)
+        self.gaps, nominal = column.missing, column.kind == "levels" or wanted == "categorical"
+        self.unordered = bool(self.labels) and nominal and not column.ordered
+        if not (choices.keep_constant or asked) and self.x.min() == self.x.max():
+            self.left_out = "empty" if self.gaps.all() else "constant"
+
+    def _as_code(self, column: Column) -> Column:
+        name = self.name
+        if column.kind == "number" and lookalikes.named_as_code(column):
+            text = (
+                f"{self.name}: read as unordered codes, by its name. --continuous overrides that."
+            )
+            self.notes.append(Note(text, "reread"))
+            return lookalikes.as_codes(column)
+        if column.kind == "number" and lookalikes.may_be_code(column):
+            text = f"{name}: may hold codes, such as postcodes. If so, use --categorical."
+            self.notes.append(Note(text, "doubt"))
+        return column
+
+    def _screened(self, column: Column) -> identifiers.Verdict:
+        name, verdict = self.name, identifiers.judge(column, first=self.position == 0)
+        if verdict == "counter":
+            text = f"{name}: kept, though it counts like an identifier. --drop leaves it out."
+            self.notes.append(Note(text, "info"))
+        if verdict == "index":
+            text = f"{name}: looks like an index or an identifier. --drop leaves it out."
+            self.notes.append(Note(f"{text} {_CLUSTER}", "doubt"))
+        if verdict == "group":
+            text = f"{name}: may be the ID of a subject or site, as it repeats. {_CLUSTER}"
+            self.notes.append(Note(text, "doubt"))
+        return verdict
+
+
+@dataclass
+class Predictors:
+    """The coded columns so far, and those left out."""
+
+    X: Array
+    gaps: Array
+    kept: list[int] = field(default_factory=list)
+    categorical: list[bool] = field(default_factory=list)
+    unordered: list[bool] = field(default_factory=list)
+    labels: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    dates: list[str] = field(default_factory=list)
+    left_out: dict[str, list[str]] = field(default_factory=dict)
+
+    def add(self, column: Predictor) -> None:
+        if column.left_out:
+            self.left_out.setdefault(column.left_out, []).append(column.name)
+            return
+        self.X[:, len(self.kept)], self.gaps[:, len(self.kept)] = column.x, column.gaps
+        self.kept.append(column.position)
+        self.categorical.append(bool(column.labels))
+        self.unordered.append(column.unordered)
+        self.labels |= {column.name: column.labels} if column.labels else {}
+        self.dates += [column.name] * column.dated
+
+    def drops(self) -> list[str]:
+        return [
+            Note(f"Dropped ({why}): {listing(which, 20)}.{_REMEDIES.get(why, _KEEP)}", "dropped")
+            for why, which in self.left_out.items()
+        ]
