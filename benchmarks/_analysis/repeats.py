@@ -17,7 +17,7 @@ def _keys(data: Dataset, rng: np.random.Generator | None = None) -> Array:
     """A 64-bit digest of each row; with `rng`, of rows whose columns were shuffled apart."""
     keys = np.zeros(len(data.y), np.uint64)
     for column in (*data.X.T, data.y, *(data.design.columns if data.design else ())):
-        bits = (column + 0.0).astype(float).view(np.uint64)
+        bits = np.add(column, 0.0, dtype=float).view(np.uint64)
         keys = (keys ^ (bits if rng is None else rng.permutation(bits))) * np.uint64(
             0x9E3779B97F4A7C15
         )
@@ -34,7 +34,9 @@ def first_copies(data: Dataset) -> Array | None:
     """
     if data.clusters is not None or (data.design and data.design.counts is not None):
         return None
-    first, n = np.sort(np.unique(_keys(data), return_index=True)[1]), len(data.y)
+    if distinct(data.y[:, None])[0] > (1 - _NOTICEABLE) * (n := len(data.y)):
+        return None
+    first = np.sort(np.unique(_keys(data), return_index=True)[1])
     if (copies := n - len(first)) < _NOTICEABLE * n:
         return None
     by_chance = n - len(np.unique(_keys(data, np.random.default_rng(0))))

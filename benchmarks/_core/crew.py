@@ -6,8 +6,10 @@ results would queue for the interpreter's lock like the rest, and a new one is s
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from contextvars import Context, ContextVar, copy_context
 from dataclasses import dataclass, field
+from operator import call
 from threading import Condition, RLock, Thread, get_ident
 from typing import Any, TypeVar
 
@@ -52,13 +54,16 @@ class Crew:
 
     def map(self, function: Callable[[T], R], items: Sequence[T], waiting: int) -> Iterator[R]:
         """The results in order. At most `waiting` are held, besides one for each thread."""
-        job = _Job(function, items, copy_context(), _WITHIN.get(), self.count + waiting)
-        try:
-            self._open(job)
+        with self._job(function, items, waiting) as job:
             for k in range(len(items)):
                 yield self._result(job, k)
-        finally:
-            self._close(job)
+
+    @contextmanager
+    def meanwhile(self, work: Callable[[], object]) -> Iterator[None]:
+        """Offer `work` to the helpers while the caller does something else, and then await it."""
+        with self._job(call, [work], 0) as job:
+            yield
+            self._result(job, 0)
 
     def dismiss(self) -> None:
         """End the helpers, once their pieces are done. A caller can still work alone."""
@@ -69,15 +74,24 @@ class Crew:
         for helper in self._helpers:
             helper.join()
 
+    @contextmanager
+    def _job(self, function: Callable[[T], R], items: Sequence[T], waiting: int) -> Iterator[_Job]:
+        job = _Job(function, items, copy_context(), _WITHIN.get(), self.count + waiting)
+        try:
+            self._open(job)
+            yield job
+        finally:
+            self._close(job)
+
     def _open(self, job: _Job) -> None:
         with self._lock:
             self._jobs.append(job)
             pieces = sum(len(own.items) - own.begun + len(own.running) for own in self._jobs)
-            while not self._dismissed and len(self._helpers) + 1 < min(self.count, pieces):
+            while not self._dismissed and len(self._helpers) < min(self.count - 1, pieces):
                 helper = Thread(target=self._help, daemon=True)
                 helper.start()
                 self._helpers.append(helper)
-            self._offered.notify(len(job.items) - 1)
+            self._offered.notify(len(job.items))
             self._changed.notify_all()
 
     def _close(self, job: _Job) -> None:

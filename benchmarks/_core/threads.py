@@ -1,10 +1,11 @@
 """Threads and progress for the pieces of one call, set once by the caller for all below it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache, partial
 from numbers import Integral
+from operator import call
 from typing import Any, Generic, TypeVar, cast
 
 from .crew import Crew
@@ -44,8 +45,8 @@ def using(n_jobs: Any, progress: Progress | None = None) -> Iterator[None]:
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise InputError(f"n_jobs must be a count of threads, or -1 for all cores, not {n_jobs!r}.")
     count = int(n_jobs or 1)
-    crew = Crew(count if count > 0 else max(1, cores() + 1 + count))
-    tokens = _CREW.set(crew), _PROGRESS.set(progress)
+    crew = Crew(count if count > 0 else cores() + 1 + count)
+    tokens = _CREW.set(crew if crew.count > 1 else None), _PROGRESS.set(progress)
     try:
         yield
     finally:
@@ -76,7 +77,7 @@ def each(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     a second, as Ctrl-C waits for those that are running. No thread outlives the call, so a later
     fork is safe.
     """
-    return _reported(unreported(function, items), len(items))
+    return _reported(unreported(function, items, waiting=1), len(items))
 
 
 def uneven(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
@@ -84,17 +85,21 @@ def uneven(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     return _reported(unreported(function, items, waiting=64), len(items))
 
 
-def unreported(function: Callable[[T], R], items: Sequence[T], waiting: int = 1) -> Iterator[R]:
+def unreported(function: Callable[[T], R], items: Sequence[T], waiting: int = 4) -> Iterator[R]:
     """The same, for pieces too small to count as progress. Few results wait, so memory is flat."""
     crew, quiet = _CREW.get(), partial(_quietly, function)
-    if crew is None or crew.count == 1 or len(items) < 2:
-        return map(quiet, items)
-    return crew.map(quiet, items, waiting)
+    return crew.map(quiet, items, waiting) if crew and len(items) > 1 else map(quiet, items)
 
 
 def by_column(function: Callable[[T], R], items: Sequence[T], rows: int) -> Iterator[R]:
     """The same, for one step on each column of a table. Only long columns are worth a thread."""
-    return unreported(function, items, waiting=2) if rows >= _LONG_COLUMN else map(function, items)
+    return unreported(function, items) if rows >= _LONG_COLUMN else map(function, items)
+
+
+def meanwhile(work: Callable[[], object]) -> AbstractContextManager[None]:
+    """Get ahead with `work` during a block, if there is a thread for it. It keeps its result."""
+    crew = _CREW.get()
+    return crew.meanwhile(partial(_quietly, call, work)) if crew else nullcontext()
 
 
 def in_turn(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._model import blocks, proposals
-from benchmarks._model.blocks import Lazy, each_fit, pieces
+from benchmarks._model import proposals
+from benchmarks._model.blocks import each_fit, pieces
 from benchmarks._model.coding import Kind
 from benchmarks._model.constants import (
     BENT_COUNTS,
@@ -58,15 +58,13 @@ class _Partners:
             np.ones(len(self.way) - len(fitted)), [max(1, used.sum() / 3)] * len(fitted)
         ]
 
-    @property
-    def values(self) -> Lazy:
-        return blocks.joined([self.columns.lazily(self.products), self.fitted], self.columns.dtype)
-
     def test(
         self, left: Residuals, E: Array, units: Sequence[Array]
     ) -> Iterator[tuple[Way, Array]]:
         """Log p for each way of multiplying, from the leads' residuals E: (units, leads, n)."""
-        log_p = left.products(E.reshape(-1, E.shape[-1]), self.values).reshape(*E.shape[:2], -1)
+        flat, parts = E.reshape(-1, E.shape[-1]), (self.columns.lazily(self.products), self.fitted)
+        log_p = np.hstack([left.products(flat, part) for part in parts if len(part)])
+        log_p = log_p.reshape(*E.shape[:2], -1)
         log_p[np.einsum("udn,udn->ud", E, E) < TWIN * E.shape[-1]] = np.nan
         for own, unit in zip(log_p, units, strict=True):
             own[:, (self.owners[:, :, None] == unit).any(axis=(1, 2))] = np.nan
@@ -122,8 +120,9 @@ class Tester:
             kind, lead = columns.kind[functions[0]], columns.lead[functions[0]]
             E = regression.residualise(model.terms.values[functions.ravel(), :])
             E = E.reshape(*functions.shape, -1)
-            for way, mask in masks(kind).items():
-                found[members, way] = left.joint(E[:, mask])
+            for ways, sets in _by_size(masks(kind)):
+                log_p = left.joint(E[:, sets].reshape(-1, sets.shape[1], E.shape[-1]))
+                found[np.ix_(members, ways)] = log_p.reshape(len(members), -1)
             if spread and (mask := np.isin(kind, (Kind.TREND, Kind.BEND, Kind.LEVEL))).any():
                 found[members, Way.SPREAD] = spread.joint(E[:, mask])
             linear = columns.linear[functions[0]]
@@ -161,6 +160,14 @@ class Tester:
         bent = len(np.unique(terms.owners[clear[shaped]]))
         straight = len(np.unique(terms.owners[clear])) - bent
         return max(LEAST_CURVED, (1 + BENT_COUNTS * bent) / (1 + BENT_COUNTS * bent + straight))
+
+
+def _by_size(masks: dict[Way, Array]) -> Iterator[tuple[list[Way], Array]]:
+    """Ways with as many functions each, to be tested at once; and those, shape (ways, size)."""
+    sizes = {way: np.count_nonzero(mask) for way, mask in masks.items()}
+    for size in set(sizes.values()):
+        ways = [way for way, own in sizes.items() if own == size]
+        yield ways, np.array([masks[way].nonzero()[0] for way in ways])
 
 
 def _is_determined(E: Array, values: Array) -> Array:

@@ -34,7 +34,7 @@ def losses(model: Model, fit: Fit) -> Array:
     R, rows, working = fit.regression.residuals, model.rows, fit.working
     left_out = R / np.maximum(1 - rows.each(fit.regression.leverage), 0.05)
     if rows.covariance.forecasts:  # What the target's own past explains is no column's gain.
-        errors = (np.linalg.pinv(working.whitening) @ rows.errors(own) for own in (R, left_out))
+        errors = (working.unwhitening @ rows.errors(own) for own in (R, left_out))
         return np.asarray(np.einsum("kn,kn->n", *errors))
     errors = (rows.errors(own, own is left_out) for own in (R, left_out))
     both = [working.family.losses(working.means(working.Y - own, working.eta)) for own in errors]

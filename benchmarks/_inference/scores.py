@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
-from benchmarks._model.blocks import Lazy, inner, pieces, summed
+from benchmarks._model.blocks import Lazy, Matrix, inner, pieces, summed
 from benchmarks._model.constants import SPREAD_CLIP, TWIN
 from benchmarks._model.regression import Regression
 from benchmarks._model.rows import Rows
@@ -51,6 +51,12 @@ class Residuals:
     def squares(self) -> Array:
         found: Array = np.sum(self.R**2, axis=0)
         return found
+
+    @cached
+    def _weights(self) -> Array:
+        """Of the rows, in a product's sum of squares; and in its sandwich, if that is by row."""
+        ones = np.ones_like(self.squares)
+        return np.array([ones, self.rows.each(self.squares)][: 1 + self.rows.rowwise])
 
     def _inflation(self, E: Array, scores: Array) -> Array:
         """The sandwich's variance over the usual one, for whitened E of shape (sets, size, n)."""
@@ -99,28 +105,29 @@ class Residuals:
         left = np.minimum(self.freedom - size, self.rows.units - 1)
         return log_f(F, size * self.outputs, left * self.outputs)
 
-    def products(self, E: Array, partners: Lazy) -> Array:
+    def products(self, E: Array, partners: Matrix) -> Array:
         """Log p for each row of E times each of the partners.
 
         For e and a partner f, the statistic is |sum_i e_i f_i r_i|^2 over its variance. The result
         has shape (len(E), len(partners)).
         """
-        units = self.rows.covariance.units
+        units, weights = self.rows.covariance.units, self._weights
 
         def block(rows: slice) -> Array:
             own, F = E[:, rows], partners[:, rows]
-            scores = [inner(own * r, F) for r in self.R[:, rows]]
-            own_squares, squares = own**2, np.square(F, out=F)
-            noisy = own_squares * self.rows.each(self.squares[rows], rows)
-            return np.array([*scores, inner(own_squares, squares), inner(noisy, squares)])
+            scores = inner((own * self.R[:, None, rows]).reshape(-1, F.shape[1]), F)
+            squares = np.square(F, out=F if isinstance(partners, Lazy) else None)
+            lengths = inner((own**2 * weights[:, None, rows]).reshape(-1, F.shape[1]), squares)
+            return np.concatenate([scores, lengths]).reshape(-1, len(E), len(F))
 
         def by_unit(which: slice) -> Array:
             F = np.ascontiguousarray(partners[which, :].T)
             return np.array([sum(units.squares(F, e * r) for r in self.R) for e in E if units])
 
-        sums = summed(block, E.shape[1], 2 * len(partners))
+        sums = summed(block, E.shape[1], len(partners) + len(E) * len(self.R))
         if units is not None:
-            sums[-1] = np.hstack(list(map(by_unit, pieces(len(partners), E.shape[1], _AT_ONCE))))
+            runs = pieces(len(partners), E.shape[1], _AT_ONCE)
+            sums = np.concatenate([sums, [np.hstack(list(map(by_unit, runs)))]])
         scores, (length, sandwich) = sums[:-2], sums[-2:] + 1e-9
         variance = np.maximum(sandwich / self.outputs, length * self.total / self.freedom)
         return log_chi_square(np.sum(scores**2, axis=0) / variance, self.outputs)

@@ -5,6 +5,7 @@ summed in order, so the number of threads changes no digit.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
@@ -22,7 +23,9 @@ _PIECE = 1_000_000  # numbers, which fit the processor's cache
 _HELD = 25_000_000  # numbers
 _MOST_BLOCKS = 128  # Each costs a call for every function that is worked out.
 _LOCKED = 500  # numbers in a result, up to which `@` keeps the interpreter's lock
-_RUN, _RUNS = 1024, 4  # rows of a few functions that fit the fastest cache; and the fewest runs
+_BRIEF = 40_000  # numbers, which are multiplied sooner than that lock changes hands
+_PAGE = 512  # numbers, in the smallest page of memory
+_RUN = 1024  # rows, of a few functions, that fit the fastest cache
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,11 @@ def filled(found: Array, work: Callable[[slice], Array], width: int) -> Array:
     def fill(rows: slice) -> None:
         found[..., rows] = work(rows)
 
+    def touch(own: slice) -> None:
+        found[own, ::_PAGE] = 0
+
+    if found.ndim == 2 and found.size > 4 * _PIECE:  # Or all threads would wait for the same pages.
+        list(by_block(touch, *found.shape))
     list(by_block(fill, found.shape[-1], width))
     return found
 
@@ -82,6 +90,11 @@ def filled(found: Array, work: Callable[[slice], Array], width: int) -> Array:
 def each_fit(work: Callable[[T], R], items: Sequence[T], n: int) -> Iterator[R]:
     """`work` on each item. In a long table the threads share one item, as each fills the memory."""
     return (threads.uneven if n < LONG else threads.in_turn)(work, items)
+
+
+def beside_fits(work: Callable[[], object], n: int) -> AbstractContextManager[None]:
+    """Get ahead with `work` during a block, unless the table is too long for two fits at once."""
+    return threads.meanwhile(work) if n < LONG else nullcontext()
 
 
 def stacked(parts: Sequence[Matrix]) -> list[Matrix]:
@@ -99,8 +112,10 @@ def inner(A: Array, B: Array) -> Array:
     A small result of many rows is a sum over runs of rows. That makes one large result for `@`.
     """
     n, size = A.shape[-1], A.shape[-2] * B.shape[-2]
-    if n < _RUNS * _RUN or not 0 < size <= _LOCKED:
+    if n < _RUN or not 0 < size <= _LOCKED or A.size + B.size < _BRIEF:
         return np.asarray(A @ B.swapaxes(-1, -2), float)
+    if B.shape == (1, n) and A.flags.c_contiguous:  # np.dot never keeps the lock.
+        return np.dot(A.reshape(-1, n), B[0]).reshape(*A.shape[:-1], 1).astype(float)
     runs = max(n // _RUN, _LOCKED // size + 1)
     end = n - n % runs
     a, b = (own[..., :end].reshape(*own.shape[:-1], runs, end // runs) for own in (A, B))

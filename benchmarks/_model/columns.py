@@ -1,13 +1,13 @@
 """A table as functions of its columns, and products of those."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, row_counts
-from benchmarks._core.threads import each, unreported
+from benchmarks._core.threads import by_column, uneven
 
 from .blocks import LONG, Lazy, Matrix
 from .coding import Coded, Coding, Kind, code, has_many_levels
@@ -33,6 +33,8 @@ class Factor(NamedTuple):
 
 
 Product = tuple[Factor, ...]
+# One of a column's functions, from its position and the function's; or, for None, its ranks.
+Function = Callable[[int, int | None], Array]
 
 
 def _amounts(labels: Sequence[str] | None) -> Array | None:
@@ -63,10 +65,11 @@ class Columns:
         ]
 
         def coded(j: int) -> tuple[Coding, Coded]:
-            coding, own = code(self.value(j, self.X), self.gaps(j), bool(unordered[j]), self.copies)
+            x = self._value(j, self.X[:, j])
+            coding, own = code(x, self.gaps(j), bool(unordered[j]), self.copies)
             return coding, own._replace(table=own.table.astype(self.dtype, copy=False))
 
-        self.codings, self.coded = zip(*each(coded, range(p)), strict=True)
+        self.codings, self.coded = zip(*uneven(coded, range(p)), strict=True)
         self.sizes = np.array([len(own.kinds) for own in self.codings])
         self.first = np.r_[0, np.cumsum(self.sizes)]
         self.column = np.repeat(np.arange(p), self.sizes)
@@ -100,7 +103,7 @@ class Columns:
             own = self.coded[j]
             own.table.take(own.cell, 1, store[self.first[j] : self.first[j + 1]], "clip")
 
-        list(unreported(fill, range(len(self))))
+        list(by_column(fill, range(len(self)), len(self.X)))
         return store
 
     def __len__(self) -> int:
@@ -130,11 +133,11 @@ class Columns:
     def gaps(self, j: int) -> Array | None:
         return None if self.missing is None else self.missing[:, j]
 
-    def value(self, j: int, X: Array) -> Array:
-        """Column j of those rows. Where its codes stand for numbers, it is those numbers."""
+    def _value(self, j: int, x: Array) -> Array:
+        """Cells of column j. Where its codes stand for numbers, they are those numbers."""
         if (amounts := self.amounts[j]) is None:
-            return np.array(X[:, j])
-        found: Array = np.interp(X[:, j], np.arange(len(amounts)), amounts)
+            return np.ascontiguousarray(x)
+        found: Array = np.interp(x, np.arange(len(amounts)), amounts)
         return found
 
     def functions(self, columns: Sequence[int] | Array) -> Array:
@@ -154,70 +157,86 @@ class Columns:
         return self.store[: len(self.column)]
 
     def lazily(self, products: Sequence[Product]) -> Lazy:
-        places = None if self.store is None else self._places(products)
+        def reader(positions: Array) -> Callable[[Any], Array]:
+            own = [products[k] for k in positions.tolist()]
+            return partial(self.evaluate, own) if self.store is None else self._gatherer(own)
 
         def make(positions: Array, rows: slice) -> Array:
-            if places is None:
-                return self.evaluate([products[k] for k in positions], rows)
-            return self._gathered(products, positions, places[positions], rows)
+            return (whole if np.array_equal(positions, every) else reader(positions))(rows)
 
-        return Lazy(make, np.arange(len(products)), len(self.X), self.dtype)
+        whole = reader(every := np.arange(len(products)))
+        return Lazy(make, every, len(self.X), self.dtype)
 
-    def _places(self, products: Sequence[Product]) -> Array:
-        """Where each factor is stored, then -1. A product with a step has only -1."""
-        found, first = np.full((len(products), FACTORS), -1), self.first.tolist()
-        for row, own in zip(found, products, strict=True):
-            stored = [first[j] + k for j, k, *_ in own if k is not None]
-            row[: len(own)] = stored if len(stored) == len(own) else -1
-        return found
+    def _gatherer(self, products: Sequence[Product]) -> Callable[[Any], Array]:
+        """Reads stored factors in a few large steps, as threads wait for each other after each."""
+        first, store = self.first.tolist(), np.asarray(self.store)
+        places = [[first[j] + k for j, k, *_ in own if k is not None] for own in products]
+        steps = [k for k, own in enumerate(products) if len(places[k]) < len(own)]
+        leading, further = np.array([own[0] if own else 0 for own in places], int), []
+        for depth in range(1, FACTORS):
+            if own := [k for k, factors in enumerate(places) if len(factors) > depth]:
+                run = slice(own[0], own[-1] + 1) if own[-1] - own[0] < len(own) else np.array(own)
+                further.append((run, np.array([places[k][depth] for k in own])))
 
-    def _gathered(
-        self, products: Sequence[Product], which: Array, places: Array, rows: Any
-    ) -> Array:
-        """In a few large steps, as threads wait for each other after every one."""
-        store = np.asarray(self.store)[:, rows]
-        found = store[np.maximum(places[:, 0], 0)]
-        for more in places.T[1:]:
-            if len(own := np.flatnonzero(more >= 0)):
-                run = slice(own[0], own[-1] + 1) if own[-1] - own[0] < len(own) else own
-                found[run] *= store[more[own]]
-        if len(steps := np.flatnonzero(places[:, 0] < 0)):
-            found[steps] = self.evaluate([products[k] for k in which[steps]], rows)
-        return np.asarray(found)
+        def gathered(rows: Any) -> Array:
+            stored = store[:, rows]
+            found = stored[leading]
+            for run, more in further:
+                found[run] *= stored[more]
+            if steps:
+                found[steps] = self.evaluate([products[k] for k in steps], rows)
+            return np.asarray(found)
+
+        return gathered
 
     def evaluate(self, products: Sequence[Product], rows: Any = slice(None)) -> Array:
         """The products on the training rows. Shape (products, rows)."""
+        return self._multiplied(products, len(self.coded[0].cell[rows]), self._looked_up(rows))
+
+    def evaluate_new(self, products: Sequence[Product], X: Array, gaps: Array | None) -> Array:
+        """The same on other rows."""
+        function = self._coded(lambda j: (X[:, j], None if gaps is None else gaps[:, j]))
+        return self._multiplied(products, len(X), function)
+
+    def evaluate_moved(
+        self, products: Sequence[Product], rows: Array, columns: Collection[int], values: Array
+    ) -> Array:
+        """The same on those training rows, with those columns set to a value for each."""
+        held, moved = self._looked_up(rows), self._coded(lambda j: (values, None))
+        return self._multiplied(
+            products, len(rows), lambda j, k: (moved if j in columns else held)(j, k)
+        )
+
+    def _looked_up(self, rows: Any) -> Function:
         cells: dict[int, Array] = {}
 
         def function(j: int, k: int | None) -> Array:
             own = self.coded[j]
             if self.store is not None and k is not None:
-                return np.asarray(self.store[self.first[j] + k, rows])
+                return np.asarray(self.store[self.first[j] + k][rows])
             if j not in cells:
                 cells[j] = own.cell[rows].astype(np.intp)
             return np.asarray(
                 (own.places if k is None else own.table[k]).take(cells[j], mode="clip")
             )
 
-        return self._multiplied(products, len(self.coded[0].cell[rows]), function)
+        return function
 
-    def evaluate_new(self, products: Sequence[Product], X: Array, gaps: Array | None) -> Array:
+    def _coded(self, column: Callable[[int], tuple[Array, Array | None]]) -> Function:
+        """`column` gives one's cells, and which of them are missing."""
         tables: dict[int, Array] = {}
 
         def function(j: int, k: int | None) -> Array:
             if k is None or j not in tables:
-                column = self.value(j, X), None if gaps is None else gaps[:, j]
+                x, gaps = column(j)
                 if k is None:
-                    return np.asarray(self.codings[j].place(*column))
-                tables[j] = self.codings[j](*column)
+                    return np.asarray(self.codings[j].place(self._value(j, x), gaps))
+                tables[j] = self.codings[j](self._value(j, x), gaps)
             return np.asarray(tables[j][k])
 
-        return self._multiplied(products, len(X), function)
+        return function
 
-    def _multiplied(
-        self, products: Sequence[Product], n: int, function: Callable[[int, int | None], Array]
-    ) -> Array:
-        """`function` gives one of a column's functions; or, for None, its ranks."""
+    def _multiplied(self, products: Sequence[Product], n: int, function: Function) -> Array:
         found, shared = np.empty((len(products), n), self.dtype), dict[Any, Array]()
 
         def values(factor: Factor, out: Array | None = None) -> Array:

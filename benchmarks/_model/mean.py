@@ -8,7 +8,7 @@ For independent rows that is the GLM, and otherwise a generalised estimating equ
 Zeger 1986). M is the variance of D~ U~: by the family's variance function, or by the sandwich.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -159,13 +159,11 @@ class Mean:
 
     def moved(self, rows: Array, columns: Array, values: Array) -> tuple[Array, Array]:
         """Those rows with those columns set to a value each: their functions, and their eta."""
-        X, missing = self.columns.X[rows], self.columns.missing
-        X[:, columns], gaps = values[:, None], None if missing is None else missing[rows]
-        if gaps is not None:
-            gaps[:, columns] = False
-        smooth = [] if self.surface is None else [self.surface.at(self.columns, X, gaps)]
-        terms = self.columns.evaluate_new(self.products, X, gaps)
-        D = np.vstack([self.base[:, rows], terms, *smooth], dtype=float)
+        evaluate = partial(
+            self.columns.evaluate_moved, rows=rows, columns=columns.tolist(), values=values
+        )
+        smooth = [] if self.surface is None else [self.surface.at(self.columns, evaluate)]
+        D = np.vstack([self.base[:, rows], evaluate(self.products), *smooth], dtype=float)
         return D, self.slopes @ D
 
     def means(self, eta: Array) -> tuple[Array, Array]:

@@ -82,6 +82,7 @@ class Model:
         every = np.ones(len(self.terms.kind), bool)
         self.chosen = stepwise(self.terms, self.target, self.chosen, every, self._costs())
         self.target = self.target.near(self.terms, self.chosen)
+        self._searched: dict[tuple[int, ...], Array] = {}  # what it finds without some columns
 
     def _costs(self) -> Array:
         """The lines and levels of a column that is adjusted for are paid to stay."""
@@ -274,8 +275,10 @@ class Model:
         allowed = ~self.terms.using(columns)
         if allowed[self.chosen].all():
             return self.full
-        margin = constants.REFIT_MARGIN if self.refits and self.target.swept else 0.0
-        chosen = stepwise(self.terms, self.target, self.chosen, allowed, self._costs(), margin)
+        if (chosen := self._searched.get(key := tuple(map(int, columns)))) is None:
+            margin = constants.REFIT_MARGIN if self.refits and self.target.swept else 0.0
+            chosen = stepwise(self.terms, self.target, self.chosen, allowed, self._costs(), margin)
+            self._searched[key] = chosen
         return self.solve(chosen, self.refits)
 
 

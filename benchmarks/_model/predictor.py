@@ -1,5 +1,7 @@
 """A fitted model as a function of new rows."""
 
+from functools import partial
+
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, row_counts
@@ -49,10 +51,11 @@ class Predictor:
         """The terms and the surface's features, before whitening. Shape (functions, rows)."""
         columns, solved = self.model.columns, self.solved
         positions = [*solved.chosen, *solved.added]
-        fixed = columns.evaluate_new([self.model.terms.products[k] for k in positions], X, gaps)
+        evaluate = partial(columns.evaluate_new, X=X, gaps=gaps)
+        fixed = evaluate([self.model.terms.products[k] for k in positions])
         if solved.surface is None:
             return fixed
-        smooth = solved.surface.at(columns, X, gaps)
+        smooth = solved.surface.at(columns, evaluate)
         return np.vstack([fixed[: len(solved.chosen)], smooth, fixed[len(solved.chosen) :]])
 
     def _fitted(self, design: Array, X: Array) -> Array:

@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from benchmarks._core.data import Array
+from benchmarks._core.threads import by_column
 
 from . import blocks
 from .coding import Kind
@@ -45,19 +46,24 @@ class Bins:
         }
         self.cells = {j: columns.coded[j].cell for j in self.cuts}
         self.bins = {j: np.searchsorted(c, columns.coded[j].places) for j, c in self.cuts.items()}
-        self.counts = {j: self._sums(j, rows.weight) for j in self.cuts}
+        self.counts = self._sums(rows.weight)
 
-    def _sums(self, j: int, values: Array | None) -> Array:
-        return np.bincount(self.bins[j], np.bincount(self.cells[j], values))
+    def _sums(self, values: Array | None) -> dict[int, Array]:
+        """For each column, the sum in each of its bins."""
+
+        def sums(j: int) -> Array:
+            return np.bincount(self.bins[j], np.bincount(self.cells[j], values))
+
+        return dict(zip(self.cuts, by_column(sums, [*self.cuts], len(self.root)), strict=True))
 
     def p_values(self, R: Array) -> dict[int, float]:
         """The chi-square test that the residuals have the same mean in each of a column's bins."""
         from scipy.special import chdtrc
 
         variance, outputs = effective(R @ R.T / self.count)
-        R = R * self.root
+        sums = [self._sums(r) for r in R * self.root]
         between = [
-            sum(np.sum(self._sums(j, r) ** 2 / np.maximum(self.counts[j], 1e-9)) for r in R)
+            sum(np.sum(own[j] ** 2 / np.maximum(self.counts[j], 1e-9)) for own in sums)
             for j in self.cuts
         ]
         freedom = outputs * np.array([len(cuts) for cuts in self.cuts.values()])

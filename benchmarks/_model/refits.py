@@ -27,6 +27,7 @@ class Refits:
         self.plain = regression.before or regression
         self.axes = model.axes(model.chosen)
         self._usual = self._probe(self.axes)
+        self._anew: dict[bytes, bool] = {}  # for each set of terms, whether the probe asked for it
 
     def _probe(self, axes: Axes) -> Array:
         """An orthonormal basis of a small surface's features on the sample, with the level."""
@@ -59,8 +60,10 @@ class Refits:
         if not (self.idle or same):
             return None
         gone = len(model.terms.base) + np.flatnonzero(~np.isin(model.chosen, chosen))
-        probe = self._usual if same else self._probe(axes)
-        if len(probe) and self._learnable(self.plain.part(gone), probe):
+        if (key := chosen.tobytes()) not in self._anew:
+            probe = self._usual if same else self._probe(axes)
+            self._anew[key] = bool(len(probe)) and self._learnable(self.plain.part(gone), probe)
+        if self._anew[key]:
             return None
         base, surface = (
             (self.plain, None) if self.idle else (self.full.regression, self.full.surface)

@@ -116,7 +116,7 @@ class Rows:
         return values if self.weight is None else values * self.root.astype(values.dtype)
 
     def _back(self, values: Array, exponent: float) -> Array:
-        values = values / self.root
+        values = values if self.weight is None else values / self.root
         for effect in reversed(self.absorbed.values()):
             values = effect.power(values, exponent)
         return values

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks._core.data import Array
+from benchmarks._core.threads import cached
 
 from .blocks import Matrix, linear, products, stacked, summed
 from .constants import NEWTON_STEPS, PRIOR, RARE_CLASS, SETTLED
@@ -33,9 +34,14 @@ class Working:
     whitening: Array  # (m, k) T
     Y: Array  # (m, n)
 
+    @cached
+    def unwhitening(self) -> Array:
+        """T's pseudo-inverse, shape (k, m)."""
+        return np.asarray(np.linalg.pinv(self.whitening))
+
     def means(self, fitted: Array, eta: Array) -> Array:
         """Shape (rows, c), where the linear model fits `fitted` (m, rows) and the family `eta`."""
-        rest = np.einsum("km,mn->kn", np.linalg.pinv(self.whitening), fitted)
+        rest = np.einsum("km,mn->kn", self.unwhitening, fitted)
         rest -= np.einsum("kl,ln->kn", self.information, eta)
         return self.family.means(eta, rest, self.information)
 

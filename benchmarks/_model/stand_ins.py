@@ -29,6 +29,7 @@ class StandIns:
     def __init__(self, terms: Terms) -> None:
         self.terms, self.columns = terms, terms.columns
         self._hosts: dict[tuple[int, ...], list[int]] = {}
+        self._found: dict[tuple[int, ...], Array] = {}
         self._linear = startable(terms, np.ones(len(terms.kind), bool))
         shaped = np.isin(terms.kind, (Kind.BEND, Kind.WAVE))
         self._costs = terms.costs + np.where(shaped, SHAPE_STAND_IN, PLAIN_STAND_IN)
@@ -53,6 +54,11 @@ class StandIns:
 
     def of(self, columns: Sequence[int] | Array) -> Array:
         """The functions of other columns that predict those columns."""
+        if (key := tuple(map(int, columns))) not in self._found:
+            self._found[key] = self._search(columns)
+        return self._found[key]
+
+    def _search(self, columns: Sequence[int] | Array) -> Array:
         terms, target = self.terms, self._target(columns)
         if not target.covariance.any():
             return np.empty(0, int)

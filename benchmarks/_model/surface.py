@@ -4,16 +4,16 @@ Its low-rank form is the subset of regressors (Rasmussen and Williams 2006, sect
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks._core.data import Array
 
-from .blocks import Lazy, Matrix
+from .blocks import Lazy
 from .coding import Kind
-from .columns import Columns
+from .columns import Columns, Product
 from .constants import FIRST_LANDMARKS, FIRST_WORK, MOST_LANDMARKS, SURFACE_COLUMNS
 from .rows import Rows
 
@@ -47,15 +47,10 @@ class Axes(NamedTuple):
     functions: Array  # (d,) positions among the columns' own functions
     stretch: Array  # (d, 1) what each is multiplied by
 
-    def on(self, columns: Columns) -> Matrix:
+    def on(self, columns: Columns) -> Lazy:
         """The training rows' coordinates, shape (d, n)."""
-        values = columns.values[self.functions]
-        return Lazy(
-            lambda _, rows: self.stretch * values[:, rows],
-            self.functions,
-            values.shape[1],
-            self.stretch.dtype,
-        )
+        values = columns.lazily([(columns.factor(k),) for k in self.functions])
+        return replace(values, make=lambda k, rows: self.stretch[k] * values.make(k, rows))
 
 
 def axes_of(columns: Columns, owners: Array, explained: Array, barred: list[int]) -> Axes:
@@ -111,7 +106,7 @@ class Surface:
         coordinates = self.axes.on(columns)
         return lambda rows: self.features(coordinates[:, rows])
 
-    def at(self, columns: Columns, X: Array, gaps: Array | None) -> Array:
-        """The features of other rows."""
+    def at(self, columns: Columns, evaluate: Callable[[list[Product]], Array]) -> Array:
+        """The features of other rows, on which `evaluate` gives the columns' functions."""
         own = [(columns.factor(k),) for k in self.axes.functions]
-        return self.features(self.axes.stretch * columns.evaluate_new(own, X, gaps))
+        return self.features(self.axes.stretch * evaluate(own))

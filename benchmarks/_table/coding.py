@@ -119,12 +119,12 @@ def target(
         raise unknown("task", str(task), TASKS)
     if column.kind == "levels" and task == "regression":
         column = _as_numbers(column)
-    found, classes = np.unique(column.values, return_inverse=True)
+    found = np.unique(column.values)
     if len(found) < 2:
         raise InputError(
             f"The target {column.name!r} never varies, so nothing can matter. Choose another."
         )
-    n = len(classes) if counts is None else counts.sum()
+    n = len(column.values) if counts is None else counts.sum()
     whole = column.kind == "number" and (found == np.round(found)).all()
     few = whole and len(found) <= min(_MAX_GUESSED_CLASSES, n / 2)
     if task is None and whole and 2 < len(found) <= _MAX_GUESSED_CLASSES:
@@ -136,6 +136,7 @@ def target(
         notes.append(Note(text, "doubt"))
     if task == "regression" or not (task or column.kind == "levels" or len(found) == 2 or few):
         return column.values.astype(float), "regression", ()
+    classes = np.searchsorted(found, column.values)
     if len(found) > max(MAX_LEVELS, n / 2):
         raise InputError(
             f"The target {column.name!r} has {len(found)} classes in {len(classes)} rows. "

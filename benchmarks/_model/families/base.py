@@ -37,7 +37,7 @@ class Pilot(NamedTuple):
     def long_tailed(self) -> bool:
         """Whether skewness or kurtosis is past its bound by two of its standard errors."""
         z = standardised(self.residuals, self.copies)
-        third, fourth = (np.average(z**power, weights=self.copies) for power in (3, 4))
+        third, fourth = (np.average(z * z * own, weights=self.copies) for own in (z, z * z))
         skewed = abs(third) > SKEWED + 2 * np.sqrt(6 / self.n)
         return bool(skewed or fourth - 3 > HEAVY + 2 * np.sqrt(24 / self.n))
 
