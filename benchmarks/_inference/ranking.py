@@ -30,9 +30,10 @@ def _best_term(model: Model, change: Array, variance: float, outputs: float) -> 
     freedom = np.bincount(terms.term) * outputs
     prior = UNIT_INFORMATION / np.sqrt(freedom)
     odds = (statistic * prior / (1 + prior) - freedom * np.log1p(prior)) / 2 - terms.costs[first]
-    best = np.full(len(model.columns), -np.inf)
-    np.maximum.at(best, terms.owners[first], odds[:, None])
-    return best
+    best = np.full(len(model.columns) + 1, -np.inf)
+    for columns in terms.members:
+        np.maximum.at(best, columns, odds)
+    return best[:-1]
 
 
 def shared_effects(model: Model) -> tuple[Array, Array]:

@@ -74,9 +74,12 @@ class Residuals:
             if self.additive:
                 # The effect under test is no part of the noise. But a row with leverage would fit
                 # its own residual away, so the effect is the one that the other rows show (HC3).
-                left = (self.R - np.einsum("sd,sdn->sn", scores[:, :, 0], E)) ** 2
-                kept = np.maximum(1 - self.rows.each(leverage), 1e-6) ** 2
-                squares = np.minimum((left + 1e-6 * squares) / kept, np.maximum(squares, left))
+                left = np.einsum("sd,sdn->sn", scores[:, :, 0], E)
+                left = np.square(np.subtract(self.R, left, out=left), out=left)
+                kept, most = 1 - self.rows.each(leverage), np.maximum(squares, left)
+                left += 1e-6 * squares
+                left /= np.square(np.maximum(kept, 1e-6, out=kept), out=kept)
+                squares = np.minimum(left, most, out=left)
             sandwich = np.einsum(
                 "sn,sn->s", *np.broadcast_arrays(leverage, self.rows.each(squares))
             )

@@ -179,6 +179,8 @@ class Columns:
                 further.append((run, np.array([places[k][depth] for k in own])))
 
         def gathered(rows: Any) -> Array:
+            if not isinstance(rows, slice):
+                return self.evaluate(products, rows)
             stored = store[:, rows]
             found = stored[leading]
             for run, more in further:

@@ -94,7 +94,7 @@ class Model:
     @property
     def used(self) -> Array:
         """The columns that the chosen terms depend on."""
-        return np.unique(self.terms.owners[self.chosen])
+        return np.flatnonzero(np.bincount(self.terms.owners[self.chosen].ravel()))
 
     def contents(self) -> list[str]:
         """What the fit holds, in words."""
@@ -265,10 +265,10 @@ class Model:
 
     def widened(self, fit: Fit, functions: Array) -> Fit:
         """The fit with more fixed effects, and its surface's variance as it is."""
-        if not len(more := np.setdiff1d(functions, [*fit.chosen, *fit.added])):
+        if not (more := sorted(set(functions.tolist()).difference(fit.chosen.tolist(), fit.added))):
             return fit
         regression = fit.regression.extended(self.terms.values[more])
-        return replace(fit, regression=regression, added=(*fit.added, *more.tolist()))
+        return replace(fit, regression=regression, added=(*fit.added, *more))
 
     def without(self, columns: Sequence[int] | Array) -> Fit:
         """The fit that the search finds when those columns' terms are gone, with any stand-ins."""

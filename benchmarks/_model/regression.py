@@ -101,7 +101,7 @@ class Regression:
         """That of Y, with those fixed effects held at 0. The design is shared, not solved anew."""
         axes = self._directions(positions)
         own = axes @ self.root
-        freedom, root = self.freedom + len(positions), self.root - axes.T @ own
+        freedom, root = self.freedom + len(positions), self.root - np.dot(axes.T, own)
         found = Regression(Y, self.design, root, freedom, dropped=(self, own))
         vars(found).update({"_shown": self._shown} if Y is self.Y else {})
         return found

@@ -28,8 +28,8 @@ def effective(covariance: Array) -> tuple[float, float]:
 
     For a covariance C of shape (k, k), they are tr(C^2) / tr(C) and tr(C)^2 / tr(C^2).
     """
-    total = max(float(np.trace(covariance)), 1e-300)
-    variance = max(float(np.sum(covariance**2)) / total, total / len(covariance))
+    total = max(float(covariance.trace()), 1e-300)
+    variance = max(float((covariance**2).sum()) / total, total / len(covariance))
     return variance, total / variance
 
 
@@ -140,9 +140,8 @@ class _Prices:
     """
 
     def __init__(self, terms: Terms, target: Target, cost: Array) -> None:
-        self.n, self.p, self.first = terms.rows.count, len(terms.columns), terms.first
-        self.owners, self.cost = terms.owners[self.first], cost[self.first]
-        self.distinct = np.diff(self.owners, axis=1, prepend=-1) != 0
+        self.n, self.p = terms.rows.count, len(terms.columns)
+        self.members, self.cost = terms.members, cost[terms.first]
         self.entry = max(np.log(self.p / FREE_COLUMNS), PLAIN_COST)
         outputs = len(target.covariance)
         self.floor = _EXACT * np.trace(target.covariance) / outputs * np.eye(outputs)
@@ -150,33 +149,33 @@ class _Prices:
     def worth(self, which: Any, inside: Array, change: Array, size: Array, left: Array) -> Array:
         """Of the terms `which`, among which are all that are `inside` the model."""
         variance, outputs = effective(left + self.floor)
-        owners, distinct = self.owners[which], self.distinct[which]
+        members = self.members[:, which]
         # The score statistic: the variance is that of the model without the term.
         freedom = self.n - size[inside].sum() + inside * size
         statistic = change * freedom / (variance + inside * change / outputs)
-        uses = np.bincount(owners[inside][distinct[inside]], minlength=self.p)
-        alone = ((uses[owners] == inside[:, None]) & distinct) @ np.ones(owners.shape[1])
+        uses = np.bincount(members[:, inside].ravel(), minlength=self.p + 1)
+        uses[self.p] = -1  # It stands for no column.
+        alone = (uses.take(members) == inside).sum(axis=0)
         evidence = surprise(statistic, np.maximum(size, 1) * outputs)
         return np.asarray(evidence - self.cost[which] - self.entry * alone)
 
 
 def _pruned(terms: Terms, target: Target, chosen: Array, prices: _Prices) -> Array:
     """A search's first drops, which need no function but those chosen."""
-    gram, kept = (
-        terms.gram(chosen)[:, chosen] + SPANNED**2 * np.eye(len(chosen)),
-        np.arange(len(chosen)),
-    )
-    while len(kept):
-        inverse, products = np.linalg.inv(gram[kept][:, kept]), target.products[chosen[kept]]
+    gram = terms.gram(chosen)[:, chosen] + SPANNED**2 * np.eye(len(chosen))
+    which, term = np.unique(terms.term[chosen], return_inverse=True)
+    while len(chosen):
+        inverse, products = np.linalg.inv(gram), target.products[chosen]
         slopes = inverse @ products
-        which, term = np.unique(terms.term[chosen[kept]], return_inverse=True)
-        change = np.bincount(term, np.sum(slopes**2, axis=1) / np.diag(inverse))
+        change = np.bincount(term, (slopes**2).sum(axis=1) / inverse.diagonal())
         left = target.covariance - slopes.T @ products
         worth = prices.worth(which, which >= 0, change, np.bincount(term), left)
         if worth.min() >= 0:
             break
-        kept = kept[term != worth.argmin()]
-    return np.asarray(chosen[kept])
+        kept = term != (worst := worth.argmin())
+        chosen, gram, which = chosen[kept], gram[kept][:, kept], which[which != which[worst]]
+        term = (term - (term > worst))[kept]
+    return chosen
 
 
 def stepwise(

@@ -53,6 +53,13 @@ class Terms:
         """Each term's first function."""
         return np.flatnonzero(np.diff(self.term, prepend=-1))
 
+    @cached
+    def members(self) -> Array:
+        """Each term's columns, once each: shape (FACTORS, terms). One past the last fills up."""
+        owners = self.owners[self.first].T
+        repeats = np.diff(owners, axis=0, prepend=-1) == 0
+        return np.ascontiguousarray(np.where(repeats, len(self.columns), owners))
+
     def _edge(self, start: int) -> Array:
         """The mean products of all the functions with those from `start` on."""
         new = self.values[start:]
@@ -100,7 +107,7 @@ class Terms:
         if not new:
             return
         self._extend(new)
-        for name in ("costs", "first"):
+        for name in ("costs", "first", "members"):
             vars(self).pop(name, None)
         self.kind = np.r_[self.kind, [Kind.PRODUCT if own[1:] else Kind.STEP for own in new]]
         owners = [[own[min(k, len(own) - 1)].column for k in range(FACTORS)] for own in new]
@@ -154,6 +161,6 @@ class Terms:
 
     def using(self, columns: Sequence[int] | Array) -> Array:
         """A mask of the functions that depend on any of those columns."""
-        wanted = np.zeros(len(self.columns), bool)
+        wanted = np.zeros(len(self.columns) + 1, bool)
         wanted[columns] = True
-        return np.asarray(wanted[self.owners].any(axis=1))
+        return np.asarray(wanted.take(self.members).any(axis=0).take(self.term))
