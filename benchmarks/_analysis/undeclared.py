@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, take_rows
 from benchmarks._core.design import Design
 from benchmarks._core.errors import listing
+from benchmarks._core.threads import together
 
 from .features import Features
 from .repeats import interpolated
@@ -71,14 +73,14 @@ def undeclared(own: Features) -> Iterator[str]:
             "predictor, it leaves every cell with the same weight. Name it with --counts (counts= "
             "in Python)."
         )
-    if interpolated(data) > _SYNTHETIC:
+    synthetic, leaks = together(partial(interpolated, data), partial(_leaks, data))
+    if synthetic > _SYNTHETIC:
         yield (
             "Many rows look synthetic: they lie on a line between two others, as SMOTE or "
             "interpolation makes them. Useless columns then seem to matter. Give the real rows "
             "alone: oversampling belongs after this step."
         )
-    spread = take_rows(data, np.arange(0, len(data.y), 1 + len(data.y) // _ROWS))
-    if leaks := [data.names[j] for j in _leaks(spread)]:
+    if leaks:
         yield (
             f"{listing(leaks)} all but gives the target away, which suggests a leak. If it is made "
             "from the target, or recorded after it, leave it out with --drop."
@@ -189,10 +191,11 @@ def _survival(data: Dataset) -> str | None:
     return None
 
 
-def _leaks(data: Dataset) -> Iterator[int]:
+def _leaks(data: Dataset) -> list[str]:
     """The columns that alone set the target: by their order, their levels, or a few cuts."""
+    data, found = take_rows(data, np.arange(0, len(data.y), 1 + len(data.y) // _ROWS)), list[str]()
     if (n := len(data.y)) < 30:
-        return
+        return found
     shuffled = np.random.default_rng(0).permutation(n)  # Ties then fall at random.
     y = (_ranks(data.y) if data.task == "regression" else data.y)[shuffled]
     for j in np.flatnonzero(np.ptp(data.X, axis=0)).tolist():
@@ -200,7 +203,8 @@ def _leaks(data: Dataset) -> Iterator[int]:
         order = np.argsort(x)
         starts = np.flatnonzero(np.concatenate([[True], x[order[1:]] != x[order[:-1]]]))
         if (_sets_ranks if data.task == "regression" else _sets_classes)(y[order], starts):
-            yield j
+            found.append(data.names[j])
+    return found
 
 
 def _sets_ranks(ranks: Array, starts: Array) -> bool:

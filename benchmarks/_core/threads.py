@@ -96,6 +96,11 @@ def by_column(function: Callable[[T], R], items: Sequence[T], rows: int) -> Iter
     return unreported(function, items) if rows >= _LONG_COLUMN else map(function, items)
 
 
+def together(first: Callable[[], T], second: Callable[[], R]) -> tuple[T, R]:
+    """The results of two unlike pieces."""
+    return cast(tuple[T, R], tuple(unreported(call, [first, second])))
+
+
 def meanwhile(work: Callable[[], object]) -> AbstractContextManager[None]:
     """Get ahead with `work` during a block, if there is a thread for it. It keeps its result."""
     crew = _CREW.get()

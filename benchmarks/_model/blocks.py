@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
+from math import ceil
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -57,8 +58,9 @@ Matrix: TypeAlias = Array | Lazy
 
 
 def pieces(count: int, width: int, numbers: int = _PIECE) -> list[slice]:
-    """`count` items of `width` numbers each, in runs of about so many numbers."""
-    step = max(1, numbers // max(width, 1), count // _MOST_BLOCKS)
+    """`count` items of `width` numbers each, in about equal runs of up to so many numbers."""
+    longest = max(1, numbers // max(width, 1), count // _MOST_BLOCKS)
+    step = ceil(count / ceil(count / longest)) if count else 1
     return [slice(start, start + step) for start in range(0, count, step)]
 
 

@@ -20,7 +20,7 @@ def trivial(data: Dataset) -> bool:
     events = data.y if design.event is None else design.event
     flat = not events.any() if design.sets_the_scale else np.ptp(data.y) == 0
     n = len(data.y) if counts is None else counts.sum()
-    return bool(n < _FEWEST_ROWS or flat or not np.ptp(data.X, axis=0).any())
+    return bool(n < _FEWEST_ROWS or flat or not any(map(np.ptp, data.X.T)))
 
 
 class Predictor:
