@@ -30,9 +30,10 @@ def _coloured(x: Array, unordered: bool, key: Array) -> Array:
         level = np.unique(x, return_inverse=True)[1]
         sizes = np.bincount(level)
         return _mixed(np.log(sizes) + np.bincount(level, key) / sizes)[level]
-    z = (x - x.min()) / (np.ptp(x) or 1.0)
-    z = z - z.mean()
-    return np.asarray(z * np.copysign(1, np.dot(z, z * z + key / 1000)))
+    z = x - (low := x.min())
+    z /= x.max() - low or 1.0
+    z -= z.mean()
+    return np.asarray(z if np.dot(z, z * z + key / 1000) >= 0 else -z)
 
 
 def _keys(data: Dataset) -> tuple[Array, Array]:

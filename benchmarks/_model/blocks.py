@@ -58,9 +58,10 @@ Matrix: TypeAlias = Array | Lazy
 
 
 def pieces(count: int, width: int, numbers: int = _PIECE) -> list[slice]:
-    """`count` items of `width` numbers each, in about equal runs of up to so many numbers."""
+    """`count` items of `width` numbers each, in like runs of about so many numbers."""
     longest = max(1, numbers // max(width, 1), count // _MOST_BLOCKS)
     step = ceil(count / ceil(count / longest)) if count else 1
+    step += -step % _RUN if step > _RUN else 0  # `inner` then has no rows left over.
     return [slice(start, start + step) for start in range(0, count, step)]
 
 
@@ -118,11 +119,14 @@ def inner(A: Array, B: Array) -> Array:
         return np.asarray(A @ B.swapaxes(-1, -2), float)
     if B.shape == (1, n) and A.flags.c_contiguous:  # np.dot never keeps the lock.
         return np.dot(A.reshape(-1, n), B[0]).reshape(*A.shape[:-1], 1).astype(float)
-    runs = max(n // _RUN, _LOCKED // size + 1)
-    end = n - n % runs
-    a, b = (own[..., :end].reshape(*own.shape[:-1], runs, end // runs) for own in (A, B))
-    found: Array = (a.swapaxes(-2, -3) @ b.swapaxes(-2, -3).swapaxes(-1, -2)).sum(-3, float)
-    return found if end == n else found + A[..., end:] @ B[..., end:].swapaxes(-1, -2)
+    run = _RUN
+    while n // run * size <= _LOCKED:
+        run //= 2
+    end = n - n % run
+    a = A[..., :end].reshape(*A.shape[:-1], -1, run).swapaxes(-2, -3)
+    b = B[..., :end].reshape(*B.shape[:-1], -1, run).swapaxes(-2, -3)
+    found = np.add.reduce((a @ b.swapaxes(-1, -2)).astype(float), -3)
+    return np.asarray(found if end == n else found + A[..., end:] @ B[..., end:].swapaxes(-1, -2))
 
 
 def products(parts: Sequence[Matrix], B: Matrix) -> Array:
