@@ -118,7 +118,7 @@ def inner(A: Array, B: Array) -> Array:
     if n < _RUN or not 0 < size <= _LOCKED or A.size + B.size < _BRIEF:
         return np.asarray(A @ B.swapaxes(-1, -2), float)
     if B.shape == (1, n) and A.flags.c_contiguous:  # np.dot never keeps the lock.
-        return np.dot(A.reshape(-1, n), B[0]).reshape(*A.shape[:-1], 1).astype(float)
+        return np.asarray(np.dot(A.reshape(-1, n), B[0]), float).reshape(*A.shape[:-1], 1)
     run = _RUN
     while n // run * size <= _LOCKED:
         run //= 2

@@ -35,7 +35,7 @@ class Mean:
         self.columns, self.products = columns, [model.terms.products[k] for k in positions]
         smooth = smooth and full.regression.evidence > KEPT_SURFACE
         self.surface, self.base = full.surface if smooth else None, self.rows.covariance.base()
-        parts: list[Matrix] = [self.base.astype(columns.dtype), model.raw(positions)]
+        parts: list[Matrix] = [joined([self.base], columns.dtype), model.raw(positions)]
         start = full.working.eta if family is model.family else family.level[:, None]
         self.family, self.eta = family, start + np.zeros(self.rows.n)
         usual = float(family.average(family.at(self.eta).weights[0]))

@@ -11,7 +11,7 @@ from benchmarks._core.data import Array, Dataset
 from benchmarks._core.threads import cached
 
 from . import constants, families, proposals, storage
-from .blocks import Lazy, Matrix, linear, stacked
+from .blocks import Lazy, Matrix, joined, linear, products, stacked
 from .coding import Kind
 from .columns import Columns
 from .families import Family, Pilot
@@ -104,8 +104,8 @@ class Model:
         return [*dict.fromkeys(found), *["a Gaussian process"] * (self.full.surface is not None)]
 
     def whitened(self, Y: Array) -> Array:
-        Y = self.rows.whiten(Y)
-        freed: Array = Y - (Y @ self.terms.base.T) @ self.terms.base
+        Y, base = self.rows.whiten(Y), joined([self.terms.base], float)
+        freed: Array = Y - linear(products([Y], base), [base])
         return freed
 
     def raw(self, chosen: Array) -> Lazy:
@@ -302,8 +302,9 @@ def fit(
         scale = chosen.for_evidence(pilot) if "scores" in parts else chosen
         model = model if scale is usual else Model(terms, chosen, parts, order, scale)
     if rows.effects or not rows.covariance.separate:
-        terms = Terms(columns, rows.learned(model.raw_residuals()))
-        model = Model(terms, model.family, parts, order, model.scale)
+        rows, chosen, scale = rows.learned(model.raw_residuals()), model.family, model.scale
+        del model, terms  # Two sets of whitened functions would double the room that they need.
+        model = Model(Terms(columns, rows), chosen, parts, order, scale)
     model.grow()
     model = model.with_variances() if rows.effects else model
     model.refine()

@@ -3,12 +3,14 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset
 from benchmarks._core.design import Design
 
+from .blocks import pieces
 from .constants import LEVELS_ENTER, MOST_ALIKE_LEVELS
 from .covariances import COVARIANCES, Covariance
 from .intercepts import Intercept
@@ -155,11 +157,22 @@ class Rows:
         squares = self.each(scores**2) if self.rowwise else self.sums(scores) ** 2
         return float(np.sqrt(squares.sum()))
 
-    def base(self) -> Array:
-        """An orthonormal basis of what every model holds: the level, and any trend and season."""
-        _, sizes, axes = np.linalg.svd(self.whiten(self.covariance.base()), full_matrices=False)
-        found: Array = axes[sizes > 1e-8 * np.sqrt(self.n)]
-        return found
+    def base(self, dtype: Any = float) -> Array:
+        """An orthonormal basis of what every model holds: the level, and any trend and season.
+
+        A long table's is found a few functions at a time, by Gram and Schmidt's steps done twice.
+        """
+        functions, size = self.covariance.base(), 0
+        found = np.empty(functions.shape, dtype)
+        for own in pieces(*functions.shape):
+            values, known = self.whiten(functions[own, :]), found[:size]
+            rounding = np.finfo(dtype).eps ** (2 / 3) * np.linalg.norm(values) * bool(size)
+            for _ in range(2 if size else 0):
+                values = values - (values.astype(dtype) @ known.T) @ known
+            _, sizes, axes = np.linalg.svd(values, full_matrices=False)
+            axes = axes[sizes > max(1e-8 * np.sqrt(self.n), rounding)]
+            found[size : (size := size + len(axes))] = axes
+        return found[:size]
 
     def learned(self, R: Array) -> "Rows":
         """With the dependence that the residuals R, shape (k, n), show before whitening."""

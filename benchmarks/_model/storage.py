@@ -67,8 +67,8 @@ class _OnDisk:
 class Shelf:
     """A growing matrix of whitened functions, the first of which are the columns' own."""
 
-    def __init__(self, columns: Columns, rows: Rows, make: Callable[[Array, Any], Array]) -> None:
-        self.make, self.n, self.dtype = make, rows.n, columns.dtype
+    def __init__(self, columns: Columns, rows: Rows) -> None:
+        self.n, self.dtype = rows.n, columns.dtype
         # Plain rows leave the columns' own functions as they are.
         self._held = columns.store if rows.plain else None
         if not rows.plain and not columns.sparing:
@@ -86,12 +86,13 @@ class Shelf:
         elif self._disk:
             self._disk.put(positions.start, values())
 
-    def first(self, size: int) -> Matrix:
+    def first(self, size: int, make: Callable[[Array, Any], Array]) -> Matrix:
+        """So many functions. `make` works out those that are not kept."""
         if self._held is not None:
             return self._held[:size]
         if self._disk:
             return self._disk.first(size)
-        return Lazy(self.make, np.arange(size), self.n, self.dtype)
+        return Lazy(make, np.arange(size), self.n, self.dtype)
 
 
 def whitened(columns: Columns, rows: Rows, functions: Lazy) -> Matrix:

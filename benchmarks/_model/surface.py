@@ -108,5 +108,5 @@ class Surface:
 
     def at(self, columns: Columns, evaluate: Callable[[list[Product]], Array]) -> Array:
         """The features of other rows, on which `evaluate` gives the columns' functions."""
-        own = [(columns.factor(k),) for k in self.axes.functions]
+        own: list[Product] = [(columns.factor(k),) for k in self.axes.functions]
         return self.features(self.axes.stretch * evaluate(own))

@@ -20,14 +20,14 @@ class Terms:
 
     def __init__(self, columns: Columns, rows: Rows) -> None:
         self.columns, self.rows, size = columns, rows, len(columns.column)
-        self.base = rows.base().astype(columns.dtype)
+        self.base = rows.base(columns.dtype)
         self.products: list[Product] = [(columns.factor(k),) for k in range(size)]
         self.kind = columns.kind
         self.owners = np.repeat(columns.column[:, None], FACTORS, axis=1)  # the last is repeated
         self.term = np.cumsum(np.diff(columns.column * len(Kind) + self.kind, prepend=-1) != 0) - 1
         self.scale = np.ones(size)  # what each function was multiplied by
         self._offsets = np.zeros((size, len(self.base)), columns.dtype)  # along the base
-        self._shelf = Shelf(columns, rows, self._worked_out)
+        self._shelf = Shelf(columns, rows)
         if not rows.plain:
             self._put(0, size)
         self._rows_of_gram: dict[int, Array] = {}
@@ -67,7 +67,7 @@ class Terms:
 
     @property
     def values(self) -> Matrix:
-        return self._shelf.first(len(self.kind))
+        return self._shelf.first(len(self.kind), self._worked_out)
 
     def taken(self, positions: Array) -> Lazy:
         """Those functions, without a copy."""

@@ -1,18 +1,26 @@
 """A long table takes a path that spares memory. It must give the same answer."""
 
 import tempfile
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.linalg import orth
 from scipy.ndimage import gaussian_filter1d
 
 import benchmarks
 from benchmarks._analysis import steps
+from benchmarks._core import threads
+from benchmarks._core.design import Design
 from benchmarks._model import blocks, coding, columns
 from benchmarks._model.covariances import series
+from benchmarks._model.rows import Rows
+from benchmarks._table.assembly import to_dataset
 
 
 def drawn(n):
@@ -24,13 +32,70 @@ def drawn(n):
     return X, y + rng.normal(size=n)
 
 
-@pytest.mark.parametrize("n", [9_999, 10_000, blocks.LONG])
+@pytest.mark.parametrize("n", [1023, 1024, 10_000, blocks.LONG])
 @pytest.mark.parametrize("functions", [1, 5])
 def test_products_are_the_same_whole_or_in_blocks(n, functions):
     A = np.random.default_rng(0).normal(size=(30, n)).astype(np.float32)
     B = A[:functions].astype(float) + 1
     found = blocks.products([A[:20], A[20:]], B)
     np.testing.assert_allclose(found, A.astype(float) @ B.T, rtol=1e-4, atol=0.01)
+
+
+@given(st.integers(1000, 9000), st.integers(0, 30), st.integers(1, 30), st.sampled_from([(), (3,)]))
+def test_products_in_runs_of_rows_are_numpys(n, first, second, sets):
+    rng = np.random.default_rng(n)
+    A, B = rng.normal(size=(*sets, first, n)), rng.normal(size=(second, n))
+    np.testing.assert_allclose(blocks.inner(A, B), A @ B.T, atol=1e-10)
+    np.testing.assert_allclose(blocks.inner(A, A), A @ A.swapaxes(-1, -2), atol=1e-9)
+
+
+@pytest.mark.parametrize("long", [0, blocks.LONG])
+def test_moved_rows_have_the_functions_of_new_rows_with_those_values(long, monkeypatch):
+    monkeypatch.setattr(columns, "LONG", long)
+    X, y = drawn(300)
+    data = to_dataset(X.assign(y=y), "y")
+    own, rows, values = columns.Columns(data), np.arange(0, 300, 7), np.linspace(-4, 4, 43)
+    factors = [*map(own.factor, range(len(own.column))), columns.Factor(1, None, -0.2, 0.5, 0.3)]
+    products = [(factor, *more) for factor in factors for more in ([], factors[-1:], factors[:2])]
+    new = data.X[rows]
+    np.testing.assert_allclose(
+        own.lazily(products)[:, 10:99], own.evaluate_new(products, data.X, data.missing)[:, 10:99]
+    )
+    new[:, 1] = values
+    np.testing.assert_allclose(
+        own.evaluate_moved(products, rows, [1], values),
+        own.evaluate_new(products, new, data.missing[rows]),
+    )
+
+
+@pytest.mark.parametrize("dtype", [np.float32, float])
+@pytest.mark.parametrize("subjects", [1, 4])
+def test_a_series_base_spans_the_same_whole_or_a_function_at_a_time(dtype, subjects, monkeypatch):
+    """The four subjects take turns, so their levels repeat some of the season."""
+    time = np.arange(600)
+    data = benchmarks.Dataset("series", time[:, None] * 1.0, time * 1.0, "regression", ("x",))
+    rows = Rows.of(replace(data, clusters=time % subjects, design=Design(time=time)))
+    learned = replace(rows.covariance, memory=np.array([0.7, 0.2]), period=12, swings=8)
+    rows = replace(rows, covariance=learned)
+    expected = orth(rows.whiten(learned.base()[:, :]).T).T
+    monkeypatch.setattr(blocks.pieces, "__defaults__", (600,))
+    found = rows.base(dtype)
+    assert len(found) == len(expected) == 21
+    np.testing.assert_allclose(found.T @ found, expected.T @ expected, atol=1e-5)
+
+
+def test_columns_read_on_threads_come_with_the_same_notes_in_the_same_order(monkeypatch):
+    monkeypatch.setattr(threads, "_LONG_COLUMN", 0)
+    X, y = drawn(300)
+    table = X.assign(id=range(300), same=1, zip=X["a"].rank() % 9 + 10_000, y=y)
+    table = table.assign(text=X["b"].astype(str).mask(X["c"] > 2, "n/a"), age=X["d"].clip(-1))
+    found = []
+    for n_jobs in (1, 3):
+        with threads.using(n_jobs):
+            data = to_dataset(table, "y")
+        found.append((data.names, data.X.tolist(), data.notes))
+    assert found[0] == found[1]
+    assert len(found[0][2]) > 1
 
 
 @pytest.mark.parametrize("kind", ["plain", "weighted", "classes", "clusters", "time", "place"])

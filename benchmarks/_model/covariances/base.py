@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks._core.data import Array, Dataset
 
+from ..blocks import Lazy
 from ..intercepts import Intercept
 
 
@@ -39,9 +40,10 @@ class Covariance:
     def unwhiten(self, values: Array) -> Array:
         return values
 
-    def base(self) -> Array:
+    def base(self) -> Lazy:
         """The functions that every model holds, shape (b, n)."""
-        return np.ones((1, self.n))
+        ones = np.broadcast_to(1.0, (1, self.n))
+        return Lazy(lambda k, rows: ones[:, rows][k], np.arange(1), self.n, float)
 
     @property
     def alike(self) -> float:

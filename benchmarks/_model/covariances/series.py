@@ -1,6 +1,8 @@
 """Rows in time: each one's predecessors, and the memory, trend and season of the noise."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from operator import itemgetter
 from typing import Any, Self
 
@@ -8,6 +10,7 @@ import numpy as np
 
 from benchmarks._core.data import Array, Dataset
 
+from ..blocks import Lazy, linear, summed
 from ..constants import (
     CYCLES,
     FEW_SERIES,
@@ -32,12 +35,17 @@ def _smoothed(values: Array, width: float) -> Array:
     return np.fft.irfft(spectrum, len(padded))[2 * reach :]
 
 
-def _left(R: Array, base: Array) -> Array:
+def _left(R: Array, base: Lazy) -> Array:
     """What least squares on the functions `base` leaves of R."""
-    gram = base @ base.T
+
+    def block(rows: slice) -> Array:
+        own = base[:, rows]
+        return np.vstack([own @ own.T, R[:, rows] @ own.T])
+
+    gram, shown = np.split(summed(block, base.n, len(base)), [len(base)])
     scale = np.sqrt(np.maximum(np.diag(gram), 1e-16 * np.diag(gram).max(initial=1e-280)))
     inverse = np.linalg.pinv(gram / np.outer(scale, scale), 1e-13, hermitian=True)
-    return np.asarray(R - ((R @ base.T / scale) @ inverse / scale) @ base)
+    return np.asarray(R - linear((shown / scale) @ inverse / scale, [base]))
 
 
 class _Lagged:
@@ -65,7 +73,7 @@ class Series(Covariance):
     omits = frozenset({"spread"})  # The spread of a series drifts, and so follows any other.
     lag_weights = LAG_ODDS ** -np.arange(1.0 + LAGS)
 
-    levels: Array  # (b, n) a constant, or an indicator for each of a few subjects
+    level: Array  # which constant each row has: there is one, or one for each of a few subjects
     previous: Array  # the row before each in its series; the first has itself
     step: Array  # each row's place in its own series
     clock: Array  # its place among all the times
@@ -86,9 +94,9 @@ class Series(Covariance):
         step[order] = np.arange(n) - np.searchsorted(subject[order], subject[order])
         previous[order] = np.where(step[order] > 0, np.roll(order, 1), order)
         few = subject.max() + 1 < FEW_SERIES
-        levels = np.eye(subject.max() + 1)[subject].T if few else np.ones((1, n))
+        level = (subject * few).astype(np.uint8)
         clock = np.unique(time, return_inverse=True)[1]
-        return cls(n, None if few else subjects, levels, previous, step, clock, np.empty(0))
+        return cls(n, None if few else subjects, level, previous, step, clock, np.empty(0))
 
     def earlier(self, count: int) -> list[Array]:
         """The rows 1, 2, ... steps before each."""
@@ -97,44 +105,64 @@ class Series(Covariance):
             found.append(self.previous[found[-1]])
         return found[:count]
 
-    def whiten(self, values: Array) -> Array:
-        """What its own past does not predict of each value (Cochrane and Orcutt 1949), or 0."""
-        found, past = values.copy(), values
-        for weight in self.memory.tolist():
-            past = past.take(self.previous, axis=-1)
-            found -= weight * past
-        found[..., self.step < len(self.memory)] = 0
-        return found if self.spread is None else found / self.spread.astype(found.dtype)
+    def _innovations(self, at: Callable[[Any], Array], rows: Any) -> Array:
+        """What its own past does not predict of each value (Cochrane and Orcutt 1949), or 0.
 
-    def base(self) -> Array:
+        `at` gives the values on any rows.
+        """
+        found, past = at(rows).copy(), rows
+        for weight in self.memory.tolist():
+            found -= weight * at(past := self.previous[past])
+        found[..., self.step[rows] < len(self.memory)] = 0
+        return found if self.spread is None else found / self.spread[rows].astype(found.dtype)
+
+    def whiten(self, values: Array) -> Array:
+        def at(rows: Any) -> Array:
+            return values if isinstance(rows, slice) else values.take(rows, axis=-1)
+
+        return self._innovations(at, slice(None))
+
+    def base(self) -> Lazy:
         """The levels, a trend, and a dummy for each phase of the season but one."""
-        line = (self.clock + 0.5) / (self.clock.max() + 1)
-        found = np.empty((len(self.levels) + self.swings + self.period, self.n))
-        levels, trend, waves, phases = np.split(
-            found, np.cumsum([len(self.levels), 1, self.swings])
-        )
-        levels[:], trend[:] = self.levels, line
-        np.cos(np.outer(np.pi * np.arange(1, self.swings + 1), line, waves), waves)
-        phases[:] = self.clock % self.period == np.arange(1, self.period)[:, None]
-        return found
+        levels, times = int(self.level.max()) + 1, self.clock.max() + 1
+
+        def make(positions: Array, rows: Any) -> Array:
+            level, clock = self.level[rows], self.clock[rows]
+            line, phase = (clock + 0.5) / times, clock % self.period
+            found = np.empty((len(positions), len(clock)))
+            for own, k in zip(found, (positions - levels).tolist(), strict=True):
+                if k < 0:
+                    own[:] = level == levels + k
+                elif k <= self.swings:
+                    own[:] = np.cos(np.pi * k * line) if k else line
+                else:
+                    own[:] = phase == k - self.swings
+            return found
+
+        return Lazy(make, np.arange(levels + self.swings + self.period), self.n, float)
 
     def _autoregression(self, R: Array, most: int) -> tuple[float, Self]:
         """The BIC, and the series with the memory of what the base leaves of R.
 
         The order is chosen by AIC, as too short a memory lets unrelated series seem related.
         """
-        R, late = _left(R, self.base()), self.step >= most
-        past, rows = np.empty((most, len(R) * late.sum())).T, np.flatnonzero(late)
-        for lag in past.T:
-            lag[:] = R[:, rows := self.previous[rows]].ravel()
-        now, orders = R[:, late].ravel(), np.arange(1, most + 1)
-        gram, products = past.T @ past, now @ past
+        R, late = _left(R, self.base()), np.flatnonzero(self.step >= most)
+
+        def block(own: slice) -> Array:
+            rows = [late[own]]
+            for _ in range(most):
+                rows.append(self.previous[rows[-1]])
+            values = np.array([R[:, each].ravel() for each in rows])
+            return np.asarray(values @ values.T)
+
+        sums, count = summed(block, len(late), 2 * len(R) * most), len(R) * len(late)
+        gram, products, orders = sums[1:, 1:], sums[0, 1:], np.arange(1, most + 1)
         fits = [np.linalg.lstsq(gram[:k, :k], products[:k], rcond=None)[0] for k in orders]
-        left = np.array([now @ now - products[: len(fit)] @ fit for fit in fits])
-        deviance = len(now) * np.log(np.maximum(left, 1e-300))
+        left = np.array([sums[0, 0] - products[: len(fit)] @ fit for fit in fits])
+        deviance = count * np.log(np.maximum(left, 1e-300))
         best = int(np.argmin(deviance + 2 * orders))
         size = best + len(R) * self.swings
-        return deviance[best] + np.log(len(now)) * size, replace(self, memory=fits[best])
+        return deviance[best] + np.log(count) * size, replace(self, memory=fits[best])
 
     def _season(self, innovations: Array) -> int:
         """The period whose phases differ most clearly in their means, if any does."""
@@ -167,8 +195,9 @@ class Series(Covariance):
         most = int(np.clip(2 * self.step.mean() // CYCLES, 1, min(MOST_ORDER, self.step.max())))
         trends = (replace(self, period=period, swings=k) for k in SWINGS if 2 * k * CYCLES <= times)
         best = min((own._autoregression(R, most) for own in trends), key=itemgetter(0))[1]
-        left = _left(best.whiten(R), best.whiten(best.base()))
-        return replace(best, spread=best._spread(left))
+        base = best.base()
+        white = replace(base, make=lambda k, rows: best._innovations(partial(base.make, k), rows))
+        return replace(best, spread=best._spread(_left(best.whiten(R), white)))
 
     def lagged(self, table: Array, new: bool = False) -> Any:
         """The columns, then all of them one step earlier, and so on. New rows come in order."""
