@@ -1,0 +1,90 @@
+"""A call's threads share its pieces at every depth, and act as one thread would."""
+
+import threading
+import weakref
+from itertools import count
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks._core import threads
+
+PATIENCE = 30  # seconds, after which a wait for another thread counts as a deadlock
+TREES = st.recursive(st.integers(), lambda below: st.lists(below, max_size=4), max_leaves=30)
+
+
+def copied(tree):
+    return list(threads.unreported(copied, tree)) if isinstance(tree, list) else tree
+
+
+@given(TREES, st.integers(1, 4))
+def test_pieces_within_pieces_come_back_in_order_and_leave_no_thread(tree, n_jobs):
+    before = threading.active_count()
+    with threads.using(n_jobs):
+        assert copied(tree) == tree
+        assert threading.active_count() < before + n_jobs
+    assert threading.active_count() == before
+
+
+def test_a_thread_with_nothing_left_helps_within_anothers_piece():
+    met = threading.Barrier(2, timeout=PATIENCE)
+
+    def nested():
+        return sorted(threads.unreported(lambda _: met.wait(), range(2)))
+
+    with threads.using(2):
+        assert threads.together(int, nested) == (0, [0, 1])
+        assert threads.together(nested, int) == ([0, 1], 0)
+
+
+def test_the_first_pieces_error_is_raised_though_a_later_one_fails_sooner():
+    failed = threading.Event()
+
+    def fail(k):
+        assert k or failed.wait(PATIENCE)
+        failed.set()
+        raise ValueError(k)
+
+    with pytest.raises(ValueError, match="0"), threads.using(2):
+        list(threads.each(fail, range(2)))
+
+
+def test_a_piece_that_holds_a_lock_is_not_given_another_that_wants_it():
+    lock = threading.Lock()
+
+    def locked(k):
+        assert lock.acquire(timeout=PATIENCE)
+        try:
+            return sum(threads.unreported(abs, range(k)))
+        finally:
+            lock.release()
+
+    with threads.using(3):
+        assert list(threads.uneven(locked, range(40))) == [k * (k - 1) // 2 for k in range(40)]
+
+
+def test_few_results_are_held_at_once():
+    class Result: ...
+
+    held = weakref.WeakSet()
+
+    def make(_):
+        held.add(result := Result())
+        return result
+
+    with threads.using(2):
+        assert max(len(held) for _ in threads.each(make, range(200))) <= 6
+
+
+@pytest.mark.parametrize(("n_jobs", "runs"), [(1, 0), (2, 1)])
+def test_work_is_done_meanwhile_only_if_there_is_a_thread_for_it(n_jobs, runs):
+    done = count()
+    with threads.using(n_jobs), threads.meanwhile(done.__next__):
+        pass
+    assert next(done) == runs
+
+
+def test_an_error_of_work_done_meanwhile_is_not_lost():
+    with pytest.raises(ZeroDivisionError), threads.using(2), threads.meanwhile(lambda: 1 / 0):
+        pass
