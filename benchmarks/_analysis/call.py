@@ -50,7 +50,7 @@ def prepare(X: Any, y: Any, adapter: Adapter, options: Options) -> Call:
     options = replace(options, **dict.fromkeys(own))
     if options.task is None and not isinstance(X, Dataset):
         options = replace(options, task=task_of(adapter.given.get("family")))
-    with threads.using(options.n_jobs):
+    with threads.using(options.n_jobs), threads.own_threads_only():
         given = read(X, y, options)
         adapter = replace(adapter, given={**adapter.given, **own}).on(given.data)
         found = features(given.data, options.groups, list(given.index), given.kept)

@@ -93,12 +93,15 @@ class Coded(NamedTuple):
     places: Array  # (values,) their ranks
 
 
-def _rounded(values: Array, cell: Array, counts: Array) -> tuple[Array, Array, Array]:
-    """Too many values become the means of narrow cells: narrow both in rank and in value."""
-    shares = np.cumsum(counts) / counts.sum(), (values - values[0]) / (values[-1] - values[0])
-    merged = np.cumsum(np.diff(sum(np.floor(own * _CELLS) for own in shares), prepend=-1) > 0) - 1
-    sizes = np.bincount(merged, counts)
-    return np.bincount(merged, values * counts) / sizes, merged[cell], sizes
+def _starts(rising: Array) -> Array:
+    """Where each run of equal numbers begins."""
+    return np.flatnonzero(np.concatenate([[True], rising[1:] != rising[:-1]]))
+
+
+def _narrow_cells(values: Array, below: Array) -> Array:
+    """The first of each run of values that is narrow both in rank and in value."""
+    shares = below / below[-1], (values - values[0]) / (values[-1] - values[0])
+    return _starts(np.floor(shares[0] * _CELLS) + np.floor(shares[1] * _CELLS))
 
 
 def has_many_levels(counts: Array) -> bool:
@@ -106,7 +109,7 @@ def has_many_levels(counts: Array) -> bool:
     return bool(np.sum(counts > 1) > min(FIXED_LEVELS, max(2, counts.sum() / ROWS_A_LEVEL)))
 
 
-def _blank(values: Array, counts: Array, unordered: bool, n: int) -> Coding:
+def _blank(values: Array, counts: Array, below: Array, unordered: bool, n: int) -> Coding:
     """Which functions a column gets, before they are centred and made orthogonal."""
     room = n // ROWS_A_FUNCTION
     if unordered:
@@ -114,11 +117,11 @@ def _blank(values: Array, counts: Array, unordered: bool, n: int) -> Coding:
         common = common[:0] if has_many_levels(counts) else common
         knots, places, waves, kinds = values[common], None, 0, [Kind.LEVEL] * len(common)
     else:
-        below, at = np.cumsum(counts), np.arange(len(values))
+        at: Array | slice = slice(None)
         if len(values) > KNOTS:
             at = np.searchsorted(below, np.linspace(1, below[-1], KNOTS))
-            at = at[np.r_[True, at[1:] > at[:-1]]]
-        knots, places = values[at], ((2 * below - counts) / below[-1] - 1)[at]
+            at = at[_starts(at)]
+        knots, places = values[at], (2 * below[at] - counts[at]) / below[-1] - 1
         waves = max(0, min(len(values) - 3 if len(values) <= MAX_LEVELS else WAVES, room - 2))
         kinds = [Kind.GAP, Kind.TREND, Kind.BEND, *[Kind.WAVE] * waves, Kind.VALUE]
     return Coding(knots, places, waves, np.zeros(len(kinds)), np.empty(0), np.array(kinds, int))
@@ -129,15 +132,20 @@ def code(
 ) -> tuple[Coding, Coded]:
     """A column's coding, and its functions on these rows, each of which may stand for `copies`."""
     gaps = None if gaps is None or unordered or not gaps.any() or gaps.all() else gaps
-    seen = slice(None) if gaps is None else ~gaps
     n = len(x) if copies is None else int(copies.sum())
-    values, cell = np.unique(x[seen], return_inverse=True)
-    counts = np.bincount(cell, None if copies is None else copies[seen])
-    blank = _blank(values, counts, unordered, n)
-    if len(values) > _MOST_VALUES and not unordered:
-        values, cell, counts = _rounded(values, cell, counts)
+    order = np.argsort(x) if gaps is None else np.flatnonzero(~gaps)[np.argsort(x[~gaps])]
+    starts = _starts(rising := x.take(order))
+    ends, values = np.append(starts[1:], len(order)), rising.take(starts)
+    below = ends if copies is None else np.cumsum(copies.take(order)).take(ends - 1)
+    counts = np.diff(below, prepend=0)
+    blank = _blank(values, counts, below, unordered, n)
+    if len(values) > _MOST_VALUES and not unordered:  # Each cell becomes its mean.
+        first = _narrow_cells(values, below)
+        sums, counts = np.add.reduceat(values * counts, first), np.add.reduceat(counts, first)
+        values, starts = sums / counts, starts[first]
     cells = np.full(len(x), len(values), np.min_scalar_type(len(values)))
-    cells[seen] = cell
+    cell = np.arange(len(values), dtype=cells.dtype)
+    cells[order] = cell.repeat(np.diff(starts, append=len(order)))
     if gaps is not None:  # The missing cells are one more value.
         values, counts = np.r_[values, values[0]], np.r_[counts, n - counts.sum()]
         gaps = np.arange(len(values)) == len(values) - 1

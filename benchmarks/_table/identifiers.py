@@ -94,7 +94,7 @@ def judge(column: Column, first: bool) -> Verdict:
     values = values[~column.missing]
     if len(values) < 3 or numbers and not (np.abs(values) < 2**62).all():
         return None
-    if numbers and (values % 1).any():
+    if numbers and (values != np.floor(values)).any():
         return None
     levels, name = np.unique(values), words(column.name)
     n, count, named = len(values), len(levels), bool(_ID.fullmatch(name))
