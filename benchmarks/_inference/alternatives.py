@@ -1,88 +1,50 @@
 """Each way in which columns might add to a model, tested on its residuals."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._model import proposals
 from benchmarks._model.blocks import each_fit, pieces
 from benchmarks._model.coding import Kind
-from benchmarks._model.constants import (
-    BENT_COUNTS,
-    CLEAR_TERM,
-    DETERMINED,
-    FACTORS,
-    LEAST_CURVED,
-    TWIN,
-)
+from benchmarks._model.constants import BENT_COUNTS, CLEAR_TERM, DETERMINED, LEAST_CURVED
 from benchmarks._model.model import Fit, Model
 from benchmarks._model.rows import Rows
 from benchmarks._model.search import evidence
 
+from .partners import WAYS, Leads, Partners, leads
 from .scores import Residuals
-from .tails import simes
 from .ways import Way, joined, masks
 
 _GATHERED = 4_000_000  # numbers, at most, that wait for their test of products
 
 
-class _Partners:
-    """What a column under test is multiplied by, given the model that it would add to."""
+@dataclass
+class Trial:
+    """Some units on one fit, with all tests done but those of the products that still wait."""
 
-    def __init__(self, tester: "Tester", fit: Fit) -> None:
-        self.columns, terms = tester.model.columns, tester.model.terms
-        self.leads, in_use = tester.leads, np.setdiff1d(terms.alone(fit.chosen), tester.leads)
-        in_use = in_use[terms.kind[in_use] != Kind.VALUE]  # Its column's trend is a lead.
-        self.products = [*(terms.products[k] for k in (*self.leads, *in_use)), *tester.pairs]
-        fitted = (fit.regression.Y - fit.regression.residuals)[: min(1, len(fit.chosen))]
-        fitted = fitted / terms.rows.root
-        self.fitted = (fitted / np.maximum(fitted.std(axis=1), 1e-30)[:, None]).astype(
-            self.columns.dtype
-        )
-        pairs = np.array([[a.column, b.column, b.column] for a, b in tester.pairs], int)
-        self.owners = np.vstack(
-            [terms.owners[self.leads], terms.owners[in_use], pairs.reshape(-1, FACTORS)]
-            + [[-1] * FACTORS] * len(fitted)
-        )
-        used = np.isin(self.columns.column[self.leads], terms.owners[fit.chosen])
-        self.way = np.r_[
-            np.where(used, Way.WITH_USED, Way.WITH_ANY),
-            np.repeat(
-                [Way.WITH_USED, Way.WITH_PAIR, Way.WITH_USED],
-                [len(in_use), len(pairs), len(fitted)],
-            ),
-        ]
-        # The fit is a partner of every column under a link, so it weighs a third of the leads.
-        self.weights = np.r_[
-            np.ones(len(self.way) - len(fitted)), [max(1, used.sum() / 3)] * len(fitted)
-        ]
+    found: Array  # (units, ways) log p
+    kinds: list[Array]  # of each unit's functions
+    bent: float
+    determined: dict[int, float] = field(default_factory=dict)  # log p of what is left of a unit
+    waiting: list[tuple[list[int], Leads]] = field(default_factory=list)  # with their positions
 
-    def test(
-        self, left: Residuals, E: Array, units: Sequence[Array]
-    ) -> Iterator[tuple[Way, Array]]:
-        """Log p for each way of multiplying, from the leads' residuals E: (units, leads, n)."""
-        flat, parts = E.reshape(-1, E.shape[-1]), (self.columns.lazily(self.products), self.fitted)
-        log_p = np.hstack([left.products(flat, part) for part in parts if len(part)])
-        log_p = log_p.reshape(*E.shape[:2], -1)
-        log_p[np.einsum("udn,udn->ud", E, E) < TWIN * E.shape[-1]] = np.nan
-        for own, unit in zip(log_p, units, strict=True):
-            own[:, (self.owners[:, :, None] == unit).any(axis=(1, 2))] = np.nan
-        for way in (Way.WITH_USED, Way.WITH_ANY, Way.WITH_PAIR):
-            weights = np.tile(self.weights[self.way == way], E.shape[1])
-            yield way, simes(log_p[:, :, self.way == way].reshape(len(E), -1), weights)
+    @property
+    def held(self) -> int:
+        return sum(own.E.size + own.left.R.size + own.tested.size for _, own in self.waiting)
 
 
 class Tester:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.leads, self.pairs = proposals.partners(model.terms, model.residuals(), model.used)
+        self.partners = Partners(model) if "products" in model.parts else None
 
-    def _batches(self, units: Sequence[Array]) -> Iterator[tuple[list[int], Array]]:
+    def _batches(self, units: dict[int, Array]) -> Iterator[tuple[list[int], Array]]:
         """Units with the same kinds of function, and those functions' positions: (units, size)."""
         columns, alike = self.model.columns, dict[bytes, list[int]]()
-        functions = [columns.functions(unit) for unit in units]
-        for k, own in enumerate(functions):
+        functions = {k: columns.functions(unit) for k, unit in units.items()}
+        for k, own in functions.items():
             if len(own):
                 key = columns.kind[own].tobytes() + columns.lead[own].tobytes()
                 alike.setdefault(key, []).append(k)
@@ -92,27 +54,52 @@ class Tester:
             for part in pieces(len(members), len(functions[members[0]]) * self.model.rows.n):
                 yield members[part], np.array([functions[k] for k in members[part]])
 
-    def log_p(self, units: Sequence[Array], fit: Fit) -> Array:
-        """For each unit of columns, the log p-value of its adding to a model that lacks it.
+    def begin(self, units: Sequence[Array], fit: Fit) -> Trial:
+        """The tests of each unit of columns, on a fit that lacks it.
 
         A unit that a random effect determines has as many observations as that has levels.
         """
-        columns, found = self.model.columns, np.zeros(len(units))
-        within = [columns.within(unit, self.model.rows.absorbed) for unit in units]
+        columns, rows = self.model.columns, self.model.rows
+        kinds = [columns.kind[columns.functions(unit)] for unit in units]
+        trial = Trial(np.full((len(units), len(Way)), np.nan), kinds, self._bent(fit))
+        if fit.regression.freedom < 3 or np.mean(fit.regression.residuals**2) < 1e-10:
+            return trial
+        within = [columns.within(unit, rows.absorbed) for unit in units]
         for j in dict.fromkeys(within):
-            own = [k for k, each in enumerate(within) if each == j]
-            found[own] = self._log_p([units[k] for k in own], fit, self.model.rows.summed_by(j))
-        return found
+            own = {k: units[k] for k, each in enumerate(within) if each == j}
+            self._test(trial, own, fit, rows.summed_by(j))
+        return trial
 
-    def _log_p(self, units: Sequence[Array], fit: Fit, rows: Rows) -> Array:
+    def log_p(self, trials: Iterable[Trial]) -> list[Array]:
+        """For each unit of each trial, the log p-value of its adding to the fit."""
+        done, waiting, held = list[Trial](), list[Trial](), 0
+        for trial in trials:
+            waiting.append(trial)
+            if (held := held + trial.held) > _GATHERED:
+                done, waiting, held = done + self._multiplied(waiting), [], 0
+        return list(map(self._joined, done + self._multiplied(waiting)))
+
+    def _multiplied(self, trials: list[Trial]) -> list[Trial]:
+        """Test the products that wait."""
+        places = [(trial, members) for trial in trials for members, _ in trial.waiting]
+        waiting = [own for trial in trials for _, own in trial.waiting]
+        tested = self.partners.log_p(waiting) if self.partners else ()
+        for (trial, members), log_p in zip(places, tested, strict=True):
+            trial.found[np.ix_(members, WAYS)] = log_p
+            trial.waiting.clear()
+        return trials
+
+    def _joined(self, trial: Trial) -> Array:
+        for k, remainder in trial.determined.items():
+            trial.found[k] = np.where(np.arange(len(Way)) == Way.VALUE, remainder, np.nan)
+        return joined(trial.found, trial.kinds, self.model.rows.count, trial.bent)
+
+    def _test(self, trial: Trial, units: dict[int, Array], fit: Fit, rows: Rows) -> None:
         model, regression, columns = self.model, fit.regression, self.model.columns
-        if regression.freedom < 3 or np.mean(regression.residuals**2) < 1e-10:
-            return np.zeros(len(units))
         left, spread = Residuals.of(regression, rows, model.scale.linear), None
         if model.scale.linear and "spread" in model.parts:
             spread = Residuals.of_spread(regression, rows)
-        partners = _Partners(self, fit) if "products" in model.parts else None
-        found, determined = np.full((len(units), len(Way)), np.nan), dict[int, float]()
+        beside, found = self.partners.beside(fit) if self.partners else None, trial.found
 
         def alone(batch: tuple[list[int], Array]) -> Array:
             """Test the units' own functions, and return the residuals of their leads."""
@@ -127,23 +114,20 @@ class Tester:
                 found[members, Way.SPREAD] = spread.joint(E[:, mask])
             linear = columns.linear[functions[0]]
             for k in np.flatnonzero(_is_determined(E, linear & (kind != Kind.GAP))):
-                determined[members[k]] = left.joint(E[k, linear][None])[0]
+                trial.determined[members[k]] = left.joint(E[k, linear][None])[0]
             return E[:, lead]
 
         batches = list(self._batches(units))
-        leads = zip(batches, each_fit(alone, batches, model.rows.n), strict=True)
-        for members, E in _gathered((batch[0], own) for batch, own in leads):
-            tested = partners.test(left, E, [units[k] for k in members]) if partners else ()
-            for way, log_p in tested:
-                found[members, way] = log_p
-        for k, unit in enumerate(units):
+        tested = zip(batches, each_fit(alone, batches, model.rows.n), strict=True)
+        for members, E in _gathered((batch[0], own) for batch, own in tested):
+            if beside:
+                trial.waiting.append((members, leads(E, left, [units[k] for k in members], beside)))
+            if trial.held > _GATHERED:
+                self._multiplied([trial])
+        for k, unit in units.items():
             if windows := [position for j in unit for position in model.windows.get(j, ())]:
                 E = regression.residualise(model.terms.values[windows, :])
                 found[k, Way.LOCAL] = left.joint(E[None])[0]
-        for k, remainder in determined.items():
-            found[k] = np.where(np.arange(len(Way)) == Way.VALUE, remainder, np.nan)
-        kinds = [columns.kind[columns.functions(unit)] for unit in units]
-        return joined(found, kinds, model.rows.count, self._bent(fit))
 
     def _bent(self, fit: Fit) -> float:
         """How far the other columns' effects lead one to expect more than a line, from 0 to 1.

@@ -1,6 +1,6 @@
 """The test that columns say something about the target that the other columns do not."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from functools import partial
 from operator import call
@@ -14,7 +14,7 @@ from benchmarks._model.constants import ALWAYS_CHECKED, CHECKED_TO, JOINTLY, PRO
 from benchmarks._model.model import Fit, Model
 from benchmarks._model.stand_ins import StandIns
 
-from .alternatives import Tester
+from .alternatives import Tester, Trial
 from .tails import log_chi_square, q_values, simes
 
 
@@ -25,35 +25,59 @@ class Evidence(NamedTuple):
     final: Array  # given its stand-ins too
 
 
+def _confirmed(first: float, second: float | None = None) -> float:
+    """A promising unit's evidence, given the `second` once its stand-ins are fitted too.
+
+    They may lower it in full. A rise counts half, as it is partly the luck of a second try.
+    """
+    if second is None or first < -np.log(PROMISING):
+        return first
+    return min(second, (first + second) / 2)
+
+
 class ConditionalTest:
     """Double selection (Belloni, Chernozhukov and Hansen 2014), in the mixed model."""
 
     def __init__(self, model: Model) -> None:
         self.model, self.tester, self.stand_ins = model, Tester(model), StandIns(model.terms)
 
-    def _evidence(self, units: Sequence[Array], fit: Fit) -> Array:
-        """A unit's present and earlier values are tested apart, and then joined."""
+    def _begin(self, units: Sequence[Array], fit: Fit) -> Trial:
+        """A unit's present and earlier values are tested apart."""
+        copies = len(self.model.rows.covariance.lag_weights)
+        width = len(self.model.columns) // copies
+        lags = [unit[unit // width == lag] for unit in units for lag in range(copies)]
+        return self.tester.begin(lags, fit)
+
+    def _ended(self, trials: Iterable[Trial]) -> list[Array]:
+        """For each, its units' evidence, with their present and earlier values joined."""
         weights = self.model.rows.covariance.lag_weights
-        width = len(self.model.columns) // len(weights)
-        lags = [unit[unit // width == lag] for unit in units for lag in range(len(weights))]
-        return -simes(self.tester.log_p(lags, fit).reshape(len(units), -1), weights)
+        return [-simes(own.reshape(-1, len(weights)), weights) for own in self.tester.log_p(trials)]
 
-    def _confirmed(self, unit: Array, fit: Fit, first: float) -> float:
-        """For a promising unit, the evidence once its stand-ins are fitted too.
+    def _evidence(self, units: Sequence[Array], fit: Fit) -> Array:
+        return self._ended([self._begin(units, fit)])[0]
 
-        They may lower it in full. A rise counts half, as it is partly the luck of a second try.
-        """
-        if "stand-ins" not in self.model.parts or first < -np.log(PROMISING):
-            return first
-        if (wider := self.model.widened(fit, self.stand_ins.of(unit))) is fit:
-            return first
-        second = float(self._evidence([unit], wider)[0])
-        return min(second, (first + second) / 2)
+    def _beside_stand_ins(self, unit: Array, fit: Fit) -> list[Trial]:
+        """The unit's second test, if it has stand-ins that the fit lacks."""
+        if "stand-ins" not in self.model.parts:
+            return []
+        wider = self.model.widened(fit, self.stand_ins.of(unit))
+        return [] if wider is fit else [self._begin([unit], wider)]
 
-    def _refitted(self, unit: Array) -> tuple[float, float]:
+    def _refitted(self, unit: Array) -> list[Trial]:
         fit = self.model.without(unit)
-        first = float(self._evidence([unit], fit)[0])
-        return first, self._confirmed(unit, fit, first)
+        return [self._begin([unit], fit), *self._beside_stand_ins(unit, fit)]
+
+    def _tried(self, work: Sequence[Callable[[], list[Trial]]]) -> list[Array]:
+        """For each piece of work, the evidence of its trials, which are of one unit."""
+        counts = []
+
+        def trials() -> Iterator[Trial]:
+            for own in each_fit(call, work, self.model.rows.n):
+                counts.append(len(own))
+                yield from own
+
+        found = np.concatenate([np.empty(0), *self._ended(trials())])
+        return np.split(found, np.cumsum(counts, dtype=int))[:-1]
 
     def _outside(self, units: Sequence[Array]) -> Array:
         """Shape (2, units): the first and final evidence of units that the full fit lacks."""
@@ -61,10 +85,9 @@ class ConditionalTest:
         found = np.tile(self._evidence(units, full), (2, 1))
         count = max(ALWAYS_CHECKED, np.count_nonzero(q_values(np.exp(-found[0])) < CHECKED_TO))
         best = np.argsort(-found[0], kind="stable")[:count].tolist()
-        confirmed = each_fit(
-            lambda k: self._confirmed(units[k], full, found[0, k]), best, self.model.rows.n
-        )
-        found[1, best] = list(confirmed)
+        best = [k for k in best if found[0, k] >= -np.log(PROMISING)]
+        tried = self._tried([partial(self._beside_stand_ins, units[k], full) for k in best])
+        found[1, best] = [_confirmed(found[0, k], *own) for k, own in zip(best, tried, strict=True)]
         return found
 
     def _with_levels(self, unit: Array, evidence: float) -> float:
@@ -115,15 +138,14 @@ class ConditionalTest:
         outside = np.flatnonzero(~inside).tolist()
         self.stand_ins.expect(self.model.used)
 
-        def refit(k: int) -> None:
-            found[:, k] = self._refitted(units[k])
+        def test_outside() -> list[Trial]:
+            if outside:
+                found[:, outside] = self._outside([units[k] for k in outside])
+            return []
 
-        def test_outside() -> None:
-            found[:, outside] = self._outside([units[k] for k in outside])
-
-        work: list[Callable[[], None]] = [test_outside] if outside else []
-        work += [partial(refit, k) for k in np.flatnonzero(inside).tolist()]
-        list(each_fit(call, work, self.model.rows.n))
+        refits = [partial(self._refitted, units[k]) for k in np.flatnonzero(inside).tolist()]
+        _, *tried = self._tried([test_outside, *refits])
+        found[:, inside] = [own[0] for own in tried], [_confirmed(*own) for own in tried]
         for k, unit in enumerate(units):
             if not self.model.rows.effects.keys().isdisjoint(unit.tolist()):
                 found[:, k] = self._with_levels(unit, found[1, k])

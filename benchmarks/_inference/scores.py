@@ -6,6 +6,7 @@ if the model fits either the target or the function. Without a surface it is lea
 Where the sandwich (White 1980) gives a larger variance than the usual one, that is used.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,12 +52,6 @@ class Residuals:
     def squares(self) -> Array:
         found: Array = np.sum(self.R**2, axis=0)
         return found
-
-    @cached
-    def _weights(self) -> Array:
-        """Of the rows, in a product's sum of squares; and in its sandwich, if that is by row."""
-        ones = np.ones_like(self.squares)
-        return np.array([ones, self.rows.each(self.squares)][: 1 + self.rows.rowwise])
 
     def _inflation(self, E: Array, scores: Array) -> Array:
         """The sandwich's variance over the usual one, for whitened E of shape (sets, size, n)."""
@@ -108,29 +103,46 @@ class Residuals:
         left = np.minimum(self.freedom - size, self.rows.units - 1)
         return log_f(F, size * self.outputs, left * self.outputs)
 
-    def products(self, E: Array, partners: Matrix) -> Array:
-        """Log p for each row of E times each of the partners.
+    def products(self, sums: Array) -> Array:
+        """Log p for each of some functions times each of their partners, from `product_sums`.
 
-        For e and a partner f, the statistic is |sum_i e_i f_i r_i|^2 over its variance. The result
-        has shape (len(E), len(partners)).
+        For e and a partner f, the statistic is |sum_i e_i f_i r_i|^2 over its variance.
         """
-        units, weights = self.rows.covariance.units, self._weights
-
-        def block(rows: slice) -> Array:
-            own, F = E[:, rows], partners[:, rows]
-            scores = inner((own * self.R[:, None, rows]).reshape(-1, F.shape[1]), F)
-            squares = np.square(F, out=F if isinstance(partners, Lazy) else None)
-            lengths = inner((own**2 * weights[:, None, rows]).reshape(-1, F.shape[1]), squares)
-            return np.concatenate([scores, lengths]).reshape(-1, len(E), len(F))
-
-        def by_unit(which: slice) -> Array:
-            F = np.ascontiguousarray(partners[which, :].T)
-            return np.array([sum(units.squares(F, e * r) for r in self.R) for e in E if units])
-
-        sums = summed(block, E.shape[1], len(partners) + len(E) * len(self.R))
-        if units is not None:
-            runs = pieces(len(partners), E.shape[1], _AT_ONCE)
-            sums = np.concatenate([sums, [np.hstack(list(map(by_unit, runs)))]])
         scores, (length, sandwich) = sums[:-2], sums[-2:] + 1e-9
         variance = np.maximum(sandwich / self.outputs, length * self.total / self.freedom)
         return log_chi_square(np.sum(scores**2, axis=0) / variance, self.outputs)
+
+
+def product_sums(tests: Sequence[tuple[Residuals, Array]], partners: Matrix) -> list[Array]:
+    """In one pass, for several fits on the same `Rows`, each with functions' residuals E.
+
+    Each has shape (k + 2, len(E), len(partners)): the products' k scores, their sums of squares,
+    and their sandwiches.
+    """
+    (first, E), sizes = tests[0], [len(own) for _, own in tests]
+    R, units = first.R[:, None], first.rows.covariance.units
+    if len(tests) > 1:
+        E = np.concatenate([own for _, own in tests])
+    if any(left is not first for left, _ in tests):
+        R = np.stack([left.R for left, own in tests for _ in own], axis=1)
+
+    def block(rows: slice) -> Array:
+        own, F = E[:, rows], partners[:, rows]
+        scores = inner((shown := own * R[..., rows]).reshape(-1, F.shape[1]), F)
+        squares = [own**2]
+        if units is None:
+            squares.append(first.rows.each(np.einsum("kmn,kmn->mn", shown, shown), rows))
+        F = np.square(F, out=F if isinstance(partners, Lazy) else None)
+        lengths = inner(np.concatenate(squares), F)
+        return np.concatenate([scores, lengths]).reshape(-1, len(E), len(F))
+
+    def by_unit(which: slice) -> Array:
+        F = np.ascontiguousarray(partners[which, :].T)
+        each = zip(E, np.broadcast_to(R, (len(R), *E.shape)).swapaxes(0, 1), strict=True)
+        return np.array([sum(units.squares(F, e * r) for r in own) for e, own in each if units])
+
+    sums = summed(block, E.shape[1], len(partners) + len(E) * len(R))
+    if units is not None:
+        runs = pieces(len(partners), E.shape[1], _AT_ONCE)
+        sums = np.concatenate([sums, [np.hstack(list(map(by_unit, runs)))]])
+    return np.split(sums, np.cumsum(sizes)[:-1], axis=1)
