@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks._core import seeds, threads
+from benchmarks._core import blas, seeds, threads
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Dataset
 from benchmarks._core.design import DESIGNS
@@ -50,7 +50,7 @@ def prepare(X: Any, y: Any, adapter: Adapter, options: Options) -> Call:
     options = replace(options, **dict.fromkeys(own))
     if options.task is None and not isinstance(X, Dataset):
         options = replace(options, task=task_of(adapter.given.get("family")))
-    with threads.using(options.n_jobs), threads.own_threads_only():
+    with threads.using(options.n_jobs), blas.own_threads_only():
         given = read(X, y, options)
         adapter = replace(adapter, given={**adapter.given, **own}).on(given.data)
         found = features(given.data, options.groups, list(given.index), given.kept)

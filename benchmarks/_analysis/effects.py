@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmarks._core.blas import own_threads_only
 from benchmarks._core.data import Array
 from benchmarks._core.findings import LEAST_P, Curve, Findings
-from benchmarks._core.threads import own_threads_only
 from benchmarks._inference.gains import Z
 from benchmarks._model.blocks import beside_fits, each_fit
 from benchmarks._model.constants import PAIRED_COLUMNS, TRUSTED_ROWS
@@ -100,7 +100,7 @@ class Effects:
         if len(sure):
             work: list[Callable[[], object]] = [lambda: self.interactions]
             work += [partial(self.curve, j) for j in single]
-            with own_threads_only():  # Limits that overlap in threads would not restore the user's.
+            with own_threads_only():
                 list(each_fit(call, work, len(self.own.data.y)))
         for k in sure:
             interacts, (j, *others) = (

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
-from functools import cache, partial
+from functools import partial
 from numbers import Integral
 from operator import call
 from typing import Any, Generic, TypeVar, cast
@@ -53,21 +53,6 @@ def using(n_jobs: Any, progress: Progress | None = None) -> Iterator[None]:
         _CREW.reset(tokens[0])
         _PROGRESS.reset(tokens[1])
         crew.dismiss()
-
-
-@cache
-def _libraries() -> Any:
-    import scipy.linalg  # noqa: F401  It brings a BLAS of its own.
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-@contextmanager
-def own_threads_only() -> Iterator[None]:
-    """Keep BLAS to one thread, so that `n_jobs` is the whole count and changes no digit."""
-    with _libraries().limit(limits=1, user_api="blas"):
-        yield
 
 
 def each(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:

@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from benchmarks._core.blas import own_threads_only
 from benchmarks._core.data import Array, Dataset, group_sums, take_rows
 from benchmarks._core.errors import listing
 from benchmarks._core.findings import Contrast, Curve, Findings
-from benchmarks._core.threads import cached, own_threads_only
+from benchmarks._core.threads import cached
 from benchmarks._model import predictor
 from benchmarks._model.arrangement import Arrangement
 from benchmarks._model.constants import LEVEL, MOST_PARTNERS

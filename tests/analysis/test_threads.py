@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import benchmarks
-from benchmarks._core import threads
+from benchmarks._core import blas, threads
 from helpers import HEEDS_CTRL_C, mixed, start
 
 DATA = mixed(n=400)
@@ -66,3 +66,17 @@ def test_explain_on_threads_leaves_the_users_blas_limit_as_it_was():
         before = threadpool_info()
         benchmarks.explain(data, n_jobs=2)
         assert all(library in threadpool_info() for library in before)
+
+
+def test_calls_that_overlap_keep_blas_to_one_thread_until_the_last_ends():
+    def counts():
+        return {own["num_threads"] for own in threadpool_info() if own["user_api"] == "blas"}
+
+    scores(1)  # It loads the libraries.
+    first, second = blas.own_threads_only(), blas.own_threads_only()
+    with threadpool_limits(2, "blas"):
+        first.__enter__()
+        with second:
+            first.__exit__(None, None, None)
+            assert 1 in counts()
+        assert counts() == {2}
