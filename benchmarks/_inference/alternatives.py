@@ -21,8 +21,8 @@ _GATHERED = 4_000_000  # numbers, at most, that wait for their test of products
 
 
 @dataclass
-class Trial:
-    """Some units on one fit, with all tests done but those of the products that still wait."""
+class Pending:
+    """The tests of some units on one fit. Only those of their products may still wait."""
 
     found: Array  # (units, ways) log p
     kinds: list[Array]  # of each unit's functions
@@ -54,52 +54,52 @@ class Tester:
             for part in pieces(len(members), len(functions[members[0]]) * self.model.rows.n):
                 yield members[part], np.array([functions[k] for k in members[part]])
 
-    def begin(self, units: Sequence[Array], fit: Fit) -> Trial:
+    def begin(self, units: Sequence[Array], fit: Fit) -> Pending:
         """The tests of each unit of columns, on a fit that lacks it.
 
         A unit that a random effect determines has as many observations as that has levels.
         """
         columns, rows = self.model.columns, self.model.rows
         kinds = [columns.kind[columns.functions(unit)] for unit in units]
-        trial = Trial(np.full((len(units), len(Way)), np.nan), kinds, self._bent(fit))
+        tests = Pending(np.full((len(units), len(Way)), np.nan), kinds, self._bent(fit))
         if fit.regression.freedom < 3 or np.mean(fit.regression.residuals**2) < 1e-10:
-            return trial
+            return tests
         within = [columns.within(unit, rows.absorbed) for unit in units]
         for j in dict.fromkeys(within):
             own = {k: units[k] for k, each in enumerate(within) if each == j}
-            self._test(trial, own, fit, rows.summed_by(j))
-        return trial
+            self._test(tests, own, fit, rows.summed_by(j))
+        return tests
 
-    def log_p(self, trials: Iterable[Trial]) -> list[Array]:
-        """For each unit of each trial, the log p-value of its adding to the fit."""
-        done, waiting, held = list[Trial](), list[Trial](), 0
-        for trial in trials:
-            waiting.append(trial)
-            if (held := held + trial.held) > _GATHERED:
+    def log_p(self, begun: Iterable[Pending]) -> list[Array]:
+        """For each unit of each, the log p-value of its adding to the fit."""
+        done, waiting, held = list[Pending](), list[Pending](), 0
+        for tests in begun:
+            waiting.append(tests)
+            if (held := held + tests.held) > _GATHERED:
                 done, waiting, held = done + self._multiplied(waiting), [], 0
         return list(map(self._joined, done + self._multiplied(waiting)))
 
-    def _multiplied(self, trials: list[Trial]) -> list[Trial]:
+    def _multiplied(self, begun: list[Pending]) -> list[Pending]:
         """Test the products that wait."""
-        places = [(trial, members) for trial in trials for members, _ in trial.waiting]
-        waiting = [own for trial in trials for _, own in trial.waiting]
+        places = [(tests, members) for tests in begun for members, _ in tests.waiting]
+        waiting = [own for tests in begun for _, own in tests.waiting]
         tested = self.partners.log_p(waiting) if self.partners else ()
-        for (trial, members), log_p in zip(places, tested, strict=True):
-            trial.found[np.ix_(members, WAYS)] = log_p
-            trial.waiting.clear()
-        return trials
+        for (tests, members), log_p in zip(places, tested, strict=True):
+            tests.found[np.ix_(members, WAYS)] = log_p
+            tests.waiting.clear()
+        return begun
 
-    def _joined(self, trial: Trial) -> Array:
-        for k, remainder in trial.determined.items():
-            trial.found[k] = np.where(np.arange(len(Way)) == Way.VALUE, remainder, np.nan)
-        return joined(trial.found, trial.kinds, self.model.rows.count, trial.bent)
+    def _joined(self, tests: Pending) -> Array:
+        for k, remainder in tests.determined.items():
+            tests.found[k] = np.where(np.arange(len(Way)) == Way.VALUE, remainder, np.nan)
+        return joined(tests.found, tests.kinds, self.model.rows.count, tests.bent)
 
-    def _test(self, trial: Trial, units: dict[int, Array], fit: Fit, rows: Rows) -> None:
+    def _test(self, tests: Pending, units: dict[int, Array], fit: Fit, rows: Rows) -> None:
         model, regression, columns = self.model, fit.regression, self.model.columns
         left, spread = Residuals.of(regression, rows, model.scale.linear), None
         if model.scale.linear and "spread" in model.parts:
             spread = Residuals.of_spread(regression, rows)
-        beside, found = self.partners.beside(fit) if self.partners else None, trial.found
+        beside, found = self.partners.beside(fit) if self.partners else None, tests.found
 
         def alone(batch: tuple[list[int], Array]) -> Array:
             """Test the units' own functions, and return the residuals of their leads."""
@@ -114,16 +114,16 @@ class Tester:
                 found[members, Way.SPREAD] = spread.joint(E[:, mask])
             linear = columns.linear[functions[0]]
             for k in np.flatnonzero(_is_determined(E, linear & (kind != Kind.GAP))):
-                trial.determined[members[k]] = left.joint(E[k, linear][None])[0]
+                tests.determined[members[k]] = left.joint(E[k, linear][None])[0]
             return E[:, lead]
 
         batches = list(self._batches(units))
         tested = zip(batches, each_fit(alone, batches, model.rows.n), strict=True)
         for members, E in _gathered((batch[0], own) for batch, own in tested):
             if beside:
-                trial.waiting.append((members, leads(E, left, [units[k] for k in members], beside)))
-            if trial.held > _GATHERED:
-                self._multiplied([trial])
+                tests.waiting.append((members, leads(E, left, [units[k] for k in members], beside)))
+            if tests.held > _GATHERED:
+                self._multiplied([tests])
         for k, unit in units.items():
             if windows := [position for j in unit for position in model.windows.get(j, ())]:
                 E = regression.residualise(model.terms.values[windows, :])

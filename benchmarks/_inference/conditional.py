@@ -14,7 +14,7 @@ from benchmarks._model.constants import ALWAYS_CHECKED, CHECKED_TO, JOINTLY, PRO
 from benchmarks._model.model import Fit, Model
 from benchmarks._model.stand_ins import StandIns
 
-from .alternatives import Tester, Trial
+from .alternatives import Pending, Tester
 from .tails import log_chi_square, q_values, simes
 
 
@@ -41,42 +41,42 @@ class ConditionalTest:
     def __init__(self, model: Model) -> None:
         self.model, self.tester, self.stand_ins = model, Tester(model), StandIns(model.terms)
 
-    def _begin(self, units: Sequence[Array], fit: Fit) -> Trial:
+    def _begin(self, units: Sequence[Array], fit: Fit) -> Pending:
         """A unit's present and earlier values are tested apart."""
         copies = len(self.model.rows.covariance.lag_weights)
         width = len(self.model.columns) // copies
         lags = [unit[unit // width == lag] for unit in units for lag in range(copies)]
         return self.tester.begin(lags, fit)
 
-    def _ended(self, trials: Iterable[Trial]) -> list[Array]:
+    def _ended(self, begun: Iterable[Pending]) -> list[Array]:
         """For each, its units' evidence, with their present and earlier values joined."""
         weights = self.model.rows.covariance.lag_weights
-        return [-simes(own.reshape(-1, len(weights)), weights) for own in self.tester.log_p(trials)]
+        return [-simes(own.reshape(-1, len(weights)), weights) for own in self.tester.log_p(begun)]
 
     def _evidence(self, units: Sequence[Array], fit: Fit) -> Array:
         return self._ended([self._begin(units, fit)])[0]
 
-    def _beside_stand_ins(self, unit: Array, fit: Fit) -> list[Trial]:
+    def _beside_stand_ins(self, unit: Array, fit: Fit) -> list[Pending]:
         """The unit's second test, if it has stand-ins that the fit lacks."""
         if "stand-ins" not in self.model.parts:
             return []
         wider = self.model.widened(fit, self.stand_ins.of(unit))
         return [] if wider is fit else [self._begin([unit], wider)]
 
-    def _refitted(self, unit: Array) -> list[Trial]:
+    def _refitted(self, unit: Array) -> list[Pending]:
         fit = self.model.without(unit)
         return [self._begin([unit], fit), *self._beside_stand_ins(unit, fit)]
 
-    def _tried(self, work: Sequence[Callable[[], list[Trial]]]) -> list[Array]:
-        """For each piece of work, the evidence of its trials, which are of one unit."""
+    def _run(self, work: Sequence[Callable[[], list[Pending]]]) -> list[Array]:
+        """For each piece of work, the evidence of the tests that it begins, each of one unit."""
         counts = []
 
-        def trials() -> Iterator[Trial]:
+        def begun() -> Iterator[Pending]:
             for own in each_fit(call, work, self.model.rows.n):
                 counts.append(len(own))
                 yield from own
 
-        found = np.concatenate([np.empty(0), *self._ended(trials())])
+        found = np.concatenate([np.empty(0), *self._ended(begun())])
         return np.split(found, np.cumsum(counts, dtype=int))[:-1]
 
     def _outside(self, units: Sequence[Array]) -> Array:
@@ -86,7 +86,7 @@ class ConditionalTest:
         count = max(ALWAYS_CHECKED, np.count_nonzero(q_values(np.exp(-found[0])) < CHECKED_TO))
         best = np.argsort(-found[0], kind="stable")[:count].tolist()
         best = [k for k in best if found[0, k] >= -np.log(PROMISING)]
-        tried = self._tried([partial(self._beside_stand_ins, units[k], full) for k in best])
+        tried = self._run([partial(self._beside_stand_ins, units[k], full) for k in best])
         found[1, best] = [_confirmed(found[0, k], *own) for k, own in zip(best, tried, strict=True)]
         return found
 
@@ -138,13 +138,13 @@ class ConditionalTest:
         outside = np.flatnonzero(~inside).tolist()
         self.stand_ins.expect(self.model.used)
 
-        def test_outside() -> list[Trial]:
+        def test_outside() -> list[Pending]:
             if outside:
                 found[:, outside] = self._outside([units[k] for k in outside])
             return []
 
         refits = [partial(self._refitted, units[k]) for k in np.flatnonzero(inside).tolist()]
-        _, *tried = self._tried([test_outside, *refits])
+        _, *tried = self._run([test_outside, *refits])
         found[:, inside] = [own[0] for own in tried], [_confirmed(*own) for own in tried]
         for k, unit in enumerate(units):
             if not self.model.rows.effects.keys().isdisjoint(unit.tolist()):

@@ -17,6 +17,7 @@ import benchmarks
 from benchmarks._analysis import steps
 from benchmarks._core import threads
 from benchmarks._core.design import Design
+from benchmarks._inference import alternatives
 from benchmarks._model import blocks, coding, columns
 from benchmarks._model.covariances import series
 from benchmarks._model.rows import Rows
@@ -47,6 +48,21 @@ def test_products_in_runs_of_rows_are_numpys(n, first, second, sets):
     A, B = rng.normal(size=(*sets, first, n)), rng.normal(size=(second, n))
     np.testing.assert_allclose(blocks.inner(A, B), A @ B.T, atol=1e-10)
     np.testing.assert_allclose(blocks.inner(A, A), A @ A.swapaxes(-1, -2), atol=1e-9)
+
+
+@pytest.mark.parametrize("kind", ["plain", "classes", "clusters", "counts"])
+def test_fits_that_share_a_pass_over_the_partners_have_the_p_values_of_each_alone(
+    kind, monkeypatch
+):
+    X, y = drawn(500)
+    y = np.array(list("pqr"))[np.digitize(y, [0, 2])] if kind == "classes" else y
+    design = {"clusters": np.arange(500) // 4, "counts": 1 + (np.arange(500) % 9 == 0)}
+    design = {name: own for name, own in design.items() if name == kind}
+    call = partial(benchmarks.p_values, X, y, random_state=0, **design)
+    shared = np.log(call())
+    monkeypatch.setattr(alternatives, "_GATHERED", 0)
+    np.testing.assert_allclose(np.log(call()), shared, rtol=1e-9)
+    assert shared["d"] < np.log(0.001)  # It acts only in a product.
 
 
 @pytest.mark.parametrize("long", [0, blocks.LONG])
