@@ -8,6 +8,7 @@ Where the sandwich (White 1980) gives a larger variance than the usual one, that
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from benchmarks._model.search import effective
 from .tails import log_chi_square, log_f
 
 _AT_ONCE = 16_000_000  # numbers of the partners, whose sums over clusters share a pass
+_WHITENED = 4_000_000  # numbers of a set's orthonormal functions, which are held at once
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Residuals:
         mean = np.mean(size * weight)
         bound = mean + SPREAD_CLIP * np.sqrt(np.mean((size - mean) ** 2 * weight))
         size = (np.minimum(size, bound) - mean) * rows.root
-        R = regression.residualise(size).astype(regression.design[0].dtype)
+        R = regression.residualise(size.copy()).astype(regression.design[0].dtype)
         return cls(R, *effective(inner(R, size)), regression.freedom, rows, True)
 
     @cached
@@ -53,23 +55,37 @@ class Residuals:
         found: Array = np.sum(self.R**2, axis=0)
         return found
 
-    def _inflation(self, E: Array, scores: Array) -> Array:
-        """The sandwich's variance over the usual one, for whitened E of shape (sets, size, n)."""
-        leverage, squares = np.einsum("sdn,sdn->sn", E, E), self.squares[None]
+    def _squares(self, E: Array, scale: Array, *residuals: Array) -> Sequence[Array]:
+        """For Q = `scale` E: each row's leverage, then each unit's squared sums of Q times each.
+
+        Q is worked out a few functions at a time, as all of a column's bins would fill the memory.
+        """
+
+        def run(own: slice) -> list[Array]:
+            Q = scale[:, own] @ E if E.shape[1] > 1 else scale * E
+            by_unit = (np.sum(self.rows.sums(Q * r) ** 2, axis=1) for r in residuals)
+            return [np.einsum("sdn,sdn->sn", Q, Q), *by_unit]
+
+        runs = map(run, pieces(E.shape[1], E[:, 0].size, _WHITENED))
+        return reduce(lambda total, more: list(map(np.add, total, more)), runs)
+
+    def _inflation(self, E: Array, scale: Array, scores: Array) -> Array:
+        """The sandwich's variance over the usual one. `scale` makes each set of E orthonormal."""
+        squares, slopes = self.squares[None], np.einsum("sq,sqd->sd", scores[:, :, 0], scale)
         if not self.rows.rowwise and self.additive:  # As below, a cluster at a time
-            fitted = np.einsum("sd,sdn->sn", scores[:, :, 0], E)[:, None]
-            whole, left = (
-                np.sum(self.rows.sums(E * r) ** 2, axis=1) for r in (self.R, self.R - fitted)
-            )
+            fitted = np.einsum("sd,sdn->sn", slopes, E)[:, None]
+            leverage, whole, left = self._squares(E, scale, self.R, self.R - fitted)
             kept = np.maximum(1 - self.rows.sums(leverage), 1e-6) ** 2
             sandwich = np.minimum((left + 1e-6 * whole) / kept, np.maximum(whole, left)).sum(axis=1)
         elif not self.rows.rowwise:
-            sandwich = sum(np.sum(self.rows.sums(E * r) ** 2, axis=(1, 2)) for r in self.R)
+            leverage, *outputs = self._squares(E, scale, *self.R)
+            sandwich = sum(own.sum(axis=1) for own in outputs)
         else:
+            (leverage,) = self._squares(E, scale)
             if self.additive:
                 # The effect under test is no part of the noise. But a row with leverage would fit
                 # its own residual away, so the effect is the one that the other rows show (HC3).
-                left = np.einsum("sd,sdn->sn", scores[:, :, 0], E)
+                left = np.einsum("sd,sdn->sn", slopes, E)
                 left = np.square(np.subtract(self.R, left, out=left), out=left)
                 kept, most = 1 - self.rows.each(leverage), np.maximum(squares, left)
                 left += 1e-6 * squares
@@ -94,9 +110,7 @@ class Residuals:
         scale = axes * (kept / np.sqrt(np.where(kept, variances, 1)))[:, None]
         scale = scale.transpose(0, 2, 1).astype(E.dtype)
         scores, size = scale @ inner(E, self.R).astype(E.dtype), kept.sum(axis=1)
-        inflation = np.maximum(
-            self._inflation(scale @ E if E.shape[1] > 1 else scale * E, scores), 1
-        )
+        inflation = np.maximum(self._inflation(E, scale, scores), 1)
         explained, total = np.sum(scores.astype(float) ** 2, axis=(1, 2)), self.total * self.outputs
         noise = np.maximum(total - explained, 1e-12 * total) / np.maximum(self.freedom - size, 1)
         F = explained / (np.maximum(size, 1) * noise * inflation)

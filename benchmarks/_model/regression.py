@@ -122,20 +122,18 @@ class Regression:
         """Shape (k, len(self))."""
         return self._solved(self._shown)
 
-    def _less(self, values: Array, coefficients: Array) -> Array:
+    def _less(self, values: Array, coefficients: Array, out: Array) -> Array:
         return filled(
-            np.empty_like(values),
-            lambda rows: values[:, rows] - combined(coefficients, self.design, rows),
-            len(self),
+            out, lambda rows: values[:, rows] - combined(coefficients, self.design, rows), len(self)
         )
 
     def residualise(self, values: Array) -> Array:
-        """P v, for each row v."""
-        return self._less(values, self._solved(products(self.design, values)))
+        """P v, for each row v, in the place of `values`."""
+        return self._less(values, self._solved(products(self.design, values)), values)
 
     @cached
     def residuals(self) -> Array:
-        return self._less(self.Y, self.coefficients)
+        return self._less(self.Y, self.coefficients, np.empty_like(self.Y))
 
     @cached
     def leverage(self) -> Array:

@@ -74,13 +74,16 @@ class Terms:
         values = self.values
         return Lazy(lambda k, rows: values[k, rows], positions, self.rows.n, self.columns.dtype)
 
+    @cached
+    def _level(self) -> float:
+        """Where each row is whitened by itself, the base is this times its weight's root."""
+        return float(self.base.sum(dtype=float) / self.rows.root.sum(dtype=float))
+
     def _worked_out(self, positions: Array, rows: slice) -> Array:
         values = self.columns.evaluate([self.products[k] for k in positions], rows)
-        if self.rows.plain:  # The base is a constant.
-            values -= self._offsets[positions] * self.base[0, 0]
-        else:
+        values -= self._offsets[positions] * self._level
+        if not self.rows.plain:
             values *= self.rows.root[rows]
-            values -= self._offsets[positions] * self.base[:, rows]
         values *= self.scale[positions, None].astype(values.dtype)
         return values
 

@@ -17,7 +17,7 @@ import benchmarks
 from benchmarks._analysis import steps
 from benchmarks._core import threads
 from benchmarks._core.design import Design
-from benchmarks._inference import alternatives
+from benchmarks._inference import alternatives, scores
 from benchmarks._model import blocks, coding, columns
 from benchmarks._model.covariances import series
 from benchmarks._model.rows import Rows
@@ -131,6 +131,7 @@ def test_the_sparing_path_agrees_with_the_plain_one_on_any_threads(kind, monkeyp
     for module, name in [(blocks, "LONG"), (columns, "LONG"), (blocks, "_HELD")]:
         monkeypatch.setattr(module, name, 0)
     monkeypatch.setattr(columns, "_DOUBLE", 0)
+    monkeypatch.setattr(scores, "_WHITENED", 0)
     monkeypatch.setattr(blocks.pieces, "__defaults__", (100_000,))
     one, two = (benchmarks.explain(X, y, n_jobs=count, **design) for count in (1, 2))
     pd.testing.assert_frame_equal(one.table, two.table, check_exact=True)

@@ -30,7 +30,9 @@ def test_without_a_surface_the_test_is_the_f_test_or_a_little_more_cautious():
         X = np.c_[np.ones(60), rng.normal(size=(60, 5))]
         y = X[:, 1] + 0.4 * X[:, 4] + rng.normal(size=60)
         fit = Regression.fit(y[None], [X[:, :4].T], 60)
-        own = Residuals.of(fit, Rows.equal(60), True).joint(fit.residualise(X[:, 4:].T)[None])[0]
+        own = Residuals.of(fit, Rows.equal(60), True).joint(
+            fit.residualise(X[:, 4:].T.copy())[None]
+        )[0]
         ratios.append(own / np.log(sm.OLS(y, X).fit().f_test(np.eye(6)[4:]).pvalue))
     assert max(ratios) == pytest.approx(1, abs=1e-5) and np.mean(ratios) > 0.9
 
