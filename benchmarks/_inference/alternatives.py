@@ -17,6 +17,7 @@ from .partners import WAYS, Leads, Partners, leads
 from .scores import Residuals
 from .ways import Way, joined, masks
 
+_BATCH = 3_000_000  # numbers, enough for each step of a test to outlast a wait for another thread
 _GATHERED = 4_000_000  # numbers, at most, that wait for their test of products
 
 
@@ -51,7 +52,8 @@ class Tester:
         for members in sorted(
             alike.values(), key=lambda own: columns.lead[functions[own[0]]].sum()
         ):
-            for part in pieces(len(members), len(functions[members[0]]) * self.model.rows.n):
+            width = len(functions[members[0]]) * self.model.rows.n
+            for part in pieces(len(members), width, _BATCH):
                 yield members[part], np.array([functions[k] for k in members[part]])
 
     def begin(self, units: Sequence[Array], fit: Fit) -> Pending:

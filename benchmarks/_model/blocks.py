@@ -125,7 +125,7 @@ def inner(A: Array, B: Array) -> Array:
     end = n - n % run
     a = A[..., :end].reshape(*A.shape[:-1], -1, run).swapaxes(-2, -3)
     b = B[..., :end].reshape(*B.shape[:-1], -1, run).swapaxes(-2, -3)
-    found = np.add.reduce((a @ b.swapaxes(-1, -2)).astype(float), -3)
+    found = np.add.reduce(a @ b.swapaxes(-1, -2), -3, float)
     return np.asarray(found if end == n else found + A[..., end:] @ B[..., end:].swapaxes(-1, -2))
 
 

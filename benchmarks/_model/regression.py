@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 
-from .blocks import Matrix, combined, filled, inner, linear, products
+from .blocks import Matrix, by_block, combined, filled, inner, linear, products
 from .constants import RATIOS
 from .search import effective
 
@@ -122,18 +122,23 @@ class Regression:
         """Shape (k, len(self))."""
         return self._solved(self._shown)
 
-    def _less(self, values: Array, coefficients: Array, out: Array) -> Array:
-        return filled(
-            out, lambda rows: values[:, rows] - combined(coefficients, self.design, rows), len(self)
-        )
+    def _less(self, values: Array, coefficients: Array) -> Array:
+        """`values`, less those combinations of the design, in their place."""
+
+        def subtract(rows: slice) -> None:
+            own = values[:, rows]
+            own -= combined(coefficients, self.design, rows)
+
+        list(by_block(subtract, values.shape[1], len(self)))
+        return values
 
     def residualise(self, values: Array) -> Array:
         """P v, for each row v, in the place of `values`."""
-        return self._less(values, self._solved(products(self.design, values)), values)
+        return self._less(values, self._solved(products(self.design, values)))
 
     @cached
     def residuals(self) -> Array:
-        return self._less(self.Y, self.coefficients, np.empty_like(self.Y))
+        return self._less(self.Y.copy(), self.coefficients)
 
     @cached
     def leverage(self) -> Array:

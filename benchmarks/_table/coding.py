@@ -96,7 +96,8 @@ def _finite(name: str, x: Array, notes: list[str]) -> Array:
 
 def _within_float32(name: str, x: Array, notes: list[str]) -> Array:
     """The libraries cast to float32, and treat values within 1e-7 as equal."""
-    largest, span = np.abs(x).max(), x.max() - x.min()
+    low, high = x.min(), x.max()
+    largest, span = max(-low, high), high - low
     if span == 0 or (largest < 1e38 and span > 1e-4 * max(largest, 1.0)):
         return x
     notes.append(f"{name}: replaced by its ranks, as float32 cannot hold its values apart.")
