@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable
-from functools import partial
+from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import cache, partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -63,14 +64,41 @@ class Importance:
         return float(seconds["peer"] / seconds["ours"])
 
 
+@cache
+def _long_table() -> tuple[Any, Any]:
+    return linear(100_000)
+
+
+def _on_threads(call: str, n_jobs: int) -> None:
+    getattr(benchmarks, call)(*_long_table(), n_jobs=n_jobs)
+
+
+def _in_two_processes(pool: Executor, call: str) -> None:
+    other = pool.submit(_on_threads, call, 1)
+    _on_threads(call, 1)
+    other.result()
+
+
 class Threads:
+    """At 100,000 x 50, by the wall clock."""
+
     params, param_names, timeout, unit = ["importance", "explain"], ("call",), 1200, "times faster"
 
-    def track_two_against_one(self, call: str) -> float:
-        """At 100,000 x 50, by the wall clock."""
-        run = partial(getattr(benchmarks, call), *linear(100_000))
-        seconds = _timed({str(k): partial(run, n_jobs=k) for k in (1, 2)}, 4, time.perf_counter)
-        return float(seconds["1"] / seconds["2"])
+    def setup_cache(self) -> dict[str, Any]:
+        found = {}
+        with ProcessPoolExecutor(1) as pool:
+            for call in self.params:
+                calls: Calls = {str(k): partial(_on_threads, call, k) for k in (1, 2)}
+                calls["processes"] = partial(_in_two_processes, pool, call)
+                found[call] = _timed(calls, 4, time.perf_counter)
+        return found
+
+    def track_two_against_one(self, seconds: dict[str, Any], call: str) -> float:
+        return float(seconds[call]["1"] / seconds[call]["2"])
+
+    def track_two_processes_against_one(self, seconds: dict[str, Any], call: str) -> float:
+        """Two whole calls at once, which share nothing: all that the two cores have to give."""
+        return float(2 * seconds[call]["1"] / seconds[call]["processes"])
 
 
 class Harder:
