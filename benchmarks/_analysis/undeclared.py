@@ -10,6 +10,7 @@ from benchmarks._core.data import Array, Dataset, take_rows
 from benchmarks._core.design import Design
 from benchmarks._core.errors import listing
 from benchmarks._core.threads import together
+from benchmarks._model.coding import run_starts
 
 from .features import Features
 from .repeats import interpolated
@@ -201,7 +202,7 @@ def _leaks(data: Dataset) -> list[str]:
     for j in np.flatnonzero(np.ptp(data.X, axis=0)).tolist():
         x = data.X[shuffled, j]
         order = np.argsort(x)
-        starts = np.flatnonzero(np.concatenate([[True], x[order[1:]] != x[order[:-1]]]))
+        starts = run_starts(x[order])
         if (_sets_ranks if data.task == "regression" else _sets_classes)(y[order], starts):
             found.append(data.names[j])
     return found

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._model import proposals
-from benchmarks._model.blocks import Matrix, joined
+from benchmarks._model.blocks import Lazy, joined
 from benchmarks._model.coding import Kind
 from benchmarks._model.constants import FACTORS, TWIN
 from benchmarks._model.model import Fit, Model
@@ -26,7 +26,7 @@ WAYS = [Way.WITH_USED, Way.WITH_ANY, Way.WITH_PAIR]
 class Beside(NamedTuple):
     """The partners on one fit: those that all fits share, and then its own."""
 
-    own: Matrix
+    own: Lazy
     owners: Array  # (partners, FACTORS) the columns of each
     way: Array  # (partners,) whose test each is in
     weights: Array  # (partners,) there

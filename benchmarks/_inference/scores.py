@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
-from benchmarks._model.blocks import Lazy, Matrix, inner, pieces, summed
+from benchmarks._model.blocks import Lazy, inner, pieces, summed
 from benchmarks._model.constants import SPREAD_CLIP, TWIN
 from benchmarks._model.regression import Regression
 from benchmarks._model.rows import Rows
@@ -127,7 +127,7 @@ class Residuals:
         return log_chi_square(np.sum(scores**2, axis=0) / variance, self.outputs)
 
 
-def product_sums(tests: Sequence[tuple[Residuals, Array]], partners: Matrix) -> list[Array]:
+def product_sums(tests: Sequence[tuple[Residuals, Array]], partners: Lazy) -> list[Array]:
     """In one pass, for several fits on the same `Rows`, each with functions' residuals E.
 
     Each has shape (k + 2, len(E), len(partners)): the products' k scores, their sums of squares,
@@ -146,8 +146,7 @@ def product_sums(tests: Sequence[tuple[Residuals, Array]], partners: Matrix) -> 
         squares = [own**2]
         if units is None:
             squares.append(first.rows.each(np.einsum("kmn,kmn->mn", shown, shown), rows))
-        F = np.square(F, out=F if isinstance(partners, Lazy) else None)
-        lengths = inner(np.concatenate(squares), F)
+        lengths = inner(np.concatenate(squares), np.square(F, out=F))
         return np.concatenate([scores, lengths]).reshape(-1, len(E), len(F))
 
     def by_unit(which: slice) -> Array:

@@ -93,7 +93,7 @@ class Coded(NamedTuple):
     places: Array  # (values,) their ranks
 
 
-def _starts(rising: Array) -> Array:
+def run_starts(rising: Array) -> Array:
     """Where each run of equal numbers begins."""
     return np.flatnonzero(np.concatenate([[True], rising[1:] != rising[:-1]]))
 
@@ -101,7 +101,7 @@ def _starts(rising: Array) -> Array:
 def _narrow_cells(values: Array, below: Array) -> Array:
     """The first of each run of values that is narrow both in rank and in value."""
     shares = below / below[-1], (values - values[0]) / (values[-1] - values[0])
-    return _starts(np.floor(shares[0] * _CELLS) + np.floor(shares[1] * _CELLS))
+    return run_starts(np.floor(shares[0] * _CELLS) + np.floor(shares[1] * _CELLS))
 
 
 def has_many_levels(counts: Array) -> bool:
@@ -120,7 +120,7 @@ def _blank(values: Array, counts: Array, below: Array, unordered: bool, n: int) 
         at: Array | slice = slice(None)
         if len(values) > KNOTS:
             at = np.searchsorted(below, np.linspace(1, below[-1], KNOTS))
-            at = at[_starts(at)]
+            at = at[run_starts(at)]
         knots, places = values[at], (2 * below[at] - counts[at]) / below[-1] - 1
         waves = max(0, min(len(values) - 3 if len(values) <= MAX_LEVELS else WAVES, room - 2))
         kinds = [Kind.GAP, Kind.TREND, Kind.BEND, *[Kind.WAVE] * waves, Kind.VALUE]
@@ -134,7 +134,7 @@ def code(
     gaps = None if gaps is None or unordered or not gaps.any() or gaps.all() else gaps
     n = len(x) if copies is None else int(copies.sum())
     order = np.argsort(x) if gaps is None else np.flatnonzero(~gaps)[np.argsort(x[~gaps])]
-    starts = _starts(rising := x.take(order))
+    starts = run_starts(rising := x.take(order))
     ends, values = np.append(starts[1:], len(order)), rising.take(starts)
     below = ends if copies is None else np.cumsum(copies.take(order)).take(ends - 1)
     counts = np.diff(below, prepend=0)
