@@ -48,3 +48,7 @@ def main() -> None:
         pass
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        # CPython takes an interrupt that passed through an `exec` as unhandled, and would end by
+        # the signal in place of our status. The next `exec` makes it forget.
+        exec("")

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import benchmarks
 from benchmarks._core import blas, threads
-from helpers import HEEDS_CTRL_C, mixed, start
+from helpers import HEEDS_CTRL_C, mixed, plugin, start
 
 DATA = mixed(n=400)
 
@@ -56,6 +56,20 @@ def test_ctrl_c_ends_rank_without_a_traceback():
     with start("rank", "t.csv", "--target", "y", "-m", endless, **HEEDS_CTRL_C) as run:
         assert any("fast engine" in line for line in run.stderr)
         run.send_signal(signal.SIGINT)
+        assert "Traceback" not in run.stderr.read()
+    assert run.returncode == 130
+
+
+def test_ctrl_c_within_exec_gives_the_same_status():
+    """Libraries call `exec` as they load, for each dataclass and named tuple."""
+    body = """
+        @benchmarks.method("stopped")
+        def stopped(data, rng):
+            exec("import signal; signal.raise_signal(signal.SIGINT)")
+    """
+    pd.DataFrame(DATA.X).add_prefix("x").assign(y=DATA.y).to_csv("t.csv", index=False)
+    options = "--target", "y", "--plugin", plugin(body), "-m", "stopped"
+    with start("rank", "t.csv", *options, **HEEDS_CTRL_C) as run:
         assert "Traceback" not in run.stderr.read()
     assert run.returncode == 130
 
