@@ -7,12 +7,14 @@ import numpy as np
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array, Dataset, row_counts, take_rows
 from benchmarks._core.design import Design
+from benchmarks._core.errors import listing
 from benchmarks._core.units import Units
 from benchmarks._model.covariances.series import Series
 from benchmarks._model.rows import Rows
 
 _FOLDS, _ONE_FOLD_FROM, _LEAST_ROWS = 5, 2500, 20
 _CLEAR = 1.645  # standard errors: one-sided, at 5%
+_NEW_GROUND = 0.25  # of the held-out rows
 _PAIRS = 4_000_000  # compared at a time
 
 
@@ -75,10 +77,20 @@ def measure(adapter: Adapter, data: Dataset, seed: int) -> Skill | None:
     if design.exposure is not None:
         return scored.deviance()
     if series and data.task == "regression":
-        return scored.beyond_the_past(Rows.of(data).learned(data.y[None]))
+        skill = scored.beyond_the_past(Rows.of(data).learned(data.y[None]))
+        return replace(skill, text=skill.text + _new_ground(data, held))
     if binary:
         return scored.two_classes()
     return scored.classes() if data.task == "classification" else scored.variance()
+
+
+def _new_ground(data: Dataset, held: Array) -> str:
+    """A series drifts, and few methods follow a column past the values that they have seen."""
+    shares = [np.mean((x[held] < x[~held].min()) | (x[held] > x[~held].max())) for x in data.X.T]
+    names = [name for name, own in zip(data.names, shares, strict=True) if own > _NEW_GROUND]
+    if not names:
+        return ""
+    return f". That may understate it: those rows take {listing(names)} past the range that it saw"
 
 
 class _Scored:

@@ -17,7 +17,7 @@ from benchmarks._model.constants import LEVEL, MOST_PARTNERS
 from benchmarks._model.model import fit
 from benchmarks._model.parts import ADDITIVE, parts
 
-from . import contrasts, curves, gains, interactions, ranking, sets, wild
+from . import contrasts, curves, echoes, gains, interactions, ranking, sets, wild
 from .conditional import ConditionalTest
 from .elimination import Elimination, eliminate
 from .estimates import Estimates
@@ -128,13 +128,12 @@ class _Analysis:
         )
         return ranking.shares(scores, self.elimination, self.selected)
 
-    @property
+    @own_threads_only()
     def notes(self) -> list[str]:
-        return [
-            f"The model met a limit: {limit}. It may miss effects, and select their proxies. Drop "
-            "or group some columns."
-            for limit in self.model.limits
-        ]
+        crowded = "It may miss effects, and select their proxies. Drop or group some columns."
+        limits = [f"{limit}. {crowded}" for limit in self.model.limits]
+        limits += echoes.limits(self.model, self.arranged.data.names)
+        return [f"The model met a limit: {limit}" for limit in limits]
 
     def _remarks(self) -> Iterator[str]:
         columns = self.model.columns
@@ -165,7 +164,7 @@ class _Analysis:
             model=self.model.family.words
             + "; its tails are long, so the test is on its normal scores"
             * (self.model.scale is not self.model.family),
-            notes=self.notes,
+            notes=self.notes(),
             remarks=list(self._remarks()),
             wild=self.wild,
         )
@@ -252,7 +251,7 @@ def conditional_test(
         return np.ones(len(units))
     found = _analysed(data, rng, units, without, family)
     wild_rows = [f"Left out the wild rows at positions {listing(map(str, found.wild))}."]
-    for note in found.notes + wild_rows * bool(found.wild):
+    for note in found.notes() + wild_rows * bool(found.wild):
         warnings.warn(note, stacklevel=2)
     return found.restored(found.p)
 

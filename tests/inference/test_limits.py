@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 import benchmarks
 from benchmarks._model import constants, search, surface
@@ -89,6 +90,64 @@ def test_a_surface_that_lacks_a_column_warns(monkeypatch):
         monkeypatch.setattr(module, "SURFACE_COLUMNS", 2)
     with pytest.warns(UserWarning, match="spans only the 2 weightiest"):
         benchmarks.p_values(X, y)
+
+
+def series(seed=0, n=1500, lag=0, memory=1, season=1):
+    """All six columns have that memory and season. Only x0 matters, `lag` steps later."""
+    rng, time = np.random.default_rng(seed), np.arange(n)
+    values = signal.lfilter([1], np.r_[1, np.zeros(memory - 1), -0.7], rng.normal(size=(7, n)))
+    *X, y = values + rng.normal(size=(7, season))[:, time % season]
+    return pd.DataFrame(np.transpose(X)).add_prefix("x"), y + 0.6 * np.roll(X[0], lag)
+
+
+@pytest.mark.parametrize(
+    ("what", "limit", "said"),
+    [
+        ("lag", constants.LAGS, "follows 'x0'"),
+        ("memory", constants.MOST_ORDER, "repeats itself"),
+        ("season", constants.LONGEST_SEASON, "repeats itself"),
+    ],
+)
+def test_a_series_warns_one_step_past_each_limit_and_not_at_it(what, limit, said):
+    quietly(benchmarks.p_values, *series(**{what: limit}), time=np.arange(1500))
+    with pytest.warns(UserWarning, match=f"{said} after {limit + 1} steps"):
+        benchmarks.p_values(*series(**{what: limit + 1}), time=np.arange(1500))
+
+
+def test_the_remedies_for_a_late_effect_and_a_long_season_work():
+    (X, y), time = series(lag=30), np.arange(1500)
+    with pytest.warns(UserWarning, match="'x0' after 30 steps"):
+        benchmarks.select(X, y, time=time)
+    X = X.assign(earlier=np.roll(X["x0"], 30))
+    assert chosen(quietly(benchmarks.select, X, y, time=time, fdr=0.01)) == {"earlier"}
+    X, y = series(season=96)
+    with pytest.warns(UserWarning, match="repeats itself after 96 steps"):
+        benchmarks.select(X, y, time=time)
+    X = X.assign(phase=pd.Categorical(time % 96))
+    assert chosen(quietly(benchmarks.select, X, y, time=time, fdr=0.01)) == {"x0", "phase"}
+
+
+def test_a_late_effect_shows_in_a_shuffled_panel_of_short_series():
+    (X, y), rows = series(lag=3), np.random.default_rng(0).permutation(1500)
+    with pytest.warns(UserWarning, match="'x0' after 3 steps"):
+        benchmarks.p_values(X.iloc[rows], y[rows], time=rows % 10, clusters=rows // 10)
+
+
+def test_series_within_the_limits_rarely_warn():
+    with warnings.catch_warnings(record=True, action="always") as said:
+        for seed in range(30):
+            benchmarks.p_values(*series(seed, 200, season=1 + 11 * (seed % 2)), time=np.arange(200))
+    assert sum("met a limit" in str(each.message) for each in said) <= 2
+
+
+def test_held_out_skill_names_a_column_that_drifts_past_its_range():
+    X, y = series(n=300)
+    for drift in (0, 0.2):
+        X.assign(t=range(300), x0=X["x0"] + drift * np.arange(300), y=y).to_csv(
+            "t.csv", index=False
+        )
+        result = ok("rank", "t.csv", "--target", "y", "--time", "t")
+        assert ("take x0 past the range" in " ".join(result.out.split())) == bool(drift)
 
 
 @pytest.mark.parametrize(("columns", "said"), [(200, 0), (201, 2)])

@@ -53,3 +53,7 @@ class Covariance:
     def lagged(self, table: Array, new: bool = False) -> Any:
         """The columns that the model may use, from the table's rows or from `new` ones."""
         return table
+
+    def timeline(self) -> tuple[Array, int]:
+        """The rows in time, one subject after another; and how many steps back they can show."""
+        return np.empty(0, int), 0

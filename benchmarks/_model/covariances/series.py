@@ -204,3 +204,7 @@ class Series(Covariance):
         series = self._along(np.arange(len(table)), None) if new else self
         view = _Lagged(table, [np.arange(len(table)), *series.earlier(LAGS)])
         return view[:] if new else view
+
+    def timeline(self) -> tuple[Array, int]:
+        order = np.lexsort((self.step, self.units.level if self.units else self.level))
+        return order, int(max(self.step.mean(), min(self.step.max(), MOST_ORDER)))
