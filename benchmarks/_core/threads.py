@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from functools import partial
 from numbers import Integral
 from operator import call
+from threading import Event
 from typing import Any, Generic, TypeVar, cast
 
 from .crew import Crew
@@ -76,9 +77,16 @@ def unreported(function: Callable[[T], R], items: Sequence[T], waiting: int = 4)
     return crew.map(quiet, items, waiting) if crew and len(items) > 1 else map(quiet, items)
 
 
-def by_column(function: Callable[[T], R], items: Sequence[T], rows: int) -> Iterator[R]:
+def by_column(
+    function: Callable[[T], R], items: Sequence[T], rows: int, waiting: int = 4
+) -> Iterator[R]:
     """The same, for one step on each column of a table. Only long columns are worth a thread."""
-    return unreported(function, items) if rows >= _LONG_COLUMN else map(function, items)
+    return unreported(function, items, waiting) if rows >= _LONG_COLUMN else map(function, items)
+
+
+def for_each(function: Callable[[T], None], items: Sequence[T], rows: int = _LONG_COLUMN) -> None:
+    """The same, for pieces with no result to hold. A slow one then holds up no other."""
+    list(by_column(function, items, rows, len(items)))
 
 
 def together(first: Callable[[], T], second: Callable[[], R]) -> tuple[T, R]:
@@ -90,6 +98,17 @@ def meanwhile(work: Callable[[], object]) -> AbstractContextManager[None]:
     """Get ahead with `work` during a block, if there is a thread for it. It keeps its result."""
     crew = _CREW.get()
     return crew.meanwhile(partial(_quietly, call, work)) if crew else nullcontext()
+
+
+@contextmanager
+def ahead(function: Callable[[T], object], items: Sequence[T]) -> Iterator[None]:
+    """The same with some items, of which those not begun by the block's end are left undone."""
+    over = Event()
+    with meanwhile(lambda: [function(item) for item in items if not over.is_set()]):
+        try:
+            yield
+        finally:
+            over.set()
 
 
 def in_turn(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:

@@ -14,7 +14,7 @@ from benchmarks._core.threads import cached
 from benchmarks._model import predictor
 from benchmarks._model.arrangement import Arrangement
 from benchmarks._model.constants import LEVEL, MOST_PARTNERS
-from benchmarks._model.model import fit
+from benchmarks._model.model import grown
 from benchmarks._model.parts import ADDITIVE, parts
 
 from . import contrasts, curves, echoes, gains, interactions, ranking, sets, wild
@@ -32,12 +32,14 @@ class _Analysis:
         self, data: Dataset, seed: int, units: list[Array], without: str | None, family: str | None
     ) -> None:
         self.arranged = Arrangement.of(data)
-        self.model = fit(self.arranged.data, np.random.default_rng(seed), parts(without), family)
+        self.model = grown(self.arranged.data, np.random.default_rng(seed), parts(without), family)
         lags = np.arange(0, len(self.model.columns), len(data.names))  # In a series there are more.
         placed = [np.sort(self.arranged.places[unit]) for unit in units]
         self.given = np.array(sorted(range(len(units)), key=lambda k: placed[k].tolist()))
         self.units = [np.add.outer(lags, placed[k]).ravel() for k in self.given]
         self.test = ConditionalTest(self.model)
+        with self.test.preparing(self.units):
+            self.model.refine()
         self.evidence = self.test.evidence(self.units)
         self.p: Array = np.exp(-self.evidence.final)
         self.selected = q_values(self.p) <= LEVEL

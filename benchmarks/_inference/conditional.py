@@ -1,14 +1,17 @@
 """The test that columns say something about the target that the other columns do not."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from copy import copy
 from functools import partial
+from itertools import compress
 from operator import call
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks._core.data import Array
+from benchmarks._core.threads import ahead
 from benchmarks._model.blocks import each_fit
 from benchmarks._model.constants import ALWAYS_CHECKED, CHECKED_TO, JOINTLY, PROMISING
 from benchmarks._model.model import Fit, Model
@@ -131,10 +134,27 @@ class ConditionalTest:
             found = min(found, evidence(self.model.widened(fit, self.stand_ins.of(whole))))
         return self._with_levels(whole, found)
 
+    def _inside(self, units: Sequence[Array]) -> Array:
+        used = set(self.model.used.tolist())
+        return np.array([not used.isdisjoint(unit.tolist()) for unit in units])
+
+    def preparing(self, units: Sequence[Array]) -> AbstractContextManager[None]:
+        """Get ahead with the refits' searches during a block of long steps.
+
+        A search hardly lets go of the interpreter's lock, so beside a test it would stall that.
+        """
+
+        def search(unit: Array) -> None:
+            self.model.searched(unit)
+            if "stand-ins" in self.model.parts:
+                self.stand_ins.of(unit)
+
+        self.stand_ins.expect(self.model.used)
+        return ahead(search, list(compress(units, self._inside(units))))
+
     def evidence(self, units: Sequence[Array]) -> Evidence:
         """A unit in the model is tested on a refit without it; the others on the full fit."""
-        used, found = set(self.model.used.tolist()), np.zeros((2, len(units)))
-        inside = np.array([not used.isdisjoint(unit.tolist()) for unit in units])
+        inside, found = self._inside(units), np.zeros((2, len(units)))
         outside = np.flatnonzero(~inside).tolist()
         self.stand_ins.expect(self.model.used)
 

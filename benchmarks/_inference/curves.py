@@ -4,7 +4,10 @@ Each row is moved only between the two nearest values of a grid, and the mean ch
 So no model is asked about a row far from the data, as it would be for partial dependence.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +19,18 @@ from benchmarks._model.model import Model
 from benchmarks._model.predictor import Predictor
 
 from .estimates import Estimates
+
+_HEAD = 2 * CURVE_POINTS * ROWS_A_STEP  # rows, among which most steps find enough
+
+
+def _between(low: float, high: float, x: Array) -> Array:
+    return (x >= low) & (x <= high)
+
+
+def _first(rows: Array, x: Array, wanted: Callable[[Array], Array]) -> Array:
+    """The first of those rows whose value is wanted, enough for a step."""
+    found = rows[:_HEAD][wanted(x[rows[:_HEAD]])]
+    return np.asarray((found if len(found) >= ROWS_A_STEP else rows[wanted(x[rows])])[:ROWS_A_STEP])
 
 
 @dataclass(frozen=True)
@@ -34,13 +49,15 @@ class Grid:
             if gappy and data.missing is not None
             else np.arange(len(data.y))
         )
+        x, counts = data.X[:, j], row_counts(data)
+        values, sizes = np.unique(x[seen], return_counts=True)
+        if counts is not None:
+            sizes = np.bincount(np.searchsorted(values, x[seen]), counts[seen])
         seen = np.random.default_rng(0).permutation(seen)
-        x, counts = data.X[seen, j], row_counts(data)
-        values, level = np.unique(x, return_inverse=True)
-        sizes = np.bincount(level, None if counts is None else counts[seen])
         if unordered:  # Each level is measured from the commonest.
             kept = np.argsort(-sizes, kind="stable")[:CURVE_LEVELS]
-            rows = [seen[np.isin(level, (kept[0], k))][:ROWS_A_STEP] for k in kept[1:]]
+            pairs = (values[[kept[0], k]] for k in kept[1:])
+            rows = [_first(seen, x, partial(np.isin, test_elements=own)) for own in pairs]
             return cls(
                 values[kept], np.zeros(len(rows), int), rows, sizes[kept] / sizes[kept].sum()
             )
@@ -49,8 +66,7 @@ class Grid:
             places = np.linspace(CURVE_TAIL, 1 - CURVE_TAIL, CURVE_POINTS) * sizes.sum()
             kept = np.unique(np.searchsorted(np.cumsum(sizes), places))
             kept = kept if len(kept) > 1 else np.array([0, len(values) - 1])
-        steps = zip(kept, kept[1:], strict=False)
-        rows = [seen[(level >= low) & (level <= high)][:ROWS_A_STEP] for low, high in steps]
+        rows = [_first(seen, x, partial(_between, *ends)) for ends in pairwise(values[kept])]
         nearest = np.rint(np.interp(np.arange(len(values)), kept, np.arange(len(kept)))).astype(int)
         return cls(
             values[kept], np.arange(len(rows)), rows, np.bincount(nearest, sizes) / sizes.sum()

@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks._core.data import Array, Dataset, n_classes, take_columns, take_rows
 from benchmarks._core.design import Design
 from benchmarks._core.findings import Curve
-from benchmarks._core.threads import by_column
+from benchmarks._core.threads import by_column, for_each
 
 _REFINEMENTS = 2
 _MOST_CELLS = 20_000_000  # A larger table is not copied. Ties in it are all but impossible.
@@ -61,6 +61,12 @@ def _keys(data: Dataset) -> tuple[Array, Array]:
     return key, marks
 
 
+def _order(keys: Array) -> Array:
+    """A stable sort is several times slower, so it is kept for keys that tie."""
+    order = np.argsort(keys)
+    return order if np.diff(keys[order]).all() else np.argsort(keys, kind="stable")
+
+
 def _by_size(codes: Array, size: int = 0) -> tuple[Array, Array]:
     """The levels, the commonest first and then as they first appear; and each row's place there."""
     levels, first, level, sizes = np.unique(codes, True, True, True)
@@ -75,7 +81,7 @@ def _reordered(data: Dataset, rows: Array, columns: Array) -> Dataset:
     def copy(j: int) -> None:
         data.X[:, columns[j]].take(rows, out=X[:, j], mode="clip")
 
-    list(by_column(copy, range(len(columns)), len(rows)))
+    for_each(copy, range(len(columns)), len(rows))
     rest = replace(data, X=np.empty(data.X.shape, []))  # It has the shape, and no bytes to copy.
     return replace(take_columns(take_rows(rest, rows), columns), X=X)
 
@@ -91,7 +97,7 @@ class Arrangement:
     def of(cls, data: Dataset) -> "Arrangement":
         if data.X.size > _MOST_CELLS:
             return cls(data, np.arange(len(data.names)), {})
-        rows, columns = (np.argsort(key, kind="stable") for key in _keys(data))
+        rows, columns = map(_order, _keys(data))
         own, levels, classes = _reordered(data, rows, columns), {}, None
         for j in np.flatnonzero(own.unordered).tolist() if own.unordered is not None else ():
             levels[j], own.X[:, j] = _by_size(own.X[:, j])

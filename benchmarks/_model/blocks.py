@@ -71,6 +71,11 @@ def by_block(work: Callable[[slice], R], n: int, width: int) -> Iterator[R]:
     return map(work, blocks) if len(blocks) < 2 else threads.unreported(work, blocks)
 
 
+def for_blocks(work: Callable[[slice], None], n: int, width: int) -> None:
+    """The same, for work that leaves its result in place."""
+    threads.for_each(work, pieces(n, width))
+
+
 def summed(work: Callable[[slice], Array], n: int, width: int) -> Array:
     return np.asarray(sum(own.astype(float, copy=False) for own in by_block(work, n, width)))
 
@@ -85,8 +90,8 @@ def filled(found: Array, work: Callable[[slice], Array], width: int) -> Array:
         found[own, ::_PAGE] = 0
 
     if found.ndim == 2 and found.size > 4 * _PIECE:  # Or all threads would wait for the same pages.
-        list(by_block(touch, *found.shape))
-    list(by_block(fill, found.shape[-1], width))
+        for_blocks(touch, *found.shape)
+    for_blocks(fill, found.shape[-1], width)
     return found
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, row_counts
-from benchmarks._core.threads import by_column, uneven
+from benchmarks._core.threads import for_each, uneven
 
 from .blocks import LONG, Lazy, Matrix
 from .coding import Coded, Coding, Kind, code, has_many_levels
@@ -103,7 +103,7 @@ class Columns:
             own = self.coded[j]
             own.table.take(own.cell, 1, store[self.first[j] : self.first[j + 1]], "clip")
 
-        list(by_column(fill, range(len(self)), len(self.X)))
+        for_each(fill, range(len(self)), len(self.X))
         return store
 
     def __len__(self) -> int:

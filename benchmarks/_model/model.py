@@ -53,6 +53,7 @@ class Model:
         self.chosen, self.landmarks = np.empty(0, int), first_landmarks(self.rows)
         self.windows: dict[int, Array] = {}  # for a column with a local effect, its bins' positions
         self.limits: list[str] = []  # those that bind
+        self._left = (np.empty(0),) * 3  # the last target, terms and residuals
         self._aim()
         every = np.full(len(terms.kind), "start" in parts)
         terms.expect(startable(terms, every))
@@ -123,7 +124,10 @@ class Model:
 
     def residuals(self) -> Array:
         """Those of the chosen terms alone, shape (m, n)."""
-        return self._plain().residuals
+        Y, chosen, found = self._left
+        if Y is not self.Y or not np.array_equal(chosen, self.chosen):
+            self._left = self.Y, self.chosen, (found := self._plain().residuals)
+        return found
 
     def raw_residuals(self) -> Array:
         """The same before whitening."""
@@ -206,10 +210,13 @@ class Model:
     def full(self) -> Fit:
         return self.solve(self.chosen)
 
+    @property
+    def _long(self) -> bool:
+        return self.rows.n >= constants.REFIT_ROWS and self.rows.covariance.separate
+
     @cached
     def refits(self) -> Refits | None:
-        long = self.rows.n >= constants.REFIT_ROWS and self.rows.covariance.separate
-        return Refits(self) if long else None
+        return Refits(self) if self._long else None
 
     def refine(self) -> None:
         """Double the surface's landmarks while that lowers the deviance, and the rows allow it."""
@@ -270,22 +277,28 @@ class Model:
         regression = fit.regression.extended(self.terms.values[more])
         return replace(fit, regression=regression, added=(*fit.added, *more))
 
+    def searched(self, without: Sequence[int] | Array) -> Array:
+        """The terms that the search finds when those columns' are gone, with any stand-ins."""
+        if (key := tuple(map(int, without))) not in self._searched:
+            margin = constants.REFIT_MARGIN if self._long and self.target.swept else 0.0
+            allowed = ~self.terms.using(without)
+            found = stepwise(self.terms, self.target, self.chosen, allowed, self._costs(), margin)
+            self._searched[key] = found
+        return self._searched[key]
+
     def without(self, columns: Sequence[int] | Array) -> Fit:
-        """The fit that the search finds when those columns' terms are gone, with any stand-ins."""
-        allowed = ~self.terms.using(columns)
-        if allowed[self.chosen].all():
+        if not self.terms.using(columns)[self.chosen].any():
             return self.full
-        if (chosen := self._searched.get(key := tuple(map(int, columns)))) is None:
-            margin = constants.REFIT_MARGIN if self.refits and self.target.swept else 0.0
-            chosen = stepwise(self.terms, self.target, self.chosen, allowed, self._costs(), margin)
-            self._searched[key] = chosen
-        return self.solve(chosen, self.refits)
+        return self.solve(self.searched(columns), self.refits)
 
 
-def fit(
+def grown(
     data: Dataset, rng: np.random.Generator, parts: frozenset[str], family: str | None = None
 ) -> Model:
-    """Feasible generalised least squares: a pilot fit sets the family and the whitening."""
+    """Feasible generalised least squares: a pilot fit sets the family and the whitening.
+
+    The terms are then final, and the surface is still to be refined.
+    """
     rows, usual, order = Rows.of(data), families.declared(data), rng.permutation(len(data.y))
     chosen = None if family is None else families.named(family, data)
     columns, parts = Columns(data, rows.covariance.lagged), parts - rows.covariance.omits
@@ -306,6 +319,12 @@ def fit(
         del model, terms  # Two sets of whitened functions would double the room that they need.
         model = Model(Terms(columns, rows), chosen, parts, order, scale)
     model.grow()
-    model = model.with_variances() if rows.effects else model
+    return model.with_variances() if rows.effects else model
+
+
+def fit(
+    data: Dataset, rng: np.random.Generator, parts: frozenset[str], family: str | None = None
+) -> Model:
+    model = grown(data, rng, parts, family)
     model.refine()
     return model

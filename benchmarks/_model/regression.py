@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 
-from .blocks import Matrix, by_block, combined, filled, inner, linear, products
+from .blocks import Matrix, combined, filled, for_blocks, inner, linear, products
 from .constants import RATIOS
 from .search import effective
 
@@ -129,7 +129,7 @@ class Regression:
             own = values[:, rows]
             own -= combined(coefficients, self.design, rows)
 
-        list(by_block(subtract, values.shape[1], len(self)))
+        for_blocks(subtract, values.shape[1], len(self))
         return values
 
     def residualise(self, values: Array) -> Array:

@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks._core.data import Array
 from benchmarks._core.errors import InputError
 
-from .blocks import Lazy, Matrix, by_block, filled, weighed
+from .blocks import Lazy, Matrix, filled, for_blocks, weighed
 from .columns import Columns
 from .rows import Rows
 
@@ -107,7 +107,7 @@ def whitened(columns: Columns, rows: Rows, functions: Lazy) -> Matrix:
     def put(own: slice) -> None:
         disk.put(own.start, rows.whiten(functions[own, :]))
 
-    list(by_block(put, len(functions), rows.n))
+    for_blocks(put, len(functions), rows.n)
     return disk.first(len(functions))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 
-from .blocks import Lazy, Matrix, by_block, inner, products
+from .blocks import Lazy, Matrix, for_blocks, inner, products
 from .coding import Kind
 from .columns import Columns, Product
 from .constants import FACTORS, PLAIN_COST, SHAPE_COST, SHORT, STEP_COST
@@ -95,13 +95,13 @@ class Terms:
             values = self.rows.whiten(self.columns.evaluate(self.products[own]))
             before = np.einsum("qn,qn->q", values, values)
             self._offsets[own] = inner(values, self.base)
-            values -= self._offsets[own] @ self.base
+            values -= np.dot(self._offsets[own], self.base)
             squares = np.einsum("qn,qn->q", values, values)
             squares[squares <= 1e-6 * before] = np.inf
             self.scale[own] = np.sqrt(self.rows.n / squares)
             self._shelf.put(own, lambda: values * self.scale[own, None].astype(values.dtype))
 
-        list(by_block(put, end - start, self.rows.n))
+        for_blocks(put, end - start, self.rows.n)
 
     def add(self, products: Sequence[Product], together: bool = False) -> None:
         """New terms, one for each product or one for all. A repeat is passed over."""

@@ -88,3 +88,28 @@ def test_work_is_done_meanwhile_only_if_there_is_a_thread_for_it(n_jobs, runs):
 def test_an_error_of_work_done_meanwhile_is_not_lost():
     with pytest.raises(ZeroDivisionError), threads.using(2), threads.meanwhile(lambda: 1 / 0):
         pass
+
+
+def test_work_done_ahead_stops_with_the_block(monkeypatch):
+    over, begun, done = threading.Event(), threading.Event(), []
+    monkeypatch.setattr(threads, "Event", lambda: over)
+
+    def work(item):
+        begun.set()
+        done.append((item, over.wait(PATIENCE)))
+
+    with threads.using(2), threads.ahead(work, range(5)):
+        assert begun.wait(PATIENCE)
+    assert done == [(0, True)]
+
+
+def test_a_slow_piece_with_no_result_holds_up_no_other():
+    last = threading.Event()
+
+    def work(item):
+        if item == 99:
+            last.set()
+        assert item or last.wait(PATIENCE)
+
+    with threads.using(2):
+        threads.for_each(work, range(100))

@@ -4,6 +4,7 @@ import numpy as np
 
 from benchmarks._core.data import Array, Dataset
 from benchmarks._core.outputs import outputs, standardised
+from benchmarks._core.threads import cached
 
 from .base import Family, Local, Pilot, needs_numbers
 
@@ -27,8 +28,15 @@ class Quantity(Family):
         return Local((self.y - eta[0]) ** 2, self.y - eta, np.ones_like(eta))
 
     def means(self, eta: Array, rest: Array, information: Array) -> Array:
+        """A mean stays within the target's range."""
+        (low, high), (least, most) = self._ends
+        found = np.clip(eta[0] + rest[0], low, high) - low
+        return np.asarray(found * ((most - least) / (high - low or 1.0)) + least)[:, None]
+
+    @cached
+    def _ends(self) -> tuple[Array, Array]:
         ends = [self.y.argmin(), self.y.argmax()]
-        return np.asarray(np.interp(eta[0] + rest[0], self.y[ends], self.data.y[ends]))[:, None]
+        return self.y[ends], self.data.y[ends]
 
 
 def tamed(family: Family, pilot: Pilot) -> Family:
