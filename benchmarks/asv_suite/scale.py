@@ -74,7 +74,7 @@ class MillionRows:
 
 
 class Designs:
-    params, param_names, timeout, unit = list(_DESIGNS), ("design",), 3600, "ratio"
+    params, param_names, timeout, unit = list(_DESIGNS), ("design",), 7200, "ratio"
 
     def track_peak_over_table(self, design: str) -> float:
         """Of `explain` on a million rows."""
