@@ -190,10 +190,13 @@ def stepwise(
     dropped = np.bincount(terms.term[chosen], minlength=len(first)).clip(0, 1)
     if len(chosen) and not target.swept:
         chosen = _pruned(terms, target, chosen, prices)
-    dropped[terms.term[chosen]] = 0
+    dropped[terms.term[chosen]], sound = 0, chosen
     while len(first):
         target = target.near(terms, chosen, _NEAR)
         change, free, left = target.step(terms, chosen)
+        if np.trace(left + prices.floor) < 0:  # They so nearly span each other that rounding won.
+            return sound
+        sound = chosen
         inside = np.bincount(terms.term[chosen], minlength=len(first)) > 0
         free[inside[terms.term]] = False
         free[chosen] = True

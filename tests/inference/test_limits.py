@@ -63,6 +63,16 @@ def test_a_full_model_warns(monkeypatch):
         benchmarks.importance(X, y)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
+def test_columns_that_all_but_span_each_other_in_single_precision():
+    rng = np.random.default_rng(1)
+    sources = rng.normal(size=(2100, 60))
+    spectrum = (sources * 0.8 ** np.arange(60)) @ rng.normal(size=(60, 100))
+    X = np.c_[spectrum, rng.normal(size=(2100, 3))]
+    y = sources[:, :12].sum(axis=1) / 2 + X[:, -1] + rng.normal(size=2100)
+    assert np.flatnonzero(benchmarks.select(X, y, random_state=0)["selected"]).tolist() == [102]
+
+
 def test_a_search_that_is_cut_short_warns(monkeypatch):
     monkeypatch.setattr(constants, "MOST_ROUNDS", 1)
     with pytest.warns(UserWarning, match="still finding terms"):
