@@ -17,7 +17,7 @@ from benchmarks._model.constants import LEVEL, MOST_PARTNERS
 from benchmarks._model.model import grown
 from benchmarks._model.parts import ADDITIVE, parts
 
-from . import contrasts, curves, echoes, gains, interactions, ranking, sets, wild
+from . import contrasts, curves, echoes, gains, interactions, parities, ranking, sets, wild
 from .conditional import ConditionalTest
 from .elimination import Elimination, eliminate
 from .estimates import Estimates
@@ -134,13 +134,17 @@ class _Analysis:
     def notes(self) -> list[str]:
         crowded = "It may miss effects, and select their proxies. Drop or group some columns."
         limits = [f"{limit}. {crowded}" for limit in self.model.limits]
-        limits += echoes.limits(self.model, self.arranged.data.names)
+        names = self.arranged.data.names
+        missed = {int(j) for k in np.flatnonzero(~self.selected) for j in self.units[k]}
+        limits += [*echoes.limits(self.model, names), *parities.limits(self.model, names, missed)]
         return [f"The model met a limit: {limit}" for limit in limits]
 
     def _remarks(self) -> Iterator[str]:
-        columns = self.model.columns
-        if "products" in self.model.parts and columns.lead.sum() > MOST_PARTNERS:
+        multiplies = "products" in self.model.parts
+        if multiplies and self.model.columns.lead.sum() > MOST_PARTNERS:
             yield "Among so many columns, each was multiplied only by the likeliest of the others."
+        if multiplies and not parities.reaches(self.model, len(self.arranged.places)):
+            yield "Among so many columns, three that matter only together may go unnoticed."
         if not self.test.stand_ins.invertible:
             yield "There are too many columns for these rows to show which determine each other."
 

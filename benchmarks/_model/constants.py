@@ -58,6 +58,9 @@ NEW_PRODUCTS = 30  # a round
 PROMISING_PRODUCT = 5.0  # chi-square above its mean; a product with less could not pay its way
 MOST_PARTNERS = 200  # functions that every column is multiplied by; past that, the likeliest
 TRIO_COLUMNS = 12  # among which every product of three is tried
+# The look past those products, which only warns: its multiplications, and fewest and most rows; the
+# chance of a false warning; and the share of the target's variance that is worth one.
+PARITY_WORK, PARITY_ROWS, PARITY_CHANCE, PARITY_SHARE = 10**8, (200, 2000), 0.001, 0.01
 ROWS_A_BIN, MOST_BINS = 12, 48  # for steps: enough rows for a mean, and finer than any wave
 WINDOWS, STEPS = 0.1, 0.3  # levels of the test of bins: over all columns, and for one in use
 # What a stand-in must earn beyond a term of the target's model. A chance one costs power, and a
