@@ -25,7 +25,8 @@ def _inverse_root(gram: Array, squares: Array) -> Array:
     """W such that W' W is the inverse of `gram` plus a ridge. `squares` sets the ridge's scale."""
     scale = np.sqrt(squares + 1e-30)
     sizes, axes = np.linalg.eigh(gram / np.outer(scale, scale))
-    found: Array = (axes / np.sqrt(np.maximum(sizes, 0) + _RIDGE)).T / scale
+    ridge = max(_RIDGE, -2 * sizes.min(initial=0))  # A negative size shows how far rounding goes.
+    found: Array = (axes / np.sqrt(np.maximum(sizes, 0) + ridge)).T / scale
     return found
 
 

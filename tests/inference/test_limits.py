@@ -9,6 +9,7 @@ from scipy import signal
 
 import benchmarks
 from benchmarks._model import constants, search, surface
+from benchmarks._model.regression import Regression
 from helpers import chosen, mixed, ok
 
 
@@ -71,6 +72,17 @@ def test_columns_that_all_but_span_each_other_in_single_precision():
     X = np.c_[spectrum, rng.normal(size=(2100, 3))]
     y = sources[:, :12].sum(axis=1) / 2 + X[:, -1] + rng.normal(size=2100)
     assert np.flatnonzero(benchmarks.select(X, y, random_state=0)["selected"]).tolist() == [102]
+
+
+@pytest.mark.parametrize("decay", [0.8, 0.95])
+def test_a_regression_on_such_columns_leaves_what_least_squares_does(decay):
+    rng = np.random.default_rng(0)
+    sources = rng.normal(size=(200, 2000))
+    F = (rng.normal(size=(400, 200)) * decay ** np.arange(200)) @ sources
+    Y, single = sources[:1] + rng.normal(size=2000), F.astype(np.float32)
+    left = Regression.fit(Y, [single[:250]], 2000).extended(single[250:]).residuals
+    exact = Y[0] - np.linalg.lstsq(F.T, Y[0], rcond=1e-3)[0] @ F
+    assert np.mean(left**2) == pytest.approx(np.mean(exact**2), rel=0.02)
 
 
 def test_a_search_that_is_cut_short_warns(monkeypatch):
