@@ -172,10 +172,14 @@ def test_held_out_skill_names_a_column_that_drifts_past_its_range():
         assert ("take x0 past the range" in " ".join(result.out.split())) == bool(drift)
 
 
-@pytest.mark.parametrize(("columns", "said"), [(200, 0), (201, 2)])
+@pytest.mark.parametrize(
+    ("columns", "said"),
+    [(100, []), (200, ["together"]), (201, ["the likeliest", "together", "determine each other"])],
+)
 def test_a_narrowed_search_is_noted(columns, said):
     X = np.random.default_rng(0).normal(size=(400, columns + 1))
-    assert len(benchmarks.importance(X[:, 1:], X[:, 0]).attrs["notes"]) == said
+    notes = benchmarks.importance(X[:, 1:], X[:, 0]).attrs["notes"]
+    assert all(words in note for words, note in zip(said, notes, strict=True))
 
 
 def test_a_forests_parameter_is_never_ignored_or_heeded_in_silence():
