@@ -7,7 +7,7 @@ from benchmarks._core.findings import Curve
 from benchmarks._core.outputs import standardised
 from benchmarks._model import families
 from benchmarks._model.rows import Rows
-from benchmarks._model.solver import null_working
+from benchmarks._model.solver import null_solution
 
 _CLEAR = 3.0  # standard errors between two points of a curve; with few pairs, Bonferroni's less
 _CHANCE = 0.003  # that any pair looks clear, where a product alone explains the column's test
@@ -61,7 +61,7 @@ def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
 def raw_target(data: Dataset, row: int) -> Array:
     """What the curve's row is about, for each row of the table, with no model."""
     if data.design and data.design.sets_the_scale:
-        return np.asarray(null_working(families.declared(data)).Y[0])
+        return np.asarray(null_solution(families.declared(data), Rows.of(data)).response[0])
     return (
         standardised(data.y) if data.task == "regression" or data.ordered else 1.0 * (data.y == row)
     )

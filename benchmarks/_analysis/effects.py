@@ -13,8 +13,7 @@ from benchmarks._core.data import Array
 from benchmarks._core.findings import LEAST_P, Curve, Findings
 from benchmarks._inference.gains import Z
 from benchmarks._model.blocks import beside_fits, each_fit
-from benchmarks._model.constants import PAIRED_COLUMNS, TRUSTED_ROWS
-from benchmarks._model.rows import Rows
+from benchmarks._model.constants import PAIRED_COLUMNS
 from benchmarks._table.column import label
 
 from . import directions
@@ -188,17 +187,6 @@ class Effects:
             )
         return pd.concat(parts, ignore_index=True)
 
-    def cautions(self) -> Iterator[str]:
-        """Where a limit binds, or the intervals cannot be trusted."""
-        rows, size = Rows.of(self.own.once), len(self.own.groups)
+    def limits(self) -> Iterator[str]:
         if self.selection.selected.sum() > PAIRED_COLUMNS:
             yield f"Interactions are sought only among the {PAIRED_COLUMNS} weightiest columns."
-        if rows.count < TRUSTED_ROWS or rows.units < TRUSTED_ROWS / 10:
-            what = (
-                f"{rows.count:.0f} rows"
-                if rows.units >= rows.count
-                else f"{rows.count:.0f} rows in {rows.units:.0f} clusters"
-            )
-            yield f"With only {what}, the gains' intervals are rough, and may be too narrow."
-        elif size > rows.count / 2:
-            yield "With so many columns for the rows, the gains' intervals may be too narrow."

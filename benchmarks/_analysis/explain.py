@@ -14,9 +14,8 @@ from benchmarks._core.errors import InputError
 from benchmarks._core.findings import Findings
 from benchmarks._core.registry import installed, resolve
 from benchmarks._inference import procedure as procedures
-from benchmarks._inference.gains import losses
 from benchmarks._model import predictor
-from benchmarks._model.model import fit
+from benchmarks._model.model import fitted as fitted_model
 from benchmarks._model.parts import parts
 
 from . import ranking, selection
@@ -123,7 +122,6 @@ def explain(
         )
         said = [*selection.fit_warnings(fitted, own)]
         said += [*selection.dependence_warnings(fitted, own), *selection.set_warnings(chosen, own)]
-        said += effects.cautions()
         for message in first + said:
             warnings.warn(message, stacklevel=2)
         name = getattr(y, "name", None)
@@ -131,7 +129,7 @@ def explain(
         whole = _lazy_ranking(call, request, fitted, skill)
         steps.stage("Measuring gains and curves")
         found = Explanation(effects, call.index, target, first + call.advice + said, whole)
-    call.described(found.table, fitted)
+    call.described(found.table, fitted).attrs["notes"] += effects.limits()
     return found
 
 
@@ -178,7 +176,7 @@ def _of_model(outputs: Outputs, call: Call, seed: int) -> tuple[Findings, list[s
     share, skilful = judge.skill(predictions.given), judge.beats_guessing(predictions.given)
     said = [_GUESSES] * (not skilful)
     if not predictor.trivial(judge.data):
-        own = fit(judge.data, np.random.default_rng(seed), parts(None)).in_units
-        said += [_SEEN] * estimator.has_seen_the_rows(losses(own, own.full))
+        own = fitted_model(judge.data, np.random.default_rng(seed), parts(None)).in_units
+        said += [_SEEN] * estimator.has_seen_the_rows(own.full.losses())
     skill = Skill(f"removes {max(share, 0):.0%} of a constant's error", skilful)
     return estimator.findings(), [*said, *predictions.reading.warnings], skill

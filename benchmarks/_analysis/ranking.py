@@ -13,7 +13,6 @@ from benchmarks._core.errors import listing
 from benchmarks._core.findings import Findings
 from benchmarks._core.notes import is_warning
 from benchmarks._core.registry import Registry
-from benchmarks._model.constants import LAGS
 from benchmarks._model.rows import Rows
 
 from . import quality
@@ -165,7 +164,7 @@ def _design(data: Dataset) -> Iterator[str]:
     if design.sample_weight is not None:
         yield f"With their weights, the rows are worth {Rows.of(data).count:.0f} equal ones."
     if design.time is not None:
-        yield f"A series: each column is tested now and up to {LAGS} steps back."
+        yield "A series: each column is tested now, and at any lag that the target follows."
     if design.entry is not None:
         yield f"{np.sum(design.entry > 0)} rows enter late, and are at risk only from then on."
     if design.place is not None:

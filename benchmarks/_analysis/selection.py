@@ -12,8 +12,8 @@ from benchmarks._core.findings import LEAST_P, Findings
 from benchmarks._inference import ipss, procedure, sets
 from benchmarks._model.blocks import products
 from benchmarks._model.columns import Columns
+from benchmarks._model.confounders import Confounders
 from benchmarks._model.rows import Rows
-from benchmarks._model.stand_ins import StandIns
 from benchmarks._model.terms import Terms
 
 from .features import Features
@@ -67,18 +67,18 @@ def _sets(adapter: Adapter, own: Features, seed: int, q: Array, fdr: float) -> l
     """For a method that names no sets, but can test any columns as one."""
     if not adapter.tests_groups or len(q) < 2 or not np.ptp(own.data.X, axis=0).any():
         return []
-    stand_ins = StandIns(Terms(Columns(own.data), Rows.equal(len(own.data.y))))
+    confounders = Confounders(Terms(Columns(own.data), Rows.equal(len(own.data.y))))
     centred = (own.data.y - own.data.y.mean())[None]
-    size = np.abs(products([stand_ins.columns.values], centred)[:, 0])
+    size = np.abs(products([confounders.columns.values], centred)[:, 0])
     link = np.zeros(len(own.data.names))
-    np.maximum.at(link, stand_ins.columns.column, size)
+    np.maximum.at(link, confounders.columns.column, size)
     suspects = np.argsort([-link[group].max() for group in own.groups])[:_MOST_SUSPECTS].tolist()
 
     def test(tried: list[tuple[int, ...]]) -> Array:
         groups = [np.concatenate([own.groups[k] for k in members]) for members in tried]
         return adapter.test(own.once, seed, groups)
 
-    return sets.sets(stand_ins, own.groups, suspects, q <= fdr, test, fdr)
+    return sets.sets(confounders, own.groups, suspects, q <= fdr, test, fdr)
 
 
 def _named(members: list[int], own: Features) -> str:

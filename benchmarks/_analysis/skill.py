@@ -118,7 +118,7 @@ class _Scored:
         own, learned = self.rows.covariance, whole.covariance
         if not (isinstance(own, Series) and isinstance(learned, Series)):
             return self.variance()
-        series = replace(own, memory=learned.memory, period=learned.period)
+        series = replace(own, memory=learned.memory, scales=learned.scales)
         rows = replace(self.rows, covariance=series)
         left, base = rows.whiten(np.array([self.y, self.y - self.guess])), rows.base()
         before, after = (left - (left @ base.T) @ base) ** 2 / self.weight

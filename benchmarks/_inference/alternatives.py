@@ -1,178 +1,140 @@
-"""Each way in which columns might add to a model, tested on its residuals."""
+"""The alternatives to "these columns add nothing", each tested on one fit's residuals."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from math import comb
 
 import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._model.blocks import each_fit, pieces
 from benchmarks._model.coding import Kind
-from benchmarks._model.constants import BENT_COUNTS, CLEAR_TERM, DETERMINED, LEAST_CURVED
-from benchmarks._model.model import Fit, Model
-from benchmarks._model.rows import Rows
-from benchmarks._model.search import evidence
+from benchmarks._model.columns import Product
+from benchmarks._model.constants import DETERMINED, SHORT, WEIGHTS
+from benchmarks._model.fit import Fit
+from benchmarks._model.model import Model
 
-from .partners import WAYS, Leads, Partners, leads
 from .scores import Residuals
-from .ways import Way, joined, masks
+from .tails import cauchy
 
 _BATCH = 3_000_000  # numbers, enough for each step of a test to outlast a wait for another thread
-_GATHERED = 4_000_000  # numbers, at most, that wait for their test of products
 
 
-@dataclass
-class Pending:
-    """The tests of some units on one fit. Only those of their products may still wait."""
-
-    found: Array  # (units, ways) log p
-    kinds: list[Array]  # of each unit's functions
-    bent: float
-    determined: dict[int, float] = field(default_factory=dict)  # log p of what is left of a unit
-    waiting: list[tuple[list[int], Leads]] = field(default_factory=list)  # with their positions
-
-    @property
-    def held(self) -> int:
-        return sum(own.E.size + own.left.R.size + own.tested.size for _, own in self.waiting)
+class Alternative(IntEnum):
+    LINE = 0  # what a textbook's regression holds: the value or the levels, a blank and a spike
+    TREND = 1
+    BEND = 2
+    SHAPE = 3  # all of a column's own functions
+    GAP = 4
+    LOCAL = 5  # its bins
+    SPREAD = 6
+    PRODUCT = 7
 
 
-class Tester:
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self.partners = Partners(model) if "products" in model.parts else None
-
-    def _batches(self, units: dict[int, Array]) -> Iterator[tuple[list[int], Array]]:
-        """Units with the same kinds of function, and those functions' positions: (units, size)."""
-        columns, alike = self.model.columns, dict[bytes, list[int]]()
-        functions = {k: columns.functions(unit) for k, unit in units.items()}
-        for k, own in functions.items():
-            if len(own):
-                key = columns.kind[own].tobytes() + columns.lead[own].tobytes()
-                alike.setdefault(key, []).append(k)
-        for members in sorted(
-            alike.values(), key=lambda own: columns.lead[functions[own[0]]].sum()
-        ):
-            width = len(functions[members[0]]) * self.model.rows.n
-            for part in pieces(len(members), width, _BATCH):
-                yield members[part], np.array([functions[k] for k in members[part]])
-
-    def begin(self, units: Sequence[Array], fit: Fit) -> Pending:
-        """The tests of each unit of columns, on a fit that lacks it.
-
-        A unit that a random effect determines has as many observations as that has levels.
-        """
-        columns, rows = self.model.columns, self.model.rows
-        kinds = [columns.kind[columns.functions(unit)] for unit in units]
-        tests = Pending(np.full((len(units), len(Way)), np.nan), kinds, self._bent(fit))
-        if fit.regression.freedom < 3 or np.mean(fit.regression.residuals**2) < 1e-10:
-            return tests
-        within = [columns.within(unit, rows.absorbed) for unit in units]
-        for j in dict.fromkeys(within):
-            own = {k: units[k] for k, each in enumerate(within) if each == j}
-            self._test(tests, own, fit, rows.summed_by(j))
-        return tests
-
-    def log_p(self, begun: Iterable[Pending]) -> list[Array]:
-        """For each unit of each, the log p-value of its adding to the fit."""
-        done, waiting, held = list[Pending](), list[Pending](), 0
-        for tests in begun:
-            waiting.append(tests)
-            if (held := held + tests.held) > _GATHERED:
-                done, waiting, held = done + self._multiplied(waiting), [], 0
-        return list(map(self._joined, done + self._multiplied(waiting)))
-
-    def _multiplied(self, begun: list[Pending]) -> list[Pending]:
-        """Test the products that wait."""
-        places = [(tests, members) for tests in begun for members, _ in tests.waiting]
-        waiting = [own for tests in begun for _, own in tests.waiting]
-        tested = self.partners.log_p(waiting) if self.partners else ()
-        for (tests, members), log_p in zip(places, tested, strict=True):
-            tests.found[np.ix_(members, WAYS)] = log_p
-            tests.waiting.clear()
-        return begun
-
-    def _joined(self, tests: Pending) -> Array:
-        for k, remainder in tests.determined.items():
-            tests.found[k] = np.where(np.arange(len(Way)) == Way.VALUE, remainder, np.nan)
-        return joined(tests.found, tests.kinds, self.model.rows.count, tests.bent)
-
-    def _test(self, tests: Pending, units: dict[int, Array], fit: Fit, rows: Rows) -> None:
-        model, regression, columns = self.model, fit.regression, self.model.columns
-        left, spread = Residuals.of(regression, rows, model.scale.linear), None
-        if model.scale.linear and "spread" in model.parts:
-            spread = Residuals.of_spread(regression, rows)
-        beside, found = self.partners.beside(fit) if self.partners else None, tests.found
-
-        def alone(batch: tuple[list[int], Array]) -> Array:
-            """Test the units' own functions, and return the residuals of their leads."""
-            members, functions = batch
-            kind, lead = columns.kind[functions[0]], columns.lead[functions[0]]
-            E = regression.residualise(model.terms.values[functions.ravel(), :])
-            E = E.reshape(*functions.shape, -1)
-            for ways, sets in _by_size(masks(kind)):
-                log_p = left.joint(E[:, sets].reshape(-1, sets.shape[1], E.shape[-1]))
-                found[np.ix_(members, ways)] = log_p.reshape(len(members), -1)
-            if spread and (mask := np.isin(kind, (Kind.TREND, Kind.BEND, Kind.LEVEL))).any():
-                found[members, Way.SPREAD] = spread.joint(E[:, mask])
-            linear = columns.linear[functions[0]]
-            for k in np.flatnonzero(_is_determined(E, linear & (kind != Kind.GAP))):
-                tests.determined[members[k]] = left.joint(E[k, linear][None])[0]
-            return E[:, lead]
-
-        batches = list(self._batches(units))
-        tested = zip(batches, each_fit(alone, batches, model.rows.n), strict=True)
-        for members, E in _gathered((batch[0], own) for batch, own in tested):
-            if beside:
-                tests.waiting.append((members, leads(E, left, [units[k] for k in members], beside)))
-            if tests.held > _GATHERED:
-                self._multiplied([tests])
-        for k, unit in units.items():
-            if windows := [position for j in unit for position in model.windows.get(j, ())]:
-                E = regression.residualise(model.terms.values[windows, :])
-                found[k, Way.LOCAL] = left.joint(E[None])[0]
-
-    def _bent(self, fit: Fit) -> float:
-        """How far the other columns' effects lead one to expect more than a line, from 0 to 1.
-
-        With b columns that have a clear shape and s that have only a clear line, it is
-        (1 + c b) / (1 + c b + s). The fit lacks the unit under test, so the test stays valid.
-        """
-        terms, chosen = self.model.terms, fit.chosen
-        if not len(chosen):
-            return 1.0
-        worth, first = evidence(terms, self.model.target, chosen)
-        clear = first[(worth > CLEAR_TERM) & np.isin(terms.term[first], terms.term[chosen])]
-        shaped = np.isin(terms.kind[clear], (Kind.BEND, Kind.WAVE, Kind.STEP, Kind.PRODUCT))
-        bent = len(np.unique(terms.owners[clear[shaped]]))
-        straight = len(np.unique(terms.owners[clear])) - bent
-        return max(LEAST_CURVED, (1 + BENT_COUNTS * bent) / (1 + BENT_COUNTS * bent + straight))
+_OWN = slice(Alternative.LOCAL)  # those of a column's own functions
 
 
-def _by_size(masks: dict[Way, Array]) -> Iterator[tuple[list[Way], Array]]:
-    """Ways with as many functions each, to be tested at once; and those, shape (ways, size)."""
-    sizes = {way: np.count_nonzero(mask) for way, mask in masks.items()}
-    for size in set(sizes.values()):
-        ways = [way for way, own in sizes.items() if own == size]
-        yield ways, np.array([masks[way].nonzero()[0] for way in ways])
+def _masks(kind: Array, linear: Array) -> dict[Alternative, Array]:
+    """Which of a unit's functions each of its own alternatives tests."""
+    masks = {Alternative.LINE: linear}
+    masks |= {Alternative[name]: kind == Kind[name] for name in ("TREND", "BEND", "GAP")}
+    if np.isin(kind, (Kind.BEND, Kind.WAVE)).any():
+        masks[Alternative.SHAPE] = kind != Kind.VALUE
+    return {alternative: mask for alternative, mask in masks.items() if mask.any()}
 
 
-def _is_determined(E: Array, values: Array) -> Array:
-    """Whether the fit leaves next to nothing of those functions of each unit.
+def _batches(model: Model, units: Sequence[Array]) -> Iterator[tuple[list[int], Array]]:
+    """Units with the same kinds of function, and those functions' positions: (units, size)."""
+    columns, alike = model.columns, dict[bytes, list[int]]()
+    functions = [columns.functions(unit) for unit in units]
+    for k, positions in enumerate(functions):
+        if len(positions):
+            alike.setdefault(columns.kind[positions].tobytes(), []).append(k)
+    for members in alike.values():
+        for part in pieces(len(members), len(functions[members[0]]) * model.rows.n, _BATCH):
+            yield members[part], np.array([functions[k] for k in members[part]])
 
-    Then only that remainder is tested. Any other shape of the unit is one of the other columns too.
+
+def _partner_weight(partner: Product, in_use: set[Product], leads: int) -> float:
+    """Half the weight is for the fit's own functions, and the rest halves with each factor."""
+    anywhere = 0.5 ** (1 + len(partner)) / max(comb(leads, len(partner)), 1)
+    return anywhere + (0.5 / len(in_use) if partner in in_use else 0)
+
+
+def _of_products(model: Model, fit: Fit, left: Residuals, units: Sequence[Array]) -> Array:
+    """Log p for each unit's products with other columns; NaN if the search proposed none.
+
+    The unit's factor is replaced by its residual, so that a proxy does not borrow the product of
+    the column that it stands for. The weights are over all products that could have been proposed.
     """
-    left = np.einsum("udn,udn->ud", E, E)[:, values] / E.shape[-1]
-    return np.asarray(values.any() & (left < DETERMINED).all(axis=1))
+    terms, columns, rows = model.terms, model.columns, fit.rows
+    unit_of = {j: k for k, unit in enumerate(units) for j in unit.tolist()}
+    used = columns.functions(np.unique(terms.owners[fit.chosen]))
+    in_use = {terms.products[k] for k in (*used[columns.lead[used]], *terms.alone(fit.chosen))}
+    tests: dict[tuple[int, Product, Product], None] = {}
+    for product in (terms.products[k] for k in np.flatnonzero(terms.kind == Kind.PRODUCT)):
+        for k in {unit_of[factor.column] for factor in product if factor.column in unit_of}:
+            mine = tuple(factor for factor in product if unit_of.get(factor.column) == k)
+            tests[k, mine, tuple(factor for factor in product if factor not in mine)] = None
+    listed, leads = list(tests), int(columns.lead.sum())
+
+    def tested(part: slice) -> Array:
+        _, mine, partners = zip(*listed[part], strict=True)
+        E = fit.regression.residualise(rows.whiten(columns.evaluate(mine)))
+        if others := [k for k, partner in enumerate(partners) if partner]:
+            E[others] *= columns.evaluate([partners[k] for k in others])
+        return left.log_p(fit.regression.residualise(E)[:, None])
+
+    each = np.concatenate([[], *each_fit(tested, pieces(len(listed), rows.n, _BATCH), rows.n)])
+    weights = np.array([_partner_weight(partner, in_use, leads) for _, _, partner in listed])
+    log_p, owner = np.full(len(units), np.nan), np.array([k for k, _, _ in listed], int)
+    for k in np.unique(owner):
+        factors = max(columns.lead[columns.functions(units[k])].sum(), 1)
+        log_p[k] = cauchy(each[owner == k], weights[owner == k] / factors)
+    return log_p
 
 
-def _gathered(batches: Iterable[tuple[list[int], Array]]) -> Iterator[tuple[list[int], Array]]:
-    """Units with the same number of leads, joined so that they share a pass over the partners."""
-    members, held = list[int](), list[Array]()
-    for own, E in batches:
-        if held and (E.shape[1] != held[0].shape[1] or len(members) * E[0].size > _GATHERED):
-            yield members, np.concatenate(held)
-            members, held = [], []
-        if E.size:
-            members, held = members + own, [*held, E]
-    if held:
-        yield members, np.concatenate(held)
+def tested(model: Model, fit: Fit, units: Sequence[Array]) -> Array:
+    """Log p for each unit of columns and each alternative, on a fit that lacks them; or NaN."""
+    columns, regression = model.columns, fit.regression
+    log_p = np.full((len(units), len(Alternative)), np.nan)
+    if fit.freedom < 3 or np.mean(regression.residuals**2) < 1e-10:
+        return log_p
+    left, determined = Residuals.of(fit), list[int]()
+    spread = left.of_spread(fit) if model.scale.linear and "spread" in model.parts else None
+
+    def own_functions(batch: tuple[list[int], Array]) -> None:
+        members, positions = batch
+        kind, linear = columns.kind[positions[0]], columns.linear[positions[0]]
+        E = regression.residualise(fit.functions(positions.ravel())).reshape(*positions.shape, -1)
+        for alternative, mask in _masks(kind, linear).items():
+            log_p[members, alternative] = left.log_p(E[:, mask])
+        if spread and (mask := np.isin(kind, (Kind.TREND, Kind.BEND, Kind.LEVEL))).any():
+            log_p[members, Alternative.SPREAD] = spread.log_p(E[:, mask])
+        if (values := linear & (kind != Kind.GAP)).any():
+            remains = np.einsum("udn,udn->ud", E, E)[:, values].max(axis=1) / E.shape[-1]
+            determined.extend(np.array(members)[remains < DETERMINED])
+
+    list(each_fit(own_functions, list(_batches(model, units)), model.rows.n))
+    log_p[:, Alternative.PRODUCT] = _of_products(model, fit, left, units)
+    for k, unit in enumerate(units):
+        if windows := [position for j in unit for position in model.windows.get(j, ())]:
+            E = regression.residualise(fit.functions(np.array(windows)))
+            log_p[k, Alternative.LOCAL] = left.log_p(E[None])[0]
+    # Any other shape of a column that the others determine is a shape of those too.
+    log_p[determined, Alternative.TREND :] = np.nan
+    return log_p
+
+
+def combined(log_p: Array, count: float) -> Array:
+    """One log p for each unit, from `tested` on so many observations.
+
+    All but a line and a blank weigh less in a short table. A column's own alternatives weigh the
+    same in all, whichever of them it has, so that no kind of column starts ahead.
+    """
+    straight = np.isin(np.arange(len(WEIGHTS)), (Alternative.LINE, Alternative.GAP))
+    prior = WEIGHTS * np.where(straight, 1, count**2 / (count**2 + SHORT**2))
+    weights = np.tile(prior / prior.sum(), (len(log_p), 1))
+    present = weights[:, _OWN] * ~np.isnan(log_p[:, _OWN])
+    weights[:, _OWN] = present * weights[0, _OWN].sum() / (present.sum(axis=1)[:, None] + 1e-300)
+    return cauchy(log_p, weights)

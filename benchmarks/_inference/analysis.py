@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -13,11 +14,11 @@ from benchmarks._core.findings import Contrast, Curve, Findings
 from benchmarks._core.threads import cached
 from benchmarks._model import predictor
 from benchmarks._model.arrangement import Arrangement
-from benchmarks._model.constants import LEVEL, MOST_PARTNERS
+from benchmarks._model.constants import CURVE_LEVELS, LEVEL, PARTNERS
 from benchmarks._model.model import grown
 from benchmarks._model.parts import ADDITIVE, parts
 
-from . import contrasts, curves, echoes, gains, interactions, parities, ranking, sets, wild
+from . import contrasts, curves, gains, interactions, outliers, ranking, sets
 from .conditional import ConditionalTest
 from .elimination import Elimination, eliminate
 from .estimates import Estimates
@@ -33,10 +34,9 @@ class _Analysis:
     ) -> None:
         self.arranged = Arrangement.of(data)
         self.model = grown(self.arranged.data, np.random.default_rng(seed), parts(without), family)
-        lags = np.arange(0, len(self.model.columns), len(data.names))  # In a series there are more.
         placed = [np.sort(self.arranged.places[unit]) for unit in units]
         self.given = np.array(sorted(range(len(units)), key=lambda k: placed[k].tolist()))
-        self.units = [np.add.outer(lags, placed[k]).ravel() for k in self.given]
+        self.units = [self.model.lags.copies(placed[k]) for k in self.given]
         self.test = ConditionalTest(self.model)
         with self.test.preparing(self.units):
             self.model.refine()
@@ -44,7 +44,6 @@ class _Analysis:
         self.p: Array = np.exp(-self.evidence.final)
         self.selected = q_values(self.p) <= LEVEL
         self.wild: list[int] = []
-        self._tested: dict[tuple[int, ...], float] = {}  # the evidence for sets of units
 
     def restored(self, values: Array) -> Array:
         """With the units, which are the last axis, in the given order."""
@@ -61,11 +60,6 @@ class _Analysis:
     def elimination(self) -> Elimination:
         return eliminate(self.model, self.units, self.selected)
 
-    def _together(self, members: tuple[int, ...]) -> float:
-        if members not in self._tested:
-            self._tested[members] = self.test.together([self.units[k] for k in members])
-        return self._tested[members]
-
     @own_threads_only()
     def _sets(self, fdr: float) -> list[list[int]]:
         """A unit is a suspect if its effect in the model is clear though its test is not."""
@@ -74,11 +68,13 @@ class _Analysis:
             self.elimination.units[self.elimination.clear & ~self.selected[self.elimination.units]]
         ] = True
         return sets.sets(
-            self.test.stand_ins,
+            self.test.confounders,
             self.units,
             np.flatnonzero(clear).tolist(),
             q_values(self.p) <= fdr,
-            lambda tried: np.exp([-self._together(members) for members in tried]),
+            lambda tried: np.exp(
+                [-self.test.together([self.units[k] for k in each]) for each in tried]
+            ),
             fdr,
         )
 
@@ -91,8 +87,7 @@ class _Analysis:
         return Estimates(self.test)
 
     def _copies(self, column: int) -> Array:
-        width = len(self.arranged.places)
-        return np.arange(self.arranged.places[column], len(self.model.columns), width)
+        return self.model.lags.copies(self.arranged.places[[column]])
 
     @own_threads_only()
     def curve(self, column: int) -> Curve:
@@ -100,12 +95,12 @@ class _Analysis:
         return self.arranged.restored(curves.curve(self.estimates, self.arranged.data, own), own[0])
 
     @own_threads_only()
-    def contrast(self, column: int, first: float, second: float) -> Contrast | None:
+    def contrast(self, column: int, first: float, second: float) -> Contrast:
         own, arranged = self._copies(column), self.arranged
-        if own[0] in self.model.columns.many_levels:
-            return None
         values = arranged.code(own[0], first), arranged.code(own[0], second)
-        found = contrasts.contrast(self.estimates, own, values)
+        # The commonest levels, which have the lowest codes, share the fit of their curve.
+        levels = range(CURVE_LEVELS) if max(values) < CURVE_LEVELS else values
+        found = contrasts.contrast(self.estimates.of(own, levels), own, values)
         return Contrast(arranged.by_class(found.difference), arranged.by_class(found.ratio))
 
     @own_threads_only()
@@ -124,29 +119,29 @@ class _Analysis:
         return found
 
     def _shares(self) -> tuple[Array, float]:
-        together = [(own, self._together(tuple(own))) for own in self._sets(LEVEL)]
-        scores = ranking.by_evidence(
-            self.model, self.units, self.evidence, self.effects[1], self.selected, together
-        )
-        return ranking.shares(scores, self.elimination, self.selected)
-
-    @own_threads_only()
-    def notes(self) -> list[str]:
-        crowded = "It may miss effects, and select their proxies. Drop or group some columns."
-        limits = [f"{limit}. {crowded}" for limit in self.model.limits]
-        names = self.arranged.data.names
-        missed = {int(j) for k in np.flatnonzero(~self.selected) for j in self.units[k]}
-        limits += [*echoes.limits(self.model, names), *parities.limits(self.model, names, missed)]
-        return [f"The model met a limit: {limit}" for limit in limits]
+        first, shared = self.evidence.first, self.effects[1]
+        supported = ranking.support(self.model, self.units, first, shared, self.selected)
+        return ranking.shares(supported, self.elimination, self.selected)
 
     def _remarks(self) -> Iterator[str]:
-        multiplies = "products" in self.model.parts
-        if multiplies and self.model.columns.lead.sum() > MOST_PARTNERS:
+        model, columns = self.model, self.model.columns
+        for limit in model.limits:
+            yield f"The model {limit}. Further, fainter effects may go unnoticed."
+        if "products" in model.parts and columns.lead.sum() > PARTNERS:
             yield "Among so many columns, each was multiplied only by the likeliest of the others."
-        if multiplies and not parities.reaches(self.model, len(self.arranged.places)):
-            yield "Among so many columns, three that matter only together may go unnoticed."
-        if not self.test.stand_ins.invertible:
+        if not self.test.confounders.invertible:
             yield "There are too many columns for these rows to show which determine each other."
+        names, seen = self.arranged.data.names, model.terms.scale[: len(columns.column)] > 0
+        varies = np.bincount(columns.column, seen, len(columns))[: len(names)] > 0
+        if lost := [names[j] for j in np.flatnonzero(~varies & (columns.sizes[: len(names)] > 0))]:
+            yield (
+                f"{listing(lost)} cannot be told from the trend, or from the effects of the "
+                "subjects or the times, and so has no test."
+            )
+        earlier = zip(model.lags.source[model.used], model.lags.steps[model.used], strict=True)
+        chosen = {int(j) for unit in compress(self.units, self.selected) for j in unit}
+        if late := [f"{names[j]} from {lag} back" for j, lag in earlier if lag and j in chosen]:
+            yield f"The model holds earlier values, in steps: {listing(late, 12)}."
 
     @own_threads_only()
     def findings(self, shares: bool) -> Findings:
@@ -157,7 +152,7 @@ class _Analysis:
             self.restored(self.p),
             noise=noise,
             sets=lambda fdr: self._named(self._sets(fdr)),
-            dependent=self._named(sets.dependent(self.test.stand_ins, self.units)),
+            dependent=self._named(sets.dependent(self.test.confounders, self.units)),
             gains=self.gains,
             curve=self.curve,
             interactions=lambda: {pair: own.q for pair, own in self._pairs.items()},
@@ -170,7 +165,6 @@ class _Analysis:
             model=self.model.family.words
             + "; its tails are long, so the test is on its normal scores"
             * (self.model.scale is not self.model.family),
-            notes=self.notes(),
             remarks=list(self._remarks()),
             wild=self.wild,
         )
@@ -181,7 +175,7 @@ def _analysed(
     family: str | None,
 ) -> _Analysis:  # fmt: skip
     """Suspect rows are left out if a column in which they stand out has no evidence but them."""
-    seed, suspects = int(rng.integers(2**32)), wild.suspects(data)
+    seed, suspects = int(rng.integers(2**32)), outliers.suspects(data)
     if len(suspects.rows):
         rest = take_rows(data, np.delete(np.arange(len(data.y)), suspects.rows))
         tame = _Analysis(rest, seed, units, without, family)
@@ -211,7 +205,7 @@ def model_findings(
     ----------
     data : Dataset
     rng : numpy.random.Generator
-        Places the surface's landmarks.
+        Places the smooth term's landmarks.
     groups : list of arrays of column positions, optional
         Each is scored and tested as one. By default each column is a group.
     without : str, optional
@@ -256,9 +250,10 @@ def conditional_test(
     if predictor.trivial(data):
         return np.ones(len(units))
     found = _analysed(data, rng, units, without, family)
-    wild_rows = [f"Left out the wild rows at positions {listing(map(str, found.wild))}."]
-    for note in found.notes() + wild_rows * bool(found.wild):
-        warnings.warn(note, stacklevel=2)
+    if found.wild:
+        warnings.warn(
+            f"Left out the outlying rows at {listing(map(str, found.wild))}.", stacklevel=2
+        )
     return found.restored(found.p)
 
 

@@ -1,11 +1,9 @@
 """The test that columns say something about the target that the other columns do not."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from copy import copy
-from functools import partial
+from functools import cached_property
 from itertools import compress
-from operator import call
 from typing import NamedTuple
 
 import numpy as np
@@ -13,128 +11,119 @@ import numpy as np
 from benchmarks._core.data import Array
 from benchmarks._core.threads import ahead
 from benchmarks._model.blocks import each_fit
-from benchmarks._model.constants import ALWAYS_CHECKED, CHECKED_TO, JOINTLY, PROMISING
-from benchmarks._model.model import Fit, Model
-from benchmarks._model.stand_ins import StandIns
+from benchmarks._model.confounders import Confounders
+from benchmarks._model.constants import FEW_COLUMNS, ROWS_A_LINE, SCREEN
+from benchmarks._model.fit import Fit
+from benchmarks._model.lags import lag_weights
+from benchmarks._model.model import Model
 
-from .alternatives import Pending, Tester
-from .tails import log_chi_square, q_values, simes
+from . import alternatives
+from .alternatives import Alternative
+from .tails import cauchy, log_chi_square, q_values
 
 
 class Evidence(NamedTuple):
     """Minus log p for each unit."""
 
-    first: Array  # given the model's other terms
-    final: Array  # given its stand-ins too
-
-
-def _confirmed(first: float, second: float | None = None) -> float:
-    """A promising unit's evidence, given the `second` once its stand-ins are fitted too.
-
-    They may lower it in full. A rise counts half, as it is partly the luck of a second try.
-    """
-    if second is None or first < -np.log(PROMISING):
-        return first
-    return min(second, (first + second) / 2)
+    first: Array  # given the terms that explain the target
+    final: Array  # given its confounders too
 
 
 class ConditionalTest:
     """Double selection (Belloni, Chernozhukov and Hansen 2014), in the mixed model."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.tester, self.stand_ins = model, Tester(model), StandIns(model.terms)
+        self.model, self.confounders = model, Confounders(model.terms)
 
-    def _begin(self, units: Sequence[Array], fit: Fit) -> Pending:
-        """A unit's present and earlier values are tested apart."""
-        copies = len(self.model.rows.covariance.lag_weights)
-        width = len(self.model.columns) // copies
-        lags = [unit[unit // width == lag] for unit in units for lag in range(copies)]
-        return self.tester.begin(lags, fit)
+    @cached_property
+    def rows_a_line(self) -> float:
+        """The observations for each line of the table. Of classes, twice the second commonest's."""
+        family, columns = self.model.family, self.model.columns
+        shares = (
+            np.sort(family.average(family.observed.T))[-2:] if family.differs != "mean" else [1]
+        )
+        count = min(self.model.rows.count, 2 * shares[0] * self.model.rows.worth)
+        return float(count / max(columns.linear.sum(), 1))
 
-    def _ended(self, begun: Iterable[Pending]) -> list[Array]:
-        """For each, its units' evidence, with their present and earlier values joined."""
-        weights = self.model.rows.covariance.lag_weights
-        return [-simes(own.reshape(-1, len(weights)), weights) for own in self.tester.log_p(begun)]
+    @property
+    def holds_all(self) -> bool:
+        """Whether each column is tested beside all the others' lines, as in a textbook."""
+        return len(self.model.columns) <= FEW_COLUMNS and self.rows_a_line >= ROWS_A_LINE
+
+    def adjusting(self, unit: Array) -> Array:
+        """The functions of other columns that are held while a unit is measured."""
+        if "stand-ins" not in self.model.parts:
+            return np.empty(0, int)
+        others = np.flatnonzero(self.model.lags.steps == 0) if self.holds_all else unit
+        lines = self.model.columns.lines(np.setdiff1d(others, unit))
+        return np.union1d(lines, self.confounders.of(unit)).astype(int)
 
     def _evidence(self, units: Sequence[Array], fit: Fit) -> Array:
-        return self._ended([self._begin(units, fit)])[0]
+        """A unit's present and earlier values are tested apart, and then joined."""
+        model, steps = self.model, self.model.lags.steps
+        if not model.rows.covariance.forecasts:
+            return -alternatives.combined(alternatives.tested(model, fit, units), model.rows.count)
+        parts = [(k, lag) for k, unit in enumerate(units) for lag in np.unique(steps[unit])]
+        tested = alternatives.tested(
+            model, fit, [units[k][steps[units[k]] == lag] for k, lag in parts]
+        )
+        log_p, (owner, lag) = alternatives.combined(tested, model.rows.count), np.transpose(parts)
+        each = (owner == k for k in range(len(units)))
+        return -np.array([cauchy(log_p[mine], lag_weights(lag[mine])) for mine in each])
 
-    def _beside_stand_ins(self, unit: Array, fit: Fit) -> list[Pending]:
-        """The unit's second test, if it has stand-ins that the fit lacks."""
-        if "stand-ins" not in self.model.parts:
-            return []
-        wider = self.model.widened(fit, self.stand_ins.of(unit))
-        return [] if wider is fit else [self._begin([unit], wider)]
+    def _adjusted(self, unit: Array, fit: Fit, first: float) -> float:
+        """A unit's evidence beside its confounders too, if the `first` passes the screen."""
+        if first < -np.log(SCREEN) or (wider := fit.extended(self.adjusting(unit))) is fit:
+            return first
+        return float(self._evidence([unit], wider)[0])
 
-    def _refitted(self, unit: Array) -> list[Pending]:
-        fit = self.model.without(unit)
-        return [self._begin([unit], fit), *self._beside_stand_ins(unit, fit)]
-
-    def _run(self, work: Sequence[Callable[[], list[Pending]]]) -> list[Array]:
-        """For each piece of work, the evidence of the tests that it begins, each of one unit."""
-        counts = []
-
-        def begun() -> Iterator[Pending]:
-            for own in each_fit(call, work, self.model.rows.n):
-                counts.append(len(own))
-                yield from own
-
-        found = np.concatenate([np.empty(0), *self._ended(begun())])
-        return np.split(found, np.cumsum(counts, dtype=int))[:-1]
+    def _inside(self, unit: Array) -> tuple[float, float]:
+        first = float(self._evidence([unit], fit := self.model.without(unit))[0])
+        return first, self._adjusted(unit, fit, first)
 
     def _outside(self, units: Sequence[Array]) -> Array:
-        """Shape (2, units): the first and final evidence of units that the full fit lacks."""
+        """Shape (2, units), for those that the full fit lacks.
+
+        In a wide table most that pass the screen have no chance of selection, and are not adjusted.
+        """
         full = self.model.full
-        found = np.tile(self._evidence(units, full), (2, 1))
-        count = max(ALWAYS_CHECKED, np.count_nonzero(q_values(np.exp(-found[0])) < CHECKED_TO))
-        best = np.argsort(-found[0], kind="stable")[:count].tolist()
-        best = [k for k in best if found[0, k] >= -np.log(PROMISING)]
-        tried = self._run([partial(self._beside_stand_ins, units[k], full) for k in best])
-        found[1, best] = [_confirmed(found[0, k], *own) for k, own in zip(best, tried, strict=True)]
-        return found
+        evidence = np.tile(first := self._evidence(units, full), (2, 1))
+        count = max(2 * FEW_COLUMNS, np.count_nonzero(q_values(np.exp(-first)) < 2 * SCREEN))
+        best = np.argsort(-first, kind="stable")[:count].tolist()
+        adjusted = each_fit(lambda k: self._adjusted(units[k], full, first[k]), best, full.rows.n)
+        evidence[1, best] = list(adjusted)
+        return evidence
 
     def _with_levels(self, unit: Array, evidence: float) -> float:
-        """Joined by Simes's rule with the test of each of the unit's random effects."""
-        effects = [own for j, own in self.model.rows.effects.items() if j in unit]
-        if not effects:
+        """Joined at equal weights with the test of each of the unit's random effects."""
+        if not (random := [j for j in self.model.columns.many_levels if j in unit]):
             return evidence
-        regression = self.model.lacking(unit).without(unit).regression
-        R, outputs = regression.residuals / self.model.rows.root, regression.noise[1]
-        tests = (effect.moments(R, outputs) for effect in effects)
+        fit = self.model.lacking(unit).without(unit).extended(self.adjusting(unit))
+        tests = (fit.rows.effects[j].moments(fit.regression.residuals) for j in random)
         log_p = [float(log_chi_square(np.array(value), freedom)) for value, freedom, _ in tests]
         log_p += [-evidence] * bool(len(self.model.columns.functions(unit)))
-        return float(-simes(np.array(log_p), np.ones(len(log_p))))
+        return float(-cauchy(np.array(log_p), np.full(len(log_p), 1 / len(log_p))))
 
     def rests_on_spread(self, unit: Array) -> bool:
-        """Whether a unit's evidence is all but gone without the test of its spread."""
-        if "spread" not in self.model.parts or not self.model.scale.linear:
-            return False
-        model, fit = copy(self.model), self.model.without(unit)
-        model.parts -= {"spread"}
-        return bool(
-            3 * ConditionalTest(model)._evidence([unit], fit)[0] < self._evidence([unit], fit)[0]
-        )
+        """Whether a unit's test of spread has three times the evidence of any other."""
+        log_p = np.nan_to_num(alternatives.tested(self.model, self.model.without(unit), [unit])[0])
+        return bool(log_p[Alternative.SPREAD] < 3 * np.delete(log_p, Alternative.SPREAD).min())
 
     def together(self, members: Sequence[Array]) -> float:
         """Minus log p that a set of units says nothing beyond the columns outside it.
 
         Each member is tested alone on the fit that lacks them all, which keeps its power among any
-        number of near copies. A small set is also tested all at once, as only a difference of its
-        members may matter. Simes's rule joins the two at equal weights.
+        number of near copies. A small set is also tested all at once, with half the weight, as only
+        a difference of its members may matter.
         """
         whole = np.concatenate(members)
-        tested = [*members, *[whole] * (len(members) <= JOINTLY)]
-        weights = np.r_[np.ones(len(members)), len(members)][: len(tested)]
+        units = [*members, *[whole] * (len(members) <= FEW_COLUMNS)]
+        weights = np.r_[np.ones(len(members)), len(members)][: len(units)]
+        fit = self.model.without(whole).extended(self.adjusting(whole))
+        log_p = cauchy(-self._evidence(units, fit), weights / weights.sum())
+        return self._with_levels(whole, float(-log_p))
 
-        def evidence(fit: Fit) -> float:
-            return float(-simes(-self._evidence(tested, fit), weights))
-
-        found = evidence(fit := self.model.without(whole))
-        if found > -np.log(PROMISING) and "stand-ins" in self.model.parts:
-            found = min(found, evidence(self.model.widened(fit, self.stand_ins.of(whole))))
-        return self._with_levels(whole, found)
-
-    def _inside(self, units: Sequence[Array]) -> Array:
+    def _in_use(self, units: Sequence[Array]) -> Array:
         used = set(self.model.used.tolist())
         return np.array([not used.isdisjoint(unit.tolist()) for unit in units])
 
@@ -146,27 +135,19 @@ class ConditionalTest:
 
         def search(unit: Array) -> None:
             self.model.searched(unit)
-            if "stand-ins" in self.model.parts:
-                self.stand_ins.of(unit)
+            self.adjusting(unit)
 
-        self.stand_ins.expect(self.model.used)
-        return ahead(search, list(compress(units, self._inside(units))))
+        self.confounders.expect(self.model.used)
+        return ahead(search, list(compress(units, self._in_use(units))))
 
     def evidence(self, units: Sequence[Array]) -> Evidence:
         """A unit in the model is tested on a refit without it; the others on the full fit."""
-        inside, found = self._inside(units), np.zeros((2, len(units)))
-        outside = np.flatnonzero(~inside).tolist()
-        self.stand_ins.expect(self.model.used)
-
-        def test_outside() -> list[Pending]:
-            if outside:
-                found[:, outside] = self._outside([units[k] for k in outside])
-            return []
-
-        refits = [partial(self._refitted, units[k]) for k in np.flatnonzero(inside).tolist()]
-        _, *tried = self._run([test_outside, *refits])
-        found[:, inside] = [own[0] for own in tried], [_confirmed(*own) for own in tried]
+        inside, evidence = self._in_use(units), np.zeros((2, len(units)))
+        if not inside.all():
+            evidence[:, ~inside] = self._outside(list(compress(units, ~inside)))
+        refitted = each_fit(self._inside, list(compress(units, inside)), self.model.rows.n)
+        evidence[:, inside] = np.reshape(list(refitted), (-1, 2)).T
         for k, unit in enumerate(units):
-            if not self.model.rows.effects.keys().isdisjoint(unit.tolist()):
-                found[:, k] = self._with_levels(unit, found[1, k])
-        return Evidence(*found)
+            if not self.model.columns.many_levels.keys().isdisjoint(unit.tolist()):
+                evidence[:, k] = self._with_levels(unit, evidence[1, k])
+        return Evidence(*evidence)

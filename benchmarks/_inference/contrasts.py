@@ -3,57 +3,61 @@
     difference = mean_i (mu_i(second) - mu_i(first))
     ratio = exp mean_i (eta_i(second) - eta_i(first))
 
-Under the identity link the ratio is that of the two means, if the target is never negative.
+With several classes, a class's eta is its log odds against the rest. Under the identity link the
+ratio is that of the two means, if the target is never negative.
 """
 
 import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._core.findings import Contrast
-from benchmarks._model.constants import CONTRAST_ROWS
-from benchmarks._model.mean import Mean
+from benchmarks._model.constants import SAMPLE
 
-from .estimates import Estimates
+from .estimates import Estimate
 from .gains import Z
 
 
-def _interval(mean: Mean, values: Array, gradient: Array, share: Array) -> Array:
-    """For the weighted mean of the rows' values, which varies with the rows too."""
-    value = share @ values
-    variance = mean.covariance(gradient[None])[0, 0] + np.sum(share**2 * (values - value) ** 2) * (
-        mean.rows.n / mean.family.weight.sum()
-    )
-    return np.asarray(value + Z * np.sqrt(max(variance, 0)) * np.array([0, -1, 1]))
+def _intervals(estimate: Estimate, values: Array, gradients: Array, share: Array) -> Array:
+    """For the weighted means of the rows' values (rows, c), which vary with the rows too.
+
+    `gradients` has shape (c, k, functions). The result has each mean and its two ends: (c, 3).
+    """
+    mean, scale = share @ values, np.abs(gradients).max() or 1.0
+    variance = estimate.covariance(gradients[:, None] / scale)[:, 0, 0] * scale**2
+    variance += share**2 @ (values - mean) ** 2 * estimate.rows.n / estimate.family.weight.sum()
+    return np.asarray(mean[:, None] + Z * np.outer(np.sqrt(np.abs(variance)), [0, -1, 1]))
 
 
-def _of_one_fit(mean: Mean, columns: Array, values: tuple[float, float]) -> Contrast:
-    family = mean.family
-    rows = np.random.default_rng(0).permutation(mean.rows.n)[:CONTRAST_ROWS]
+def _within_one(interval: Array) -> Array:
+    """For a change in chance: the same interval, made on the scale of Fisher's z."""
+    value = np.clip(interval[:, :1], -1 + 1e-9, 1 - 1e-9)
+    return np.asarray(np.tanh(np.arctanh(value) + (interval - interval[:, :1]) / (1 - value**2)))
+
+
+def contrast(estimate: Estimate, columns: Array, values: tuple[float, float]) -> Contrast:
+    """`columns` are the copies of one column: in a series, the change lasts. NaN is a blank."""
+    family = estimate.family
+    rows = np.random.default_rng(0).permutation(estimate.rows.n)[:SAMPLE]
     share = family.weight[rows] / family.weight[rows].sum()
-    (D0, eta0), (D1, eta1) = (mean.moved(rows, columns, np.full(len(rows), v)) for v in values)
-    (mu0, slope0), (mu1, slope1) = mean.means(eta0), mean.means(eta1)
-    G0, G1 = (share * slope0.T) @ D0.T, (share * slope1.T) @ D1.T
-    difference = np.array(
-        [_interval(mean, *own, share) for own in zip((mu1 - mu0).T, G1 - G0, strict=True)]
-    )
-    log_ratio = np.full(3, np.nan)
-    if not family.linear:
-        log_ratio = _interval(mean, eta1 - eta0, (D1 - D0) @ share, share)
+    (D0, eta0), (D1, eta1) = (estimate.moved(rows, columns, np.full(len(rows), v)) for v in values)
+    (mu0, slope0), (mu1, slope1) = estimate.means(eta0), estimate.means(eta1)
+    G0, G1 = (share * slope0) @ D0.T, (share * slope1) @ D1.T
+    difference, log_ratio = _intervals(estimate, mu1 - mu0, G1 - G0, share), np.full((1, 3), np.nan)
+    if len(eta0) > 1:
+        mu0, mu1 = np.clip([mu0, mu1], 1e-12, 1 - 1e-12)
+        odds0, odds1 = (np.log(mu / (1 - mu)) for mu in (mu0, mu1))
+        L0, L1 = (
+            (share * slope / (mu * (1 - mu)).T[:, None]) @ D.T
+            for slope, mu, D in ((slope0, mu0, D0), (slope1, mu1, D1))
+        )
+        log_ratio = _intervals(estimate, odds1 - odds0, L1 - L0, share)
+    elif not family.linear:
+        log_ratio = _intervals(estimate, (eta1 - eta0).T, ((D1 - D0) @ share)[None, None], share)
     elif family.observed.min() >= 0 and (ends := share @ np.c_[mu0, mu1]).min() > 0:
-        each = np.log(ends[1] / ends[0]) + mu1[:, 0] / ends[1] - mu0[:, 0] / ends[0]
-        log_ratio = _interval(mean, each, G1[0] / ends[1] - G0[0] / ends[0], share)
-    ratio = np.tile(np.exp(np.clip(log_ratio, -700, 700)), (len(difference), 1))
+        each = np.log(ends[1] / ends[0]) + mu1 / ends[1] - mu0 / ends[0]
+        log_ratio = _intervals(estimate, each, G1 / ends[1] - G0 / ends[0], share)
+    ratio = np.exp(np.clip(log_ratio, -700, 700)) * np.ones_like(difference)
+    if len(ratio) == 2 and len(eta0) == 1:  # The first class has the inverse odds.
+        ratio[0] = 1 / ratio[1, [0, 2, 1]]
+    difference = _within_one(difference) if family.differs == "chance" else difference
     return Contrast(difference if family.differs else np.nan * difference, ratio)
-
-
-def contrast(estimates: Estimates, columns: Array, values: tuple[float, float]) -> Contrast:
-    """`columns` are the copies of one column: in a series, the change lasts."""
-    found = {k: _of_one_fit(mean, columns, values) for k, mean in estimates.of(columns).items()}
-    if -1 in found:
-        if len(ratio := found[-1].ratio) == 2:  # The first class has the inverse odds.
-            ratio[0] = 1 / ratio[1, [0, 2, 1]]
-        return found[-1]
-    difference, ratio = np.full((2, estimates.model.family.observed.shape[1], 3), np.nan)
-    for k, own in found.items():
-        difference[k], ratio[k] = own.difference[-1], own.ratio[-1]
-    return Contrast(difference, ratio)

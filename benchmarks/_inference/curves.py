@@ -13,14 +13,9 @@ import numpy as np
 
 from benchmarks._core.data import MAX_LEVELS, Array, Dataset, row_counts
 from benchmarks._core.findings import Curve
-from benchmarks._model.constants import CURVE_LEVELS, CURVE_POINTS, CURVE_TAIL, ROWS_A_STEP
-from benchmarks._model.mean import Mean
-from benchmarks._model.model import Model
-from benchmarks._model.predictor import Predictor
+from benchmarks._model.constants import CURVE_LEVELS, CURVE_POINTS, CURVE_TAIL, SAMPLE
 
 from .estimates import Estimates
-
-_HEAD = 2 * CURVE_POINTS * ROWS_A_STEP  # rows, among which most steps find enough
 
 
 def _between(low: float, high: float, x: Array) -> Array:
@@ -29,8 +24,9 @@ def _between(low: float, high: float, x: Array) -> Array:
 
 def _first(rows: Array, x: Array, wanted: Callable[[Array], Array]) -> Array:
     """The first of those rows whose value is wanted, enough for a step."""
-    found = rows[:_HEAD][wanted(x[rows[:_HEAD]])]
-    return np.asarray((found if len(found) >= ROWS_A_STEP else rows[wanted(x[rows])])[:ROWS_A_STEP])
+    head, enough = rows[: 3 * SAMPLE], SAMPLE // 10
+    first = head[wanted(x[head])]
+    return np.asarray((first if len(first) >= enough else rows[wanted(x[rows])])[:enough])
 
 
 @dataclass(frozen=True)
@@ -99,47 +95,21 @@ class Grid:
         return Curve(self.values, effect.T, (summing * variances[:, None]) @ summing.T)
 
 
-def _of_one_fit(mean: Mean, grid: Grid, columns: Array) -> Curve:
-    """The band is by the delta method. Where the moved rows differ in slope, that widens it."""
-    rows, *ends = grid.ends()
-    (D0, eta0), (D1, eta1) = (mean.moved(rows, columns, values) for values in ends)
-    (mu0, slope0), (mu1, slope1) = mean.means(eta0), mean.means(eta1)
-    found = grid.accumulated(mu1 - mu0)
-    gradients = (
-        grid.summing @ [own.mean(axis=0) for own in grid.by_step((after * D1 - before * D0).T)]
-        for before, after in zip(slope0.T, slope1.T, strict=True)
-    )
-    return replace(found, covariance=found.covariance + list(map(mean.covariance, gradients)))
-
-
-def _of_levels(model: Model, grid: Grid, j: int) -> Curve:
-    """A random effect's predicted intercepts, with their posterior variances."""
-    columns, predictor, (rows, *ends) = model.columns, Predictor(model, model.full), grid.ends()
-    X, gaps = columns.X[rows], None if columns.missing is None else columns.missing[rows]
-    design, means = predictor.design(X, gaps).astype(float), []
-    for values in ends:
-        X[:, j] = values
-        means.append(predictor.in_units(design, X))
-    found, effect = grid.accumulated(means[1] - means[0]), model.rows.effects[j]
-    level = np.searchsorted(columns.many_levels[j], grid.values)
-    # Where no variance shows, a level's own mean still says how far off it could be.
-    spread = np.diag(((effect.shrinkage if effect.ratio else 1) / effect.sizes)[level])
-    noise = np.mean(predictor.noise(design, X) ** 2, axis=1)[:, None, None]
-    return replace(found, covariance=found.covariance + noise * spread)
-
-
 def curve(estimates: Estimates, data: Dataset, columns: Array) -> Curve:
-    """`columns` are the copies of one column: in a series, the change lasts."""
-    model, grid = estimates.model, Grid.of(data, j := int(columns[0]))
-    outputs, size = model.family.observed.shape[1], len(grid.values)
-    found = Curve(grid.values, np.zeros((outputs, size)), np.zeros((outputs, size, size)))
-    if size < 2:
-        return found
-    if j in model.columns.many_levels:
-        return _of_levels(model, grid, j)
-    for k, mean in estimates.of(columns).items():
-        own = _of_one_fit(mean, grid, columns)
-        if k < 0:
-            return own
-        found.effect[k], found.covariance[k] = own.effect[-1], own.covariance[-1]
-    return found
+    """`columns` are the copies of one column: in a series, the change lasts.
+
+    The band is by the delta method. Where the moved rows differ in slope, that widens it.
+    """
+    grid, outputs = Grid.of(data, int(columns[0])), estimates.model.family.observed.shape[1]
+    if len(grid.values) < 2:
+        return Curve(grid.values, np.zeros((outputs, 1)), np.full((outputs, 1, 1), np.nan))
+    estimate, (rows, *ends) = estimates.of(columns, grid.values.tolist()), grid.ends()
+    (D0, eta0), (D1, eta1) = (estimate.moved(rows, columns, values) for values in ends)
+    (mu0, slope0), (mu1, slope1) = estimate.means(eta0), estimate.means(eta1)
+    steps = [
+        (slope1[..., k] @ D1[:, k].T - slope0[..., k] @ D0[:, k].T) / len(k)
+        for k in grid.by_step(np.arange(len(rows)))
+    ]
+    gradients = np.moveaxis(np.tensordot(grid.summing, steps, 1), 1, 0)
+    sampled = grid.accumulated(mu1 - mu0)
+    return replace(sampled, covariance=sampled.covariance + estimate.covariance(gradients))

@@ -1,84 +1,180 @@
-"""Which terms stand behind a column's curve and contrasts.
+"""The fit behind a column's curve and contrasts, and the variance of what is read from it.
 
-The search keeps any term that might matter, which suits a test. An estimate is better with every
-column's line, so that no choice biases it, and with no shape that the data does not clearly show.
+It holds the lines that the test holds. The search keeps any shape that might matter, which suits a
+test; an estimate keeps only those that the data clearly shows.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from threading import Lock
 
 import numpy as np
 
 from benchmarks._core.data import Array
+from benchmarks._model import storage
+from benchmarks._model.blocks import Matrix, joined, linear, stacked
 from benchmarks._model.coding import Kind
-from benchmarks._model.constants import KEPT_SHAPE, MOST_LINES, ROWS_A_LINE, WAVES
-from benchmarks._model.mean import Mean
-from benchmarks._model.search import Target, evidence
+from benchmarks._model.columns import Factor, Product
+from benchmarks._model.constants import CLEAR, MOST_SLOPES, ROWS_A_FUNCTION, WAVES
+from benchmarks._model.model import Model
+from benchmarks._model.search import Target, stepwise
+from benchmarks._model.solver import Equations, penalties, solve
 
 from .conditional import ConditionalTest
+from .scores import Residuals, design_effect
+
+_NUDGE = 1e-4  # of eta, over which a slope is taken
+
+
+class Estimate:
+    """Those terms and any smooth term, solved in full. `levels` of column `j` are fixed effects."""
+
+    def __init__(
+        self, model: Model, positions: Array, smooth: bool, j: int = 0, levels: Sequence[float] = ()
+    ) -> None:
+        columns, rows, family, full = model.columns, model.rows, model.family, model.full
+        self.columns, self.products = columns, [model.terms.products[k] for k in positions]
+        dummies: list[Product] = [(Factor(j, None, np.nextafter(v, -np.inf), v),) for v in levels]
+        if j in rows.ratios and dummies:
+            random = ~np.isin(columns.many_levels[j], levels)
+            rows = replace(rows, ratios={**rows.ratios, j: rows.ratios[j] * random})
+        self.products += dummies
+        self.base, penalty = rows.fixed(columns.dtype), penalties(family, rows, len(self.products))
+        penalty[len(penalty) - len(dummies) :] /= len(columns.many_levels.get(j, [0]))
+        parts: list[Matrix] = [self.base, columns.lazily(self.products)]
+        slopes = len(family.level) * (len(penalty) + len(full.smooth or ()))
+        self.smooth = full.smooth if smooth and model.is_smooth and slopes <= MOST_SLOPES else None
+        if self.smooth:
+            parts.append(self.smooth.stored(columns))
+            each = np.trace(full.solution.information) / len(full.solution.whitening)
+            penalty = np.r_[penalty, np.full(len(self.smooth), each / full.regression.ratio)]
+        self.functions, self.penalty = stacked(parts), penalty
+        self.solution = solve(family, rows, self.functions, penalty)
+        self.inverse = np.linalg.inv(
+            Equations(self.solution, self.functions, penalty).information()
+        )
+        self.family, self.rows = self.solution.family, self.solution.rows
+        used = len(penalty) - penalty @ np.diag(self.inverse).reshape(-1, len(penalty)).mean(axis=0)
+        few = self.rows.groupings and len(self.base) + len(self.products)
+        fixed = joined(self.functions, columns.dtype)[: few or 0]
+        self._scores = self.rows.whiten(self.solution.local.scores / self.solution.weights)
+        known = np.array([[design_effect(self.solution)]]) if family.discrete else None
+        self._residuals = Residuals(
+            self._scores,
+            self.rows,
+            rows.count - used,
+            [storage.whitened(self.rows, fixed)] if few else [],
+            known,
+        )
+
+    def moved(self, rows: Array, columns: Array, values: Array) -> tuple[Array, Array]:
+        """Those rows with those columns set to a value each: their functions, and their eta."""
+        evaluate = partial(
+            self.columns.evaluate_moved, rows=rows, columns=columns.tolist(), values=values
+        )
+        smooth = [self.smooth.at(self.columns, evaluate)] if self.smooth else []
+        D = np.vstack([self.base[:, rows], evaluate(self.products), *smooth], dtype=float)
+        return D, self.solution.slopes @ D
+
+    def means(self, eta: Array) -> tuple[Array, Array]:
+        """In the target's units, shape (rows, c); and their slopes in eta, shape (c, k, rows)."""
+        at = self.family.means(eta)
+        above = [self.family.means(eta + step[:, None]) for step in _NUDGE * np.eye(len(eta))]
+        return at, np.moveaxis((np.array(above) - at) / _NUDGE, 2, 0)
+
+    def covariance(self, gradients: Array) -> Array:
+        """That of c sets of m estimates, from gradients (c, m, k, functions). Shape (c, m, m).
+
+        It is g A^-1 g' by the delta method, times the test's variance for the direction of the least
+        sure estimate, and widened from the normal's interval to Student's. It is NaN if the rows say
+        nothing of that estimate.
+        """
+        from scipy.special import ndtri, stdtrit
+
+        flat = gradients.reshape(*gradients.shape[:2], -1)
+        directions = flat @ self.inverse.T
+        usual = directions @ flat.swapaxes(1, 2)
+        variances = np.einsum("cmm->cm", usual)
+        direction = directions[np.unravel_index(variances.argmax(), variances.shape)]
+        direction = direction.reshape(gradients.shape[2:])
+        prior = np.sum(
+            direction**2
+            * self.penalty
+            * (np.arange(len(self.penalty)) < len(self.base) + len(self.products))
+        )
+        if not prior < 0.99 * variances.max():
+            return np.asarray(np.nan * usual)
+        variance, freedom = self._variance(self.rows.whiten(linear(direction, self.functions)))
+        wider = (stdtrit(max(freedom, 1), 0.975) / ndtri(0.975)) ** 2
+        return np.asarray((usual + usual.swapaxes(1, 2)) / 2 * variance * wider)
+
+    def _variance(self, loading: Array) -> tuple[float, float]:
+        """For the sum of the scores times a whitened loading (k, n), per unit of its information."""
+        solution, local = self.solution, self.solution.local
+        information = np.sum(local.weights * loading**2, axis=0)
+        if local.coupling is not None:
+            information -= np.sum(local.coupling * loading, axis=0) ** 2
+        e = np.sqrt(np.maximum(information / solution.weights, 1e-300))
+        e *= np.sign(loading[np.abs(loading).sum(axis=1).argmax()] + 1e-300)
+        R = np.sqrt(solution.mean_weight) * np.sum(loading * self._scores, axis=0) / e
+        left, Q = replace(self._residuals, R=R[None]), e[None, None] / np.linalg.norm(e)
+        left = replace(left, freedom=left.freedom + 1)  # The direction is among what was fitted.
+        variance, _, freedom = left.variance(Q, np.zeros((1, 1, 1)), np.ones(1, int))
+        return float(variance[0]), float(freedom[0])
 
 
 class Estimates:
     def __init__(self, test: ConditionalTest) -> None:
-        self.model, self.stand_ins = test.model.in_units, test.stand_ins
+        self.model, self.test = test.model.in_units, test
         model, columns = self.model, self.model.columns
-        family, self._lock, self._shared = model.family, Lock(), dict[int, Mean]()
-        rarest = (
-            1.0 if family.differs == "mean" else np.sort(family.average(family.observed.T))[-2:][0]
-        )
-        room = min(model.rows.count * min(1, 2 * rarest) / ROWS_A_LINE, MOST_LINES)
-        lines = np.flatnonzero(columns.linear)
-        self.whole = len(lines) <= room  # whether one fit holds every column
-        lines = lines if self.whole else self._lines(model.used)
+        self._lock, self._fits = Lock(), dict[tuple[bytes, tuple[float, ...]], Estimate]()
+        most = MOST_SLOPES / max(len(model.family.level), ROWS_A_FUNCTION)
+        # With so many rows, holding every line costs no precision, and one fit serves all columns.
+        plenty = test.rows_a_line >= ROWS_A_FUNCTION / 2 and columns.linear.sum() <= most
+        self.holds_all = test.holds_all or plenty
+        held = np.arange(len(columns)) if self.holds_all else model.used
+        lines = columns.lines(held[model.lags.steps[held] == 0])
         self.target = Target.of(model.terms, model.Y)
         self.positions = self._pruned(model.chosen, lines)
-        own = np.setdiff1d(self.positions, lines)
-        shaped = own[np.isin(model.terms.kind[own], (Kind.BEND, Kind.WAVE, Kind.STEP))]
-        curved = columns.functions(np.unique(model.terms.owners[shaped, 0]))
-        # A column of few values has a wave for each. The fast ones would only follow its noise.
-        place = curved - columns.first[columns.column[curved]]
-        smooth = np.union1d(
-            lines, curved[(columns.kind[curved] != Kind.WAVE) | (place < 2 + WAVES)]
+        shapes = np.setdiff1d(self.positions, lines)
+        shaped = shapes[np.isin(model.terms.kind[shapes], (Kind.BEND, Kind.WAVE, Kind.STEP))]
+        # A column with a clear shape has all its functions, but for a few-valued one's fast waves.
+        curves = columns.functions(np.unique(model.terms.owners[shaped, 0]))
+        place = curves - columns.first[columns.column[curves]]
+        curves = np.union1d(
+            lines, curves[(columns.kind[curves] != Kind.WAVE) | (place < 2 + WAVES)]
         )
-        if len(own) + len(smooth) <= room:  # Steps then stay only where no curve will do.
-            self.positions = self._pruned(own, smooth)
-
-    def _lines(self, columns: Array) -> Array:
-        own = self.model.columns.functions(columns)
-        return np.asarray(own[self.model.columns.linear[own]])
+        if len(shapes) + len(curves) <= min(most, test.rows_a_line * columns.linear.sum() / 4):
+            self.positions = self._pruned(shapes, curves)
 
     def _pruned(self, offered: Array, held: Array) -> Array:
-        """The held functions, and the terms that stay clear as each column's weakest goes."""
-        terms, kept = self.model.terms, np.union1d(offered, held).astype(int)
-        while len(free := np.setdiff1d(kept, held)):
-            worth, first = evidence(terms, self.target, kept)
-            weak = np.flatnonzero(
-                np.isin(terms.term[first], terms.term[free]) & (worth < KEPT_SHAPE)
-            )
-            if not len(weak):
-                break
-            weak = weak[np.argsort(worth[weak], kind="stable")]
-            going = weak[np.unique(terms.owners[first[weak], 0], return_index=True)[1]]
-            kept = np.setdiff1d(kept, free[np.isin(terms.term[free], going)])
-        return kept
+        """The held functions, and the offered terms that are clear beside them."""
+        terms, start = self.model.terms, np.union1d(offered, held).astype(int)
+        costs, allowed = terms.costs + CLEAR, np.isin(np.arange(len(terms.kind)), start)
+        costs[held] = -np.inf
+        terms.expect(start)
+        return np.union1d(stepwise(terms, self.target, start, allowed, costs), held).astype(int)
 
-    def _solved(self, positions: Array, smooth: bool) -> dict[int, Mean]:
-        families = self.model.family.one_by_one() or {-1: self.model.family}
-        return {k: Mean(self.model, own, positions, smooth) for k, own in families.items()}
-
-    def of(self, columns: Array) -> dict[int, Mean]:
-        """A fit that includes those columns, under -1; or one for each class, under its code.
+    def of(self, columns: Array, levels: Sequence[float] = ()) -> Estimate:
+        """A fit that includes those copies of one column, and those `levels` if it has many.
 
         A column that others determine cannot move while they stay, so those are not held.
         """
-        own = columns.tolist()
-        mates = [
-            j for block in self.stand_ins.blocks if own[0] in block for j in block if j not in own
-        ]
-        positions = np.union1d(self.positions, self._lines(columns)).astype(int)
+        model, j = self.model, int(columns[0])
+        blocks = self.test.confounders.blocks
+        mates = [k for block in blocks if j in block for k in block if k not in columns]
+        positions = np.union1d(self.positions, model.columns.lines([j])).astype(int)
         if mates:
-            return self._solved(positions[~self.model.terms.using(mates)[positions]], False)
-        if not self.whole:
-            return self._solved(np.union1d(positions, self.stand_ins.of(columns)).astype(int), True)
+            positions = positions[~model.terms.using(mates)[positions]]
+        elif not self.holds_all:
+            positions = np.union1d(positions, self.test.confounders.of(columns)).astype(int)
+        fixed = tuple(levels) if j in model.columns.many_levels else ()
+        if mates or fixed or not self.holds_all:  # It serves this column alone, and few are kept.
+            with self._lock:
+                self._fits = dict(list(self._fits.items())[-1:])
+        key = positions.tobytes(), (j, *fixed) if fixed else ()
         with self._lock:
-            self._shared = self._shared or self._solved(positions, True)
-        return self._shared
+            if key not in self._fits:
+                self._fits[key] = Estimate(model, positions, not mates, j, fixed)
+            return self._fits[key]

@@ -1,8 +1,8 @@
 """Pairs of columns whose effects do not add up, under a false discovery rate of their own.
 
 A product of correlated columns can mimic a bend in either. So each pair is tested beside every
-shape of each column in use, and beside the other pairs' products. The surface has no part, as it
-holds interactions itself.
+shape of each column in use, and beside the other pairs' products. The smooth term has no part, as
+it holds interactions itself.
 """
 
 from itertools import combinations
@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks._core.data import Array
-from benchmarks._model import families, storage
-from benchmarks._model.blocks import Matrix, each_fit, inner, pieces, stacked
+from benchmarks._core.data import MAX_LEVELS, Array
+from benchmarks._model import families
+from benchmarks._model.blocks import each_fit, inner, joined, pieces
 from benchmarks._model.coding import Kind
 from benchmarks._model.columns import Product
-from benchmarks._model.constants import PAIRED_COLUMNS, PICKED, TWIN
+from benchmarks._model.constants import LEVEL, PAIRED_COLUMNS
+from benchmarks._model.fit import Fit
 from benchmarks._model.model import Model
-from benchmarks._model.regression import Regression
+from benchmarks._model.sweep import SPANNED
 
 from .scores import Residuals
-from .tails import simes
+from .tails import cauchy, q_values
 
 _AT_ONCE = 8_000_000  # numbers in the products that share a pass over the design
-_MOST_AT_ONCE = 12  # pairs, so that threads have several batches to share
 
 Pair = tuple[int, int]
 
@@ -33,96 +33,93 @@ class Interaction(NamedTuple):
     gain: float  # the share of the working response's variance that its products explain
 
 
-def _shapes(model: Model, used: Array) -> list[Matrix]:
-    """All those columns' own functions and steps, with powers of their values for the tails."""
-    columns, terms = model.columns, model.terms
-    own = np.flatnonzero(terms.using(used) & (terms.kind != Kind.PRODUCT))
-    if len(own) <= model.rows.count / 3:  # A column's windows hold all of its steps.
-        stepped = (terms.kind[own] == Kind.STEP) & np.isin(terms.owners[own, 0], [*model.windows])
-        own = np.setdiff1d(own, terms.alone(own[stepped]))
+def _additive(model: Model, products: Array) -> Fit:
+    """The fit of all the shapes of the columns in use, and of those products.
+
+    Powers of the values take the tails. A product is of ranks, so it comes with that of the values.
+    """
+    columns, terms, room = model.columns, model.terms, model.rows.count / 3
+    shapes = np.flatnonzero(terms.using(model.used) & (terms.kind != Kind.PRODUCT))
+    if len(shapes) <= room:  # A column's windows hold all of its steps.
+        stepped = (terms.kind[shapes] == Kind.STEP) & np.isin(
+            terms.owners[shapes, 0], [*model.windows]
+        )
+        shapes = np.setdiff1d(shapes, terms.alone(shapes[stepped]))
     else:
-        simple = np.isin(terms.kind[own], (Kind.TREND, Kind.VALUE, Kind.BEND))
-        own = own[simple | np.isin(own, model.chosen)]
-    values = [columns.factor(k) for k in own if terms.kind[k] == Kind.VALUE]
-    powers: list[Product] = [(factor,) * power for factor in values for power in (2, 3)]
-    powers = powers if len(own) + len(powers) < model.rows.count / 3 else []
-    return stacked([terms.base, terms.taken(own), _whitened(model, powers)])
-
-
-def _whitened(model: Model, products: list[Product]) -> Matrix:
-    return storage.whitened(model.columns, model.rows, model.columns.lazily(products))
-
-
-def _with_products(model: Model, additive: Regression, positions: Array) -> Regression:
-    """Each is of ranks, so it comes with that of the values. A proxy would otherwise stand in."""
-    columns, given = model.columns, [model.terms.products[k] for k in positions]
-    trends, values = (
-        {columns.column[k]: columns.factor(k) for k in np.flatnonzero(columns.kind == kind)}
-        for kind in (Kind.TREND, Kind.VALUE)
-    )
-    value = {trend: values.get(j, trend) for j, trend in trends.items()}
-    of_values = [tuple(value.get(factor, factor) for factor in own) for own in given]
-    new = [own for own in dict.fromkeys(of_values) if own not in given]
-    return additive.extended(model.terms.values[positions]).extended(_whitened(model, new))
+        shapes = shapes[np.isin(terms.kind[shapes], (Kind.TREND, Kind.VALUE, Kind.BEND))]
+    values = {
+        int(columns.column[k]): columns.factor(k) for k in shapes if terms.kind[k] == Kind.VALUE
+    }
+    trends = (columns.factor(k) for k in np.flatnonzero(columns.kind == Kind.TREND))
+    value = {trend: values.get(trend.column, trend) for trend in trends}
+    more = [tuple(value.get(factor, factor) for factor in terms.products[k]) for k in products]
+    if len(shapes) + 2 * len(values) < room:
+        more += [(factor,) * power for factor in values.values() for power in (2, 3)]
+    fit = model.plain(np.r_[model.chosen[terms.kind[model.chosen] != Kind.PRODUCT], products])
+    fit, index = fit.extended(shapes).beside(columns.lazily(more)), fit.solution.eta[0]
+    if model.scale.linear or len(np.unique(index[:1000].round(4))) <= MAX_LEVELS:
+        return fit
+    # A link that is not quite right bends a sum: Tukey's terms. Among a few cells they would be
+    # the interaction itself.
+    bends = np.tanh((index - index.mean()) / index.std()) ** np.arange(1, 4)[:, None]
+    return fit.beside(joined([bends], columns.dtype))
 
 
 def _products(model: Model, a: int, b: int) -> list[list[Product]]:
-    """The ways that two columns may interact: by their first functions, and by all their leads."""
+    """How two columns may interact: by their first functions, and by all their leads."""
     columns = model.columns
     leads = [[columns.factor(k) for k in columns.functions([j]) if columns.lead[k]] for j in (a, b)]
     every: list[Product] = [(first, second) for first in leads[0] for second in leads[1]]
     return [every[:1], every][: 1 + (len(every) > 1)] if every else []
 
 
-def _explained(fit: Regression, E: Array) -> float:
-    """The share of Y's sum of squares that the residuals E add, less what chance would."""
+def _explained(fit: Fit, E: Array) -> float:
+    """The share of the working response's variance that residuals E add, less what chance would."""
     sizes, axes = np.linalg.eigh(inner(E, E))
-    kept, R = sizes > TWIN * E.shape[1], fit.residuals
+    kept, R, solution = sizes > SPANNED * E.shape[1], fit.regression.residuals, fit.solution
     added = np.sum((axes[:, kept].T @ inner(E, R)) ** 2 / sizes[kept, None])
     chance = kept.sum() * (np.sum(R**2) - added) / max(fit.freedom - kept.sum(), 1)
-    return float(max(added - chance, 0) / np.sum(fit.Y**2))
+    response = solution.whitening @ solution.information @ solution.eta + solution.residuals
+    response -= solution.family.average(response * fit.rows.root**2 / fit.terms.rows.root**2)[
+        :, None
+    ]
+    return float(max(added - chance, 0) / np.sum(fit.rows.whiten(response) ** 2))
 
 
 def _tested(model: Model, pairs: list[Pair]) -> Array:
     """Shape (2, pairs): log p of each one's products, on the model's own scale; and their gain."""
-    terms, rows, Y = model.terms, model.rows, model.Y
+    terms = model.terms
     products = model.chosen[terms.kind[model.chosen] == Kind.PRODUCT]
-    design = _shapes(model, model.used)
-    if not model.scale.linear:  # A link that is not quite right bends a sum: Tukey's terms.
-        index = (Y - Regression.fit(Y, design, rows.count).residuals)[0] / rows.root
-        bends = np.tanh(index / (index.std() or 1.0)) ** np.arange(1, 4)[:, None]
-        design = stacked([*design, (bends * rows.root).astype(model.columns.dtype)])
-    additive = Regression.fit(Y, design, rows.count)
-    whole = _with_products(model, additive, products)
     uses = {j: terms.using([j])[products] for pair in pairs for j in pair}
-    found = dict.fromkeys(pairs, (0.0, 0.0))
+    whole, results = _additive(model, products), dict.fromkeys(pairs, (0.0, 0.0))
 
     def test(batch: list[Pair]) -> None:
         """A pair whose products the search chose is a batch by itself."""
-        own = uses[batch[0][0]] & uses[batch[0][1]]
-        fit = _with_products(model, additive, products[~own]) if own.any() else whole
-        ways = [(pair, way) for pair in batch for way in _products(model, *pair)]
-        if own.any():
-            ways.append((batch[0], [terms.products[k] for k in products[own]]))
-        if not ways or fit.freedom <= 3:
+        picked = uses[batch[0][0]] & uses[batch[0][1]]
+        fit = _additive(model, products[~picked]) if picked.any() else whole
+        tests = [(pair, each) for pair in batch for each in _products(model, *pair)]
+        if picked.any():
+            tests.append((batch[0], [terms.products[k] for k in products[picked]]))
+        if not tests or fit.freedom <= 3:
             return
-        V = rows.whiten(model.columns.evaluate([each for _, way in ways for each in way]))
-        E = np.split(fit.residualise(V), np.cumsum([len(way) for _, way in ways])[:-1])
-        left = Residuals.of(fit, rows, model.scale.linear)
-        log_p, weights = np.array([left.joint(e[None])[0] for e in E]), np.ones(len(ways))
-        weights[-1] = PICKED if own.any() else 1
+        V = fit.rows.whiten(model.columns.evaluate([v for _, each in tests for v in each]))
+        E = np.split(
+            fit.regression.residualise(V), np.cumsum([len(each) for _, each in tests])[:-1]
+        )
+        left = Residuals.of(fit)
+        log_p, weights = np.array([left.log_p(e[None])[0] for e in E]), np.ones(len(tests))
+        weights[-1] = LEVEL if picked.any() else 1  # The search picked those from many.
         for pair in batch:
-            if mine := [k for k, (whose, _) in enumerate(ways) if whose == pair]:
-                joined = float(np.nan_to_num(simes(log_p[mine], weights[mine])))
-                found[pair] = joined, _explained(fit, np.vstack([E[k] for k in mine]))
+            if mine := [k for k, (whose, _) in enumerate(tests) if whose == pair]:
+                both = float(cauchy(log_p[mine], weights[mine] / weights[mine].sum()))
+                results[pair] = both, _explained(fit, np.vstack([E[k] for k in mine]))
 
-    picked = [(a, b) for a, b in pairs if (uses[a] & uses[b]).any()]
-    others = [pair for pair in pairs if pair not in picked]
+    alone = [(a, b) for a, b in pairs if (uses[a] & uses[b]).any()]
+    others = [pair for pair in pairs if pair not in alone]
     widest = max(sum(map(len, _products(model, *pair))) for pair in pairs)
-    parts = pieces(len(others), max(widest * rows.n, _AT_ONCE // _MOST_AT_ONCE), _AT_ONCE)
-    batches = [*([pair] for pair in picked), *(others[part] for part in parts)]
-    list(each_fit(test, batches, rows.n))
-    return np.array(list(found.values())).T
+    parts = pieces(len(others), widest * model.rows.n, _AT_ONCE)
+    list(each_fit(test, [*([pair] for pair in alone), *(others[k] for k in parts)], model.rows.n))
+    return np.array(list(results.values())).T
 
 
 def interactions(model: Model, weight: Array) -> dict[Pair, Interaction]:
@@ -145,10 +142,6 @@ def interactions(model: Model, weight: Array) -> dict[Pair, Interaction]:
     log_p, gain = every[:, 0].max(axis=0), every[:, 1].min(axis=0)
     alone = set(terms.owners[model.chosen[terms.kind[model.chosen] != Kind.PRODUCT], 0].tolist())
     likely, size = np.array([alone.issuperset(pair) for pair in pairs]), len(model.columns)
-    p = np.exp(log_p) / (likely / (2 * max(likely.sum(), 1)) + 1 / (size * (size - 1)))
-    order = np.argsort(p, kind="stable")
-    q = np.minimum.accumulate((p[order] / np.arange(1, len(p) + 1))[::-1])[::-1]
-    return {
-        pairs[k]: Interaction(min(1.0, own), gain[k])
-        for k, own in zip(order, q.tolist(), strict=True)
-    }
+    prior = likely / (2 * max(likely.sum(), 1)) + 1 / (size * (size - 1))
+    q = q_values(p := np.exp(log_p) / (prior * len(pairs)))
+    return {pairs[k]: Interaction(float(q[k]), gain[k]) for k in np.argsort(p, kind="stable")}

@@ -1,161 +1,194 @@
-"""Score tests in the mixed model: do the residuals follow functions that the model lacks?
+"""The variance of a sum of residuals times a function: the one rule behind tests and intervals.
 
-With P as in `_model.regression`, the statistic for a function v is the covariance of two sets of
+With P as in `_model.regression`, the score of a function v is the covariance of two sets of
 residuals, P v and P y: the generalised covariance measure (Shah and Peters 2020). It is near zero
-if the model fits either the target or the function. Without a surface it is least squares' F test.
-Where the sandwich (White 1980) gives a larger variance than the usual one, that is used.
+if the model fits either the target or the function. For least squares its test is the F test, and
+for other families Rao's score test.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._core.threads import cached
-from benchmarks._model.blocks import Lazy, inner, pieces, summed
-from benchmarks._model.constants import SPREAD_CLIP, TWIN
-from benchmarks._model.regression import Regression
+from benchmarks._model.blocks import Matrix, inner, pieces
+from benchmarks._model.covariances import Series
+from benchmarks._model.fit import Fit
+from benchmarks._model.intercepts import Intercept
 from benchmarks._model.rows import Rows
 from benchmarks._model.search import effective
+from benchmarks._model.solver import Solution
+from benchmarks._model.sweep import SPANNED
 
-from .tails import log_chi_square, log_f
+from .tails import log_f
 
-_AT_ONCE = 16_000_000  # numbers of the partners, whose sums over clusters share a pass
-_WHITENED = 4_000_000  # numbers of a set's orthonormal functions, which are held at once
+_NESTED = 0.9  # of a function's sum of squares, from which it lies between a grouping's levels
+
+
+def dispersion(R: Array, rows: Rows) -> Array:
+    """The covariance of one observation's residuals, from whitened ones R of shape (k, n).
+
+    Each row counts by its sampling weight times its information, as it does in a score's variance.
+    """
+    say = rows.each(rows.root.astype(float) ** 2)
+    return np.asarray(inner(R * say, R) / (rows.root**2 @ rows.sampling.astype(float)))
+
+
+def design_effect(solution: Solution) -> float:
+    """The dispersion of the whitened working residuals over that of the raw scores.
+
+    It is 1 for independent rows of one weight.
+    """
+    scores, rows = solution.whitening @ solution.local.scores, solution.rows
+    raw = float(solution.family.average(np.sum(scores**2, axis=0)))
+    return float(np.trace(dispersion(rows.whiten(solution.residuals), rows)) + 1e-300) / (
+        raw + 1e-300
+    )
 
 
 @dataclass(frozen=True)
 class Residuals:
-    R: Array  # (k, n)
-    total: float  # Y' P Y of one effective output
-    outputs: float  # the number of those
-    freedom: float
+    R: Array  # (k, n) whitened
     rows: Rows
-    additive: bool  # whether the noise adds to the mean, so that an effect can be taken out of it
+    freedom: float  # observations, less the degrees of freedom of the fit
+    fixed: Sequence[Matrix]  # its whitened fixed effects
+    known: Array | None = None  # (k, k) the residuals' covariance, if the family sets it
+    _between: dict[int, float] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, regression: Regression, rows: Rows, additive: bool) -> "Residuals":
-        R = regression.residuals.astype(regression.design[0].dtype)
-        return cls(R, *regression.noise, regression.freedom, rows, additive)
+    def of(cls, fit: Fit) -> "Residuals":
+        solution, known = fit.solution, None
+        if solution.family.discrete:
+            T = solution.whitening
+            known = design_effect(solution) * T @ solution.information @ T.T
+        R = fit.regression.residuals.astype(fit.terms.columns.dtype)
+        return cls(R, fit.rows, fit.freedom, fit.fixed, known)
 
-    @classmethod
-    def of_spread(cls, regression: Regression, rows: Rows) -> "Residuals":
-        """What the same model leaves of the residuals' sizes, as in Glejser's test."""
-        size, weight = np.abs(regression.residuals) / rows.root, rows.root**2
-        mean = np.mean(size * weight)
-        bound = mean + SPREAD_CLIP * np.sqrt(np.mean((size - mean) ** 2 * weight))
-        size = (np.minimum(size, bound) - mean) * rows.root
-        R = regression.residualise(size.copy()).astype(regression.design[0].dtype)
-        return cls(R, *effective(inner(R, size)), regression.freedom, rows, True)
+    def of_spread(self, fit: Fit) -> "Residuals":
+        """What the same fit leaves of the residuals' sizes (Glejser 1969), cut at 3 times their mean."""
+        root = self.rows.root
+        size = np.abs(fit.regression.residuals) / root
+        size = np.minimum(size, 3 * np.mean(size * root**2)) * root
+        return replace(self, R=fit.regression.residualise(size).astype(self.R.dtype))
 
-    @cached
-    def squares(self) -> Array:
-        found: Array = np.sum(self.R**2, axis=0)
-        return found
+    def log_p(self, E: Array) -> Array:
+        """For each set of functions, from their residuals E of shape (sets, size, n).
 
-    def _squares(self, E: Array, scale: Array, *residuals: Array) -> Sequence[Array]:
-        """For Q = `scale` E: each row's leverage, then each unit's squared sums of Q times each.
-
-        Q is worked out a few functions at a time, as all of a column's bins would fill the memory.
+        With Q an orthonormal basis of a set's d residuals, F = |Q R'|^2 / (d m v). Here m is the
+        number of outputs, and v the `variance`.
         """
-
-        def run(own: slice) -> list[Array]:
-            Q = scale[:, own] @ E if E.shape[1] > 1 else scale * E
-            by_unit = (np.sum(self.rows.sums(Q * r) ** 2, axis=1) for r in residuals)
-            return [np.einsum("sdn,sdn->sn", Q, Q), *by_unit]
-
-        runs = map(run, pieces(E.shape[1], E[:, 0].size, _WHITENED))
-        return reduce(lambda total, more: list(map(np.add, total, more)), runs)
-
-    def _inflation(self, E: Array, scale: Array, scores: Array) -> Array:
-        """The sandwich's variance over the usual one. `scale` makes each set of E orthonormal."""
-        squares, slopes = self.squares[None], np.einsum("sq,sqd->sd", scores[:, :, 0], scale)
-        if not self.rows.rowwise and self.additive:  # As below, a cluster at a time
-            fitted = np.einsum("sd,sdn->sn", slopes, E)[:, None]
-            leverage, whole, left = self._squares(E, scale, self.R, self.R - fitted)
-            kept = np.maximum(1 - self.rows.sums(leverage), 1e-6) ** 2
-            sandwich = np.minimum((left + 1e-6 * whole) / kept, np.maximum(whole, left)).sum(axis=1)
-        elif not self.rows.rowwise:
-            leverage, *outputs = self._squares(E, scale, *self.R)
-            sandwich = sum(own.sum(axis=1) for own in outputs)
-        else:
-            (leverage,) = self._squares(E, scale)
-            if self.additive:
-                # The effect under test is no part of the noise. But a row with leverage would fit
-                # its own residual away, so the effect is the one that the other rows show (HC3).
-                left = np.einsum("sd,sdn->sn", slopes, E)
-                left = np.square(np.subtract(self.R, left, out=left), out=left)
-                kept, most = 1 - self.rows.each(leverage), np.maximum(squares, left)
-                left += 1e-6 * squares
-                left /= np.square(np.maximum(kept, 1e-6, out=kept), out=kept)
-                squares = np.minimum(left, most, out=left)
-            sandwich = np.einsum(
-                "sn,sn->s", *np.broadcast_arrays(leverage, self.rows.each(squares))
-            )
-        plain = leverage.sum(axis=1) * squares.sum(axis=1) / self.rows.count
-        found: Array = sandwich / np.maximum(plain, 1e-30)
-        return found
-
-    def joint(self, E: Array) -> Array:
-        """Log p of each set of functions, from their residuals E of shape (sets, size, n).
-
-        With Q an orthonormal basis of a set's d residuals, and S = |Q R'|^2, the statistic is
-        F = S / (d s^2 c). Here s^2 is the noise's variance once S is taken out, and c is the
-        sandwich's variance over the usual one, or 1 if that is less.
-        """
-        variances, axes = np.linalg.eigh(inner(E, E))
-        kept = variances > TWIN * E.shape[-1]
-        scale = axes * (kept / np.sqrt(np.where(kept, variances, 1)))[:, None]
+        sizes, axes = np.linalg.eigh(inner(E, E))
+        kept = sizes > SPANNED * E.shape[-1]
+        scale = axes * (kept / np.sqrt(np.where(kept, sizes, 1)))[:, None]
         scale = scale.transpose(0, 2, 1).astype(E.dtype)
-        scores, size = scale @ inner(E, self.R).astype(E.dtype), kept.sum(axis=1)
-        inflation = np.maximum(self._inflation(E, scale, scores), 1)
-        explained, total = np.sum(scores.astype(float) ** 2, axis=(1, 2)), self.total * self.outputs
-        noise = np.maximum(total - explained, 1e-12 * total) / np.maximum(self.freedom - size, 1)
-        F = explained / (np.maximum(size, 1) * noise * inflation)
-        left = np.minimum(self.freedom - size, self.rows.units - 1)
-        return log_f(F, size * self.outputs, left * self.outputs)
+        Q, d = scale @ E if E.shape[1] > 1 else scale * E, kept.sum(axis=1)
+        scores = inner(Q, self.R)
+        variance, outputs, freedom = self.variance(Q, scores, np.maximum(d, 1))
+        F = np.sum(scores**2, axis=(1, 2)) / (np.maximum(d, 1) * outputs * variance)
+        return log_f(F, d * outputs, freedom * outputs)
 
-    def products(self, sums: Array) -> Array:
-        """Log p for each of some functions times each of their partners, from `product_sums`.
+    def variance(self, Q: Array, scores: Array, d: Array) -> tuple[Array, float, Array]:
+        """For each set: one score's variance; the outputs; and that variance's degrees of freedom.
 
-        For e and a partner f, the statistic is |sum_i e_i f_i r_i|^2 over its variance.
+        Q, shape (sets, size, n), has d orthonormal functions in each set, and `scores` is Q R'.
+        The variance is the model's, or the sandwich's less one standard error if that is larger.
         """
-        scores, (length, sandwich) = sums[:-2], sums[-2:] + 1e-9
-        variance = np.maximum(sandwich / self.outputs, length * self.total / self.freedom)
-        return log_chi_square(np.sum(scores**2, axis=0) / variance, self.outputs)
+        rows, R, count = self.rows, self.R, self.rows.count
+        leverage = np.einsum("sdn,sdn->sn", Q, Q)
+        weight = leverage @ rows.sampling.astype(Q.dtype) / d + 1e-30
+        if self.known is None:  # The effect under test is no part of the noise.
+            left = R - np.einsum("sdk,sdn->skn", scores.astype(Q.dtype), Q)
+            freedom = np.maximum(self.freedom - d, 0)
+            noise = dispersion(left, rows)[:, 0, 0] + 1e-14
+            usual, outputs = weight * noise * count / np.maximum(freedom, 1), 1.0
+        else:
+            noise, outputs = effective(self.known)
+            left, usual, freedom = R[None], weight * noise, np.full(len(Q), 1e6)
+        squares = np.einsum("kn,kn->n", R, R)
+        if self.known is None:
+            kept = np.maximum(1 - rows.each(leverage), 1e-6)
+            squares = _left_out(squares, left[:, 0] ** 2, kept) * (1 - d / count)[:, None]
+        sandwich = np.einsum("sn,sn->s", *np.broadcast_arrays(leverage, rows.each(squares)))
+        sandwich = sandwich * count / max(self.freedom, 1) / (d * outputs)
+        shares = leverage * rows.sampling.astype(Q.dtype)
+        chance = np.sqrt(2 * np.einsum("sn,sn->s", shares, rows.each(shares)) / outputs) / (
+            d * weight
+        )
+        variance = np.maximum(usual, sandwich - usual * chance)
+        for s in range(len(Q) if rows.groupings or not rows.covariance.separate else 0):
+            basis = Q[s, Q.shape[1] - d[s] :]
+            if units := self._units(basis):
+                rest = left[s % len(left)]
+                variance[s], most = self._by_units(units, basis, rest, usual[s], outputs)
+                freedom[s] = min(freedom[s], most)
+            if isinstance(rows.covariance, Series):
+                times, most = _memory_left(
+                    basis[:, rows.covariance.order], R[:, rows.covariance.order]
+                )
+                if times * usual[s] > variance[s]:
+                    variance[s], freedom[s] = times * usual[s], min(freedom[s], most)
+        return variance, outputs, freedom
+
+    def _units(self, Q: Array) -> Intercept | None:
+        """The coarsest grouping that those functions lie between; or else any clusters."""
+        rows = self.rows
+        nesting = [
+            effect
+            for key, effect in rows.effects.items()
+            if (key in rows.ratios or isinstance(key, str)) and effect.between(Q).mean() > _NESTED
+        ]
+        return min(nesting, key=lambda effect: len(effect.sizes), default=rows.clusters)
+
+    def _by_units(
+        self, units: Intercept, Q: Array, left: Array, usual: float, outputs: float
+    ) -> tuple[float, float]:
+        """The variance with the sandwich summed by those G units, and its degrees of freedom.
+
+        The share of Q that lies between them has lost a degree of freedom to each function that
+        does, which multiplies the variance by G / (G - lost).
+        """
+        G, d, between = len(units.sizes), len(Q), float(units.between(Q).mean())
+        if G not in self._between:
+            few = (part for part in self.fixed if 100 * len(part) > G)
+            shares = (units.between(part[k, :]) for part in few for k in pieces(*part.shape))
+            self._between[G] = max(sum(map(np.sum, shares)), 1)
+        lost = min(between * (self._between[G] + d - 1), G - 1)
+        leverage, squares = (
+            units.sums(Q**2).astype(float),
+            sum(units.sums(Q * r) ** 2 for r in self.R),
+        )
+        if self.known is None:
+            squares = _left_out(
+                squares, units.sums(Q * left[0]) ** 2, np.maximum(1 - leverage, 1e-6)
+            )
+        chance = np.sqrt(2 * np.sum(leverage**2) / outputs) / d
+        variance = max(usual, np.sum(squares) / (d * outputs) - usual * chance)
+        freedom = max(G - 1 - max(lost, 0), 1) * (between + (1 - between) * d)
+        return float(variance * G / (G - lost)), freedom
 
 
-def product_sums(tests: Sequence[tuple[Residuals, Array]], partners: Lazy) -> list[Array]:
-    """In one pass, for several fits on the same `Rows`, each with functions' residuals E.
+def _left_out(before: Array, after: Array, kept: Array) -> Array:
+    """Squared residuals, from those before and after the tested functions are fitted.
 
-    Each has shape (k + 2, len(E), len(partners)): the products' k scores, their sums of squares,
-    and their sandwiches.
+    A unit with leverage would fit its own residual away, so the effect is the one that the others
+    show (HC3; MacKinnon and White 1985). The result is no larger than the larger of the two.
     """
-    (first, E), sizes = tests[0], [len(own) for _, own in tests]
-    R, units = first.R[:, None], first.rows.covariance.units
-    if len(tests) > 1:
-        E = np.concatenate([own for _, own in tests])
-    if any(left is not first for left, _ in tests):
-        R = np.stack([left.R for left, own in tests for _ in own], axis=1)
+    return np.asarray(np.minimum((after + 1e-6 * before) / kept**2, np.maximum(before, after)))
 
-    def block(rows: slice) -> Array:
-        own, F = E[:, rows], partners[:, rows]
-        scores = inner((shown := own * R[..., rows]).reshape(-1, F.shape[1]), F)
-        squares = [own**2]
-        if units is None:
-            squares.append(first.rows.each(np.einsum("kmn,kmn->mn", shown, shown), rows))
-        lengths = inner(np.concatenate(squares), np.square(F, out=F))
-        return np.concatenate([scores, lengths]).reshape(-1, len(E), len(F))
 
-    def by_unit(which: slice) -> Array:
-        F = np.ascontiguousarray(partners[which, :].T)
-        each = zip(E, np.broadcast_to(R, (len(R), *E.shape)).swapaxes(0, 1), strict=True)
-        return np.array([sum(units.squares(F, e * r) for r in own) for e, own in each if units])
+def _memory_left(Q: Array, R: Array) -> tuple[float, float]:
+    """How many times a series' remaining memory multiplies the variance; and on what freedom.
 
-    sums = summed(block, E.shape[1], len(partners) + len(E) * len(R))
-    if units is not None:
-        runs = pieces(len(partners), E.shape[1], _AT_ONCE)
-        sums = np.concatenate([sums, [np.hstack(list(map(by_unit, runs)))]])
-    return np.split(sums, np.cumsum(sizes)[:-1], axis=1)
+    It is Bartlett's (1935) sum over all lags, which is the product of the two periodograms over
+    their means, less one standard error. The freedom is Satterthwaite's, for the part past 1.
+    """
+    from scipy.fft import next_fast_len, rfft
+
+    size = next_fast_len(R.shape[1], real=True)
+    theirs, ours = (np.sum(np.abs(rfft(each, size)) ** 2, axis=0, dtype=float) for each in (Q, R))
+    shares = theirs / (theirs.sum() + 1e-300)
+    parts = shares * ours / (ours.mean() + 1e-300)
+    if (times := float(parts.sum() - np.sqrt(shares @ shares))) <= 1:
+        return 1.0, np.inf
+    return times, max(2 * parts.sum() ** 2 / (parts @ parts) - 1, 1) * (times / (times - 1)) ** 2

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._model.constants import SETS_A_COLUMN
-from benchmarks._model.stand_ins import StandIns
+from benchmarks._model.confounders import Confounders
+from benchmarks._model.constants import SET_SIZES
 
 
 def _holders(units: Sequence[Array], columns: Iterable[int]) -> set[int]:
@@ -19,33 +19,36 @@ def _holders(units: Sequence[Array], columns: Iterable[int]) -> set[int]:
     return {k for k, unit in enumerate(units) if not wanted.isdisjoint(unit.tolist())}
 
 
-def dependent(stand_ins: StandIns, units: Sequence[Array]) -> list[list[int]]:
+def dependent(confounders: Confounders, units: Sequence[Array]) -> list[list[int]]:
     """The units that determine each other."""
-    found = (sorted(_holders(units, block)) for block in stand_ins.blocks)
+    found = (sorted(_holders(units, block)) for block in confounders.blocks)
     return [members for members in found if len(members) > 1]
 
 
 def _candidates(
-    stand_ins: StandIns, units: Sequence[Array], k: int, selected: set[int]
+    confounders: Confounders, units: Sequence[Array], k: int, selected: set[int]
 ) -> list[tuple[int, ...]]:
-    """The unit with any block that determines it; its near copies; then ever more stand-ins."""
-    blocks = [tuple(members) for members in dependent(stand_ins, units) if k in members][:1]
-    offered = stand_ins.candidates(np.concatenate([units[j] for j in next(iter(blocks), [k])]))
+    """The unit with any block that determines it; its near copies; then ever more confounders."""
+    blocks = [tuple(members) for members in dependent(confounders, units) if k in members][:1]
+    offered = confounders.candidates(np.concatenate([units[j] for j in next(iter(blocks), [k])]))
     chain = (_holders(units, columns).union(*blocks) - selected for columns in offered)
     wider = (tuple(sorted({k, *others})) for others in chain if others - {k})
     return list(dict.fromkeys([*blocks, *wider]))
 
 
 def sets(
-    stand_ins: StandIns, units: Sequence[Array], suspects: Iterable[int], selected: Array,
+    confounders: Confounders, units: Sequence[Array], suspects: Iterable[int], selected: Array,
     test: Callable[[list[tuple[int, ...]]], Array], level: float,
 ) -> list[list[int]]:  # fmt: skip
     """For each suspect that is not selected, its smallest set that matters. Overlaps are joined.
 
     `test` gives a p-value for each of several sets, given as positions among the units.
     """
-    chosen, bar = set(np.flatnonzero(selected).tolist()), level / (SETS_A_COLUMN * len(units))
-    chains = {k: _candidates(stand_ins, units, k, chosen) for k in suspects if k not in chosen}
+    chosen, bar = (
+        set(np.flatnonzero(selected).tolist()),
+        level / ((len(SET_SIZES) + 1) * len(units)),
+    )
+    chains = {k: _candidates(confounders, units, k, chosen) for k in suspects if k not in chosen}
     found: list[set[int]] = []
     for step in range(max(map(len, chains.values()), default=0)):
         # A set that is found would lend its effect to any wider one.

@@ -32,18 +32,18 @@ def log_chi_square(statistic: Array, freedom: float) -> Array:
     return np.asarray(np.where(p < _SMALLEST, far, np.log(np.maximum(p, _SMALLEST))))
 
 
-def simes(log_p: Array, weights: Array) -> Array:
-    """The weighted Simes test along the last axis (Hochberg and Liberman 1994).
+def cauchy(log_p: Array, weights: Array) -> Array:
+    """One log p from those along the last axis, however they depend (Liu and Xie 2020).
 
-    With the p-values in rising order and weights that sum to 1, p = min p_k / (w_1 + ... + w_k).
+    T = sum w cot(pi p) has a standard Cauchy's tail if the weights sum to 1 at most. A test that
+    was not made adds 0; with none, p is 1. Each p is cut at 0.99, so that it cannot veto the rest.
     """
-    order = np.argsort(log_p, axis=-1, kind="stable")
-    weights = np.take_along_axis(np.where(np.isnan(log_p), 0, weights), order, -1)
-    below = np.cumsum(weights, axis=-1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = np.take_along_axis(log_p, order, -1) + np.log(below[..., -1:] / below)
-    found: Array = np.fmin.reduce(np.where(below > 0, ratios, np.nan), axis=-1, initial=np.nan)
-    return found
+    weights, log_p = np.where(np.isnan(log_p), 0, weights), np.nan_to_num(log_p)
+    T = np.sum(weights / np.tan(np.pi * np.exp(np.clip(log_p, -600, np.log(0.99)))), axis=-1)
+    with np.errstate(divide="ignore"):  # Far out, that is the harmonic mean.
+        far = -np.logaddexp.reduce(np.log(weights) - log_p, axis=-1)
+    joined = np.where(far < -500, far, np.log(np.arctan2(1, T) / np.pi))
+    return np.where(weights.any(axis=-1), joined, 0.0)
 
 
 def q_values(p: Array) -> Array:

@@ -1,8 +1,8 @@
 """A Dataset in, one fitted model out: a generalised linear mixed model (docs/model.md).
 
-    link(mean) = a sparse sum of terms + a smooth surface + an intercept for each of many levels
+    link(mean) = a sparse sum of terms + a smooth term + an intercept for each of many levels
 
-`families` says what the target is, and `covariances` how the rows depend on each other. `coding`
-and `terms` make the candidate terms, `search` chooses among them, `solver` fits the family, and
-`regression` adds the `surface`. `constants` holds every number that was chosen.
+`families` says what the target is, and `rows` applies the study's design. `coding` and `terms` make
+the candidate terms, and `search` chooses among them. `solver` fits the family, and `fit` is the
+weighted regression at its solution. `constants` holds every number that was chosen.
 """

@@ -21,7 +21,7 @@ R = TypeVar("R")
 
 LONG = 250_000  # rows, from which threads share one fit, and memory is spared at some cost in time
 _PIECE = 1_000_000  # numbers, which fit the processor's cache
-_HELD = 25_000_000  # numbers
+HELD = 25_000_000  # numbers
 _MOST_BLOCKS = 128  # Each costs a call for every function that is worked out.
 _LOCKED = 500  # numbers in a result, up to which `@` keeps the interpreter's lock
 _BRIEF = 40_000  # numbers, which are multiplied sooner than that lock changes hands
@@ -108,7 +108,7 @@ def beside_fits(work: Callable[[], object], n: int) -> AbstractContextManager[No
 def stacked(parts: Sequence[Matrix]) -> list[Matrix]:
     """The same functions. They are held in one part, which is quicker, if the memory allows."""
     size, n = sum(map(len, parts)), parts[0].shape[1]
-    if size * n > _HELD and any(isinstance(part, Lazy) for part in parts):
+    if size * n > HELD and any(isinstance(part, Lazy) for part in parts):
         return list(parts)
     found = np.empty((size, n), parts[0].dtype)
     return [filled(found, lambda rows: np.concatenate([part[:, rows] for part in parts]), size)]

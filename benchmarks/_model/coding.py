@@ -1,6 +1,6 @@
 """The functions that stand for one column: on the rows that it was fitted to, and on any others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks._core.data import MAX_LEVELS, Array
 
-from .constants import FIXED_LEVELS, KNOTS, ROWS_A_FUNCTION, ROWS_A_LEVEL, WAVES
+from .constants import FIXED_LEVELS, KNOTS, ROWS_A_FUNCTION, ROWS_A_LEVEL, SPIKE, WAVES
 
 # A column with more values is rounded to 1 / _CELLS of its range, and of its ranks. That moves
 # under a millionth of a normal column's variance.
@@ -25,11 +25,12 @@ class Kind(IntEnum):
     LEVEL = 5  # an unordered level
     STEP = 6  # whether the rank lies in a range
     PRODUCT = 7
+    SPIKE = 8  # whether it is an end value that many rows share
 
 
 @dataclass(frozen=True)
 class Coding:
-    """Centred functions of unit variance; orthogonal too, but for the value."""
+    """Centred functions of unit variance; orthogonal too, but for the value and a spike."""
 
     knots: Array  # values of an ordered column, or the levels of an unordered one
     places: Array | None  # the knots' mid-ranks, from -1 to 1; None if unordered
@@ -37,10 +38,13 @@ class Coding:
     centre: Array
     mix: Array  # (functions, raw functions)
     kinds: Array
+    spike: float | None = None
 
     def place(self, x: Array, gaps: Array | None) -> Array:
-        """Each row's rank, from -1 to 1. A missing cell is in the middle."""
-        found: Array = np.interp(x, self.knots, np.asarray(self.places))
+        """Each row's rank, from -1 to 1. A missing cell is in the middle. A level is its code."""
+        if self.places is None:
+            return x
+        found: Array = np.interp(x, self.knots, self.places)
         return found if gaps is None else np.where(gaps, 0, found)
 
     def _raw(self, x: Array, gaps: Array | None) -> Array:
@@ -57,6 +61,8 @@ class Coding:
             before, now = now, 2 * at * now - before
             row[:] = now
         table[-1] = np.interp(x, self.knots[[0, -1]], [0, 1])
+        if self.spike is not None:
+            table = np.vstack([table, x == self.spike])
         if gaps is not None and gaps.any():
             table[:, gaps] = np.r_[1, self.centre[1:]][:, None]
         return table
@@ -111,7 +117,7 @@ def has_many_levels(counts: Array) -> bool:
 
 def _blank(values: Array, counts: Array, below: Array, unordered: bool, n: int) -> Coding:
     """Which functions a column gets, before they are centred and made orthogonal."""
-    room = n // ROWS_A_FUNCTION
+    room, spike = n // ROWS_A_FUNCTION, None
     if unordered:
         common = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts > 1)]
         common = common[:0] if has_many_levels(counts) else common
@@ -124,7 +130,11 @@ def _blank(values: Array, counts: Array, below: Array, unordered: bool, n: int) 
         knots, places = values[at], (2 * below[at] - counts[at]) / below[-1] - 1
         waves = max(0, min(len(values) - 3 if len(values) <= MAX_LEVELS else WAVES, room - 2))
         kinds = [Kind.GAP, Kind.TREND, Kind.BEND, *[Kind.WAVE] * waves, Kind.VALUE]
-    return Coding(knots, places, waves, np.zeros(len(kinds)), np.empty(0), np.array(kinds, int))
+        end = 0 if counts[0] >= counts[-1] else -1
+        if counts[end] >= SPIKE * below[-1] and len(values) > min(MAX_LEVELS, max(3, room)):
+            spike, kinds = float(values[end]), [*kinds, Kind.SPIKE]
+    centre = np.zeros(len(kinds))
+    return Coding(knots, places, waves, centre, np.empty(0), np.array(kinds, int), spike)
 
 
 def code(
@@ -140,9 +150,9 @@ def code(
     counts = np.diff(below, prepend=0)
     blank = _blank(values, counts, below, unordered, n)
     if len(values) > _MOST_VALUES and not unordered:  # Each cell becomes its mean.
-        first = _narrow_cells(values, below)
+        first = np.union1d([1, len(values) - 1], _narrow_cells(values, below))  # An end may spike.
         sums, counts = np.add.reduceat(values * counts, first), np.add.reduceat(counts, first)
-        values, starts = sums / counts, starts[first]
+        values, starts = np.r_[values[0], (sums / counts)[1:-1], values[-1]], starts[first]
     cells = np.full(len(x), len(values), np.min_scalar_type(len(values)))
     cell = np.arange(len(values), dtype=cells.dtype)
     cells[order] = cell.repeat(np.diff(starts, append=len(order)))
@@ -155,7 +165,7 @@ def code(
         centre[1:] /= 1 - centre[0]
         table[1:, -1] = centre[1:]
     table -= centre[:, None]
-    mix, kept = _orthonormal((table * counts) @ table.T / n, blank.kinds == Kind.VALUE)
-    coding = Coding(blank.knots, blank.places, blank.waves, centre, mix, blank.kinds[kept])
-    places = np.empty(0) if unordered else coding.place(values, gaps)
-    return coding, Coded(cells, mix @ table, places)
+    free = np.isin(blank.kinds, (Kind.VALUE, Kind.SPIKE))
+    mix, kept = _orthonormal((table * counts) @ table.T / n, free)
+    coding = replace(blank, centre=centre, mix=mix, kinds=blank.kinds[kept])
+    return coding, Coded(cells, mix @ table, coding.place(values, gaps))

@@ -1,7 +1,7 @@
 """A table as functions of its columns, and products of those."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from functools import cached_property, partial
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,6 @@ from .constants import FACTORS, FEW_FUNCTIONS
 
 _SPARE = 600  # places beside the columns' own functions, which spare most models a copy
 _TALL, _STORED = 100_000, 60_000_000  # From so many rows, no more numbers than these are stored.
-_LAST = slice(-200, None)
 _DOUBLE = 200_000  # cells of a table, up to which its functions have double precision
 # Functions, up to which all their products are worked out at once: in any table, and in one with
 # four rows for each.
@@ -50,16 +49,13 @@ def _amounts(labels: Sequence[str] | None) -> Array | None:
 class Columns:
     """Every column's functions on the training rows, before whitening."""
 
-    def __init__(self, data: Dataset, lagged: Callable[[Array], Any] = np.asarray) -> None:
-        """`lagged` may add copies of all the columns, from earlier rows."""
-        self.X, self.copies = lagged(data.X), row_counts(data)
-        self.missing = None if data.missing is None else lagged(data.missing)
+    def __init__(self, data: Dataset) -> None:
+        self.X, self.missing, self.copies = data.X, data.missing, row_counts(data)
         self.dtype = np.float64 if self.X.size <= _DOUBLE else np.float32
-        (n, p), given = self.X.shape, len(data.names)
+        n, p = self.X.shape
         unordered = np.resize(False if data.unordered is None else data.unordered, p)
-        self.adjusted = np.zeros(p, bool)
-        self.adjusted[:given] = False if data.adjusted is None else data.adjusted
-        labels = [(data.labels or {}).get(name) for name in data.names] * (p // given)
+        self.adjusted = np.resize(False if data.adjusted is None else data.adjusted, p)
+        labels = [(data.labels or {}).get(name) for name in data.names]
         self.amounts = [
             None if flag else _amounts(own) for flag, own in zip(unordered, labels, strict=True)
         ]
@@ -77,7 +73,7 @@ class Columns:
         size = len(self.column)
         self.many_levels: dict[int, Array] = {  # the codes of each column that is a random effect
             j: np.unique(self.X[:, j])
-            for j in np.flatnonzero(unordered[:given]).tolist()
+            for j in np.flatnonzero(unordered).tolist()
             if has_many_levels(np.bincount(self.coded[j].cell, self.copies))
         }
         self.narrow = size <= np.clip(n / 4, _NARROW, _NARROW_IF_TALL)
@@ -93,7 +89,7 @@ class Columns:
         self.lead |= (self.kind == Kind.LEVEL) & (number < 2)
         # The functions that least squares would use: a value, or a trend that is one; and dummies.
         has_value = np.bincount(self.column, self.kind == Kind.VALUE, p) > 0
-        self.linear = np.isin(self.kind, (Kind.VALUE, Kind.GAP, Kind.LEVEL))
+        self.linear = np.isin(self.kind, (Kind.VALUE, Kind.GAP, Kind.SPIKE, Kind.LEVEL))
         self.linear |= (self.kind == Kind.TREND) & ~has_value[self.column]
 
     def _stored(self) -> Array:
@@ -109,27 +105,6 @@ class Columns:
     def __len__(self) -> int:
         return len(self.codings)
 
-    @cached_property
-    def nested(self) -> dict[int, set[int]]:
-        """For each column of many levels, the others that never vary within one of its levels."""
-        found = {}
-        for j in self.many_levels:
-            _, first, level = np.unique(self.coded[j].cell, True, True)
-            mate = first[level]  # A few rows rule out most columns.
-            alike = (
-                all(
-                    np.array_equal(own.cell[rows], own.cell[mate[rows]])
-                    for rows in (_LAST, slice(None))
-                )
-                for own in self.coded
-            )
-            found[j] = {k for k, constant in enumerate(alike) if constant and k != j}
-        return found
-
-    def within(self, unit: Array, effects: Iterable[int]) -> int | None:
-        """The first of those columns of many levels that determines all of a unit's."""
-        return next((j for j in effects if self.nested[j].issuperset(unit.tolist())), None)
-
     def gaps(self, j: int) -> Array | None:
         return None if self.missing is None else self.missing[:, j]
 
@@ -144,6 +119,11 @@ class Columns:
         """The positions of those columns' functions."""
         spans = [np.arange(self.first[j], self.first[j + 1]) for j in columns]
         return np.concatenate([np.empty(0, int), *spans])
+
+    def lines(self, columns: Sequence[int] | Array) -> Array:
+        """The positions of those columns' linear functions."""
+        positions = self.functions(columns)
+        return np.asarray(positions[self.linear[positions]])
 
     def factor(self, position: int | np.integer) -> Factor:
         j = int(self.column[position])
@@ -203,8 +183,9 @@ class Columns:
     def evaluate_moved(
         self, products: Sequence[Product], rows: Array, columns: Collection[int], values: Array
     ) -> Array:
-        """The same on those training rows, with those columns set to a value for each."""
-        held, moved = self._looked_up(rows), self._coded(lambda j: (values, None))
+        """The same on those training rows, with those columns set to a value for each; NaN is blank."""
+        gaps = np.isnan(values)
+        held, moved = self._looked_up(rows), self._coded(lambda j: (np.nan_to_num(values), gaps))
         return self._multiplied(
             products, len(rows), lambda j, k: (moved if j in columns else held)(j, k)
         )

@@ -1,80 +1,69 @@
-"""A random intercept for each level of a grouping: a subject, or a column of many levels.
+"""A random intercept for each level of a grouping: a subject, a period, or a column's many levels.
 
-    y_i = ... + u_level(i) + noise_i,    Var(u) = ratio Var(noise)
+    v_i = ... + z_i u_level(i) + noise_i,    Var(u) = ratio Var(noise)
 
-It is absorbed by sums over the levels, so its cost does not grow with their number.
+v is already weighted, and the loading z is what that did to a constant. The intercepts are absorbed
+by sums over the levels, so their cost does not grow with their number.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks._core.data import Array
 
-_SHARED = ("sizes", "_totals", "_pairing")  # what the ratio does not change
-
 
 class Moments(NamedTuple):
     statistic: float  # a chi-square, for the hypothesis that the ratio is 0
     freedom: float
-    alike: float  # the correlation within a level
-
-
-class _Pairing(NamedTuple):
-    """What the levels and the weights alone settle of the sums over pairs."""
-
-    say: Array  # (levels,) 1 / (m + the mean m), so that no one level decides
-    share: Array  # (n,) the weight of each of a row's observations
-    pairs: float  # the weighted number of pairs
-    spread: float  # their variance, for noise of variance 1
-    freedom: float
+    ratio: float
 
 
 @dataclass(frozen=True)
 class Intercept:
     level: Array  # (n,) each row's, from 0
-    weight: Array  # (n,) with a mean of 1
+    loading: Array  # (n,) z
     copies: Array  # (n,) the observations that each row stands for
-    ratio: float = 0.0
+    sizes: Array  # (levels,) m, the observations that each level is worth
+    ratio: float | Array = 0.0  # or one for each level
 
     @cached_property
-    def sizes(self) -> Array:
-        return np.bincount(self.level, self.copies)
-
-    @cached_property
-    def _totals(self) -> Array:
-        return np.bincount(self.level, self.weight)
-
-    def with_ratio(self, ratio: float) -> Self:
-        changed = replace(self, ratio=ratio)
-        vars(changed).update({name: getattr(self, name) for name in _SHARED})
-        return changed
+    def _lengths(self) -> Array:
+        """Each level's sum of z^2."""
+        return np.asarray(np.bincount(self.level, self.loading**2) + 1e-300)
 
     def sums(self, values: Array) -> Array:
-        """Each level's sum, along the last axis."""
+        """Each level's sum, from shape (..., n) to (..., levels)."""
         flat, size = values.reshape(-1, len(self.level)), len(self.sizes)
-        found = np.empty((len(flat), size), values.dtype)
-        for row, own in zip(found, flat, strict=True):
-            row[:] = np.bincount(self.level, own, size)
-        return found.reshape(*values.shape[:-1], size)
-
-    def squares(self, values: Array, by: Array) -> Array:
-        """For each column of `values`, (n, k): times `by`, the sum of its levels' squared sums."""
-        from scipy.sparse import csc_array
-
-        places = (self.level, np.arange(len(by) + 1))
-        sums = csc_array((by.astype(values.dtype), *places), (len(self.sizes), len(by))) @ values
-        return np.asarray(np.einsum("lk,lk->k", sums, sums, dtype=float))
+        sums = np.empty((len(flat), size), values.dtype)
+        for total, row in zip(sums, flat, strict=True):
+            total[:] = np.bincount(self.level, row, size)
+        return sums.reshape(*values.shape[:-1], size)
 
     def means(self, values: Array) -> Array:
-        return np.asarray(self.sums(values * self.weight.astype(values.dtype)) / self._totals)
+        """Each level's least squares intercept, sum(z v) / sum(z^2)."""
+        return np.asarray(self.sums(values * self.loading.astype(values.dtype)) / self._lengths)
+
+    def spread(self, means: Array) -> Array:
+        """z times each row's level's value, from shape (..., levels) to (..., n)."""
+        return np.asarray(means.take(self.level, axis=-1) * self.loading.astype(means.dtype))
+
+    def between(self, values: Array) -> Array:
+        """The share of each function's sum of squares that lies between the levels."""
+        total = np.einsum("...n,...n->...", values, values, dtype=float)
+        return np.asarray(self.means(values) ** 2 @ self._lengths / (total + 1e-300))
 
     @property
     def shrinkage(self) -> Array:
         """The share of each level's mean that is its intercept: m ratio / (1 + m ratio)."""
         return np.asarray(1 - 1 / (1 + self.ratio * self.sizes))
+
+    @property
+    def leverage(self) -> Array:
+        """The share of each row's own noise that is in its level's predicted intercept."""
+        return np.asarray((self.shrinkage / self._lengths)[self.level] * self.loading**2)
 
     def power(self, values: Array, exponent: float) -> Array:
         """V^exponent times the values, where V is the noise's covariance with the intercepts.
@@ -82,45 +71,35 @@ class Intercept:
         V scales a level's mean by 1 + m ratio, and leaves the rest. So -1/2 whitens (Fuller and
         Battese 1973), and 1/2 undoes that.
         """
-        if not self.ratio:
+        if not np.any(self.ratio):
             return values
         change = self.means(values) * ((1 + self.ratio * self.sizes) ** exponent - 1)
-        return np.asarray(values + change.astype(values.dtype).take(self.level, axis=-1))
+        return np.asarray(values + self.spread(change.astype(values.dtype)))
 
     def _paired(self, values: Array, say: Array) -> float:
         """The sum over pairs of observations in one level of the products of their values."""
         whole = values * self.copies
         return float(np.sum((self.sums(whole) ** 2 - self.sums(whole * values)) @ say))
 
-    @cached_property
-    def _pairing(self) -> _Pairing:
-        say, share = 1 / (self.sizes + self.sizes.mean()), self.weight / self.copies
-        pairs = (self.sizes * (self.sizes - 1)) * say**2
-        freedom = pairs.sum() ** 3 / max(np.sum(pairs**1.5) ** 2, 1e-300)
-        spread = self._paired(share**2 / (share**2 @ self.copies), say**2)
-        return _Pairing(say, share, self._paired(share, say), spread, freedom)
-
-    def moments(self, R: Array, outputs: float) -> Moments:
+    def moments(self, R: Array) -> Moments:
         """What residuals R, shape (k, n), show of the ratio.
 
         The statistic is the score test of a variance (Lin 1997): U, the sum of the products of
-        residuals in one level. Its variance is the sandwich's where that is larger than the usual
-        one. U is scaled to the mean and variance of a chi-square with a degree of freedom for each
-        level. The correlation is by the method of moments.
+        scores z r in one level, where a level's say is 1 / (m + the mean m). Its variance is the
+        sandwich's where that is larger than the usual one. U is scaled to the mean and variance of
+        a chi-square with a degree of freedom for each level. The ratio is the covariance that U
+        shows over the variance within the levels.
         """
-        own, total = self._pairing, self.weight.sum()
-        scores = (R - (R @ self.weight / total)[:, None]) * own.share
-        squares, paired = np.einsum("kn,kn->n", scores, scores), self._paired(scores, own.say)
-        spread = max(self._paired(squares, own.say**2), own.spread * (squares @ self.copies) ** 2)
-        z, freedom = paired / np.sqrt(max(2 * spread / outputs, 1e-300)), outputs * own.freedom
-        variance = (squares / own.share) @ self.copies / total
-        return Moments(
-            max(freedom + z * np.sqrt(2 * freedom), 0.0),
-            float(freedom),
-            paired / max(own.pairs * variance, 1e-300),
-        )
-
-    def with_correlation(self, alike: float, most: float) -> Self:
-        """That within a level is ratio / (1 + ratio), and is taken to be `most` at most."""
-        alike = min(max(alike, 0.0), most)
-        return self.with_ratio(alike / (1 - alike))
+        z, outputs, counts = self.loading, len(R), np.bincount(self.level, self.copies)
+        R = R - np.outer(R @ z / self._lengths.sum(), z)
+        say, share = 1 / (self.sizes + self.sizes.mean()), z**2 / self.copies
+        scores, pairs = R * z / self.copies, counts * (counts - 1) * say**2
+        squares, paired = np.einsum("kn,kn->n", scores, scores), self._paired(scores, say)
+        usual = share**2 * (squares @ self.copies) / (share**2 @ self.copies)
+        variance = 2 * max(self._paired(squares, say**2), self._paired(usual, say**2)) / outputs
+        freedom = outputs * pairs.sum() ** 3 / max(np.sum(pairs**1.5) ** 2, 1e-300)
+        statistic = freedom + paired * np.sqrt(2 * freedom / max(variance, 1e-300))
+        within = np.sum((R - self.spread(self.means(R))) ** 2) + 1e-6 * np.sum(R**2)
+        within *= counts.sum() / max(counts.sum() - len(counts), 1) / len(z)
+        ratio = paired / max(self._paired(share, say) * within, 1e-300)
+        return Moments(max(statistic, 0.0), float(freedom), max(ratio, 0.0))

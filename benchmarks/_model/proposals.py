@@ -1,6 +1,7 @@
 """Steps and products that a model's residuals suggest. The search decides which enter."""
 
-from itertools import combinations, pairwise
+from itertools import pairwise
+from math import comb
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from . import blocks
 from .coding import Kind
 from .columns import Columns, Factor, Product
 from .constants import (
+    CLEAR,
     FACTORS,
     MOST_BINS,
-    MOST_PARTNERS,
     NEW_PRODUCTS,
-    PROMISING_PRODUCT,
-    ROWS_A_BIN,
-    TRIO_COLUMNS,
+    PARTNERS,
+    ROWS_A_FUNCTION,
+    SAMPLE,
+    SCAN_WORK,
 )
 from .rows import Rows
 from .search import effective
@@ -29,7 +31,7 @@ def _cuts(columns: Columns, j: int, n: float) -> Array:
     places = columns.codings[j].places
     if places is None or len(places) < 4:
         return np.empty(0)
-    bins = int(min(2 * n ** (1 / 3), n / ROWS_A_BIN, MOST_BINS))
+    bins = int(min(2 * n ** (1 / 3), n / ROWS_A_FUNCTION, MOST_BINS))
     above = np.unique(np.searchsorted(places, np.linspace(-1, 1, bins + 1)[1:-1]))
     above = above[(above > 0) & (above < len(places))]
     cuts: Array = (places[above - 1] + places[above]) / 2
@@ -40,7 +42,7 @@ class Bins:
     """Each ordered column's rows in equally full bins, to look for what polynomials miss."""
 
     def __init__(self, columns: Columns, rows: Rows) -> None:
-        self.root, self.count = rows.root, rows.count
+        self.root, self.count = rows.root, rows.worth
         self.cuts = {
             j: c for j in range(len(columns)) if len(c := _cuts(columns, j, rows.count)) > 1
         }
@@ -83,58 +85,77 @@ class Bins:
         return [(Factor(j, None, *own, share),) for own, share in zip(ends, shares, strict=False)]
 
 
-def _promise(terms: Terms, R: Array) -> Array:
-    """How likely each column is to be in a product, which shows in the residuals' spread."""
+def _likeliest(terms: Terms, R: Array, leads: Array, count: int, first: Array) -> Array:
+    """So many of the leads: those of the columns `first`, then those whose squares R's sizes follow.
+
+    A product shows in the residuals' spread. Their signs have no part, so no test is biased.
+    """
+    if len(leads) <= count:
+        return leads
     columns, root = terms.columns, terms.rows.root
     size = np.linalg.norm(R, axis=0) * root
     shown = blocks.products([columns.values], (size - size.mean() * root**2)[None])[:, 0]
     smooth = columns.lead | (columns.kind == Kind.BEND)
-    return np.bincount(columns.column, smooth * shown**2, len(columns))
+    promise = np.bincount(columns.column, smooth * shown**2, len(columns))
+    promise[first] = np.inf
+    return np.sort(leads[np.argsort(-promise[columns.column[leads]], kind="stable")[:count]])
 
 
-def partners(terms: Terms, R: Array, used: Array) -> tuple[Array, list[Product]]:
-    """What a column may be multiplied by: the positions of leads, and products of two columns.
+def _best(
+    terms: Terms, R: Array, left: list[Product], right: list[Product], rows: Array | None = None
+) -> list[Product]:
+    """The products a b of a left and a right function that best fit the residuals R, shape (m, n).
 
-    The leads are all there are, or in a wide table the likeliest. The pairs let three columns be
-    found though no two of them show anything. The residuals' sizes choose both, not their signs.
+    Each has the chi-square |sum a b R|^2 / (variance sum (a b)^2), on those rows or else on all.
+    It must pass its mean by 2 CLEAR, and by 2 log p for each factor past the second.
     """
-    columns = terms.columns
-    promise, leads = _promise(terms, R), np.flatnonzero(columns.lead)
-    likely = [int(j) for j in np.argsort(-promise, kind="stable") if columns.sizes[j]]
-    pairs = combinations([Factor(j, 0) for j in sorted(likely[:TRIO_COLUMNS])], 2)
-    if len(leads) > MOST_PARTNERS:
-        promise[used] = np.inf
-        order = np.argsort(-promise[columns.column[leads]], kind="stable")
-        leads = np.sort(leads[order[: MOST_PARTNERS // 4]])
-    return leads, list(pairs)
+    columns, root = terms.columns, terms.rows.root
+    lefts, rights = columns.lazily(left), columns.lazily(right)
+
+    def block(part: slice) -> Array:
+        at = part if rows is None else rows[part]
+        A = lefts[:, at]
+        B = (A if right is left else rights[:, at]) * root[at].astype(A.dtype)
+        return np.array([*(A @ (B * r).T for r in R[:, at].astype(A.dtype)), A**2 @ (B**2).T])
+
+    sums = blocks.summed(block, R.shape[1] if rows is None else len(rows), len(left) + len(right))
+    variance, outputs = effective(R @ R.T / terms.rows.worth)
+    fit = np.sum(sums[:-1] ** 2, axis=0) / (variance * (sums[-1] + 1e-9)) - outputs - 2 * CLEAR
+    sizes = [np.array(list(map(len, side))) for side in (left, right)]
+    fit -= (np.add.outer(*sizes) - 2) * 2 * np.log(len(columns))
+    best: dict[Product, None] = {}
+    passed = np.argwhere(fit > 0)[np.argsort(-fit[fit > 0], kind="stable")]
+    for a, b in passed[: 20 * NEW_PRODUCTS].tolist():
+        product = tuple(sorted(left[a] + right[b], key=lambda factor: factor.column))
+        if len({factor.column for factor in product}) == len(product):
+            best[product] = None
+    return list(best)[:NEW_PRODUCTS]
 
 
 def products(terms: Terms, chosen: Array, R: Array) -> list[Product]:
-    """The products that best fit the residuals: of a lead, a term in use or a pair, and a lead."""
-    columns = terms.columns
-    mates, pairs = partners(terms, R, terms.owners[chosen].ravel())
-    leads = np.flatnonzero(columns.lead)
+    """The best products of a lead or a term in use, and a lead or a term of one column."""
+    columns, leads = terms.columns, np.flatnonzero(terms.columns.lead)
+    count = len(leads) if len(leads) <= PARTNERS else PARTNERS // 4
+    mates = _likeliest(terms, R, leads, count, terms.owners[chosen].ravel())
     in_use = [terms.products[k] for k in np.setdiff1d(terms.alone(chosen), leads)]
-    left = [
-        *((columns.factor(k),) for k in leads),
-        *(t for t in in_use if len(t) < FACTORS),
-        *pairs,
-    ]
+    left = [*((columns.factor(k),) for k in leads), *(t for t in in_use if len(t) < FACTORS - 1)]
     right = [*((columns.factor(k),) for k in mates), *(t for t in in_use if len(t) == 1)]
-    lefts, rights = columns.lazily(left), columns.lazily(right)
+    return _best(terms, R, left, right) if left else []
 
-    def block(rows: slice) -> Array:
-        A = lefts[:, rows]
-        B = rights[:, rows] * terms.rows.root[rows].astype(A.dtype)
-        return np.array([*(A @ (B * r).T for r in R[:, rows].astype(A.dtype)), A**2 @ (B**2).T])
 
-    sums = blocks.summed(block, R.shape[1], len(left) + len(right))
-    scores, lengths = sums[:-1], sums[-1] + 1e-9
-    variance, outputs = effective(R @ R.T / terms.rows.count)
-    fit = np.sum(scores**2, axis=0) / (variance * lengths) - outputs - PROMISING_PRODUCT
-    ends = np.array([[own[0].column, own[-1].column] for own in left]).reshape(-1, 2)
-    fit -= (ends[:, :1] != ends[:, 1:]) * 2 * np.log(len(columns))  # the cost of a third factor
-    fit[(ends[:, :, None] == [own[0].column for own in right]).any(axis=1)] = 0
-    best = np.argsort(-fit, axis=None, kind="stable")[:NEW_PRODUCTS]
-    found = zip(*np.unravel_index(best[fit.ravel()[best] > 0], fit.shape), strict=True)
-    return [tuple(sorted(left[a] + right[b], key=lambda factor: factor.column)) for a, b in found]
+def scanned(terms: Terms, R: Array, order: Array) -> list[Product]:
+    """The best products of three or four columns' trends, of which no fewer need show anything.
+
+    They are sought among as many columns as the work allows, on the first rows of `order`.
+    """
+    columns, rows, best = terms.columns, order[:SAMPLE], list[Product]()
+    trends = np.flatnonzero(columns.lead & (columns.kind != Kind.GAP))
+    trends = trends[np.unique(columns.column[trends], return_index=True)[1]]
+    for size in range(3, min(FACTORS, len(trends)) + 1):
+        width = size
+        while len(rows) * len(R) * comb(width + 1, 2) * comb(width + 1, size - 2) <= SCAN_WORK:
+            width += 1
+        factors = list(map(columns.factor, _likeliest(terms, R, trends, width, trends[:0])))
+        pairs: list[Product] = [(a, b) for k, a in enumerate(factors) for b in factors[k + 1 :]]
+        best += _best(terms, R, pairs, [(a,) for a in factors] if size == 3 else pairs, rows)[:1]
+    return best

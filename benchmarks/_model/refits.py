@@ -1,72 +1,54 @@
-"""A long table's fit without some terms, worked out from the full fit.
+"""Whether a long table's fit without some terms needs a smooth term of its own.
 
-Solving a surface anew is most of a refit's cost. It is needed only if a surface over the remaining
-columns could learn what the dropped terms held, as where a column is a curved proxy of others. What
-they held is free of noise, so a sample of the rows shows that.
+Solving one is most of a refit's cost. It is needed only if one over the remaining columns could
+learn what the dropped terms held, as where a column is a curved proxy of others. What they held is
+free of noise, so a sample of the rows shows that.
 """
-
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from benchmarks._core.data import Array
 
-from .constants import KEPT_SURFACE, LEARNABLE, PROBE_LANDMARKS, PROBE_ROWS
-from .regression import Regression
-from .surface import Axes, Surface
-
-if TYPE_CHECKING:
-    from .model import Model
+from .constants import FIRST_LANDMARKS, LEARNABLE, SAMPLE
+from .search import Target
+from .smooth import Axes, Smooth
+from .terms import Terms
 
 
-class Refits:
-    def __init__(self, model: "Model") -> None:
-        self.model, self.full, self.sample = model, model.full, model.order[:PROBE_ROWS]
-        self.idle = self.full.regression.evidence <= KEPT_SURFACE
-        regression = self.full.regression
-        self.plain = regression.before or regression
-        self.axes = model.axes(model.chosen)
-        self._usual = self._probe(self.axes)
-        self._anew: dict[bytes, bool] = {}  # for each set of terms, whether the probe asked for it
+class Probe:
+    def __init__(self, terms: Terms, target: Target, chosen: Array, order: Array) -> None:
+        """`chosen` are the full fit's terms, and `order` a shuffle of the rows."""
+        self.terms, self.target, self.order, self.sample = terms, target, order, order[:SAMPLE]
+        self._full = self._fitted(chosen)
+        self._bases: dict[bytes, Array] = {}
 
-    def _probe(self, axes: Axes) -> Array:
-        """An orthonormal basis of a small surface's features on the sample, with the level."""
-        if not len(axes.functions):
-            return np.empty((0, len(self.sample)))
-        columns, root = self.model.columns, self.model.rows.root[self.sample]
-        surface = Surface.over(columns, axes, self.model.order, PROBE_LANDMARKS)
-        features = surface.features(axes.on(columns)[:, self.sample]).astype(float)
-        features = np.vstack([root, features * root])
-        gram = features @ features.T
-        factor = np.linalg.cholesky(gram + 1e-9 * np.trace(gram) * np.eye(len(gram)))
-        return np.asarray(np.linalg.inv(factor) @ features)
+    def _fitted(self, chosen: Array) -> tuple[Array, float]:
+        """The search's centred fit on the sample, shape (m, rows); and its mean square on all."""
+        terms, shown = self.terms, self.target.products[chosen]
+        slopes = np.linalg.solve(terms.gram(chosen)[:, chosen] + 1e-8 * np.eye(len(chosen)), shown)
+        fitted = (slopes.T * terms.scale[chosen]) @ terms.raw(chosen)[:, self.sample]
+        return fitted - fitted.mean(axis=1, keepdims=True), float(np.sum(slopes * shown))
 
-    def _learnable(self, lost: Array, probe: Array) -> bool:
-        """Whether the probe explains part of `lost`, shape (m, n); or the sample misses that."""
-        rows = self.model.rows
-        lost = (rows.with_effects(lost) * rows.root) if rows.absorbed else lost
-        seen, chance = lost[:, self.sample], len(probe) / len(self.sample)
-        if not 0 < np.mean(lost**2) < 4 * np.mean(seen**2):
+    def _basis(self, axes: Axes) -> Array:
+        """An orthonormal basis of a small smooth term's features on the sample."""
+        if (key := np.sort(axes.functions).tobytes()) not in self._bases:
+            smooth = Smooth.over(self.terms.columns, axes, self.order, FIRST_LANDMARKS[0])
+            features = smooth.features(axes.on(self.terms.columns)[:, self.sample]).astype(float)
+            features -= features.mean(axis=1, keepdims=True)
+            gram = features @ features.T
+            factor = np.linalg.cholesky(gram + (1e-9 * np.trace(gram) + 1e-30) * np.eye(len(gram)))
+            self._bases[key] = np.linalg.inv(factor) @ features
+        return self._bases[key]
+
+    def learns(self, chosen: Array, axes: Axes) -> bool:
+        """Whether a smooth term on those axes explains part of what the `chosen` terms lack.
+
+        It is taken to, if the sample misses most of that.
+        """
+        (whole, before), (rest, after), basis = self._full, self._fitted(chosen), self._basis(axes)
+        lost, rows = whole - rest, len(self.sample)
+        if not before - after < 4 * np.sum(lost**2) / rows:
             return True
-        return bool(np.sum((seen @ probe.T) ** 2) / np.sum(seen**2) > chance + LEARNABLE)
-
-    def regression(
-        self, chosen: Array, axes: Axes, Y: Array
-    ) -> tuple[Regression, Surface | None] | None:
-        """That of Y on those terms, and its surface. None if it must be solved anew."""
-        model = self.model
-        old, new = (model.columns.column[own.functions] for own in (self.axes, axes))
-        same = np.isin(old, model.terms.owners[chosen]).all() and np.isin(new, model.used).all()
-        if not (self.idle or same):
-            return None
-        gone = len(model.terms.base) + np.flatnonzero(~np.isin(model.chosen, chosen))
-        if (key := chosen.tobytes()) not in self._anew:
-            probe = self._usual if same else self._probe(axes)
-            self._anew[key] = bool(len(probe)) and self._learnable(self.plain.part(gone), probe)
-        if self._anew[key]:
-            return None
-        base, surface = (
-            (self.plain, None) if self.idle else (self.full.regression, self.full.surface)
+        return bool(
+            np.sum((lost @ basis.T) ** 2) > (len(basis) / rows + LEARNABLE) * np.sum(lost**2)
         )
-        more = model.terms.values[np.setdiff1d(chosen, model.chosen)]
-        return base.without(gone, Y).extended(more), surface

@@ -8,14 +8,7 @@ import numpy as np
 from benchmarks._core.data import Array
 
 from . import blocks
-from .constants import (
-    FREE_COLUMNS,
-    PLAIN_COST,
-    ROOM,
-    ROOM_GROWTH,
-    ROWS_A_SLOPE,
-    STARTS,
-)
+from .constants import FEW_COLUMNS, PLAIN_COST, ROOM, ROWS_A_LINE
 from .sweep import SPANNED, Solved, Sweep
 from .terms import Terms
 
@@ -33,7 +26,7 @@ def effective(covariance: Array) -> tuple[float, float]:
     return variance, total / variance
 
 
-def surprise(statistic: Array | float, freedom: Array | float) -> Array:
+def minus_log_p(statistic: Array | float, freedom: Array | float) -> Array:
     """Chernoff's bound on minus the log of a chi-square p-value: d (r - 1 - log r) / 2.
 
     Here d is the degrees of freedom, and r the statistic over d.
@@ -57,11 +50,13 @@ class Target:
 
     products: Array  # (q, k)
     covariance: Array  # (k, k)
+    count: float  # the independent rows that those are worth
     swept: tuple[Sweep, Solved] | None = None  # a fit from which those near it follow
 
     @classmethod
     def of(cls, terms: Terms, Y: Array) -> "Target":
-        return cls(blocks.products([terms.values], Y) / terms.rows.n, Y @ Y.T / terms.rows.n)
+        rows = terms.rows
+        return cls(blocks.products([terms.values], Y) / rows.n, Y @ Y.T / rows.n, rows.worth)
 
     def near(self, terms: Terms, chosen: Array, within: int = 0) -> "Target":
         """The same target, ready for steps about those functions, if they are many."""
@@ -84,17 +79,17 @@ class Target:
 
 
 def _room(terms: Terms) -> float:
-    return float(max(ROOM, ROOM_GROWTH * np.sqrt(terms.rows.count)))
+    return float(max(ROOM, 10 * np.sqrt(terms.rows.count)))
 
 
-def evidence(terms: Terms, target: Target, chosen: Array) -> tuple[Array, Array]:
+def _evidence(terms: Terms, target: Target, chosen: Array) -> tuple[Array, Array]:
     """Each term's minus log p beside the chosen ones, less its cost; and its first function."""
     first = terms.first
     change, free, left = target.step(terms, chosen)
     variance, outputs = effective(left + _EXACT * target.covariance)
-    statistic = np.add.reduceat(change, first) * (terms.rows.count - len(chosen)) / variance
+    statistic = np.add.reduceat(change, first) * (target.count - len(chosen)) / variance
     size = np.maximum(np.add.reduceat(1 * free, first), 1)
-    return surprise(statistic, size * outputs) - terms.costs[first], first
+    return minus_log_p(statistic, size * outputs) - terms.costs[first], first
 
 
 def is_full(terms: Terms, target: Target, chosen: Array) -> bool:
@@ -102,7 +97,7 @@ def is_full(terms: Terms, target: Target, chosen: Array) -> bool:
     sizes, most = np.bincount(terms.term), min(_room(terms), terms.rows.count / 2)
     if not len(sizes) or len(chosen) + sizes.max() <= most:
         return False
-    worth, first = evidence(terms, target, chosen)
+    worth, first = _evidence(terms, target, chosen)
     refused = ~np.isin(terms.term[first], terms.term[chosen]) & (len(chosen) + sizes > most)
     return bool((worth[refused] > np.log(100 * len(sizes))).any())
 
@@ -111,14 +106,14 @@ def startable(terms: Terms, allowed: Array) -> Array:
     """The linear functions among those allowed; none, if the rows are too few for them all."""
     linear = np.flatnonzero(terms.columns.linear & allowed[: len(terms.columns.linear)])
     return (
-        linear if len(linear) <= min(terms.rows.count / ROWS_A_SLOPE, _room(terms)) else linear[:0]
+        linear if len(linear) <= min(terms.rows.count / ROWS_A_LINE, _room(terms)) else linear[:0]
     )
 
 
 def least_squares_start(
     terms: Terms, target: Target, allowed: Array, lines: Sweep | None = None
 ) -> Array:
-    """The linear functions that stand out in one regression on them all, if the rows allow one.
+    """The lines whose t squared is over 4 in one regression on them all, if the rows allow one.
 
     A forward search alone misses columns that show only together, as the shares of a whole do.
     `lines` is a sweep of them all, if there is one.
@@ -127,9 +122,9 @@ def least_squares_start(
         return linear
     lines = lines if lines and lines.stable else Sweep(terms, linear)
     change, left = lines.within(target.products, target.covariance, allowed[lines.chosen])
-    t_squared = change * (terms.rows.count - len(linear)) / max(np.trace(left), 1e-9)
+    t_squared = change * (target.count - len(linear)) / max(np.trace(left), 1e-9)
     term = terms.term[linear]
-    found: Array = linear[(np.bincount(term, t_squared) > STARTS * np.bincount(term))[term]]
+    found: Array = linear[(np.bincount(term, t_squared) > 4 * np.bincount(term))[term]]
     return found
 
 
@@ -140,9 +135,9 @@ class _Prices:
     """
 
     def __init__(self, terms: Terms, target: Target, cost: Array) -> None:
-        self.n, self.p = terms.rows.count, len(terms.columns)
+        self.n, self.p = target.count, len(terms.columns)
         self.members, self.cost = terms.members, cost[terms.first]
-        self.entry = max(np.log(self.p / FREE_COLUMNS), PLAIN_COST)
+        self.entry = max(np.log(self.p / FEW_COLUMNS), PLAIN_COST)
         outputs = len(target.covariance)
         self.floor = _EXACT * np.trace(target.covariance) / outputs * np.eye(outputs)
 
@@ -156,7 +151,7 @@ class _Prices:
         uses = np.bincount(members[:, inside].ravel(), minlength=self.p + 1)
         uses[self.p] = -1  # It stands for no column.
         alone = (uses.take(members) == inside).sum(axis=0)
-        evidence = surprise(statistic, np.maximum(size, 1) * outputs)
+        evidence = minus_log_p(statistic, np.maximum(size, 1) * outputs)
         return np.asarray(evidence - self.cost[which] - self.entry * alone)
 
 
@@ -185,7 +180,7 @@ def stepwise(
 
     A change must gain more than `margin`.
     """
-    first, most = terms.first, min(_room(terms), terms.rows.count / 2)
+    first, most = terms.first, min(_room(terms), terms.rows.count / 2, target.count / 2)
     prices, chosen = _Prices(terms, target, np.where(allowed, cost, np.inf)), start[allowed[start]]
     dropped = np.bincount(terms.term[chosen], minlength=len(first)).clip(0, 1)
     if len(chosen) and not target.swept:

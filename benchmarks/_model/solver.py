@@ -1,142 +1,226 @@
-"""Any family's fit by Fisher scoring, and the working response that the linear model then sees.
+"""The one solver: any family's fit, under any design, by Fisher scoring.
 
-    slopes = argmin  sum_i weight_i deviance_i(eta_i) + PRIOR |slopes|^2,    eta = slopes F
-    working response = T (W eta + scores)
+With F the functions, b their slopes, U the rows' scores at eta = b F, w their information, L a
+penalty and ~ for whitened at those weights, it solves
 
-W is the rows' mean information, and T whitens the scores. So least squares on the working response
-has the scores as its residuals, and a test on those is Rao's score test. It is iteratively
-reweighted least squares (Nelder and Wedderburn 1972), but for the last step, whose weights are
-equal so that one Gram matrix serves every fit.
+    F~ (U / w)~ = L b,    by steps of A^-1 (F~ (U / w)~ - L b),    where A = F~ F~' + L.
+
+For independent rows that is the generalised linear model (Nelder and Wedderburn 1972), and
+otherwise a generalised estimating equation (Liang and Zeger 1986). With several classes, w is the
+trace of a row's information, and A holds the whole of it.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 
-from .blocks import Matrix, linear, products, stacked, summed
-from .constants import NEWTON_STEPS, PRIOR, RARE_CLASS, SETTLED
+from . import storage
+from .blocks import Matrix, joined, linear, pieces, products, stacked, summed
+from .constants import NEWTON_STEPS, PRIOR, RARE_CLASS
 from .families.base import Family, Local
+from .rows import Rows
 
-_CONJUGATE_STEPS = 8
-_HALVINGS = 12
+_SETTLED = 1e-4  # the squared length of a step, in standard errors, that ends the fit
+_FLOOR = 1e-3  # of the mean information, below which a row's is not trusted
+_RIDGE = 1e-9  # of the information, in case two functions repeat
+_NUDGE = 1e-3  # of eta, over which a slope is taken
 
 
 @dataclass(frozen=True)
-class Working:
+class Solution:
+    """A family at some linear predictor, and the weighted linear model that stands for it there."""
+
     family: Family
-    slopes: Array  # (k, 1 + q) the intercepts come first
+    design: Rows  # before the information is known
+    slopes: Array  # (k, functions), of which those that every model holds come first
     eta: Array  # (k, n)
-    information: Array  # (k, k) W
-    whitening: Array  # (m, k) T
-    Y: Array  # (m, n)
 
     @cached
-    def unwhitening(self) -> Array:
-        """T's pseudo-inverse, shape (k, m)."""
-        return np.asarray(np.linalg.pinv(self.whitening))
+    def local(self) -> Local:
+        return self.family.at(self.eta)
 
-    def means(self, fitted: Array, eta: Array) -> Array:
-        """Shape (rows, c), where the linear model fits `fitted` (m, rows) and the family `eta`."""
-        rest = np.einsum("km,mn->kn", self.unwhitening, fitted)
-        rest -= np.einsum("kl,ln->kn", self.information, eta)
-        return self.family.means(eta, rest, self.information)
+    @cached
+    def information(self) -> Array:
+        """The rows' mean, shape (k, k)."""
+        local, weight = self.local, self.family.weight
+        mean = np.diag(self.family.average(local.weights))
+        if local.coupling is not None:
+            mean -= (local.coupling * weight) @ local.coupling.T / weight.sum()
+        return mean
 
-    def eta_at(self, functions: Array) -> Array:
-        """From the same functions on other rows, shape (q, rows)."""
-        return np.asarray(self.slopes[:, :1] + self.slopes[:, 1:] @ functions[: self.size])
+    @cached
+    def weights(self) -> Array:
+        """w, shape (n,)."""
+        return np.maximum(self.local.diagonal.sum(axis=0), _FLOOR * np.trace(self.information))
 
-    @property
-    def size(self) -> int:
-        return int(self.slopes.shape[1] - 1)
+    @cached
+    def mean_weight(self) -> float:
+        return float(self.family.average(self.weights))
+
+    @cached
+    def rows(self) -> Rows:
+        """The design at these weights."""
+        if not np.ptp(self.weights):
+            return self.design
+        return replace(self.design, information=self.weights / self.mean_weight)
+
+    @cached
+    def whitening(self) -> Array:
+        """T, shape (m, k), which makes the scores uncorrelated. A rare class weighs less."""
+        sizes, axes = np.linalg.eigh(self.information)
+        kept = np.flatnonzero(sizes > 1e-9 * sizes[-1])[::-1]
+        floor = min(RARE_CLASS / self.family.weight.sum(), sizes[-1])
+        return np.asarray((axes[:, kept] / np.sqrt(np.maximum(sizes[kept], floor))).T)
+
+    @cached
+    def residuals(self) -> Array:
+        """The working residuals T U / w, for a mean w of 1. Shape (m, n)."""
+        return np.asarray(self.whitening @ self.local.scores * (self.mean_weight / self.weights))
+
+    @cached
+    def response(self) -> Array:
+        """The working response under equal weights, which the search explains. Shape (m, n)."""
+        return np.asarray(self.whitening @ (self.information @ self.eta + self.local.scores))
+
+    def means(self, eta: Array, fitted: Array) -> Array:
+        """Shape (rows, c), where a regression fits `fitted`, shape (m, rows), of the residuals."""
+        step = np.einsum("km,mn->kn", np.linalg.pinv(self.whitening) / self.mean_weight, fitted)
+        return self.family.means(eta, step)
+
+
+class Equations:
+    """The estimating equations of some functions, and their slope, at one solution."""
+
+    def __init__(self, solution: Solution, functions: list[Matrix], penalty: Array) -> None:
+        self.solution, self.functions, self.penalty = solution, functions, penalty
+        self.white, rows = functions, solution.design
+        self.weight: Array | float = 1.0 if rows.weight is None else rows.weight
+        if not rows.separate:  # Otherwise whitening is a weight, which needs no copy.
+            self.white = [storage.whitened(solution.rows, joined(functions, functions[0].dtype))]
+            self.weight = solution.mean_weight / solution.weights
+
+    def _shown(self, scores: Array) -> Array:
+        """F~ (scores / w)~, shape (k, functions)."""
+        if self.solution.design.separate:
+            return products(self.white, self.weight * scores).T
+        return products(self.white, self.solution.rows.whiten(self.weight * scores)).T
+
+    def gradient(self) -> Array:
+        solution = self.solution
+        shown = self._shown(solution.local.scores)
+        if solution.family.profiled and not solution.design.separate:
+            # A baseline or the cuts cancel the constant, whose equation is then met by hand.
+            constant = self._shown(solution.weights[None])
+            shown -= constant * shown[0, 0] / constant[0, 0]
+        return np.asarray(shown - self.penalty * solution.slopes)
+
+    def _grams(self, roots: Array, stack: bool = False) -> Array:
+        """For each row of `roots`, the Gram matrix of the functions times it; or one of them all."""
+
+        def block(rows: slice) -> Array:
+            F = np.concatenate([part[:, rows] for part in self.white])
+            each = (F * root for root in roots[:, rows].astype(F.dtype))
+            return np.array([A @ A.T for A in ([np.vstack([*each])] if stack else each)])
+
+        width = len(self.penalty) * (len(roots) // 8 + 1 if stack else 2)
+        return summed(block, roots.shape[1], width)
+
+    def step(self, gradient: Array) -> Array:
+        """A^-1 gradient. Several classes' A is not formed: its blocks precondition a search."""
+        local = self.solution.local
+        blocks = self._grams(np.sqrt(self.weight * local.diagonal)) + np.diag(self.penalty)
+        if (coupling := local.coupling) is None:
+            return np.asarray(np.linalg.solve(blocks, gradient[:, :, None])[:, :, 0])
+
+        def times(direction: Array) -> Array:
+            change = linear(direction, self.white)
+            moved = local.weights * change - coupling * np.sum(coupling * change, axis=0)
+            return np.asarray(
+                products(self.white, self.weight * moved).T + self.penalty * direction
+            )
+
+        return _conjugate(times, np.linalg.inv(blocks), gradient)
+
+    def information(self) -> Array:
+        """A, shape (k functions, k functions)."""
+        from scipy.linalg import block_diag
+
+        solution, local = self.solution, self.solution.local
+        A = block_diag(*self._grams(np.sqrt(self.weight * local.weights)))
+        if local.coupling is not None:
+            A -= self._grams(np.sqrt(self.weight) * local.coupling, stack=True)[0]
+        if solution.family.profiled:  # A baseline or the cuts take a part, and all of the constant.
+            changes = []
+            for functions in self.functions:
+                for part in pieces(*functions.shape):
+                    moved = (
+                        solution.family.at(solution.eta + _NUDGE * f) for f in functions[part, :]
+                    )
+                    changes.append(self._shown(local.scores - [each.scores[0] for each in moved]))
+            A = np.vstack(changes).T / _NUDGE + np.outer(A[0], A[0]) / A[0, 0]
+        return np.asarray(A + np.diag(np.tile(self.penalty, len(local.scores))))
 
 
 def _conjugate(times: Callable[[Array], Array], inverses: Array, gradient: Array) -> Array:
-    """Conjugate gradients for H x = gradient, preconditioned by the inverses of H's blocks."""
+    """Conjugate gradients for A x = gradient, preconditioned by the inverses of A's blocks."""
     step, left, direction, before = 0 * gradient, gradient, 0 * gradient, 1.0
-    first = None
-    for _ in range(_CONJUGATE_STEPS):
-        eased = np.einsum("kab,kb->ka", inverses, left)
-        size = float(np.sum(left * eased))
-        first = size if first is None else first
-        if size <= 1e-3 * first:
+    eased = partial(np.einsum, "kab,kb->ka", inverses)
+    enough = 1e-3 * float(np.sum(left * eased(left)))
+    for _ in range(8):
+        if (size := float(np.sum(left * eased(left)))) <= enough:
             break
-        direction, before = eased + size / before * direction, size
-        moved = times(direction)
-        length = size / np.sum(direction * moved)
+        direction, before = eased(left) + size / before * direction, size
+        length = size / np.sum(direction * (moved := times(direction)))
         step, left = step + length * direction, left - length * moved
     return np.asarray(step)
 
 
-def _newton(
-    local: Local, weight: Array, design: list[Matrix], prior: Array, gradient: Array
-) -> Array:
-    """The step H^-1 gradient, where H = F W F' + prior. Shape (k, 1 + q)."""
-    coupling = local.coupling
-    roots = np.sqrt(
-        weight * np.maximum(local.weights - (0 if coupling is None else coupling**2), 0)
-    )
-
-    def grams(rows: slice) -> Array:
-        F = np.concatenate([part[:, rows] for part in design])
-        return np.array([(A := F * root.astype(F.dtype)) @ A.T for root in roots[:, rows]])
-
-    blocks = summed(grams, len(weight), 2 * len(prior)) + np.diag(prior)
-    if coupling is None:
-        return np.asarray(np.linalg.solve(blocks, gradient[:, :, None])[:, :, 0])
-
-    def times(direction: Array) -> Array:
-        change = linear(direction, design)
-        moved = local.weights * change - coupling * np.sum(coupling * change, axis=0)
-        return np.asarray(products(design, weight * moved).T + prior * direction)
-
-    return _conjugate(times, np.linalg.inv(blocks), gradient)
+def null_solution(family: Family, rows: Rows) -> Solution:
+    """Where no column matters."""
+    level = family.level[:, None]
+    return Solution(family, rows, level, level + np.zeros(rows.n))
 
 
-def _maximised(family: Family, functions: Matrix) -> tuple[Array, Array, Local]:
-    """The slopes, eta and the likelihood there. A step is halved until the deviance falls."""
-    size, n = functions.shape
-    slopes, eta = np.c_[family.level, np.zeros((len(family.level), size))], family.level[:, None]
-    eta = eta + np.zeros(n)
-    local, prior = family.at(eta), np.r_[1e-4, np.full(size, PRIOR)]
-    design, start = stacked([np.ones((1, n), functions.dtype), functions]), slopes
-    cost = family.weight @ local.deviance
-    for _ in range(NEWTON_STEPS if size else 0):
-        gradient = products(design, family.weight * local.scores).T - prior * (slopes - start)
-        step = _newton(local, family.weight, design, prior, gradient)
-        if np.sum(step * gradient) < SETTLED:
+def penalties(family: Family, rows: Rows, size: int) -> Array:
+    """L for so many functions after those that every model holds, the constant among them."""
+    prior = PRIOR * (not family.linear) * rows.n / rows.worth
+    return np.r_[0, np.full(len(rows.fixed()) - 1 + size, prior)] + _RIDGE * rows.n
+
+
+def solve(
+    family: Family, rows: Rows, functions: list[Matrix], penalty: Array, start: Array | None = None
+) -> Solution:
+    """The fit on `functions`, whose parts have shape (q, n) and begin with `rows.fixed()`.
+
+    Among independent rows a step is halved until the deviance falls. Other rows have no deviance,
+    so there a step moves no row's eta by more than 2.
+    """
+    functions, weight = stacked(functions), 1.0 if rows.weight is None else rows.weight
+
+    def cost(at: Solution) -> float:
+        return float(np.sum(weight * at.local.deviance) + np.sum(penalty * at.slopes**2))
+
+    null = np.c_[family.level, np.zeros((len(family.level), len(penalty) - 1))]
+    now = replace(null_solution(family, rows), slopes=null)
+    if start is not None:
+        now = min(now, Solution(family, rows, start, linear(start, functions)), key=cost)
+    for _ in range(1 if family.linear else NEWTON_STEPS):
+        equations = Equations(now, functions, penalty)
+        step = equations.step(gradient := equations.gradient())
+        if np.sum(step * gradient) * rows.worth / rows.n < _SETTLED and not family.linear:
             break
-        change = linear(step, design)
-        for share in 0.5 ** np.arange(_HALVINGS):
-            tried, moved = family.at(eta + share * change), slopes + share * step
-            if (
-                new := family.weight @ tried.deviance + np.sum(prior * (moved - start) ** 2)
-            ) < cost:
+        change = linear(step, functions)
+        longest = 1.0 if rows.separate or family.linear else min(1.0, 2 / abs(change).max())
+        for share in longest * 0.5 ** np.arange(12):
+            tried = Solution(family, rows, now.slopes + share * step, now.eta + share * change)
+            if family.linear or not rows.separate or cost(tried) < cost(now):
                 break
         else:
             break
-        slopes, eta, local, cost = moved, eta + share * change, tried, new
-    return slopes, eta, local
-
-
-def working(family: Family, functions: Matrix) -> Working:
-    """The family's fit on those functions, shape (q, n). Least squares needs none."""
-    slopes, eta, local = _maximised(family, functions[:0] if family.linear else functions)
-    information = np.diag(family.average(local.weights))
-    if (coupling := local.coupling) is not None:
-        information -= (coupling * family.weight) @ coupling.T / family.weight.sum()
-    sizes, axes = np.linalg.eigh(information)
-    kept = np.flatnonzero(sizes > 1e-9 * sizes[-1])[::-1]
-    dispersion = max(float(family.average(local.scores**2).sum()), 1e-300) / sizes.sum()
-    floor = min(RARE_CLASS / family.weight.sum(), sizes[-1])
-    whitening = (axes[:, kept] / np.sqrt(dispersion * np.maximum(sizes[kept], floor))).T
-    Y = whitening @ (information @ eta + local.scores)
-    return Working(family.fitted(eta), slopes, eta, information, whitening, Y)
-
-
-def null_working(family: Family) -> Working:
-    """Where no column matters."""
-    return working(family, np.empty((0, len(family.weight))))
+        now = tried
+    return replace(now, family=family.fitted(now.eta)) if family.profiled else now

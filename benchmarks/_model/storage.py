@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks._core.data import Array
 from benchmarks._core.errors import InputError
 
-from .blocks import Lazy, Matrix, filled, for_blocks, weighed
+from .blocks import HELD, Lazy, Matrix, filled, for_blocks, weighed
 from .columns import Columns
 from .rows import Rows
 
@@ -95,8 +95,8 @@ class Shelf:
         return Lazy(make, np.arange(size), self.n, self.dtype)
 
 
-def whitened(columns: Columns, rows: Rows, functions: Lazy) -> Matrix:
-    if not columns.sparing:
+def whitened(rows: Rows, functions: Lazy) -> Matrix:
+    if len(functions) * rows.n <= HELD:
         return rows.whiten(functions[:, :])
     if rows.plain:
         return functions
@@ -104,21 +104,25 @@ def whitened(columns: Columns, rows: Rows, functions: Lazy) -> Matrix:
         return weighed(functions, rows.root)
     disk = _OnDisk(rows.n, functions.dtype)
 
-    def put(own: slice) -> None:
-        disk.put(own.start, rows.whiten(functions[own, :]))
+    def put(part: slice) -> None:
+        disk.put(part.start, rows.whiten(functions[part, :]))
 
     for_blocks(put, len(functions), rows.n)
     return disk.first(len(functions))
 
 
-def features(columns: Columns, make: Callable[[slice], Array], size: int) -> Lazy:
-    """So many costly functions, none of them larger than 1. `make` gives some rows of them all."""
-    n, sparing = len(columns.X), columns.sparing
+def features(columns: Columns, costly: Lazy) -> Lazy:
+    """Those functions, none of them larger than 1, worked out once."""
+    (size, n), sparing = costly.shape, columns.sparing
     held = np.empty((size, n), np.int16 if sparing else columns.dtype)
-    filled(held, (lambda own: np.rint(_UNIT * make(own))) if sparing else make, 4 * size)
+    filled(
+        held,
+        lambda rows: np.rint(_UNIT * costly[:, rows]) if sparing else costly[:, rows],
+        4 * size,
+    )
 
-    def read(positions: Array, own: slice) -> Array:
-        found = held[:, own] if np.array_equal(positions, every) else held[positions, own]
-        return np.divide(found, _UNIT, dtype=np.float32) if sparing else found
+    def read(positions: Array, rows: slice) -> Array:
+        values = held[:, rows] if np.array_equal(positions, every) else held[positions, rows]
+        return np.divide(values, _UNIT, dtype=np.float32) if sparing else values
 
     return Lazy(read, every := np.arange(size), n, np.float32 if sparing else columns.dtype)

@@ -40,7 +40,7 @@ class Terms:
         Each further factor could have been any column, which adds the log of their number, as in
         the extended BIC (Chen and Chen 2008). In a short table, all but a line costs much more.
         """
-        plain = np.isin(self.kind, (Kind.TREND, Kind.VALUE, Kind.GAP, Kind.LEVEL))
+        plain = np.isin(self.kind, (Kind.TREND, Kind.VALUE, Kind.GAP, Kind.SPIKE, Kind.LEVEL))
         further = np.count_nonzero(np.diff(self.owners, axis=1), axis=1)
         own = np.where(plain, PLAIN_COST, np.where(self.kind == Kind.STEP, STEP_COST, SHAPE_COST))
         curved = np.r_[~self.columns.linear, np.ones(len(own) - len(self.columns.linear))]
@@ -68,6 +68,10 @@ class Terms:
     @property
     def values(self) -> Matrix:
         return self._shelf.first(len(self.kind), self._worked_out)
+
+    def raw(self, positions: Array) -> Lazy:
+        """Those functions before whitening."""
+        return self.columns.lazily([self.products[k] for k in positions])
 
     def taken(self, positions: Array) -> Lazy:
         """Those functions, without a copy."""

@@ -33,8 +33,6 @@ def cautions(ranking: Ranking) -> Iterator[str]:
     yield from dependence_warnings(ranking.fitted, ranking.features)
     if ranking.selection:
         yield from set_warnings(ranking.selection, ranking.features)
-    if ranking.effects:
-        yield from ranking.effects.cautions()
 
 
 def _each(effects: Effects, remark: str, form: str) -> str:
@@ -87,6 +85,7 @@ def _explained(ranking: Ranking, effects: Effects, target: str) -> Iterator[str]
                 *[smaller(rest, bool(shown))] * bool(rest),
             ]
         )
+    yield from effects.limits()
     yield from _many_levels(effects)
 
 

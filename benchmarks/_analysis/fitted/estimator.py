@@ -18,8 +18,8 @@ from benchmarks._inference.curves import Grid
 from benchmarks._inference.gains import Z, share
 from benchmarks._inference.tails import q_values
 from benchmarks._model.columns import Columns
+from benchmarks._model.confounders import Confounders
 from benchmarks._model.rows import Rows
-from benchmarks._model.stand_ins import StandIns
 from benchmarks._model.terms import Terms
 
 from ..features import Features
@@ -38,7 +38,7 @@ class Estimator:
         self.data, self.rows, self.family = own.data, self.judge.rows, self.judge.family
         self.rng, self.every = np.random.default_rng(seed), np.arange(len(own.data.y))
         self.sources = [own.sources[k] for k in np.flatnonzero(own.present)]
-        self.stand_ins = StandIns(Terms(Columns(own.data), Rows.equal(len(own.data.y))))
+        self.confounders = Confounders(Terms(Columns(own.data), Rows.equal(len(own.data.y))))
         self.predicted, self.constant = predictions.given, self.judge.constant
         self.losses = self.family.losses(self.predicted)
 
@@ -46,10 +46,10 @@ class Estimator:
         """For each draw, the row that lends each row those columns: shape (draws, n)."""
         from scipy.spatial import KDTree
 
-        functions, n = self.stand_ins.columns, len(self.every)
-        if not len(stand_ins := self.stand_ins.of(columns)):
+        functions, n = self.confounders.columns, len(self.every)
+        if not len(confounders := self.confounders.of(columns)):
             return np.array([self.rng.permutation(n) for _ in range(_DRAWS)])
-        own, given = functions.functions(columns), functions.values[stand_ins, :].T.astype(float)
+        own, given = functions.functions(columns), functions.values[confounders, :].T.astype(float)
         target = functions.values[own[functions.linear[own]], :].T
         expected = given @ np.linalg.lstsq(given, target, rcond=None)[0]
         expected += self.rng.normal(0, 1e-6, expected.shape)  # Ties fall at random.
@@ -113,9 +113,9 @@ class Estimator:
             return self._p(*np.array([self._gain(list(members)) for members in tried]).T)
 
         suspects = np.flatnonzero(error > 1e-12).tolist()  # The model ignores the others.
-        suspects += [k for block in sets.dependent(self.stand_ins, groups) for k in block]
+        suspects += [k for block in sets.dependent(self.confounders, groups) for k in block]
         return sets.sets(
-            self.stand_ins, groups, suspects, q_values(self._p(gain, error)) <= fdr, test, fdr
+            self.confounders, groups, suspects, q_values(self._p(gain, error)) <= fdr, test, fdr
         )
 
     def _curve(self, j: int) -> Curve:
@@ -158,7 +158,7 @@ class Estimator:
         gains = np.clip([gain, gain - Z * error, gain + Z * error], 0, 1)
         found = Findings(
             gains[0] / (gains[0].sum() or 1.0), self._p(gain, error), sets=self._sets,
-            dependent=sets.dependent(self.stand_ins, self.own.groups), gains=lambda: gains,
+            dependent=sets.dependent(self.confounders, self.own.groups), gains=lambda: gains,
             curve=self._curve, interactions=self._interactions,
             remarks=[*self._predict.reading.remarks, *self._predict.reading.warnings],
         )  # fmt: skip

@@ -9,7 +9,7 @@ from benchmarks._core.data import Array, Dataset
 from benchmarks._inference.gains import share
 from benchmarks._model import families
 from benchmarks._model.rows import Rows
-from benchmarks._model.solver import null_working
+from benchmarks._model.solver import null_solution
 
 # A fit's saving in loss is about half its chi-square's root, in the saving's own standard errors.
 # So these are about two and three of the usual ones.
@@ -30,8 +30,7 @@ class Reading:
 class Judge:
     def __init__(self, data: Dataset) -> None:
         self.data, self.rows, self.family = data, Rows.of(data), families.declared(data)
-        level = null_working(self.family)
-        self.guess = self.family.means(level.eta, 0 * level.eta, level.information)
+        self.guess = self.family.means(null_solution(self.family, self.rows).eta)
         self.constant = self.family.losses(self.guess)
 
     def saving(self, before: Array, after: Array) -> tuple[float, float]:

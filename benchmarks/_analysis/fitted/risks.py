@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._model.solver import working
+from benchmarks._model.solver import penalties, solve
 
 from .judge import Judge, Means, Reading
 
@@ -35,11 +35,13 @@ def _as_means(judge: Judge, eta: Array) -> Array:
 def calibration(judge: Judge, eta: Array) -> tuple[float, Means]:
     """The slope of the family's own regression on eta, shape (n, 1); and its fit at any eta."""
     centre, spread = eta.mean(), eta.std() or 1.0
-    fit = working(judge.family, ((eta - centre) / spread).T)
+    family, rows = judge.family, judge.rows
+    fit = solve(
+        family, rows, [rows.fixed(), ((eta - centre) / spread).T], penalties(family, rows, 1)
+    )
 
     def means(other: Array) -> Array:
-        at = fit.eta_at(((other - centre) / spread).T)
-        return fit.family.means(at, 0 * at, fit.information)
+        return fit.family.means(fit.slopes[0, 0] + fit.slopes[0, 1] * ((other - centre) / spread).T)
 
     return float(fit.slopes[0, 1] / spread), means
 

@@ -1,33 +1,30 @@
-"""Rows that do not depend on each other; and what the model needs to know of any dependence."""
+"""Rows that do not depend on their neighbours; and what the model needs to know of any that do."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset
 
 from ..blocks import Lazy
-from ..intercepts import Intercept
 
 
 @dataclass(frozen=True)
 class Covariance:
-    """The noise's covariance V. A member is one file, and one entry of `COVARIANCES`."""
+    """The noise's correlation V. A member is one file, and one entry of `COVARIANCES`."""
 
     separate: ClassVar[bool] = True  # whether each row is whitened by itself
-    # Whether a row is judged by what the earlier ones do not predict, which cannot be undone.
+    # Whether a row is judged by what the earlier ones do not predict, which is never undone.
     forecasts: ClassVar[bool] = False
     omits: ClassVar[frozenset[str]] = frozenset()  # parts of the model that would mislead
-    lag_weights: ClassVar[Array] = np.ones(1)  # for each copy of the columns that `lagged` makes
 
     n: int
-    units: Intercept | None  # the groups of rows that the sandwich takes as independent
 
     @classmethod
-    def of(cls, data: Dataset, subjects: Intercept | None) -> Self | None:
+    def of(cls, data: Dataset, subject: Array | None) -> Self | None:
         """The covariance before it is learned, if the table declares this kind."""
-        return cls(len(data.y), None)
+        return cls(len(data.y))
 
     def learned(self, R: Array) -> Self:
         """With the dependence that residuals R, shape (k, n), show."""
@@ -41,19 +38,11 @@ class Covariance:
         return values
 
     def base(self) -> Lazy:
-        """The functions that every model holds, shape (b, n)."""
+        """The functions that every model holds, shape (b, n). The first is a constant."""
         ones = np.broadcast_to(1.0, (1, self.n))
         return Lazy(lambda k, rows: ones[:, rows][k], np.arange(1), self.n, float)
 
     @property
-    def alike(self) -> float:
-        """The correlation that remains within a unit."""
-        return 0.0
-
-    def lagged(self, table: Array, new: bool = False) -> Any:
-        """The columns that the model may use, from the table's rows or from `new` ones."""
-        return table
-
-    def timeline(self) -> tuple[Array, int]:
-        """The rows in time, one subject after another; and how many steps back they can show."""
-        return np.empty(0, int), 0
+    def groupings(self) -> dict[str, Array]:
+        """Each row's level in any further grouping that has a random intercept."""
+        return {}

@@ -15,13 +15,13 @@ import numpy as np
 from benchmarks._core.data import Array, Dataset
 
 from ..blocks import pieces
-from ..constants import LEAST_NUGGET, MAP_ROWS, NEIGHBOURS
-from ..intercepts import Intercept
+from ..constants import MAP_ROWS, NEIGHBOURS
 from .base import Covariance
 
 _AT_ONCE = 5000  # rows, whose neighbours' covariances are held
-# Of the log of the range, in the map's standard deviations; and of the nugget.
-_BOUNDS = [(-6.0, 2.0), (np.log(LEAST_NUGGET), 0.0)]
+# Of the log of the range, in the map's standard deviations; and of the nugget, which must keep rows
+# at one place apart.
+_BOUNDS = [(-6.0, 2.0), (-7.0, 0.0)]
 
 
 def _earlier_neighbours(place: Array) -> Array:
@@ -74,13 +74,13 @@ class Field(Covariance):
     root: Any = None  # V^(-1/2), a sparse matrix that is triangular in that order
 
     @classmethod
-    def of(cls, data: Dataset, subjects: Intercept | None) -> Self | None:
+    def of(cls, data: Dataset, subject: Array | None) -> Self | None:
         if data.design is None or (place := data.design.place) is None:
             return None
         place = place - place.mean(axis=0)
         place = place / (np.sqrt(np.mean(place**2)) or 1.0)
         order = np.argsort(np.sin(place @ [1e3 * np.pi, 1e3 * np.e]), kind="stable")
-        return cls(len(place), subjects, place[order], order, _earlier_neighbours(place[order]))
+        return cls(len(place), place[order], order, _earlier_neighbours(place[order]))
 
     def learned(self, R: Array) -> Self:
         """With the smoothness, the range and the nugget of the highest restricted likelihood."""

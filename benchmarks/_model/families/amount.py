@@ -44,9 +44,6 @@ class Amount(Family):
         deviance = 2 * (second + self.y * weights / mean / (p - 1))
         return Local(deviance[0], (self.y / mean - 1) * weights, weights)
 
-    def means(self, eta: Array, rest: Array, information: Array) -> Array:
-        mean = np.exp(np.clip(eta, -30, np.log(self.y.max())))
-        corrected = np.clip(
-            mean + rest * mean ** (self.power - 1), LEAST_SHARE * mean, self.y.max()
-        )
-        return np.asarray(self.unit * corrected.T)
+    def means(self, eta: Array, step: Array | float = 0.0) -> Array:
+        mean = np.exp(np.clip(eta, -30, 30)) * np.maximum(1 + step, LEAST_SHARE)
+        return np.asarray(self.unit * mean.T)

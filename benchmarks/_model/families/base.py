@@ -21,6 +21,15 @@ class Local(NamedTuple):
     weights: Array  # (k, n)
     coupling: Array | None = None  # (k, n) c
 
+    @property
+    def diagonal(self) -> Array:
+        """That of each row's information, shape (k, n)."""
+        return (
+            self.weights
+            if self.coupling is None
+            else np.maximum(self.weights - self.coupling**2, 0)
+        )
+
 
 class Pilot(NamedTuple):
     """A least squares fit of the standardised target, from which a family is chosen."""
@@ -55,6 +64,8 @@ class Family:
     words: ClassVar[str]  # the target, its link and its variance, for the output
     task: ClassVar[str] = "regression"
     linear: ClassVar[bool] = False  # whether the fit is least squares, with noise that adds on
+    # Whether the mean sets the variance, and most rows hold one of a few values.
+    discrete: bool = False
     squared: bool = True  # whether `losses` are squared errors
     profiled: ClassVar[bool] = False  # whether `at` fits a baseline or cuts anew for each eta
     ratio: ClassVar[str] = "ratio of means"  # what the exponential of a change in eta is
@@ -93,18 +104,14 @@ class Family:
         """With whatever `means` takes from the fit besides eta."""
         return self
 
-    def one_by_one(self) -> dict[int, "Family"]:
-        """Where eta has several rows: for each column of `observed`, a family with one."""
-        return {}
-
     def at(self, eta: Array) -> Local:
         raise NotImplementedError
 
-    def means(self, eta: Array, rest: Array, information: Array) -> Array:
+    def means(self, eta: Array, step: Array | float = 0.0) -> Array:
         """Shape (rows, c): the mean, each class's chance, the rate or the log hazard.
 
-        `rest`, shape (k, rows), is the scores' expected value, as the surface and the random
-        effects see it. `information`, shape (k, k), is the rows' mean.
+        eta has shape (k, rows). `step` is a further step of Fisher scoring, which is taken on the
+        scale of the mean, so that it cannot overshoot.
         """
         raise NotImplementedError
 
@@ -121,8 +128,10 @@ class Family:
         return self.observed.T if self.task == "classification" else working
 
     def predictions(self, means: Array) -> Array:
-        """One value or class code for each row."""
-        return means.argmax(axis=1) if self.task == "classification" else means[:, 0]
+        """One class code for each row; or a value, within the target's range."""
+        if self.task == "classification":
+            return np.asarray(means.argmax(axis=1))
+        return np.asarray(np.clip(means[:, 0], self.observed.min(), self.observed.max()))
 
     def average(self, values: Array) -> Array:
         """The weighted mean over the rows, which are the last axis."""

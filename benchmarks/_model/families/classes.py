@@ -1,13 +1,10 @@
 """Several classes: the chances are the softmax of eta, with the multinomial's covariance."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, n_classes
 
 from .base import Family, Local
-from .two_classes import TwoClasses
 
 
 def _log_chances(eta: Array) -> Array:
@@ -18,6 +15,7 @@ def _log_chances(eta: Array) -> Array:
 class Classes(Family):
     name, words = "classes", "several classes, with a multinomial logit link"
     task, ratio, differs = "classification", "odds ratio", "chance"
+    discrete = True
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
@@ -29,19 +27,13 @@ class Classes(Family):
     def unfit(cls, data: Dataset) -> str | None:
         return None if data.task == "classification" else "a target of classes"
 
-    def one_by_one(self) -> dict[int, Family]:
-        """Each class against the rest."""
-        return {
-            k: TwoClasses(replace(self.data, y=1 * (self.data.y == k), classes=()))
-            for k in self.present.tolist()
-        }
-
     def at(self, eta: Array) -> Local:
         logs = _log_chances(eta)
         chances = np.exp(logs)
         return Local(-2 * np.sum(self.Y * logs, axis=0), self.Y - chances, chances, chances)
 
-    def means(self, eta: Array, rest: Array, information: Array) -> Array:
+    def means(self, eta: Array, step: Array | float = 0.0) -> Array:
         chances = np.zeros((eta.shape[1], self.observed.shape[1]))
-        chances[:, self.present] = np.maximum(np.exp(_log_chances(eta)) + rest, 0).T
+        before = np.exp(_log_chances(eta))
+        chances[:, self.present] = np.maximum(before + (1 - np.sum(before**2, axis=0)) * step, 0).T
         return np.asarray(chances / chances.sum(axis=1, keepdims=True))

@@ -25,7 +25,7 @@ class Count(Family):
         self.usual = 1.0 if given is None else float(self.average(given))
         self.exposure = np.ones(len(data.y)) if given is None else given / self.usual
         self.level, self.dispersion = np.log(self.average(data.y))[None], _POISSON
-        self.highest = float(np.max(data.y / self.exposure))
+        self.discrete = bool(self.level[0] < 0)
 
     @classmethod
     def unfit(cls, data: Dataset) -> str | None:
@@ -61,10 +61,12 @@ class Count(Family):
         deviance = 2 * ((self.y + 1 / a) * np.log1p(a * mean) - self.y * np.log(mean))
         return Local(deviance[0], (self.y - mean) / (1 + a * mean), mean / (1 + a * mean))
 
-    def means(self, eta: Array, rest: Array, information: Array) -> Array:
-        mean = np.exp(np.clip(eta, -60, np.log(self.highest)))
-        corrected = mean + rest * (1 + self.dispersion * mean)
-        return np.asarray(np.clip(corrected, LEAST_SHARE * mean, self.highest).T / self.usual)
+    def means(self, eta: Array, step: Array | float = 0.0) -> Array:
+        mean = np.exp(np.clip(eta, -60, 60)) * np.maximum(1 + step, LEAST_SHARE)
+        return np.asarray(mean.T / self.usual)
+
+    def predictions(self, means: Array) -> Array:
+        return np.asarray(np.minimum(means[:, 0], np.max(self.y / self.exposure) / self.usual))
 
     def losses(self, means: Array) -> Array:
         """With an exposure, Poisson's deviance, at the overall rate that fits best."""

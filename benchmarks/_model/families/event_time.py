@@ -17,6 +17,7 @@ _WORST = 5.0  # in deviance an event. A model may be any amount worse than none.
 class EventTime(Family):
     name, words = "event-time", "an event time, with proportional hazards"
     squared, profiled, ratio, differs = False, True, "hazard ratio", None
+    discrete = True
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
@@ -51,8 +52,8 @@ class EventTime(Family):
         deviance = -2 * self.events * np.log(risk / at_risk)
         return Local(deviance, (self.events - expected)[None], expected[None])
 
-    def means(self, eta: Array, rest: Array, information: Array) -> Array:
-        return np.asarray((eta + rest / information).T)
+    def means(self, eta: Array, step: Array | float = 0.0) -> Array:
+        return np.asarray((eta + step).T)
 
     def losses(self, means: Array) -> Array:
         """Each row's part of exp(-LR / events), which is 1 less the explained randomness.

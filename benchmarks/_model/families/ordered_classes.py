@@ -18,7 +18,7 @@ def _logistic(x: Array) -> Array:
 class OrderedClasses(Family):
     name, words = "ordered-classes", "ordered classes, with a cumulative logit link"
     task, ratio, differs = "classification", "odds ratio of a higher class", "chance"
-    profiled = True
+    profiled, discrete = True, True
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
@@ -76,8 +76,8 @@ class OrderedClasses(Family):
     def valued(self, working: Array) -> Array:
         return 1.0 * (self.y > np.arange(len(self.cuts))[:, None])
 
-    def means(self, eta: Array, rest: Array, information: Array) -> Array:
-        below = _logistic(np.r_[-np.inf, self.cuts, np.inf] - (eta + rest / information).T)
+    def means(self, eta: Array, step: Array | float = 0.0) -> Array:
+        below = _logistic(np.r_[-np.inf, self.cuts, np.inf] - (eta + step).T)
         chances = np.zeros((len(below), self.observed.shape[1]))
         chances[:, self.present] = np.diff(below)
         return chances

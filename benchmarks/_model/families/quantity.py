@@ -27,11 +27,9 @@ class Quantity(Family):
     def at(self, eta: Array) -> Local:
         return Local((self.y - eta[0]) ** 2, self.y - eta, np.ones_like(eta))
 
-    def means(self, eta: Array, rest: Array, information: Array) -> Array:
-        """A mean stays within the target's range."""
+    def means(self, eta: Array, step: Array | float = 0.0) -> Array:
         (low, high), (least, most) = self._ends
-        found = np.clip(eta[0] + rest[0], low, high) - low
-        return np.asarray(found * ((most - least) / (high - low or 1.0)) + least)[:, None]
+        return np.asarray((eta + step - low) * ((most - least) / (high - low or 1.0)) + least).T
 
     @cached
     def _ends(self) -> tuple[Array, Array]:

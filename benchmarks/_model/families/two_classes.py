@@ -10,6 +10,7 @@ from .base import Family, Local
 class TwoClasses(Family):
     name, words = "two-classes", "two classes, with a logit link"
     task, ratio, differs = "classification", "odds ratio", "chance"
+    discrete = True
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
@@ -26,6 +27,7 @@ class TwoClasses(Family):
         chance = np.exp(eta - total)
         return Local(2 * (total - self.y * eta)[0], self.y - chance, chance * (1 - chance))
 
-    def means(self, eta: Array, rest: Array, information: Array) -> Array:
-        chance = np.clip((1 + np.tanh(eta / 2)) / 2 + rest, 0, 1)
+    def means(self, eta: Array, step: Array | float = 0.0) -> Array:
+        chance = (1 + np.tanh(eta / 2)) / 2
+        chance = np.clip(chance * (1 + (1 - chance) * step), 0, 1)
         return np.vstack([1 - chance, chance]).T

@@ -1,4 +1,4 @@
-"""Which columns can stand in for which. The target has no part in it."""
+"""Which columns predict which, and so could confound them. The target has no part in it."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,30 +9,20 @@ from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 
 from .coding import Kind
-from .constants import (
-    APART,
-    DETERMINED,
-    INVOLVED,
-    LARGEST_CIRCLE,
-    MOST_INVERTED,
-    MOSTLY,
-    PLAIN_STAND_IN,
-    SET_SIZES,
-    SHAPE_STAND_IN,
-)
+from .constants import APART, CLEAR, DETERMINED, FEW_COLUMNS, MOST_INVERTED, MOSTLY, SET_SIZES
 from .search import Target, least_squares_start, startable, stepwise
 from .sweep import Sweep
 from .terms import Terms
 
 
-class StandIns:
+class Confounders:
     def __init__(self, terms: Terms) -> None:
         self.terms, self.columns = terms, terms.columns
         self._hosts: dict[tuple[int, ...], list[int]] = {}
         self._found: dict[tuple[int, ...], Array] = {}
         self._linear = startable(terms, np.ones(len(terms.kind), bool))
-        shaped = np.isin(terms.kind, (Kind.BEND, Kind.WAVE))
-        self._costs = terms.costs + np.where(shaped, SHAPE_STAND_IN, PLAIN_STAND_IN)
+        # A chance confounder costs power, and a bend or a wave is the likelier to be chance.
+        self._costs = terms.costs + CLEAR * (1 + np.isin(terms.kind, (Kind.BEND, Kind.WAVE)))
 
     @cached
     def _lines(self) -> Sweep | None:
@@ -50,7 +40,7 @@ class StandIns:
     def _target(self, columns: Sequence[int] | Array) -> Target:
         own = self._predicted(columns)
         products = self.terms.gram(own).T
-        return Target(products, products[own])
+        return Target(products, products[own], self.terms.rows.count)
 
     def of(self, columns: Sequence[int] | Array) -> Array:
         """The functions of other columns that predict those columns."""
@@ -110,7 +100,7 @@ class StandIns:
         if not self.determined.any():
             return []
         partial = np.minimum(K**2 / np.outer(np.diag(K), np.diag(K)), 1 - 1e-9)
-        involved = partial / (1 - partial) * (n - len(linear)) > INVOLVED
+        involved = partial / (1 - partial) * (n - len(linear)) > 5**2  # t squared
         graph, owner = np.zeros((len(self.columns),) * 2, bool), self.columns.column[linear]
         own = self.determined[owner] & (self.columns.kind[linear] != Kind.GAP)
         first, second = np.nonzero(involved & own[:, None])
@@ -138,17 +128,17 @@ class StandIns:
     def candidates(self, columns: Array) -> list[list[int]]:
         """Growing sets of the other columns among which those columns may hide.
 
-        The last is their circle: the stand-ins, the stand-ins of those, and so on.
+        The last is their circle: the confounders, the confounders of those, and so on.
         """
         hosts = self.hosts(tuple(columns.tolist()))
         circle = list(hosts)
         for j in circle:
-            if len(circle) < LARGEST_CIRCLE:
+            if len(circle) < FEW_COLUMNS:
                 circle += [k for k in self.hosts((j,)) if k not in circle]
         return [*self.near_copies(columns), *(hosts[:size] for size in SET_SIZES), circle]
 
     def hosts(self, columns: tuple[int, ...]) -> list[int]:
-        """Their stand-ins, the weightiest first; none, unless those explain most of one of them."""
+        """Their confounders, the weightiest first; none, unless those explain most of one of them."""
         if columns not in self._hosts:
             self._hosts[columns] = self._find_hosts(columns)
         return self._hosts[columns]

@@ -1,4 +1,4 @@
-"""The smooth random effect: a Gaussian process over the columns in use, which can take any shape.
+"""The smooth term: a Gaussian process over the columns in use, which can take any shape.
 
 Its low-rank form is the subset of regressors (Rasmussen and Williams 2006, section 8.3.1).
 """
@@ -11,10 +11,11 @@ import numpy as np
 
 from benchmarks._core.data import Array
 
+from . import storage
 from .blocks import Lazy
 from .coding import Kind
 from .columns import Columns, Product
-from .constants import FIRST_LANDMARKS, FIRST_WORK, MOST_LANDMARKS, SURFACE_COLUMNS
+from .constants import FIRST_LANDMARKS, FIRST_WORK, MOST_LANDMARKS, SMOOTH_COLUMNS
 from .rows import Rows
 
 _JITTER = 1e-4  # keeps the landmarks' covariance invertible
@@ -53,14 +54,13 @@ class Axes(NamedTuple):
         return replace(values, make=lambda k, rows: self.stretch[k] * values.make(k, rows))
 
 
-def axes_of(columns: Columns, owners: Array, explained: Array, barred: list[int]) -> Axes:
+def axes_of(columns: Columns, owners: Array, explained: Array) -> Axes:
     """Coordinates of total variance 1, of which a column has more if its terms explain more.
 
     `owners`, shape (terms, factors), are the columns of each term.
     """
     worth = 1.0 * np.bincount(owners.ravel(), np.repeat(explained, owners.shape[1]), len(columns))
-    worth[barred] = 0
-    count = min(SURFACE_COLUMNS, np.count_nonzero(worth))
+    count = min(SMOOTH_COLUMNS, np.count_nonzero(worth))
     own = columns.functions(np.argsort(-worth, kind="stable")[:count])
     kind = columns.kind[own]
     own = own[(kind == Kind.VALUE) | columns.lead[own] & ~np.isin(kind, (Kind.BEND, Kind.WAVE))]
@@ -70,7 +70,7 @@ def axes_of(columns: Columns, owners: Array, explained: Array, barred: list[int]
 
 
 @dataclass(frozen=True)
-class Surface:
+class Smooth:
     """Features L^-1 k(landmarks, x), whose coefficients are independent with equal variances."""
 
     axes: Axes
@@ -78,14 +78,14 @@ class Surface:
     whitening: Array  # (m, m) L^-1, where L L' is the landmarks' covariance
 
     @classmethod
-    def over(cls, columns: Columns, axes: Axes, order: Array, count: int) -> "Surface":
-        """The landmarks are the first distinct rows in `order`. Every row then fits the surface."""
+    def over(cls, columns: Columns, axes: Axes, order: Array, count: int) -> "Smooth":
+        """The landmarks are the first distinct rows in `order`. Every row then fits the term."""
         tried = axes.on(columns)[:, order[: 4 * count]].astype(float)
         distinct = np.unique(np.sqrt(2.0 + np.arange(len(tried))) @ tried, return_index=True)[1]
         return cls.at_landmarks(axes, tried[:, np.sort(distinct)[:count]])
 
     @classmethod
-    def at_landmarks(cls, axes: Axes, landmarks: Array) -> "Surface":
+    def at_landmarks(cls, axes: Axes, landmarks: Array) -> "Smooth":
         from scipy.linalg import lapack
 
         covariance = _matern(landmarks, landmarks) + _JITTER * np.eye(landmarks.shape[1])
@@ -101,10 +101,18 @@ class Surface:
         )
         return np.asarray(whitening @ _matern(landmarks, coordinates))
 
-    def on(self, columns: Columns) -> Callable[[slice], Array]:
-        """The features of any block of the training rows."""
-        coordinates = self.axes.on(columns)
-        return lambda rows: self.features(coordinates[:, rows])
+    def lazily(self, columns: Columns) -> Lazy:
+        """The features of the training rows, worked out as they are read."""
+        coordinates, every = self.axes.on(columns), np.arange(len(self))
+
+        def make(positions: Array, rows: slice) -> Array:
+            features = self.features(coordinates[:, rows])
+            return features if np.array_equal(positions, every) else features[positions]
+
+        return Lazy(make, every, coordinates.n, columns.dtype)
+
+    def stored(self, columns: Columns) -> Lazy:
+        return storage.features(columns, self.lazily(columns))
 
     def at(self, columns: Columns, evaluate: Callable[[list[Product]], Array]) -> Array:
         """The features of other rows, on which `evaluate` gives the columns' functions."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, row_counts
-from benchmarks._model.constants import WILD_ROWS, WILD_SHARE
+from benchmarks._model.constants import OUTLIER_SHARE, OUTLIERS
 
 _FEWEST = 20  # rows, among which a gap means something
 _VALUES = 4  # that the other rows must have between them, or the far ones are a rare level
@@ -22,7 +22,7 @@ class Suspects(NamedTuple):
 
 def _far(x: Array) -> Array:
     """The few rows at either end that lie beyond a gap wider than the range of all the rest."""
-    few = min(max(WILD_ROWS, int(WILD_SHARE * len(x))), len(x) // 10)
+    few = min(max(OUTLIERS, int(OUTLIER_SHARE * len(x))), len(x) // 10)
     ends = np.sort(np.partition(x, [few, len(x) - few - 1])[np.r_[: few + 1, -few - 1 : 0]])
     low, high = ends[: few + 1], ends[few + 1 :]
     up = np.flatnonzero(np.diff(high) > high[:-1] - low[-1])
@@ -41,7 +41,7 @@ def suspects(data: Dataset) -> Suspects:
     if data.task != "regression" or timed or len(data.y) < _FEWEST:
         return none
     far, counts = _far(data.y), row_counts(data)
-    if not far.any() or (counts is not None and counts[far].sum() > WILD_ROWS):
+    if not far.any() or (counts is not None and counts[far].sum() > OUTLIERS):
         return none
     ordered = np.ones(len(data.names), bool) if data.unordered is None else ~data.unordered
     shared = {j: far & _far(data.X[:, j]) for j in np.flatnonzero(ordered).tolist()}
