@@ -12,13 +12,14 @@ from benchmarks._core.data import Array
 from benchmarks._core.threads import ahead
 from benchmarks._model.blocks import each_fit
 from benchmarks._model.confounders import Confounders
-from benchmarks._model.constants import FEW_COLUMNS, ROWS_A_LINE, SCREEN
+from benchmarks._model.constants import FEW_COLUMNS, LEVEL, ROWS_A_LINE, SCREEN
 from benchmarks._model.fit import Fit
 from benchmarks._model.lags import lag_weights
 from benchmarks._model.model import Model
 
 from . import alternatives
 from .alternatives import Alternative
+from .proxies import surviving
 from .tails import cauchy, log_chi_square, q_values
 
 
@@ -73,9 +74,13 @@ class ConditionalTest:
 
     def _adjusted(self, unit: Array, fit: Fit, first: float) -> float:
         """A unit's evidence beside its confounders too, if the `first` passes the screen."""
-        if first < -np.log(SCREEN) or (wider := fit.extended(self.adjusting(unit))) is fit:
+        if first < -np.log(SCREEN):
             return first
-        return float(self._evidence([unit], wider)[0])
+        wider = fit.extended(self.adjusting(unit))
+        evidence = first if wider is fit else float(self._evidence([unit], wider)[0])
+        if evidence > -np.log(LEVEL) and "tree" in self.model.parts:
+            evidence *= surviving(wider, unit, self.model.order) ** 2
+        return evidence
 
     def _inside(self, unit: Array) -> tuple[float, float]:
         first = float(self._evidence([unit], fit := self.model.without(unit))[0])

@@ -143,7 +143,10 @@ class Model:
                 self._propose_steps(bins, R)
             if "products" in self.parts:
                 terms.add(proposals.products(terms, self.chosen, R))
-                terms.add(proposals.scanned(terms, R, self.order) if done == 1 else [])
+            if "products" in self.parts and done == 1:
+                terms.add(proposals.scanned(terms, R, self.order))
+                # A proxy in the model hides the product that it stands for, which its refit needs.
+                terms.add(proposals.products(terms, self.chosen[:0], self.Y, self.order))
             self._set_target()
             self._search()
             if not (new := len(np.setdiff1d(self.chosen, before))):

@@ -9,6 +9,7 @@ PARTS = (
     "scores",
     "start",
     "stand-ins",
+    "tree",
     "spread",
     "sharing",
     "marginal",

@@ -132,14 +132,19 @@ def _best(
     return list(best)[:NEW_PRODUCTS]
 
 
-def products(terms: Terms, chosen: Array, R: Array) -> list[Product]:
-    """The best products of a lead or a term in use, and a lead or a term of one column."""
+def products(terms: Terms, chosen: Array, R: Array, order: Array | None = None) -> list[Product]:
+    """The best products of a lead or a term in use, and a lead or a term of one column.
+
+    With an `order`, only its first rows are read, and only the best few are kept.
+    """
     columns, leads = terms.columns, np.flatnonzero(terms.columns.lead)
     count = len(leads) if len(leads) <= PARTNERS else PARTNERS // 4
     mates = _likeliest(terms, R, leads, count, terms.owners[chosen].ravel())
     in_use = [terms.products[k] for k in np.setdiff1d(terms.alone(chosen), leads)]
     left = [*((columns.factor(k),) for k in leads), *(t for t in in_use if len(t) < FACTORS - 1)]
     right = [*((columns.factor(k),) for k in mates), *(t for t in in_use if len(t) == 1)]
+    if order is not None and left:
+        return _best(terms, R, left, right, order[:SAMPLE])[:FACTORS]
     return _best(terms, R, left, right) if left else []
 
 

@@ -127,13 +127,16 @@ class Series(Covariance):
         for k in range(1, most + 1):
             memory[k, :k] = np.linalg.lstsq(sums[1 : k + 1, 1 : k + 1], sums[0, 1 : k + 1])[0]
         left = np.maximum(sums[0, 0] - memory @ sums[0, 1:], 1e-12 * sums[0, 0] + 1e-300)
+        # Each function that was fitted to a series takes (1 + memory) / steps from that memory.
+        total, fitted = memory.sum(axis=1), (1 if self.is_panel else len(base)) / (2 * self.step.mean())
+        memory[1:, 0] += np.clip(fitted * (1 + total), 0, np.maximum(1 - total, 0))[1:]
         order = 1 + int(np.argmin(count * np.log(left[1:]) + 2 * np.arange(most)))
-        fitted = replace(
+        series = replace(
             self,
             memory=memory[: order + 1, :order],
             scales=np.sqrt(left[: order + 1] / left[order]),
         )
-        return count * np.log(left[order]) + np.log(count) * (order + len(R) * self.swings), fitted
+        return count * np.log(left[order]) + np.log(count) * (order + len(R) * self.swings), series
 
     def _season(self, innovations: Array) -> int:
         """The period P whose phases differ most clearly in their means, if any does.
@@ -165,7 +168,7 @@ class Series(Covariance):
 
     def learned(self, R: Array) -> Self:
         """With the spread, the season, the trend and the memory that the residuals R show."""
-        if not (most := int(min(2 * self.step.mean() // 5, MOST_ORDER))):
+        if (most := min(int(np.ceil((self.step.mean() - 2) / 5)), MOST_ORDER)) < 1:
             return self
         R = _within(R, self.subject) if self.subject.any() else R
         R = _within(R, self.clock) if self.is_panel else R
