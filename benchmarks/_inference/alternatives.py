@@ -34,13 +34,13 @@ class Alternative(IntEnum):
 _OWN = slice(Alternative.LOCAL)  # those of a column's own functions
 
 
-def _masks(kind: Array, linear: Array) -> dict[Alternative, Array]:
+def masks(kind: Array, linear: Array) -> dict[Alternative, Array]:
     """Which of a unit's functions each of its own alternatives tests."""
-    masks = {Alternative.LINE: linear}
-    masks |= {Alternative[name]: kind == Kind[name] for name in ("TREND", "BEND", "GAP")}
+    each = {Alternative.LINE: linear}
+    each |= {Alternative[name]: kind == Kind[name] for name in ("TREND", "BEND", "GAP")}
     if np.isin(kind, (Kind.BEND, Kind.WAVE)).any():
-        masks[Alternative.SHAPE] = kind != Kind.VALUE
-    return {alternative: mask for alternative, mask in masks.items() if mask.any()}
+        each[Alternative.SHAPE] = kind != Kind.VALUE
+    return {alternative: mask for alternative, mask in each.items() if mask.any()}
 
 
 def _batches(model: Model, units: Sequence[Array]) -> Iterator[tuple[list[int], Array]]:
@@ -107,7 +107,7 @@ def tested(model: Model, fit: Fit, units: Sequence[Array]) -> Array:
         members, positions = batch
         kind, linear = columns.kind[positions[0]], columns.linear[positions[0]]
         E = regression.residualise(fit.functions(positions.ravel())).reshape(*positions.shape, -1)
-        for alternative, mask in _masks(kind, linear).items():
+        for alternative, mask in masks(kind, linear).items():
             log_p[members, alternative] = left.log_p(E[:, mask])
         if spread and (mask := np.isin(kind, (Kind.TREND, Kind.BEND, Kind.LEVEL))).any():
             log_p[members, Alternative.SPREAD] = spread.log_p(E[:, mask])

@@ -49,7 +49,8 @@ class ConditionalTest:
     @property
     def holds_all(self) -> bool:
         """Whether each column is tested beside all the others' lines, as in a textbook."""
-        return len(self.model.columns) <= FEW_COLUMNS and self.rows_a_line >= ROWS_A_LINE
+        few = max(len(self.model.columns), self.model.columns.linear.sum() / 2) <= FEW_COLUMNS
+        return bool(few and self.rows_a_line >= ROWS_A_LINE)
 
     def adjusting(self, unit: Array) -> Array:
         """The functions of other columns that are held while a unit is measured."""

@@ -3,7 +3,7 @@
 A noisy copy of an angle carries the part of the angle that the smooth term misses, and with enough
 rows that part is significant. But its slope shrinks as the other columns are held more closely,
 and a real effect's does not. So the slope is measured again within the leaves of a tree on those
-columns, and as much again as it lost is taken to be bias.
+columns, and twice what it lost is taken to be bias.
 """
 
 import numpy as np
@@ -13,14 +13,17 @@ from benchmarks._model.blocks import inner
 from benchmarks._model.constants import CLEAR, ROWS_A_FUNCTION, SAMPLE, SCREEN
 from benchmarks._model.fit import Fit
 
+from .alternatives import masks
+from .scores import Residuals
+
 
 def surviving(fit: Fit, unit: Array, order: Array) -> float:
     """The share of a unit's z score that stands, on a fit that lacks it. `order` shuffles the rows.
 
-    Let u be the fit of the residuals R on the unit's own, so that R's slope on u is 1. A tree
+    Let u be the fit of the residuals R on those of the unit's strongest alternative, so that R's slope on u is 1. A tree
     predicts u from the smooth term's axes. With a = (u - its leaf's mean) / max(v, median v)^2, for
     v the leaf's mean square of u, the slope within leaves is s = a'R / a'u. The share is
-    2 (s + its standard error) - 1, from 0 to 1.
+    3 (s + its standard error) - 2, from 0 to 1.
     """
     columns, regression = fit.terms.columns, fit.regression
     if fit.smooth is None or regression.evidence <= 2 * CLEAR:
@@ -29,14 +32,16 @@ def surviving(fit: Fit, unit: Array, order: Array) -> float:
         return 1.0
     E = fit.functions(positions)
     before = np.einsum("dn,dn->d", E, E)
-    gram = inner(E := regression.residualise(E), E)
-    remains = (np.diag(gram) / (before + 1e-30))[(columns.lead | columns.linear)[positions]]
+    E = regression.residualise(E)
+    remains = (np.einsum("dn,dn->d", E, E) / (before + 1e-30))[(columns.lead | columns.linear)[positions]]
     if remains.min(initial=1) * fit.rows.count > (1 - SCREEN) * fit.freedom:
         return 1.0  # The other columns hardly predict it.
     from sklearn.tree import DecisionTreeRegressor
 
     rows = order[: 3 * SAMPLE]
-    slopes = np.linalg.lstsq(gram, inner(E, regression.residuals), 1e-6)[0]
+    left, tried = Residuals.of(fit), masks(columns.kind[positions], columns.linear[positions])
+    E = E[min(tried.values(), key=lambda mask: np.nan_to_num(left.log_p(E[None, mask])[0]))]
+    slopes = np.linalg.lstsq(inner(E, E), inner(E, regression.residuals), 1e-6)[0]
     u, R = slopes.T @ E[:, rows], regression.residuals[:, rows]
     tree = DecisionTreeRegressor(min_samples_leaf=ROWS_A_FUNCTION, random_state=0)
     axes = fit.smooth.axes.on(columns)[:, rows].T
@@ -48,4 +53,4 @@ def surviving(fit: Fit, unit: Array, order: Array) -> float:
     if (shown := np.sum(a * u)) <= 0:
         return 1.0
     error = np.std(R - u) * np.linalg.norm(a / shown - u / np.sum(u**2))
-    return float(np.clip(2 * (np.sum(a * R) / shown + error) - 1, 0, 1))
+    return float(np.clip(3 * (np.sum(a * R) / shown + error) - 2, 0, 1))

@@ -67,7 +67,7 @@ LONG_ROWS, LEARNABLE = 3000, 0.04
 SAMPLE = 2000  # rows, that stand for all where only a mean or a pattern is wanted
 
 # The test. The prior weights of the members of `alternatives.Alternative`, from the tuning designs.
-WEIGHTS = np.array([0.45, 0.20, 0.04, 0.12, 0.04, 0.01, 0.02, 0.12])
+WEIGHTS = np.array([0.34, 0.16, 0.06, 0.20, 0.04, 0.01, 0.02, 0.17])
 DETERMINED = 1e-3  # With less of its variance left, a column is a total, a share or a recoding.
 
 # Sets

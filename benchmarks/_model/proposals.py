@@ -115,7 +115,7 @@ def _best(
     def block(part: slice) -> Array:
         at = part if rows is None else rows[part]
         A = lefts[:, at]
-        B = (A if right is left else rights[:, at]) * root[at].astype(A.dtype)
+        B = rights[:, at] * root[at].astype(A.dtype)
         return np.array([*(A @ (B * r).T for r in R[:, at].astype(A.dtype)), A**2 @ (B**2).T])
 
     sums = blocks.summed(block, R.shape[1] if rows is None else len(rows), len(left) + len(right))
@@ -156,11 +156,20 @@ def scanned(terms: Terms, R: Array, order: Array) -> list[Product]:
     columns, rows, best = terms.columns, order[:SAMPLE], list[Product]()
     trends = np.flatnonzero(columns.lead & (columns.kind != Kind.GAP))
     trends = trends[np.unique(columns.column[trends], return_index=True)[1]]
+    weighted = (R[:, rows] * terms.rows.root[rows]).astype(np.float32)
     for size in range(3, min(FACTORS, len(trends)) + 1):
-        width = size
-        while len(rows) * len(R) * comb(width + 1, 2) * comb(width + 1, size - 2) <= SCAN_WORK:
+        width, each = size, max(len(rows), SAMPLE // 4) * len(R)
+        while each * comb(width + 1, 2) * comb(width + 1, size - 2) <= SCAN_WORK:
             width += 1
         factors = list(map(columns.factor, _likeliest(terms, R, trends, width, trends[:0])))
-        pairs: list[Product] = [(a, b) for k, a in enumerate(factors) for b in factors[k + 1 :]]
-        best += _best(terms, R, pairs, [(a,) for a in factors] if size == 3 else pairs, rows)[:1]
+        values = columns.evaluate([(factor,) for factor in factors], rows).astype(np.float32)
+        pairs = np.transpose(np.triu_indices(len(factors), 1))
+        others = pairs if size == 4 else np.arange(len(factors))[:, None]
+        A = values[pairs[:, 0]] * values[pairs[:, 1]]
+        sums = sum((A @ ((A if size == 4 else values) * r).T) ** 2 for r in weighted)
+        sums *= pairs[:, 1:] < others[:, 0]  # Each set of columns counts once.
+        a = np.argsort(-sums.max(axis=1), kind="stable")[:NEW_PRODUCTS]
+        sides = pairs[a], others[sums[a].argmax(axis=1)]
+        left, right = ([tuple(factors[k] for k in row) for row in side] for side in sides)
+        best += _best(terms, R, left, right, rows)[:1]
     return best
