@@ -47,6 +47,7 @@ def load(
     entry: str | None = None,
     place: str | None = None,
     adjust: str | None = None,
+    independent: bool = False,
 ) -> Dataset:
     """A CSV, Excel, Parquet, Feather, JSON, ARFF, SPSS, Stata or SAS file, packed or not."""
     if decimal not in _DECIMALS:
@@ -84,6 +85,7 @@ def load(
         cluster=cluster,
         design={role: column for role, column in design.items() if column is not None},
         adjust=listed(adjust),
+        independent=independent,
         order=_names(order),
         decimal=_DECIMALS[decimal],
     )

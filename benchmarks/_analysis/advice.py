@@ -1,22 +1,80 @@
-"""Structure in a table that the user has not declared, and that would mislead."""
+"""What is done about structure in a table that the user has not declared.
+
+A design that the table itself shows is used. One that it does not show stops a test.
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from os.path import commonprefix
 
 import numpy as np
 
 from benchmarks._core.adapter import Adapter
-from benchmarks._core.data import Array, Dataset, distinct
-from benchmarks._core.errors import listing
+from benchmarks._core.data import MAX_LEVELS, Array, Dataset, distinct
+from benchmarks._core.errors import InputError, listing
 
 from .features import Features, is_one_hot
+from .leaks import leaks
 from .undeclared import undeclared
 
 _ROWS, _COLUMNS, _REPEATING = 5000, 200, 8
+_INDEPENDENT = "--independent (independent=True in Python)"
 
 
-def advice(own: Features, adapter: Adapter) -> Iterator[str]:
+def settled(
+    own: Features, adapter: Adapter, target: str, tests: bool
+) -> tuple[Features, list[str]]:
+    """The table with any design that it shows, and what to warn of. `target` is the target's name.
+
+    With `tests`, p-values or intervals are wanted, and an undeclared design is an error.
+    """
+    said = list[str]()
+    if not own.independent:
+        own, said = _with_shown_design(own)
+        signs = [
+            f"{sign} If that is not so, add {_INDEPENDENT}."
+            for sign in undeclared(own.once, target)
+        ]
+        if signs and tests:
+            raise InputError(signs[0])
+        said += signs
+    return own, [*said, *_advice(own, adapter)]
+
+
+def _with_shown_design(own: Features) -> tuple[Features, list[str]]:
+    data, design, said = own.data, own.data.design, []
+    if copies := len(data.y) - len(own.once.y):
+        said.append(
+            f"{copies} of {len(data.y)} rows duplicate others, which chance would not do. Copies "
+            "count once in the test and in the held-out skill. If each is a real observation, add "
+            f"{_INDEPENDENT}."
+        )
+    elif design and design.counts is not None:
+        measured = distinct(data.y[:, None])[0] > max(MAX_LEVELS, len(data.y) / 2)
+        if measured and not design.sets_the_scale:
+            design = replace(design, sample_weight=design.weight, counts=None)
+            own = replace(own, data=replace(data, design=design))
+            said.append(
+                "The target is a measurement that hardly repeats, so a row cannot stand for "
+                "identical ones. Each counts once, with its count as a weight, as suits a group's "
+                f"mean. If they are identical, add {_INDEPENDENT}."
+            )
+    elif data.clusters is None and not (
+        design and (design.place is not None or design.time is not None)
+    ):
+        if pair := _shared_by_rows(data):
+            sets = np.unique(data.X[:, pair], axis=0, return_inverse=True)[1].ravel()
+            own = replace(own, data=replace(data, clusters=sets))
+            said.append(
+                f"Sets of rows share both {data.names[pair[0]]} and {data.names[pair[1]]}, and have "
+                f"similar targets, so those {sets.max() + 1} sets are taken as clusters. Name "
+                f"others with --cluster (clusters= in Python), or add {_INDEPENDENT}."
+            )
+    return own, said
+
+
+def _advice(own: Features, adapter: Adapter) -> Iterator[str]:
     data = own.data
     alone = [int(group[0]) for group in own.groups if len(group) == 1]
     for block in list(_one_hot_blocks(data, alone))[:10]:
@@ -25,13 +83,10 @@ def advice(own: Features, adapter: Adapter) -> Iterator[str]:
             "so each can hide behind the others. Join them with --group NAME=COLUMN,COLUMN "
             "(groups= in Python)."
         )
-    yield from undeclared(own)
-    mapped = data.design is not None and data.design.place is not None
-    if data.clusters is None and not mapped and (pair := _shared_by_rows(own.once)):
+    if leaking := leaks(own.once):
         yield (
-            f"The rows look clustered: sets of them share both {pair[0]} and {pair[1]}, and have "
-            "similar targets. Such columns then seem to matter when they do not. Name the subject "
-            "with --cluster (clusters= in Python)."
+            f"{listing(leaking)} all but gives the target away, which suggests a leak. If it is "
+            "made from the target, or recorded after it, leave it out with --drop."
         )
     if data.adjusted is not None and not adapter.tests_groups:
         yield (
@@ -57,7 +112,7 @@ def _one_hot_blocks(data: Dataset, alone: list[int]) -> Iterator[list[int]]:
             run, taken = [*run, j], taken + X[:, j]
 
 
-def _shared_by_rows(data: Dataset) -> tuple[str, str] | None:
+def _shared_by_rows(data: Dataset) -> list[int]:
     """Two many-valued columns that repeat together, in sets of rows with like targets."""
     X, y = data.X[:_ROWS, :_COLUMNS], data.y[:_ROWS]
     counts, rng = distinct(X[:1000]), np.random.default_rng(0)
@@ -69,8 +124,8 @@ def _shared_by_rows(data: Dataset) -> tuple[str, str] | None:
         by_chance = len(np.unique(codes[a] * len(X) + rng.permutation(codes[b])))
         unrelated = abs(np.corrcoef(codes[a], codes[b])[0, 1]) < 0.8
         if unrelated and together.max() < 0.6 * by_chance and _alike(y, together):
-            return data.names[a], data.names[b]
-    return None
+            return [a, b]
+    return []
 
 
 def _alike(y: Array, member: Array) -> bool:

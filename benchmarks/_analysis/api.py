@@ -68,6 +68,7 @@ def importance(
     entry: Any = None,
     place: Any = None,
     adjust: Any = None,
+    independent: bool = False,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),
@@ -108,8 +109,12 @@ def importance(
         Coordinates on a map, where rows that are near each other may be alike.
     adjust : column names, optional
         Columns that are always in the model, and are neither scored nor tested.
+    independent : bool
+        The rows are independent and fully observed, whatever they look like. Otherwise a design
+        that was not declared is used if the table shows it. If not, it stops a test.
     task : "classification" or "regression", optional
-        By default text, two values or up to ten whole numbers are classes.
+        By default text and two values are classes. Up to ten whole numbers keep their order,
+        unless the columns show that they have none.
     categorical, continuous : column names, or a boolean mask
         Override the type of those columns; categorical ones are unordered. A mask types them all.
     keep : column names, optional
@@ -132,7 +137,7 @@ def importance(
     >>> importance(data, random_state=0).idxmax() in ("bmi", "s5")
     True
     """
-    call = prepare(X, y, resolve(method, engine, params), Options.among(locals()))
+    call = prepare(X, y, resolve(method, engine, params), Options.among(locals()), tests=False)
     call.adapter.require(call.features.data)
     with threads.using(call.n_jobs):
         seed = seeds.from_state(random_state)
@@ -164,6 +169,7 @@ def select(
     entry: Any = None,
     place: Any = None,
     adjust: Any = None,
+    independent: bool = False,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),
@@ -228,6 +234,7 @@ def p_values(
     entry: Any = None,
     place: Any = None,
     adjust: Any = None,
+    independent: bool = False,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),

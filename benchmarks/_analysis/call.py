@@ -13,12 +13,17 @@ from benchmarks._core.design import DESIGNS
 from benchmarks._core.findings import Findings
 from benchmarks._model.families import task_of
 
-from .advice import advice
+from .advice import settled
 from .features import Features, features
 from .inputs import Options, read
 
 # A plugin may have a parameter of its own under one of these names. That one wins.
 _YIELDING = ("n_jobs", "groups", "clusters", "keep", "missing", "adjust", *DESIGNS)
+
+
+def target_name(y: Any) -> str:
+    name = getattr(y, "name", None)
+    return name if isinstance(name, str) and name else "the target"
 
 
 @dataclass
@@ -42,7 +47,8 @@ class Call:
         return result
 
 
-def prepare(X: Any, y: Any, adapter: Adapter, options: Options) -> Call:
+def prepare(X: Any, y: Any, adapter: Adapter, options: Options, tests: bool = True) -> Call:
+    """`tests` says that p-values or intervals are wanted."""
     claimed = {
         name: getattr(options, name) for name in _YIELDING if name in adapter.method.defaults
     }
@@ -54,7 +60,8 @@ def prepare(X: Any, y: Any, adapter: Adapter, options: Options) -> Call:
         given = read(X, y, options)
         adapter = replace(adapter, given={**adapter.given, **own}).on(given.data)
         found = features(given.data, options.groups, list(given.index), given.kept)
-        advised = list(advice(found, adapter))
+        found = replace(found, independent=options.independent)
+        found, advised = settled(found, adapter, target_name(y), tests)
     for message in advised:
         warnings.warn(message, stacklevel=3)
     index = given.index if options.groups is None else pd.Index(found.names, tupleize_cols=False)

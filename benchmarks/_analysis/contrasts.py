@@ -5,46 +5,49 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks._core.data import Array, row_counts
 from benchmarks._core.errors import InputError, unknown
 from benchmarks._core.findings import Contrast
 from benchmarks._inference.gains import Z
+from benchmarks._model.coding import has_few_values, spike_of
 from benchmarks._model.constants import CURVE_LEVELS
 from benchmarks._table.column import label
 from benchmarks._table.frames import days
 
-from .effects import Effects
+from .effects import BLANK, Effects
 
 COLUMNS = [f"{what}{end}" for what in ("difference", "ratio") for end in ("", "_low", "_high")]
 
 
-def _seen(effects: Effects, j: int) -> tuple[Array, Array]:
-    """The column's values, rising, and the observations at each."""
-    data = effects.own.once
-    seen = np.ones(len(data.y), bool)
-    if data.missing is not None and not effects.by_level(j) and not data.missing[:, j].all():
-        seen = ~data.missing[:, j]
-    counts = row_counts(data)
-    values, level = np.unique(data.X[seen, j], return_inverse=True)
-    return values, np.bincount(level, None if counts is None else counts[seen])
-
-
 def usual(effects: Effects, j: int) -> list[tuple[float, float]]:
-    """Each level against the commonest; a number from quartile to quartile, or else to the next."""
-    values, sizes = _seen(effects, j)
-    if len(values) < 2:
-        return []
-    if effects.by_level(j) or (len(values) > 2 and isinstance(effects.labels(j, values)[0], str)):
-        first, *others = values[np.argsort(-sizes, kind="stable")[:CURVE_LEVELS]].tolist()
-        return [(first, other) for other in sorted(others)]
-    low, high = np.searchsorted(np.cumsum(sizes), sizes.sum() * np.array([0.25, 0.75]))
-    low = min(low, len(values) - 2)
-    return [(float(values[low]), float(values[max(high, low + 1)]))]
+    """Each level or few value against the commonest; a number from quartile to quartile.
+
+    A spike goes to the median of the rest, and the median or the commonest value to a blank.
+    """
+    values, sizes = effects.seen(j)
+    first, *others = values[np.argsort(-sizes, kind="stable")[:CURVE_LEVELS]].tolist()
+    named = effects.by_level(j) or isinstance(effects.labels(j, values[:1])[0], str)
+    if len(values) == 2 and not effects.by_level(j):
+        pairs = [(float(values[0]), float(values[1]))]
+    elif named or has_few_values(sizes):
+        pairs = [(first, other) for other in sorted(others)]
+    else:
+        rest = values != (spike := spike_of(values, sizes))
+        places = np.searchsorted(
+            np.cumsum(sizes[rest]), sizes[rest].sum() * np.array([0.25, 0.5, 0.75])
+        )
+        places[0] = min(places[0], rest.sum() - 2)
+        low, first, high = values[rest][np.maximum(places, [0, 0, places[0] + 1])].tolist()
+        pairs = [(low, high)] if spike is None else [(spike, first), (low, high)]
+    return pairs + [(first, np.nan)] * effects.has_blanks(j)
 
 
 def _number(name: str, value: Any, is_date: bool) -> float:
     try:
-        return float(days(pd.to_datetime(pd.Series([value]), utc=True))[0] if is_date else value)
+        if is_date:
+            return float(days(pd.to_datetime(pd.Series([value]), utc=True))[0])
+        return float(
+            value.strip().partition(" ")[0] if isinstance(value, str) else value
+        )  # 36 months
     except (TypeError, ValueError):
         raise InputError(
             f"{name!r} holds {'dates' if is_date else 'numbers'}, not {value!r}."
@@ -53,7 +56,9 @@ def _number(name: str, value: Any, is_date: bool) -> float:
 
 def code(effects: Effects, j: int, value: Any) -> float:
     """A value as the user writes it, as the data hold it."""
-    data, codes = effects.own.data, _seen(effects, j)[0]
+    data, codes = effects.own.data, effects.seen(j)[0]
+    if effects.has_blanks(j) and (pd.isna(value) or value == BLANK):
+        return np.nan
     name, shown = data.names[j], effects.labels(j, codes)
     if name in data.dates:
         shown = days(pd.to_datetime(pd.Series(shown), utc=True)).tolist()
@@ -74,10 +79,7 @@ def code(effects: Effects, j: int, value: Any) -> float:
 def _off_the_curve(effects: Effects, j: int, values: tuple[float, float]) -> Contrast:
     curve = effects.curve(j)
     if effects.by_level(j) and not np.isin(values, curve.values).all():
-        raise InputError(
-            f"Of the levels of {effects.own.data.names[j]!r}, only the {len(curve.values)} "
-            "commonest have contrasts. Ask for two of those."
-        )
+        return Contrast(*np.full((2, len(curve.effect), 3), np.nan))  # It shows only the commonest.
     order = np.argsort(curve.values)
     at = np.array([np.interp(values, curve.values[order], own) for own in np.eye(len(order))])
     weights = (at[:, 1] - at[:, 0])[np.argsort(order)]
@@ -109,7 +111,9 @@ def of_features(effects: Effects, features: list[int]) -> Any:
     for k in features:
         for j in (own := effects.own.columns[k]).tolist():
             for values in usual(effects, j):
-                ends = effects.labels(j, np.array(values))
+                ends = [
+                    BLANK if np.isnan(v) else effects.labels(j, np.array([v]))[0] for v in values
+                ]
                 for name, *numbers in between(effects, j, values).itertuples():
                     names.append(effects.own.names[k] if len(own) == 1 else data.names[j])
                     rows.append([*ends, *numbers, name])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks._core.data import Array, Dataset
+from benchmarks._core.data import MAX_LEVELS, Array, Dataset
 from benchmarks._core.findings import Curve
 from benchmarks._core.outputs import standardised
 from benchmarks._model import families
@@ -55,6 +55,9 @@ def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
         return "rises" if up > down else "falls"
     if interacts:  # Its slope has the sign that its partner gives it.
         return "with others"
+    steps = np.sign(moves[clear & (later == earlier + 1)])
+    if len(effect) <= MAX_LEVELS // 2 and np.count_nonzero(np.diff(steps)) > 1:
+        return "by level"  # A few values that go up and down by turns are mere codes.
     return "bends" if moves[clear].min() < 0 < moves[clear].max() else "unclear"
 
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks._core.blas import own_threads_only
-from benchmarks._core.data import Array
+from benchmarks._core.data import Array, row_counts
 from benchmarks._core.findings import LEAST_P, Curve, Findings
 from benchmarks._inference.gains import Z
 from benchmarks._model.blocks import beside_fits, each_fit
-from benchmarks._model.constants import PAIRED_COLUMNS
+from benchmarks._model.constants import PAIRED_COLUMNS, RARE_CLASS
 from benchmarks._table.column import label
 
 from . import directions
@@ -24,6 +24,7 @@ _SURE = 0.01  # A direction is stated only below this p-value, as a false pick h
 _SAYS_NOTHING = 0.5  # An interval from 0 to more than this rules out no gain that one could meet.
 _NO_GAIN, _SMALL = 0.0005, 0.01  # what rounds to 0.000, and a gain that is surely slight
 _DAY = 86_400
+BLANK = "missing"
 
 Pair = tuple[int, int]
 
@@ -90,6 +91,41 @@ class Effects:
         flag = (data.labels or {}).get(data.names[column], ())[:2] == ("False", "True")
         return data.unordered is not None and bool(data.unordered[column]) and not flag
 
+    def seen(self, column: int) -> tuple[Array, Array]:
+        """A column's values, rising, and the observations at each."""
+        data, rows = self.own.once, np.ones(len(self.own.once.y), bool)
+        if (
+            data.missing is not None
+            and not self.by_level(column)
+            and not data.missing[:, column].all()
+        ):
+            rows = ~data.missing[:, column]
+        values, level = np.unique(data.X[rows, column], return_inverse=True)
+        return values, np.bincount(
+            level, None if (counts := row_counts(data)) is None else counts[rows]
+        )
+
+    def has_blanks(self, column: int) -> bool:
+        """Whether some of its cells are missing, and have an effect of their own that is no level's."""
+        data = self.own.once
+        if data.missing is None or not self.fitted.blanks:
+            return False
+        unordered = data.unordered is not None and data.unordered[column]
+        return bool(not unordered and 0 < data.missing[:, column].mean() < 1)
+
+    def _blank_effect(self, column: int) -> tuple[int, float] | None:
+        """The class that a blank moves most clearly, and which way, if that is beyond chance."""
+        if not self.has_blanks(column) or not self.fitted.contrast:
+            return None
+        values, sizes = self.seen(column)
+        median = values[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)]
+        if not (moved := self.fitted.contrast(column, median, np.nan)):
+            return None
+        ends = np.log(moved.ratio) if np.isnan(moved.difference).all() else moved.difference
+        z = np.nan_to_num(2 * Z * ends[:, 0] / (ends[:, 2] - ends[:, 1]))
+        row = len(z) - 1 if len(z) < 3 or self.own.data.ordered else int(np.abs(z).argmax())
+        return (row, float(z[row])) if abs(z[row]) > Z else None
+
     @cached_property
     def directions(self) -> list[str]:
         p = np.ones(len(self.own.names)) if self.selection.p is None else self.selection.p
@@ -115,6 +151,8 @@ class Effects:
                     curve.covariance[:, order][:, :, order],
                 )
                 found[k] = directions.direction(rising, self.by_level(j), interacts)
+                if found[k] == "unclear" and self._blank_effect(j):
+                    found[k] = "by level"
             group = int(self.own.present[:k].sum())
             if found[k] == "unclear" and self.fitted.spreads and self.fitted.spreads(group):
                 found[k] = "spread"
@@ -126,8 +164,21 @@ class Effects:
             return "", ""
         curve, data = self.main_curve(j := int(self.own.columns[k][0])), self.own.data
         row, highest = directions.output(curve), ""
-        if self.by_level(j) or len(curve.values) == 2:
-            highest = label(self.labels(j, curve.values[[curve.effect[row].argmax()]])[0])
+        by_level = self.directions[k] == "by level"
+        if (
+            by_level
+            and directions.direction(curve, True, False) == "unclear"
+            and (blank := self._blank_effect(j))
+        ):
+            return data.classes[blank[0]] if data.classes else "", BLANK if blank[
+                1
+            ] > 0 else "given"
+        if by_level or len(curve.values) == 2:  # Of the levels that have rows enough to speak of
+            values, sizes = self.seen(j)
+            sizes = sizes[np.searchsorted(values, curve.values)]
+            enough = sizes >= min(RARE_CLASS, np.sort(sizes)[-2])
+            best = np.where(enough, curve.effect[row], -np.inf).argmax()
+            highest = label(self.labels(j, curve.values[[best]])[0])
         if len(curve.effect) < len(data.classes):  # Ordered classes move towards the last.
             return data.classes[-1], highest
         return data.classes[row] if data.classes else "", highest

@@ -19,7 +19,7 @@ from benchmarks._model.model import fitted as fitted_model
 from benchmarks._model.parts import parts
 
 from . import ranking, selection
-from .call import Call, prepare
+from .call import Call, prepare, target_name
 from .effects import Effects, explains
 from .explanation import Explanation
 from .fitted.estimator import Estimator
@@ -62,6 +62,7 @@ def explain(
     entry: Any = None,
     place: Any = None,
     adjust: Any = None,
+    independent: bool = False,
     task: str | None = None,
     categorical: Any = (),
     continuous: Any = (),
@@ -124,11 +125,9 @@ def explain(
         said += [*selection.dependence_warnings(fitted, own), *selection.set_warnings(chosen, own)]
         for message in first + said:
             warnings.warn(message, stacklevel=2)
-        name = getattr(y, "name", None)
-        target = name if isinstance(name, str) and name else "the target"
         whole = _lazy_ranking(call, request, fitted, skill)
         steps.stage("Measuring gains and curves")
-        found = Explanation(effects, call.index, target, first + call.advice + said, whole)
+        found = Explanation(effects, call.index, target_name(y), first + call.advice + said, whole)
     call.described(found.table, fitted).attrs["notes"] += effects.limits()
     return found
 

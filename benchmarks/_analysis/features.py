@@ -22,11 +22,12 @@ class Features:
     names: list[Any]
     sources: list[list[int]]  # positions among the user's columns
     columns: list[Array]  # positions in `data`; none, if all are dropped or adjusted for
+    independent: bool = False  # whether the user says that the rows are, whatever they look like
 
     @cached_property
     def once(self) -> Dataset:
         """The data without the copies of duplicated rows, which must not count as evidence."""
-        rows = first_copies(self.data)
+        rows = None if self.independent else first_copies(self.data)
         return self.data if rows is None else take_rows(self.data, rows)
 
     @property

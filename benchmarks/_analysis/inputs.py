@@ -44,6 +44,7 @@ class Options:
     entry: Any
     place: Any
     adjust: Any
+    independent: bool
     task: str | None
     categorical: Any
     continuous: Any
@@ -113,6 +114,7 @@ def read(X: Any, y: Any, options: Options) -> Given:
             **({"place": place} if place else {}),
         },
         adjust=_named(options.adjust, names)[0],
+        independent=options.independent,
         keep_constant=True,  # They count towards max_features, as they do in scikit-learn.
     )
     data, kept = assemble(replace(table, columns=columns), len(names), choices)

@@ -91,7 +91,7 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     def fit(
         self, X: Any, y: Any, clusters: Any = None, *, event: Any = None, sample_weight: Any = None,
         counts: Any = None, exposure: Any = None, time: Any = None, entry: Any = None,
-        place: Any = None, adjust: Any = None,
+        place: Any = None, adjust: Any = None, independent: bool = False,
     ) -> "FeatureSelector":  # fmt: skip
         """Test the columns. `clusters` and the study's design are as in `importance`."""
         if _is_mixed(X):  # Its text and categories must arrive as they are.
@@ -103,7 +103,7 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         options = self.get_params(deep=False)
         options |= {"clusters": clusters, "event": event, "sample_weight": sample_weight}
         options |= {"counts": counts, "exposure": exposure, "time": time, "entry": entry}
-        options |= {"place": place, "adjust": adjust}
+        options |= {"place": place, "adjust": adjust, "independent": independent}
         keep_sets, count = options.pop("keep_sets"), options.pop("n_features_to_select")
         frame = as_frame(X)
         if count is None:

@@ -79,6 +79,9 @@ def rank(
     adjust: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="Always in the model, and never ranked.")
     ] = None,
+    independent: Annotated[
+        bool, Option("--independent", help="The rows are independent, whatever they look like.")
+    ] = False,
     group: Annotated[
         list[str] | None,
         Option(metavar="NAME=COLUMN,COLUMN", help="Count these as one. Repeatable."),
@@ -108,7 +111,7 @@ def rank(
 ) -> None:
     """Rank the columns of your own table, with a plain random forest's rank beside each."""
     from benchmarks._analysis import ranking as analysis
-    from benchmarks._analysis.advice import advice
+    from benchmarks._analysis.advice import settled
     from benchmarks._analysis.features import features
     from benchmarks._analysis.steps import Steps
     from benchmarks._core import disk, parameters
@@ -139,7 +142,7 @@ def rank(
             drop=_joined(drop), keep=_joined(keep), missing=_joined(missing), cluster=cluster,
             header=header, all_rows=all_rows, event=event, weights=weights, counts=counts,
             exposure=exposure, time=time, transpose=transpose, entry=entry, place=place,
-            adjust=_joined(adjust),
+            adjust=_joined(adjust), independent=independent,
             order=_joined(next(csv.reader([order]), []) if order else None),
         )  # fmt: skip
         if weights is None and adapter.unheeded(data) == ["sample_weight"]:  # The file's own
@@ -149,10 +152,11 @@ def rank(
         adapter = adapter.on(data)
         adapter.require(data)
         own = features(data, _groups(group), data.names, range(len(data.names)))
+        tests = fdr is not None or out is not None
+        own, advised = settled(replace(own, independent=independent), adapter, target, tests)
         if out is not None:
             with disk.writing(out):
                 out.mkdir(parents=True, exist_ok=True)
-        advised = list(advice(own, adapter))
         for line in [
             *analysis.account(own.data, target, adapter),
             *map("Warning: {}".format, advised),

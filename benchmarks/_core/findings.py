@@ -76,6 +76,8 @@ class Findings:
     contrast : callable, optional
         `contrast(j, first, second)` is the `Contrast` of column j between two values, as `data.X`
         holds them. If it is None or returns None, the difference is read off the curve.
+    blanks : bool
+        Whether `contrast` takes NaN for a missing cell.
     ratio : str, optional
         What a contrast's ratio is, such as "odds ratio".
     spreads : callable, optional
@@ -87,7 +89,7 @@ class Findings:
     model : str, optional
         The same in words, with the link.
     notes : sequence of str
-        What the user must be warned of, such as a limit that binds.
+        What the user must be warned of, though the answer stands.
     remarks : sequence of str
         What the output should say without a warning, such as a search that was narrowed.
     wild : sequence of int
@@ -105,6 +107,7 @@ class Findings:
     interactions: Callable[[], dict[tuple[int, int], float]] | None = None
     interaction_gains: Callable[[], dict[tuple[int, int], float]] | None = None
     contrast: Callable[[int, float, float], Contrast | None] | None = None
+    blanks: bool = False
     ratio: str | None = None
     spreads: Callable[[int], bool] | None = None
     parts: Sequence[str] = ()

@@ -158,6 +158,7 @@ class _Analysis:
             interactions=lambda: {pair: own.q for pair, own in self._pairs.items()},
             interaction_gains=lambda: {pair: own.gain for pair, own in self._pairs.items()},
             contrast=self.contrast,
+            blanks=True,
             ratio=self.model.family.ratio,
             spreads=self.spreads,
             parts=self.model.contents(),

@@ -59,8 +59,11 @@ class Grid:
             )
         kept = np.arange(len(values))
         if len(values) > MAX_LEVELS:
-            places = np.linspace(CURVE_TAIL, 1 - CURVE_TAIL, CURVE_POINTS) * sizes.sum()
-            kept = np.unique(np.searchsorted(np.cumsum(sizes), places))
+            below = np.cumsum(
+                np.minimum(sizes, (sizes.sum() - sizes.max()) / 8)
+            )  # A spike is one point.
+            places = np.linspace(CURVE_TAIL, 1 - CURVE_TAIL, CURVE_POINTS) * below[-1]
+            kept = np.unique(np.searchsorted(below, places))
             kept = kept if len(kept) > 1 else np.array([0, len(values) - 1])
         rows = [_first(seen, x, partial(_between, *ends)) for ends in pairwise(values[kept])]
         nearest = np.rint(np.interp(np.arange(len(values)), kept, np.arange(len(kept)))).astype(int)

@@ -33,7 +33,9 @@ def surviving(fit: Fit, unit: Array, order: Array) -> float:
     E = fit.functions(positions)
     before = np.einsum("dn,dn->d", E, E)
     E = regression.residualise(E)
-    remains = (np.einsum("dn,dn->d", E, E) / (before + 1e-30))[(columns.lead | columns.linear)[positions]]
+    remains = (np.einsum("dn,dn->d", E, E) / (before + 1e-30))[
+        (columns.lead | columns.linear)[positions]
+    ]
     if remains.min(initial=1) * fit.rows.count > (1 - SCREEN) * fit.freedom:
         return 1.0  # The other columns hardly predict it.
     from sklearn.tree import DecisionTreeRegressor

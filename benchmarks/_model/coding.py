@@ -115,6 +115,18 @@ def has_many_levels(counts: Array) -> bool:
     return bool(np.sum(counts > 1) > min(FIXED_LEVELS, max(2, counts.sum() / ROWS_A_LEVEL)))
 
 
+def has_few_values(counts: Array) -> bool:
+    """Whether values with so many rows each can all have effects of their own."""
+    return bool(len(counts) <= max(3, min(MAX_LEVELS // 2, counts.sum() // ROWS_A_LEVEL)))
+
+
+def spike_of(values: Array, counts: Array) -> float | None:
+    """The value at one end that many rows share, such as 0 for none or -1 for never."""
+    end = 0 if counts[0] >= counts[-1] else -1
+    shared = counts[end] >= max(SPIKE * counts.sum(), 2 * np.delete(counts, end).max(initial=0))
+    return float(values[end]) if shared and not has_few_values(counts) else None
+
+
 def _blank(values: Array, counts: Array, below: Array, unordered: bool, n: int) -> Coding:
     """Which functions a column gets, before they are centred and made orthogonal."""
     room, spike = n // ROWS_A_FUNCTION, None
@@ -130,9 +142,8 @@ def _blank(values: Array, counts: Array, below: Array, unordered: bool, n: int) 
         knots, places = values[at], (2 * below[at] - counts[at]) / below[-1] - 1
         waves = max(0, min(len(values) - 3 if len(values) <= MAX_LEVELS else WAVES, room - 2))
         kinds = [Kind.GAP, Kind.TREND, Kind.BEND, *[Kind.WAVE] * waves, Kind.VALUE]
-        end = 0 if counts[0] >= counts[-1] else -1
-        if counts[end] >= SPIKE * below[-1] and len(values) > min(MAX_LEVELS, max(3, room)):
-            spike, kinds = float(values[end]), [*kinds, Kind.SPIKE]
+        spike = spike_of(values, counts)
+        kinds += [Kind.SPIKE] * (spike is not None)
     centre = np.zeros(len(kinds))
     return Coding(knots, places, waves, centre, np.empty(0), np.array(kinds, int), spike)
 

@@ -8,10 +8,10 @@ import numpy as np
 from benchmarks._core import threads
 from benchmarks._core.data import Array, Dataset, Task
 from benchmarks._core.design import Design, option
-from benchmarks._core.errors import InputError
+from benchmarks._core.errors import InputError, listing
 from benchmarks._core.notes import Note
 
-from . import codes, coding, design, spellings
+from . import codes, coding, design, spellings, wholes
 from .cells import Interpreter
 from .choices import Choices, adjusted, find
 from .column import Column, Table
@@ -30,7 +30,7 @@ def to_dataset(table: Any, target: str, *, known: str | None = None, **choices: 
         `task`; `categorical`, `continuous`, `drop`, `keep` and `adjust`, each a list of names;
         `missing`, a list of codes; `cluster`, a name; `design`, a mapping such as
         {"event": "died"}; `order`, the target's classes from the lowest;
-        `decimal`, "." or ","; and `screen=False` for a
+        `independent`; `decimal`, "." or ","; and `screen=False` for a
         curated table, to keep what looks like an identifier.
     """
     table = table if isinstance(table, Table) else from_frame(table)
@@ -67,6 +67,7 @@ class _Assembler:
         skipped = {j for j, wish in self.wanted.items() if wish == "drop"}
         self.reader = Interpreter(replace(table, columns=columns), skipped, choices.decimal)
         self.notes, self.suspects = list[str](), codes.Suspects()
+        self.guessed = False  # whether a target of a few whole numbers was left to us
         self.design = {
             role: design.numbers(role, self._read(j), value, table.rows, self.notes)
             for role, (j, value) in choices.design_columns(self.names).items()
@@ -76,6 +77,11 @@ class _Assembler:
             self.design["sample_weight"] = design.numbers(
                 "sample_weight", own, None, table.rows, []
             )
+
+    @property
+    def asked(self) -> set[str]:
+        """The columns whose every value the user wants read as a number."""
+        return {self.names[j] for j, wish in self.wanted.items() if wish == "continuous"}
 
     def _type(self, j: int) -> str | None:
         wish = self.wanted.get(j)
@@ -103,7 +109,9 @@ class _Assembler:
         rows = self._usable(column)
         column = column.take(rows)
         if column.kind == "number":
-            self.suspects.add(column.name, *np.unique(column.values, return_counts=True))
+            values, counts = np.unique(column.values, return_counts=True)
+            self.suspects.add(column.name, values, counts)
+            coding.refuse_swamping(column, values, np.asarray(self.reader.table.rows)[rows])
         if self.choices.order and self.choices.task == "regression":
             raise InputError("--order is for classes, so it cannot go with --task regression.")
         wanted = "categorical" if self.choices.order else wanted
@@ -122,7 +130,8 @@ class _Assembler:
                 )
             return rows, column.values.astype(float), "regression", ()
         counts = self.design["counts"][rows] if "counts" in self.design else None
-        return rows, *coding.target(column, task, self.notes, counts)
+        self.guessed = task is None and column.kind == "number"
+        return rows, *coding.target(column, task, counts)
 
     def in_order(self, y: Array, classes: tuple[str, ...]) -> tuple[Array, tuple[str, ...], bool]:
         """The class codes and labels, and whether their order means something."""
@@ -193,15 +202,29 @@ class _Assembler:
         found = Predictors(np.empty(shape, order="F"), np.zeros(shape, bool, order="F"))
         others = {j for j, wish in self.wanted.items() if wish in ("cluster", "design")}
         others.add(self.target)
+        subjects = list[int]()
         offered = [j for j in range(len(self.names)) if j not in others]
         coded = threads.by_column(lambda j: self.predictor(j, rows), offered, n)
         for j in range(len(self.names)):
             if self.wanted.get(j) == "cluster":
                 clusters = self.clusters(j, rows)
             elif j not in others:
-                found.add(column := next(coded))
+                column = next(coded)
+                if (
+                    column.is_subject
+                    and not self.choices.independent
+                    and self.choices.cluster is None
+                ):
+                    subjects.append(j)
+                    continue
+                found.add(column)
                 self.notes += column.notes
                 self.suspects.join(column.suspects)
+        if subjects:  # Of nested ones, the coarsest holds the others' rows together too.
+            clusters = min((self.clusters(j, rows) for j in subjects), key=np.max)
+            names = listing(self.names[j] for j in subjects)
+            text = f"{names}: the ID of a subject, which repeats, so the rows are clustered by it."
+            self.notes.append(Note(f"{text} --independent overrides that.", "reread"))
         return found, clusters
 
 
@@ -227,7 +250,10 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
         raise InputError(
             " ".join(["No predictor is left.", *found.drops(), "Add columns that vary."])
         )
-    maker.notes += maker.suspects.warnings() if choices.screen else ()
+    if choices.screen and (suspects := maker.suspects.codes(maker.asked)):
+        missing = [*choices.missing, *(f"{name}={code}" for name, code in suspects)]
+        data, kept = assemble(table, target, replace(choices, missing=missing))
+        return replace(data, notes=(*data.notes, *maker.suspects.notes(suspects))), kept
     gaps = found.gaps[:, : len(found.kept)]
     complete = np.asarray(~gaps.any(axis=1))
     declared = maker.study_design(rows, y, clusters)
@@ -246,7 +272,7 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
         adjusted=adjusted(found.kept, maker.names, choices.adjust),
         dates=tuple(found.dates),
     )  # fmt: skip
-    return data, found.kept
+    return wholes.typed(data, maker.names[target]) if maker.guessed else data, found.kept
 
 
 def _unique(names: list[str]) -> list[str]:

@@ -26,6 +26,7 @@ class Choices:
     design: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     adjust: Sequence[str] = ()
     order: Sequence[str] = ()  # the target's classes, from the lowest
+    independent: bool = False  # A subject's ID then makes no clusters.
     decimal: str | None = None
     screen: bool = True  # leave out identifiers, and warn of doubtful values
     keep_constant: bool = False

@@ -1,7 +1,7 @@
 """Codes for missing: those that the user declares, and those that only look like one."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ from .column import Column, label
 _USUAL = re.compile(r"-?(?:9+[5-9]|8{2,}|7{2,})(?:\.9+)?|-[1-9]")
 _APART = 0.05  # of the range of the other values
 _SHARED = 3  # columns that end in one value, which no one of them would show to be a code
-_NAMED = 100  # columns in a warning
+_NAMED = 100  # columns in a note
 
 
 def _numbers(codes: Sequence[str]) -> list[float]:
@@ -58,8 +58,6 @@ def _far_codes(levels: Array, counts: Array) -> list[float]:
         gap, span = abs(levels[k] - levels[k - 1]), abs(levels[-1] - levels[k])
         if gap > span and all(_USUAL.fullmatch(label(float(each))) for each in levels[:k]):
             return [float(each) for each in levels[:k]]
-        if k == 1 and counts[0] >= 3 and gap > 5 * span and len(levels) > 5:
-            return [float(levels[0])]
     return []
 
 
@@ -106,22 +104,25 @@ class Suspects:
 
     def _is_code(self, value: float) -> bool:
         shared = sum(rows > 1 for rows in self._rows[value].values()) >= _SHARED
-        return value in self._sure or (
-            shared and (value < 0 or bool(_USUAL.fullmatch(label(value))))
-        )
+        return value in self._sure or shared
 
-    def warnings(self) -> Iterator[Note]:
-        """One for each code, which names all its columns; codes of the same columns share one."""
-        found: dict[tuple[str, ...], list[float]] = {}
-        for value in filter(self._is_code, self._rows):
-            found.setdefault(tuple(self._rows[value]), []).append(value)
-        for names, values in found.items():
-            shown = list(map(label, values))
-            count = sum(sum(self._rows[value].values()) for value in values)
-            where = f"{count} rows" if len(names) == 1 else f"{count} cells of these columns"
-            remedy = " ".join(f"--missing {each}" for each in shown)
+    def codes(self, kept: Collection[str]) -> list[tuple[str, str]]:
+        """Each column and its code, but for those `kept`.
+
+        Only a value that is written like a code is one. Any other far value may be real, and the
+        model's steps take it as it is.
+        """
+        usual = (value for value in self._rows if _USUAL.fullmatch(label(value)))
+        pairs = ((name, label(v)) for v in filter(self._is_code, usual) for name in self._rows[v])
+        return [pair for pair in pairs if pair[0] not in kept]
+
+    def notes(self, codes: list[tuple[str, str]]) -> Iterator[Note]:
+        """One for each code, which names all its columns."""
+        for code in dict.fromkeys(code for _, code in codes):
+            names = [name for name, each in codes if each == code]
+            count = sum(self._rows[float(code)][name] for name in names)
             yield Note(
-                f"{listing(names, _NAMED)}: {listing(shown)} stands in {where}, far from every "
-                f"other value. If it means missing, add {remedy} (missing= in Python).",
-                "doubt",
+                f"{listing(names, _NAMED)}: {code} stands in {count} cells, far from every other "
+                "value, and is read as missing. --continuous (continuous= in Python) keeps it.",
+                "reread",
             )

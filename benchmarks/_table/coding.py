@@ -112,8 +112,22 @@ def without_absent_words(column: Column) -> Column:
     return Column(column.name, "levels", values, column.levels, column.ordered)
 
 
+def refuse_swamping(column: Column, values: Array, rows: Array) -> None:
+    """`values` are the target's distinct ones. Beside one vast one, the rest would round alike."""
+    for end, rest in ((values[-1], values[:-1]), (values[0], values[1:])):
+        if (
+            len(rest) > MAX_LEVELS / 2
+            and abs(end / 2 - rest[0] / 2) / 1e6 > rest[-1] / 2 - rest[0] / 2
+        ):
+            raise InputError(
+                f"The target {column.name!r} is {label(float(end))} in row "
+                f"{rows[np.argmax(column.values == end)]}, a million times beyond the range of all "
+                "its other values. Correct it, or declare it missing with --missing (missing= in Python)."
+            )
+
+
 def target(
-    column: Column, task: str | None, notes: list[str], counts: Array | None = None
+    column: Column, task: str | None, counts: Array | None = None
 ) -> tuple[Array, Task, tuple[str, ...]]:
     """Values or class codes, the task and the class labels, for a column with nothing missing."""
     if task not in (None, *TASKS):
@@ -128,13 +142,6 @@ def target(
     n = len(column.values) if counts is None else counts.sum()
     whole = column.kind == "number" and (found == np.round(found)).all()
     few = whole and len(found) <= min(_MAX_GUESSED_CLASSES, n / 2)
-    if task is None and whole and 2 < len(found) <= _MAX_GUESSED_CLASSES:
-        taken, other = ("classes", "regression") if few else ("a quantity", "classification")
-        text = (
-            f"The target {column.name!r} has {len(found)} whole values, which could be classes or "
-            f"counts. It is taken as {taken}. If not, add --task {other} (task= in Python)."
-        )
-        notes.append(Note(text, "doubt"))
     if task == "regression" or not (task or column.kind == "levels" or len(found) == 2 or few):
         return column.values.astype(float), "regression", ()
     classes = np.searchsorted(found, column.values)

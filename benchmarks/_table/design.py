@@ -20,6 +20,7 @@ _HAPPENED = re.compile(
 )
 _CENSORED = re.compile(r"0|false|f|no|n|none|no event|alive|living|censored|survived|active")
 _REVERSED = re.compile(r"(?i).*(?:censor|alive|surviv(?:ed|or)).*")  # names for the event's absence
+_FLAG = re.compile(r"(?i)[12]|true|t|yes|y")
 
 
 def refuse(name: str, bad: Array, values: Array, rows: Any, rule: str) -> None:
@@ -65,10 +66,15 @@ def _event(column: Column, named: str | None, rows: Any, notes: list[str]) -> Ar
             f"{listing(words)}. Check the column."
         )
     word = words[meanings.index(True)]
-    if named is None and (word.casefold() not in ("1", "true") or _REVERSED.fullmatch(name)):
+    if named is None and _REVERSED.fullmatch(name) and _FLAG.fullmatch(word):
+        raise InputError(
+            f"{name!r} is named for the event's absence, so it is unclear which of "
+            f"{listing(words)} is the event. {remedy.replace(f'={words[-1]}', f'={words[0]}')}"
+        )
+    if named is None and word.casefold() not in ("1", "true"):
         text = f"{name}: {word} counts as the event, and any other value as censored."
         notes.append(
-            Note(f"{text} If not, add =VALUE to --event, or give event= booleans.", "doubt")
+            Note(f"{text} If not, add =VALUE to --event, or give event= booleans.", "reread")
         )
     return np.where(column.missing, np.nan, np.isin(column.values, values[np.array(meanings)]))
 

@@ -12,7 +12,7 @@ from .column import Column
 
 Verdict = Literal["identifier", "subject", "group", "counter", "index"] | None
 """A subject's ID repeats, and a group's too, as of a site. A counter is named as a quantity.
-An index counts up again and again, or numbers sets of rows."""
+An index counts up again and again."""
 
 _PERSON = (
     "u?subj(?:ect|ekt)?|pat(?:ient)?|paciente|participant|respondent|person|proband|sujeto?|"
@@ -54,12 +54,11 @@ def names_a_record(name: str) -> bool:
 
 
 def _is_index(values: Array, count: int, name: str) -> bool:
-    """Whether repeated whole numbers count up by one, or are named as matched sets or places."""
-    if count < 10 or QUANTITY.fullmatch(name):
-        return False
-    counts = np.mean(np.diff(values) == 1) >= _NEARLY_ALL
+    """Whether repeated whole numbers count up by one."""
     return bool(
-        counts or (count > MAX_LEVELS and (_MATCHED.fullmatch(name) or _PLACE.fullmatch(name)))
+        count >= 10
+        and not QUANTITY.fullmatch(name)
+        and np.mean(np.diff(values) == 1) >= _NEARLY_ALL
     )
 
 
@@ -103,7 +102,10 @@ def judge(column: Column, first: bool) -> Verdict:
             return "subject"
         if named and count > 0.7 * n:
             return "identifier"
-        tagged = named and count > MAX_LEVELS and "id" in name.split()
+        tagged = (
+            (named and "id" in name.split()) or _MATCHED.fullmatch(name) or _PLACE.fullmatch(name)
+        )
+        tagged = tagged and count > MAX_LEVELS and (numbers or named)
         numbered = first or levels[-1] - levels[0] < 1.1 * count
         counted = numbers and (QUANTITY.fullmatch(name) or not numbered)
         if tagged or (not counted and _in_runs(values, count)):

@@ -13,9 +13,9 @@ from .choices import Choices
 from .column import Column
 
 _KEEP = " To rank one, name it in --keep, --continuous or --categorical (keep= in Python)."
-_CLUSTER = "To keep its rows together, name it in --cluster (clusters= in Python)."
-_REMEDIES = {"as asked": "", "a subject, whose ID repeats": f" {_CLUSTER}{_KEEP}"}
-_REASONS = {"identifier": "an identifier", "subject": "a subject, whose ID repeats"}
+_SUBJECT = "a subject, whose ID repeats"
+_REMEDIES = {"as asked": ""}
+_REASONS = {"identifier": "an identifier", "subject": _SUBJECT}
 
 
 @dataclass
@@ -32,6 +32,10 @@ class Predictor:
     labels: tuple[str, ...] = ()  # of its codes, if it is categorical
     unordered: bool = False
     dated: bool = False
+
+    @property
+    def is_subject(self) -> bool:
+        return self.left_out == _SUBJECT
 
     def code(
         self, column: Column, rows: Array, wanted: str | None, asked: bool, choices: Choices
@@ -65,21 +69,26 @@ class Predictor:
             self.notes.append(Note(text, "reread"))
             return lookalikes.as_codes(column)
         if column.kind == "number" and lookalikes.may_be_code(column):
-            text = f"{name}: may hold codes, such as postcodes. If so, use --categorical."
-            self.notes.append(Note(text, "doubt"))
+            text = (
+                f"{name}: read as numbers. If they are codes, such as postcodes, use --categorical."
+            )
+            self.notes.append(Note(text, "info"))
         return column
 
     def _screened(self, column: Column) -> identifiers.Verdict:
         name, verdict = self.name, identifiers.judge(column, first=self.position == 0)
-        if verdict == "counter":
-            text = f"{name}: kept, though it counts like an identifier. --drop leaves it out."
-            self.notes.append(Note(text, "info"))
-        if verdict == "index":
-            text = f"{name}: looks like an index or an identifier. --drop leaves it out."
-            self.notes.append(Note(f"{text} {_CLUSTER}", "doubt"))
+        if verdict in ("counter", "index"):
+            self.notes.append(
+                f"{name}: kept, though it counts like an identifier. --drop leaves it out."
+            )
         if verdict == "group":
-            text = f"{name}: may be the ID of a subject or site, as it repeats. {_CLUSTER}"
-            self.notes.append(Note(text, "doubt"))
+            self.notes.append(
+                Note(
+                    f"{name}: read as the ID of a group, with an effect for each. To test the other "
+                    "columns across groups, name it in --cluster (clusters= in Python).",
+                    "reread",
+                )
+            )
         return verdict
 
 

@@ -34,13 +34,12 @@ def _key(unit: str) -> str:
 
 
 def without(column: Column, cells: Any, asked: bool, notes: list[str]) -> Column | None:
-    """The column without its unit, if its present `cells` all have the same one.
-
-    A few values that recur stay levels, under the names that the user knows, unless `asked`.
-    """
+    """The column without its unit, if its present `cells` all have the same one."""
     united = spellings.matches(cells, _CELL)
-    if not united.any() or not (asked or len(pc.unique(cells)) > min(MAX_LEVELS, len(cells) / 2)):
+    if not united.any():
         return None
+    # A few values that recur may well be levels, such as placebo beside doses, and need no note.
+    few = not asked and len(pc.unique(cells)) <= min(MAX_LEVELS, len(cells) / 2)
     bare = spellings.matches(cells, f"^{_NUMBER}$") | spellings.matches(cells, spellings.UNKNOWN)
     if not asked and (2 * united.sum() < len(cells) or (united | bare).mean() < _MOSTLY):
         return None
@@ -51,6 +50,8 @@ def without(column: Column, cells: Any, asked: bool, notes: list[str]) -> Column
     letters = max(map(len, found)) == 1 and not pc.any(pc.not_equal(parts.field("gap"), "")).as_py()
     if len(found) > _MOST_UNITS or spelt.keys() <= _ORDINALS or (letters and len(found) > 2):
         return None  # such as 21st, or the seats 12A to 12F
+    if few and (letters or len(found) > 1 or not united.all()):
+        return None
     if len(found) > 1:
         units = listing(
             (f"{unit} in {count} rows" for unit, count in found.most_common()), _MOST_UNITS

@@ -128,7 +128,10 @@ class Series(Covariance):
             memory[k, :k] = np.linalg.lstsq(sums[1 : k + 1, 1 : k + 1], sums[0, 1 : k + 1])[0]
         left = np.maximum(sums[0, 0] - memory @ sums[0, 1:], 1e-12 * sums[0, 0] + 1e-300)
         # Each function that was fitted to a series takes (1 + memory) / steps from that memory.
-        total, fitted = memory.sum(axis=1), (1 if self.is_panel else len(base)) / (2 * self.step.mean())
+        total, fitted = (
+            memory.sum(axis=1),
+            (1 if self.is_panel else len(base)) / (2 * self.step.mean()),
+        )
         memory[1:, 0] += np.clip(fitted * (1 + total), 0, np.maximum(1 - total, 0))[1:]
         order = 1 + int(np.argmin(count * np.log(left[1:]) + 2 * np.arange(most)))
         series = replace(

@@ -15,8 +15,14 @@ from benchmarks._core.notes import Note
 from benchmarks._table import spellings
 from benchmarks._table.column import Column, Table
 
-_TOTAL = r"(?i)total|\bsum|summe|gesamt|somme|\ball\b|overall|razem|итого|всего|[合总總小][計计]"
-_OTHER = r"(?i)mean|average|avg|median|\bs\.?d\b|std|stdev|min|max|count|mittel|moyenne|media|平均"
+_TOTAL = (
+    r"(?i)\b(?:(?:sub|grand)?totale?s?|sums?|summe|\w*gesamt|somme|all|overall|razem)\b|итого|всего|"
+    r"[合总總小][計计]"
+)
+_OTHER = (
+    r"(?i)\b(?:means?|averages?|avg|median|s\.?d|std|stdev|min(?:imum)?|max(?:imum)?|count|mittel\w*|"
+    r"moyenne|media)\b|平均"
+)
 _MOST_COLUMNS, _MOST_ROWS = 12, 6
 _SUBTOTALS_UP_TO = 20_000  # rows; longer tables are not kept by hand
 
@@ -61,10 +67,13 @@ def _is_summary(row: Array, body: Array, words: str) -> bool:
 
 
 def _subtotals(values: Array, labelled: Array) -> list[int]:
-    """The rows that equal the sum of those since the last such row."""
+    """The rows that equal the sum of those since the last such row, in half their numbers or more."""
     found, start = [], 0
     for k in np.flatnonzero(labelled):
-        if k - start > 1 and _sums(values[k], values[start:k], 0.002):
+        if (
+            k - start > 1
+            and 2 * _sums(values[k], values[start:k], 0.002) >= np.isfinite(values[k]).sum() > 0
+        ):
             found.append(int(k))
             start = int(k) + 1
     return found

@@ -1,0 +1,71 @@
+"""What a target of a few whole numbers is: counts, ordered classes, or mere labels."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks._core.data import Array, Dataset, row_counts, take_rows
+from benchmarks._core.notes import Note
+
+_ROWS, _COLUMNS = 5000, 200  # that are looked at
+_ASIDE = 0.15  # of all that the columns say of the classes, from which an order would lose too much
+_RARE = 0.05  # of the rows, which have the highest of some counts
+
+
+def _has_no_order(data: Dataset) -> bool:
+    """Whether the classes' means of the columns clearly fail to lie along one line, in order.
+
+    With the columns whitened, those means' sum of squares is Pillai's trace. The part along the
+    best rising or falling scores of the classes is ordered, and the rest is tested as a chi-square.
+    """
+    from scipy.optimize import isotonic_regression
+    from scipy.special import chdtrc
+
+    data = take_rows(data, np.arange(0, len(data.y), 1 + len(data.y) // _ROWS))
+    counts, unordered = (
+        row_counts(data),
+        np.resize(False if data.unordered is None else data.unordered, len(data.names)),
+    )
+    weight: Array = np.ones(len(data.y)) if counts is None else counts
+    parts = (
+        x[:, None] == np.arange(1, 10) if flag else x
+        for x, flag in zip(data.X.T[:_COLUMNS], unordered, strict=False)
+    )
+    X = np.column_stack(list(parts))[:, : max(int(weight.sum()) // 4, 1)]
+    X = (
+        (X - np.average(X, 0, weight))
+        / (np.ptp(X * 1.0, axis=0) + 1e-300)
+        * np.sqrt(weight)[:, None]
+    )
+    axes, lengths, _ = np.linalg.svd(X, full_matrices=False)
+    Q, y = axes[:, lengths > 1e-6 * lengths[0]], np.unique(data.y, return_inverse=True)[1]
+    if not Q.size:
+        return False
+    sizes, p = np.bincount(y, weight), Q.shape[1]
+    means = np.array([np.bincount(y, q * np.sqrt(weight)) for q in Q.T]) * np.sqrt(
+        weight.sum() / sizes
+    )
+    best = np.linalg.svd(means, full_matrices=False)[2][0] / np.sqrt(sizes)
+    scores = (
+        isotonic_regression(sign * best, weights=sizes).x * np.sqrt(sizes) for sign in (1, -1)
+    )
+    total, chance = np.sum(means**2), (len(sizes) - 2) * p
+    aside = total - max(np.sum((means @ each) ** 2) / (each @ each + 1e-12) for each in scores)
+    return bool(chdtrc(chance, aside) < 1e-3 and aside - chance > _ASIDE * (total - chance - p))
+
+
+def typed(data: Dataset, name: str) -> Dataset:
+    """For a target of numbers that was read as classes, though the user gave no task."""
+    if len(data.classes) < 3:
+        return data
+    values, shares = np.array(data.classes, float), np.bincount(data.y, row_counts(data))
+    if _has_no_order(data):
+        taken, other = "classes with no order, as the columns do not follow one", "regression"
+    elif values[0] == 0 and len(values) > 3 and shares[-1] < _RARE * shares.sum():
+        data = replace(data, y=values[data.y], task="regression", classes=())
+        taken, other = "counts", "classification"
+    else:
+        data, taken, other = replace(data, ordered=True), "ordered classes", "regression"
+    text = f"The target {name!r} has {len(values)} whole values, and is taken as {taken}."
+    note = Note(f"{text} Otherwise, add --task {other} (task= in Python).", "reread")
+    return replace(data, notes=(*data.notes, note))
