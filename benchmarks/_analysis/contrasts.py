@@ -21,7 +21,8 @@ COLUMNS = [f"{what}{end}" for what in ("difference", "ratio") for end in ("", "_
 def usual(effects: Effects, j: int) -> list[tuple[float, float]]:
     """Each level or few value against the commonest; a number from quartile to quartile.
 
-    A spike goes to the median of the rest, and the median or the commonest value to a blank.
+    A spike goes to the median of the rest, and the median or the commonest value to a blank; or
+    from one, if most cells are.
     """
     values, sizes = effects.seen(j)
     first, *others = values[np.argsort(-sizes, kind="stable")[:CURVE_LEVELS]].tolist()
@@ -38,7 +39,12 @@ def usual(effects: Effects, j: int) -> list[tuple[float, float]]:
         places[0] = min(places[0], rest.sum() - 2)
         low, first, high = values[rest][np.maximum(places, [0, 0, places[0] + 1])].tolist()
         pairs = [(low, high)] if spike is None else [(spike, first), (low, high)]
-    return pairs + [(first, np.nan)] * effects.has_blanks(j)
+        if spike is not None and spike < 0 <= values[1]:  # A code for never: its jump is a fact too.
+            pairs.insert(0, (spike, float(values[1])))
+    if not effects.has_blanks(j):
+        return pairs
+    commonest = np.mean(np.asarray(effects.own.once.missing)[:, j]) > 0.5
+    return [*pairs, (np.nan, first) if commonest else (first, np.nan)]
 
 
 def _number(name: str, value: Any, is_date: bool) -> float:

@@ -9,7 +9,7 @@ from benchmarks._model import families
 from benchmarks._model.rows import Rows
 from benchmarks._model.solver import null_solution
 
-_CLEAR = 3.0  # standard errors between two points of a curve; with few pairs, Bonferroni's less
+_CLEAR = 3.0  # standard errors between two points of a curve, at most
 _CHANCE = 0.003  # that any pair looks clear, where a product alone explains the column's test
 _SLIGHT = 0.3  # A move the other way of less than this share of the main one is a wobble.
 
@@ -32,7 +32,7 @@ def in_classes(curve: Curve) -> Curve:
 
 
 def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
-    from scipy.special import ndtri
+    from scipy.special import chdtri, ndtri
 
     effect, covariance = curve.effect[output(curve)], curve.covariance[output(curve)]
     earlier, later = np.triu_indices(len(effect), 1)
@@ -41,7 +41,9 @@ def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
     errors = np.sqrt(
         np.maximum(variances[earlier] + variances[later] - 2 * covariance[earlier, later], 0)
     )
-    needed = min(_CLEAR, -ndtri(0.025 / max(len(moves), 1)))
+    # By Scheffe's rule, for the number of ways in which the curve is free to vary
+    sizes = np.linalg.eigvalsh(np.nan_to_num(covariance))
+    needed = min(_CLEAR, np.sqrt(chdtri(max(np.sum(sizes > 0.05 * sizes.sum()), 1), 0.05)))
     clear = np.abs(moves) > np.maximum(needed * errors, 1e-9 * np.abs(effect).max(initial=0))
     if not clear.any():
         return "with others" if interacts else "unclear"

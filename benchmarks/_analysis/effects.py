@@ -20,7 +20,7 @@ from . import directions
 from .features import Features
 from .selection import Selection
 
-_SURE = 0.01  # A direction is stated only below this p-value, as a false pick has none.
+_SURE = 0.05  # A direction is stated only below this p-value, as is a gain above 0.
 _SAYS_NOTHING = 0.5  # An interval from 0 to more than this rules out no gain that one could meet.
 _NO_GAIN, _SMALL = 0.0005, 0.01  # what rounds to 0.000, and a gain that is surely slight
 _DAY = 86_400

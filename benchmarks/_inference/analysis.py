@@ -84,7 +84,7 @@ class _Analysis:
 
     @cached
     def estimates(self) -> Estimates:
-        return Estimates(self.test)
+        return Estimates(self.test, np.concatenate([[], *compress(self.units, self.p < 0.05)]))
 
     def _copies(self, column: int) -> Array:
         return self.model.lags.copies(self.arranged.places[[column]])

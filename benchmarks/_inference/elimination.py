@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._model.blocks import Matrix, products
-from benchmarks._model.constants import LEVEL
+from benchmarks._model.constants import CLEAR, LEVEL
 from benchmarks._model.model import Model
 from benchmarks._model.search import effective, minus_log_p
 
@@ -96,7 +96,7 @@ def eliminate(model: Model, units: Sequence[Array], selected: Array) -> Eliminat
     outputs = effective(left)[1]
     luck = np.minimum(design.noise, 1) * np.sum(slopes**2, axis=1) / np.diag(inverse)
     rss, free = float(np.trace(left) + luck.sum()), max(n - 1 - len(shown), 1)
-    unit_variance, bar = rss / free / outputs, np.log(len(units) / LEVEL)
+    unit_variance, bar = rss / free / outputs, np.log(len(units) / LEVEL) + CLEAR
     order, worth, clear = [], [], []
     while len(present):
         lost, size = _explained(inverse, slopes, masks) - masks @ luck, masks.sum(axis=1)

@@ -125,7 +125,8 @@ class Estimate:
 
 
 class Estimates:
-    def __init__(self, test: ConditionalTest) -> None:
+    def __init__(self, test: ConditionalTest, significant: Array) -> None:
+        """`significant` are the columns whose own test passes at 0.05."""
         self.model, self.test = test.model.in_units, test
         model, columns = self.model, self.model.columns
         self._lock, self._fits = Lock(), dict[tuple[bytes, tuple[float, ...]], Estimate]()
@@ -136,6 +137,9 @@ class Estimates:
         held = np.arange(len(columns)) if self.holds_all else model.used
         lines = columns.lines(held[model.lags.steps[held] == 0])
         self.target = Target.of(model.terms, model.Y)
+        # A shape that its column's test does not bear out must be far clearer.
+        borne_out = np.isin(model.terms.owners, significant).all(axis=1)
+        self._costs = model.terms.costs + CLEAR * np.where(borne_out, 1, 3)
         self.positions = self._pruned(model.chosen, lines)
         shapes = np.setdiff1d(self.positions, lines)
         shaped = shapes[np.isin(model.terms.kind[shapes], (Kind.BEND, Kind.WAVE, Kind.STEP))]
@@ -151,7 +155,7 @@ class Estimates:
     def _pruned(self, offered: Array, held: Array) -> Array:
         """The held functions, and the offered terms that are clear beside them."""
         terms, start = self.model.terms, np.union1d(offered, held).astype(int)
-        costs, allowed = terms.costs + CLEAR, np.isin(np.arange(len(terms.kind)), start)
+        costs, allowed = self._costs.copy(), np.isin(np.arange(len(terms.kind)), start)
         costs[held] = -np.inf
         terms.expect(start)
         return np.union1d(stepwise(terms, self.target, start, allowed, costs), held).astype(int)

@@ -36,10 +36,10 @@ def cauchy(log_p: Array, weights: Array) -> Array:
     """One log p from those along the last axis, however they depend (Liu and Xie 2020).
 
     T = sum w cot(pi p) has a standard Cauchy's tail if the weights sum to 1 at most. A test that
-    was not made adds 0; with none, p is 1. Each p is cut at 0.99, so that it cannot veto the rest.
+    was not made adds 0; with none, p is 1. Each p is cut at 0.95, so that it cannot veto the rest.
     """
     weights, log_p = np.where(np.isnan(log_p), 0, weights), np.nan_to_num(log_p)
-    T = np.sum(weights / np.tan(np.pi * np.exp(np.clip(log_p, -600, np.log(0.99)))), axis=-1)
+    T = np.sum(weights / np.tan(np.pi * np.exp(np.clip(log_p, -600, np.log(0.95)))), axis=-1)
     with np.errstate(divide="ignore"):  # Far out, that is the harmonic mean.
         far = -np.logaddexp.reduce(np.log(weights) - log_p, axis=-1)
     joined = np.where(far < -500, far, np.log(np.arctan2(1, T) / np.pi))

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -116,19 +117,25 @@ class Model:
         Y, base = self.rows.whiten(Y), joined([self.terms.base], float)
         return np.asarray(Y - linear(products([Y], base), [base]))
 
-    def _regression(self) -> Regression:
-        """The search's own: least squares of its target on the chosen terms."""
-        gram = self.terms.gram(self.chosen)[:, self.chosen] * self.rows.n
-        return Regression.fit(self.Y, [self.terms.taken(self.chosen)], gram)
+    def _regression(self, positions: Array) -> Regression:
+        """The search's own: least squares of its target on those terms."""
+        gram = self.terms.gram(positions)[:, positions] * self.rows.n
+        return Regression.fit(self.Y, [self.terms.taken(positions)], gram)
 
     def residuals(self) -> Array:
         """The search's, whitened. Shape (m, n)."""
-        return self._regression().residuals
+        return self._regression(self.chosen).residuals
 
     def raw_residuals(self) -> Array:
-        """The same before whitening, with a series' trend left in."""
-        slopes = self._regression().coefficients * self.terms.scale[self.chosen]
-        left = self.response - linear(slopes, [self.terms.raw(self.chosen)])
+        """The same before whitening, with a series' trend left in.
+
+        Any few lines are taken out too, or the noise's memory would be fitted to a faint effect.
+        """
+        lines = np.flatnonzero(self.columns.linear)
+        few = len(lines) <= min(self.rows.count / constants.ROWS_A_FUNCTION, constants.FEW_COLUMNS)
+        held = np.union1d(self.chosen, lines) if few else self.chosen
+        slopes = self._regression(held).coefficients * self.terms.scale[held]
+        left = self.response - linear(slopes, [self.terms.raw(held)])
         return np.asarray(left - self.scale.average(left)[:, None])
 
     def grow(self) -> None:
@@ -271,9 +278,7 @@ class Model:
     @cached
     def _smooth_values(self) -> Lazy:
         """The full fit's smooth term, before whitening. Shape (m, n)."""
-        smooth = self.full.smooth or Smooth.over(
-            self.columns, self.axes(self.chosen), self.order, 1
-        )
+        smooth = cast(Smooth, self.full.smooth)
         slopes = self.full.regression.coefficients[:, -len(smooth) :]
         return joined([linear(slopes, [smooth.lazily(self.columns)])], self.columns.dtype)
 

@@ -162,7 +162,8 @@ class Equations:
                         solution.family.at(solution.eta + _NUDGE * f) for f in functions[part, :]
                     )
                     changes.append(self._shown(local.scores - [each.scores[0] for each in moved]))
-            A = np.vstack(changes).T / _NUDGE + np.outer(A[0], A[0]) / A[0, 0]
+            slope = np.vstack(changes).T / _NUDGE
+            A = slope + np.outer(A[0], A[0] - slope[0]) / A[0, 0]
         return np.asarray(A + np.diag(np.tile(self.penalty, len(local.scores))))
 
 

@@ -185,7 +185,8 @@ def misses(trials, by=Cell._fields):
 
     Power is compared only where the textbook's own test is not far too liberal.
     """
-    size = trials.groupby(["design", "n", "kind"])["textbook_size"].transform("mean")
+    size = trials.groupby(["family", "design", "n", trials["kind"] == "many"])["textbook_size"]
+    size = size.transform("mean")
     groups, missed = trials.assign(fair=size <= 0.1).groupby(list(by)), []
     for name, own in groups:
         cover, paired = own["cover"].dropna(), own[own["fair"]]

@@ -128,7 +128,7 @@ def test_the_sparing_path_agrees_with_the_plain_one_on_any_threads(kind, monkeyp
         "place": {"place": rng.random((len(y), 2))},
     }.get(kind, {})
     plain = benchmarks.explain(X, y, **design)
-    for module, name in [(blocks, "LONG"), (columns, "LONG"), (blocks, "_HELD")]:
+    for module, name in [(blocks, "LONG"), (columns, "LONG"), (blocks, "HELD")]:
         monkeypatch.setattr(module, name, 0)
     monkeypatch.setattr(columns, "_DOUBLE", 0)
     monkeypatch.setattr(scores, "_WHITENED", 0)

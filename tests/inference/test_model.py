@@ -15,7 +15,7 @@ from benchmarks._inference.scores import Residuals
 from benchmarks._model.coding import Kind, code
 from benchmarks._model.regression import Regression
 from benchmarks._model.rows import Rows
-from benchmarks._model.surface import Surface
+from benchmarks._model.smooth import Smooth
 from helpers import chosen, dataset, draws, mixed
 
 
@@ -41,7 +41,7 @@ def test_with_every_row_a_landmark_the_surface_is_scikit_learns_gaussian_process
     rng = np.random.default_rng(0)
     X = rng.normal(size=(2, 80))
     y = np.sin(2 * X[0]) * X[1] + rng.normal(0, 0.3, 80)
-    features = Surface.at_landmarks(None, X).features(X)
+    features = Smooth.at_landmarks(None, X).features(X)
     np.testing.assert_allclose(features.T @ features, kernels.Matern(nu=1.5)(X.T), atol=1e-3)
     # A huge constant kernel is a fixed intercept.
     kernel = kernels.ConstantKernel(1e4, "fixed") + 1.0 * kernels.Matern(1, "fixed", 1.5)

@@ -106,10 +106,7 @@ class Series(Covariance):
         return Lazy(make, np.arange(1 + self.swings + len(table)), self.n, float)
 
     def _with_memory(self, R: Array, most: int) -> tuple[float, Self]:
-        """The BIC, and the series with the memory of what its trend leaves of R.
-
-        The order is chosen by AIC, as too short a memory lets unrelated series seem related.
-        """
+        """The BIC, and the series with the memory of what its trend leaves of R."""
         even = np.ones(self.n) if self.spread is None else 1 / self.spread[self.clock]
         base, late = weighed(self.base(), even), np.flatnonzero(self.step >= most)
         slopes = np.linalg.lstsq(products([base], base), products([base], R * even), 1e-13)[0]
@@ -133,7 +130,7 @@ class Series(Covariance):
             (1 if self.is_panel else len(base)) / (2 * self.step.mean()),
         )
         memory[1:, 0] += np.clip(fitted * (1 + total), 0, np.maximum(1 - total, 0))[1:]
-        order = 1 + int(np.argmin(count * np.log(left[1:]) + 2 * np.arange(most)))
+        order = 1 + int(np.argmin(count * np.log(left[1:]) + np.log(count) * np.arange(most)))
         series = replace(
             self,
             memory=memory[: order + 1, :order],

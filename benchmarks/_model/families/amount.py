@@ -35,7 +35,16 @@ class Amount(Family):
         return bool(skewed and pilot.long_tailed and pilot.fans_out)
 
     def for_evidence(self, pilot: Pilot) -> Family:
-        return tamed(self, pilot)
+        """Its normal scores, if y over its mean at each tenth of the fit is more skewed than a gamma.
+
+        A gamma's skewness is twice its coefficient of variation.
+        """
+        tenth = np.searchsorted(np.quantile(pilot.fitted, np.arange(1, 10) / 10), pilot.fitted)
+        means = np.bincount(tenth, self.y)[tenth] / np.bincount(tenth)[tenth]
+        left = self.y / (means + 1e-300) - 1
+        spread = float(np.sqrt(self.average(left**2)))
+        heavier = self.average(left**3) > (2 * spread + SKEWED) * spread**3
+        return tamed(self, pilot) if heavier else self
 
     def at(self, eta: Array) -> Local:
         mean, p = np.exp(np.clip(eta, -30, 30)), self.power

@@ -69,8 +69,9 @@ class OrderedClasses(Family):
         return changed
 
     def at(self, eta: Array) -> Local:
-        low, high = self._ends(self._best_cuts(eta[0]), eta)
-        weights = low * (1 - low) + high * (1 - high)
+        low, high = self._ends(cuts := self._best_cuts(eta[0]), eta)
+        chances = np.diff(_logistic(np.r_[-np.inf, cuts, np.inf][:, None] - eta), axis=0)
+        weights = (1 - np.sum(chances * chances**2, axis=0, keepdims=True)) / 3
         return Local(-2 * np.log(np.maximum(high - low, 1e-300))[0], low + high - 1, weights)
 
     def valued(self, working: Array) -> Array:
