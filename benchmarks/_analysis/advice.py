@@ -16,6 +16,7 @@ from benchmarks._core.errors import InputError, listing
 
 from .features import Features, is_one_hot
 from .leaks import leaks
+from .neighbours import ranks
 from .undeclared import undeclared
 
 _ROWS, _COLUMNS, _REPEATING = 5000, 200, 8
@@ -31,7 +32,7 @@ def settled(
     """
     said = list[str]()
     if not own.independent:
-        own, said = _with_shown_design(own)
+        own, said = _with_shown_design(own, tests or adapter.method.findings is not None)
         signs = [
             f"{sign} If that is not so, add {_INDEPENDENT}."
             for sign in undeclared(own.once, target)
@@ -42,7 +43,7 @@ def settled(
     return own, [*said, *_advice(own, adapter)]
 
 
-def _with_shown_design(own: Features) -> tuple[Features, list[str]]:
+def _with_shown_design(own: Features, tested: bool) -> tuple[Features, list[str]]:
     data, design, said = own.data, own.data.design, []
     if copies := len(data.y) - len(own.once.y):
         said.append(
@@ -63,7 +64,7 @@ def _with_shown_design(own: Features) -> tuple[Features, list[str]]:
     elif data.clusters is None and not (
         design and (design.place is not None or design.time is not None)
     ):
-        if pair := _shared_by_rows(data):
+        if tested and (pair := _shared_by_rows(data)):
             sets = np.unique(data.X[:, pair], axis=0, return_inverse=True)[1].ravel()
             own = replace(own, data=replace(data, clusters=sets))
             said.append(
@@ -123,15 +124,16 @@ def _shared_by_rows(data: Dataset) -> list[int]:
         together = np.unique(codes[a] * len(X) + codes[b], return_inverse=True)[1]
         by_chance = len(np.unique(codes[a] * len(X) + rng.permutation(codes[b])))
         unrelated = abs(np.corrcoef(codes[a], codes[b])[0, 1]) < 0.8
-        if unrelated and together.max() < 0.6 * by_chance and _alike(y, together):
+        if unrelated and together.max() < 0.6 * by_chance and _alike(y, together, X):
             return [a, b]
     return []
 
 
-def _alike(y: Array, member: Array) -> bool:
-    """Whether the sets of rows differ in their target by more than chance: a one-way F test."""
+def _alike(y: Array, member: Array, X: Array) -> bool:
+    """Whether the sets of rows differ in what X's ranks leave of y's: a one-way F test."""
     from scipy.special import betaincc
 
-    y, sizes = y - y.mean(), np.bincount(member)
+    given = np.column_stack([ranks(x) for x in X.T[: len(y) // 20]] or [0 * y])
+    y, sizes = ranks(y) - given @ np.linalg.lstsq(given, ranks(y))[0], np.bincount(member)
     between = np.sum(np.bincount(member, y) ** 2 / sizes) / (y @ y or 1.0)
     return bool(betaincc((len(sizes) - 1) / 2, (len(y) - len(sizes)) / 2, min(between, 1)) < 1e-3)

@@ -39,7 +39,9 @@ def usual(effects: Effects, j: int) -> list[tuple[float, float]]:
         places[0] = min(places[0], rest.sum() - 2)
         low, first, high = values[rest][np.maximum(places, [0, 0, places[0] + 1])].tolist()
         pairs = [(low, high)] if spike is None else [(spike, first), (low, high)]
-        if spike is not None and spike < 0 <= values[1]:  # A code for never: its jump is a fact too.
+        if (
+            spike is not None and spike < 0 <= values[1]
+        ):  # A code for never: its jump is a fact too.
             pairs.insert(0, (spike, float(values[1])))
     if not effects.has_blanks(j):
         return pairs

@@ -65,9 +65,10 @@ def is_series(data: Dataset) -> bool:
         or ranks(data.y) @ ranks(data.y)[before] < _INFLATING
     ):
         return False
-    steps = np.diff(X := _ranked(data), axis=0)
-    if (np.diff(data.y) >= 0).all() or (np.diff(data.y) <= 0).all():
+    moves = np.bincount(1 + np.sign(np.diff(data.y)).astype(int), minlength=3) / n
+    if min(moves[0], moves[2]) < 0.05 < moves[1]:  # Sorted by the target; ties keep an older order.
         return False
+    steps = np.diff(X := _ranked(data), axis=0)
     changing = np.mean(steps != 0, axis=0) > 0.5
     sorted_by = (np.minimum(np.mean(steps > 0, 0), np.mean(steps < 0, 0)) < 0.05) & ~changing
     stretch = np.r_[0, np.cumsum(np.any(steps[:, sorted_by] != 0, axis=1))]

@@ -23,7 +23,7 @@ def _word(*words: str) -> re.Pattern[str]:
 _EVENT = _word("event|died|dead|death|deceased|cens(?:or(?:ed)?)?|fustat")
 _MAYBE_EVENT = re.compile(rf"(?i)(?!.*marital){_word('status|relapse|arrest|failed').pattern[4:]}")
 _TIME = _word("(?:fu|surv|s|r)time|follow.?up|survival|(?:time|days).to")
-_MAYBE_TIME = _word("time|days|weeks?|months")
+_MAYBE_TIME = _word("time|days|weeks?|months|t?stop|exit")
 _UNNAMED = re.compile(r"(?i)y|target|outcome|the target")
 _ENTRY = re.compile(r"(?i).*(?:start|entry|enter|begin|onset|trunc).*|t0|time0|from")
 _COUNT = re.compile(r"(?i)freq(?:uency)?|counts?|n")

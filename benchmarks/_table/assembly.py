@@ -110,7 +110,7 @@ class _Assembler:
         column = column.take(rows)
         if column.kind == "number":
             values, counts = np.unique(column.values, return_counts=True)
-            self.suspects.add(column.name, values, counts)
+            self.suspects.add(column.name, values, counts, sure=True)
             coding.refuse_swamping(column, values, np.asarray(self.reader.table.rows)[rows])
         if self.choices.order and self.choices.task == "regression":
             raise InputError("--order is for classes, so it cannot go with --task regression.")

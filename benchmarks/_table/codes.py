@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from benchmarks._core.data import Array
+from benchmarks._core.data import MAX_LEVELS, Array
 from benchmarks._core.errors import listing
 from benchmarks._core.notes import Note
 
@@ -58,6 +58,14 @@ def _far_codes(levels: Array, counts: Array) -> list[float]:
         gap, span = abs(levels[k] - levels[k - 1]), abs(levels[-1] - levels[k])
         if gap > span and all(_USUAL.fullmatch(label(float(each))) for each in levels[:k]):
             return [float(each) for each in levels[:k]]
+        if (
+            k == 1
+            and counts[0] >= 3
+            and gap > 5 * span
+            and len(levels) > 5
+            and levels[0] < 0 <= levels[1]
+        ):
+            return [float(levels[0])]
     return []
 
 
@@ -74,7 +82,9 @@ def _apart(levels: Array) -> list[float]:
     found = []
     for end, second, last in (levels[[0, 1, -1]], levels[[-1, -2, 0]]):
         gap = abs(second - end) / abs(last - second)
-        if end not in (0, 1) and (end < 0 <= second or gap > max(_APART, 10 / len(levels))):
+        if end not in (0, 1) and (
+            end < 0 <= second and len(levels) > MAX_LEVELS or gap > max(_APART, 10 / len(levels))
+        ):
             found.append(float(end))
     return found
 
@@ -86,14 +96,14 @@ class Suspects:
         self._sure: set[float] = set()
         self._rows: dict[float, dict[str, int]] = {}  # in each column in which a value stands out
 
-    def add(self, name: str, levels: Array, counts: Array) -> None:
-        """From a column's sorted values, and the rows at each."""
+    def add(self, name: str, levels: Array, counts: Array, sure: bool = False) -> None:
+        """From a column's sorted values, and the rows at each. `sure` takes only far ones."""
         finite = np.isfinite(levels)
         levels, counts = levels[finite], counts[finite]
         if len(levels) < 4:
             return
         self._sure.update(far := _far(levels, counts))
-        for value in dict.fromkeys([*far, *_apart(levels)]):
+        for value in dict.fromkeys(far if sure else [*far, *_apart(levels)]):
             self._rows.setdefault(value, {})[name] = int(counts[np.searchsorted(levels, value)])
 
     def join(self, other: "Suspects") -> None:
@@ -104,16 +114,19 @@ class Suspects:
 
     def _is_code(self, value: float) -> bool:
         shared = sum(rows > 1 for rows in self._rows[value].values()) >= _SHARED
-        return value in self._sure or shared
+        return value in self._sure or (
+            shared and (value < 0 or bool(_USUAL.fullmatch(label(value))))
+        )
 
     def codes(self, kept: Collection[str]) -> list[tuple[str, str]]:
         """Each column and its code, but for those `kept`.
 
-        Only a value that is written like a code is one. Any other far value may be real, and the
+        Only a value that is written like a code, or is the one negative value, is one. Any other far value may be real, and the
         model's steps take it as it is.
         """
-        usual = (value for value in self._rows if _USUAL.fullmatch(label(value)))
-        pairs = ((name, label(v)) for v in filter(self._is_code, usual) for name in self._rows[v])
+        pairs = (
+            (name, label(v)) for v in filter(self._is_code, self._rows) for name in self._rows[v]
+        )
         return [pair for pair in pairs if pair[0] not in kept]
 
     def notes(self, codes: list[tuple[str, str]]) -> Iterator[Note]:

@@ -7,15 +7,15 @@ import numpy as np
 from benchmarks._core.data import Array, Dataset, row_counts, take_rows
 from benchmarks._core.notes import Note
 
-_ROWS, _COLUMNS = 5000, 200  # that are looked at
+_ROWS, _COLUMNS = 20_000, 100  # that are looked at
 _ASIDE = 0.15  # of all that the columns say of the classes, from which an order would lose too much
 _RARE = 0.05  # of the rows, which have the highest of some counts
 
 
-def _has_no_order(data: Dataset) -> bool:
-    """Whether the classes' means of the columns clearly fail to lie along one line, in order.
+def _disorder(data: Dataset) -> float:
+    """The share of what the columns say of the classes that follows no order; 0 if it is chance.
 
-    With the columns whitened, those means' sum of squares is Pillai's trace. The part along the
+    With the columns whitened, their class means' sum of squares is Pillai's trace. The part along the
     best rising or falling scores of the classes is ordered, and the rest is tested as a chi-square.
     """
     from scipy.optimize import isotonic_regression
@@ -40,7 +40,7 @@ def _has_no_order(data: Dataset) -> bool:
     axes, lengths, _ = np.linalg.svd(X, full_matrices=False)
     Q, y = axes[:, lengths > 1e-6 * lengths[0]], np.unique(data.y, return_inverse=True)[1]
     if not Q.size:
-        return False
+        return 0.0
     sizes, p = np.bincount(y, weight), Q.shape[1]
     means = np.array([np.bincount(y, q * np.sqrt(weight)) for q in Q.T]) * np.sqrt(
         weight.sum() / sizes
@@ -51,7 +51,7 @@ def _has_no_order(data: Dataset) -> bool:
     )
     total, chance = np.sum(means**2), (len(sizes) - 2) * p
     aside = total - max(np.sum((means @ each) ** 2) / (each @ each + 1e-12) for each in scores)
-    return bool(chdtrc(chance, aside) < 1e-3 and aside - chance > _ASIDE * (total - chance - p))
+    return float((aside - chance) / max(total - chance - p, 1) * (chdtrc(chance, aside) < 1e-3))
 
 
 def typed(data: Dataset, name: str) -> Dataset:
@@ -59,9 +59,10 @@ def typed(data: Dataset, name: str) -> Dataset:
     if len(data.classes) < 3:
         return data
     values, shares = np.array(data.classes, float), np.bincount(data.y, row_counts(data))
-    if _has_no_order(data):
+    counts = values[0] == 0 and len(values) > 3 and shares[-1] < _RARE * shares.sum()
+    if _disorder(data) > _ASIDE * (1 + counts):  # A tail of rare values is itself a sign of order.
         taken, other = "classes with no order, as the columns do not follow one", "regression"
-    elif values[0] == 0 and len(values) > 3 and shares[-1] < _RARE * shares.sum():
+    elif counts:
         data = replace(data, y=values[data.y], task="regression", classes=())
         taken, other = "counts", "classification"
     else:
