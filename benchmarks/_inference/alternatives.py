@@ -81,9 +81,10 @@ def _of_products(model: Model, fit: Fit, left: Residuals, units: Sequence[Array]
     def tested(part: slice) -> Array:
         _, mine, partners = zip(*listed[part], strict=True)
         E = fit.regression.residualise(rows.whiten(columns.evaluate(mine)))
+        V = E.copy()
         if others := [k for k, partner in enumerate(partners) if partner]:
-            E[others] *= columns.evaluate([partners[k] for k in others])
-        return left.log_p(fit.regression.residualise(E)[:, None])
+            V[others] *= columns.evaluate([partners[k] for k in others])
+        return left.log_p(fit.regression.residualise(V)[:, None], like=E[:, None])
 
     each = np.concatenate([[], *each_fit(tested, pieces(len(listed), rows.n, _BATCH), rows.n)])
     weights = np.array([_partner_weight(partner, in_use, leads) for _, _, partner in listed])

@@ -164,7 +164,7 @@ class _Analysis:
             parts=self.model.contents(),
             family=self.model.family.name,
             model=self.model.family.words
-            + "; its tails are long, so the test is on its normal scores"
+            + f"; the test is on its {self.model.scale.transformed}"
             * (self.model.scale is not self.model.family),
             remarks=list(self._remarks()),
             wild=self.wild,

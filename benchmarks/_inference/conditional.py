@@ -19,7 +19,7 @@ from benchmarks._model.model import Model
 
 from . import alternatives
 from .alternatives import Alternative
-from .proxies import surviving
+from .proxies import discounted
 from .tails import cauchy, log_chi_square, q_values
 
 
@@ -79,8 +79,8 @@ class ConditionalTest:
             return first
         wider = fit.extended(self.adjusting(unit))
         evidence = first if wider is fit else float(self._evidence([unit], wider)[0])
-        if evidence > -np.log(LEVEL) and "tree" in self.model.parts:
-            evidence *= surviving(wider, unit, self.model.order) ** 2
+        if evidence > -np.log(LEVEL) and "tree" in self.model.parts and self.model.is_curved(fit):
+            return discounted(evidence, wider, unit, self.model.order)
         return evidence
 
     def _inside(self, unit: Array) -> tuple[float, float]:

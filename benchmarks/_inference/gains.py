@@ -43,9 +43,10 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
 
     def one(k: int) -> tuple[float, float, float]:
         unit, held = units[k], test.adjusting(units[k])
-        without = test.model.lacking(unit).in_units.without(unit).extended(held)
+        reduced = test.model.lacking(unit).in_units.without(unit)
+        without = reduced.extended(held)
         lines = model.columns.lines(unit[model.lags.steps[unit] == 0])
-        if without.regression.design[0] is model.full.regression.design[0]:
+        if reduced is model.full:
             whole = without.extended(lines)
         else:
             whole = model.full.extended(np.r_[without.chosen, held, lines])

@@ -9,8 +9,7 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._model.blocks import inner
-from benchmarks._model.coding import Kind
-from benchmarks._model.constants import FEW_COLUMNS, LEVEL, ROWS_A_FUNCTION, SAMPLE, SCREEN
+from benchmarks._model.constants import FEW_COLUMNS, LEVEL, PAYS, ROWS_A_FUNCTION, SAMPLE, SCREEN
 from benchmarks._model.fit import Fit
 
 from .alternatives import masks
@@ -20,11 +19,10 @@ from .scores import Residuals
 def _effect(fit: Fit, unit: Array) -> Array | None:
     """The fit of the residuals on those of the unit's strongest alternative, shape (m, n).
 
-    None if the other columns hardly predict the unit, or act on the target by lines alone.
+    None if the other columns hardly predict the unit.
     """
     columns, regression = fit.terms.columns, fit.regression
-    curved = np.isin(fit.terms.kind[fit.chosen], (Kind.BEND, Kind.WAVE, Kind.STEP, Kind.PRODUCT))
-    if not len(positions := columns.functions(unit)) or not (curved.any() or fit.smooth):
+    if not len(positions := columns.functions(unit)):
         return None
     lines = (columns.lead | columns.linear)[positions]
     before = np.sum((E := fit.functions(positions))[lines] ** 2, axis=1)
@@ -45,16 +43,16 @@ def _within_leaves(X: Array, u: Array) -> tuple[Array, Array]:
     return u - [(np.bincount(leaf, each) / np.bincount(leaf))[leaf] for each in u], leaf
 
 
-def surviving(fit: Fit, unit: Array, order: Array) -> float:
-    """The share of a unit's z score that stands, on a fit that lacks it. `order` shuffles the rows.
+def discounted(evidence: float, fit: Fit, unit: Array, order: Array) -> float:
+    """What stands of a unit's minus log p, on a fit that lacks it. `order` shuffles the rows.
 
     The residuals R have a slope of 1 on the unit's effect u. Within the leaves it is s = a'R / a'u,
     where a is u less its leaf's mean, over max(1, v / median v)^2 for the leaf's mean square v of u.
-    Twice what the slope lost is taken to be bias still, which leaves 3 (s + its error) - 2. But all
-    stands unless the tree explains u better than it does a shuffle of u.
+    Twice what the slope lost is taken to be bias still, which leaves 3 (s + 2 errors) - 2 of the z
+    score. Unless the tree explains u better than it does a shuffle of u, PAYS is the most that goes.
     """
     if (u := _effect(fit, unit)) is None:
-        return 1.0
+        return evidence
     columns, rows = fit.terms.columns, order[: 2 * SAMPLE]
     held = fit.terms.owners[[*fit.chosen, *fit.added]]
     others = np.setdiff1d(np.arange(len(columns)) if len(columns) <= FEW_COLUMNS else held, unit)
@@ -64,9 +62,11 @@ def surviving(fit: Fit, unit: Array, order: Array) -> float:
     squares = np.bincount(leaf, np.sum(u**2, axis=0)) / np.bincount(leaf)
     a = within / np.maximum(squares / (np.median(squares) + 1e-30), 1)[leaf] ** 2
     if (shown := np.sum(a * u)) <= 0:
-        return 1.0
+        return evidence
     error = np.std(R - u) * np.linalg.norm(a / shown - u / np.sum(u**2))
-    if (share := 3 * (np.sum(a * R) / shown + error) - 2) >= 1:
-        return 1.0
-    by_chance = np.sum(_within_leaves(X, u[:, ::-1])[0] ** 2)
-    return max(float(share), 0.0) if np.sum(within**2) < (1 - LEVEL) * by_chance else 1.0
+    if (share := 3 * (np.sum(a * R) / shown + 2 * error) - 2) >= 1:
+        return evidence
+    least = max(evidence - PAYS, 0)
+    if least and np.sum(within**2) < (1 - LEVEL) * np.sum(_within_leaves(X, u[:, ::-1])[0] ** 2):
+        least = 0
+    return max(evidence * max(float(share), 0) ** 2, least)

@@ -72,11 +72,11 @@ class Residuals:
         size = np.minimum(size, 3 * np.mean(size * root**2)) * root
         return replace(self, R=fit.regression.residualise(size).astype(self.R.dtype))
 
-    def log_p(self, E: Array) -> Array:
+    def log_p(self, E: Array, like: Array | None = None) -> Array:
         """For each set of functions, from their residuals E of shape (sets, size, n).
 
         With Q an orthonormal basis of a set's d residuals, F = |Q R'|^2 / (d m v). Here m is the
-        number of outputs, and v the `variance`.
+        number of outputs, and v the `variance`. Its units are those that suit `like`, if that is given.
         """
         sizes, axes = np.linalg.eigh(inner(E, E))
         kept = sizes > SPANNED * E.shape[-1]
@@ -84,11 +84,11 @@ class Residuals:
         scale = scale.transpose(0, 2, 1).astype(E.dtype)
         Q, d = scale @ E if E.shape[1] > 1 else scale * E, kept.sum(axis=1)
         scores = inner(Q, self.R)
-        variance, outputs, freedom = self.variance(Q, scores, np.maximum(d, 1))
+        variance, outputs, freedom = self.variance(Q, scores, np.maximum(d, 1), like)
         F = np.sum(scores**2, axis=(1, 2)) / (np.maximum(d, 1) * outputs * variance)
         return log_f(F, d * outputs, freedom * outputs)
 
-    def variance(self, Q: Array, scores: Array, d: Array) -> tuple[Array, float, Array]:
+    def variance(self, Q: Array, scores: Array, d: Array, like: Array | None = None) -> tuple[Array, float, Array]:
         """For each set: one score's variance; the outputs; and that variance's degrees of freedom.
 
         Q, shape (sets, size, n), has d orthonormal functions in each set, and `scores` is Q R'.
@@ -118,7 +118,7 @@ class Residuals:
         variance = np.maximum(usual, sandwich - usual * chance)
         for s in range(len(Q) if rows.groupings or not rows.covariance.separate else 0):
             basis = Q[s, Q.shape[1] - d[s] :]
-            if units := self._units(basis):
+            if units := self._units(basis if like is None else like[s]):
                 rest = left[s % len(left)]
                 variance[s], most = self._by_units(units, basis, rest, usual[s], outputs)
                 freedom[s] = min(freedom[s], most)

@@ -208,6 +208,14 @@ class Model:
         """Whether the data clearly shows the smooth term."""
         return self.full.regression.evidence > 2 * constants.CLEAR
 
+    def is_curved(self, fit: Fit) -> bool:
+        """Whether a fit clearly holds more than lines: a smooth term, or a shape that pays."""
+        change, _, left = self.target.step(self.terms, fit.chosen)
+        shapes = np.isin(self.terms.kind, (Kind.BEND, Kind.WAVE, Kind.STEP, Kind.PRODUCT))[fit.chosen]
+        each = np.bincount(self.terms.term[fit.chosen], shapes * change[fit.chosen])
+        pays = each.max(initial=0) * self.rows.worth > constants.PAYS * np.trace(left)
+        return bool(pays or fit.regression.evidence > 2 * constants.CLEAR)
+
     def refine(self) -> None:
         """Double the smooth term's landmarks while that pays, and the rows allow it."""
         most = most_landmarks(self.rows)
@@ -297,7 +305,7 @@ class Model:
 def _pilot(data: Dataset, order: Array, parts: frozenset[str], family: str | None) -> Model:
     """Feasible generalised least squares: a first fit sets the family and the whitening."""
     columns, usual = Columns(data), families.declared(data)
-    rows, chosen = Rows.of(data, columns.many_levels), family and families.named(family, data)
+    rows, chosen = Rows.of(data, columns.many_levels), families.named(family, data) if family else None
     parts, lines = parts - rows.covariance.omits, columns.lines(range(len(columns)))
 
     def terms_under(R: Array) -> Terms:
@@ -306,21 +314,23 @@ def _pilot(data: Dataset, order: Array, parts: frozenset[str], family: str | Non
             learned = replace(learned.without([SUBJECT]), precision=rows.units / rows.count)
         return Terms(columns, learned)
 
+    series = rows.covariance if isinstance(rows.covariance, Series) else None
+    if growing := bool(series and usual.linear and not chosen and series.grows(data.y)):
+        chosen, usual = families.logged(data)
     first = usual if usual.linear else chosen or usual
-    model = Model(terms_under(null_solution(first, rows).response), first, parts, order)
-    if usual.linear:
-        left = model.raw_residuals()[0]
+    terms = terms_under(null_solution(first, rows).response)
+    model = Model(terms, chosen if chosen and growing else first, parts, order, first)
+    if usual.linear and not growing:
+        left = model.residuals()[0] / model.rows.root
         pilot = Pilot(model.response[0] - left, left, rows.copies)
         # A link would bend the trend and the season of a series, which add on.
-        chosen = chosen or (
-            usual if rows.covariance.forecasts else families.suggested(usual, pilot)
-        )
+        chosen = chosen or (usual if series else families.suggested(usual, pilot))
         scale = chosen.for_evidence(pilot) if "scores" in parts else chosen
-        model = model if scale is usual else Model(model.terms, chosen, parts, order, scale)
+        model = model if scale is usual else Model(terms, chosen, parts, order, scale)
     if not rows.groupings and rows.covariance.separate:
         return model
     R, chosen, scale = model.raw_residuals(), model.family, model.scale
-    del model  # Two sets of whitened functions would double the room that they need.
+    del model, terms  # Two sets of whitened functions would double the room that they need.
     return Model(terms_under(R), chosen, parts, order, scale)
 
 

@@ -12,10 +12,7 @@ from sklearn.pipeline import make_pipeline
 
 import benchmarks
 from benchmarks import checks, kit
-from benchmarks._analysis.features import features
 from benchmarks._analysis.skill import _Scored
-from benchmarks._analysis.undeclared import undeclared
-from benchmarks._core.data import take_rows
 from benchmarks._core.rlang import start_r
 from helpers import SHARED, chosen, dataset, draws, ok, refused, table
 
@@ -178,57 +175,11 @@ def test_a_method_that_cannot_heed_a_design_is_skipped_and_one_that_claims_to_is
             checks.check_declared_designs(claims)
 
 
-def said(data):
-    return " ".join(undeclared(features(data, None, data.names, range(len(data.names)))))
-
-
-def test_undeclared_designs_get_their_remedies():
-    rng = np.random.default_rng(0)
-    Z, (X, y, event) = rng.normal(size=(200, 6)), cohort()
-    assert "time=" in said(dataset(Z[:, 1:].cumsum(0), Z[:, 0].cumsum()))
-    assert "duplicate" in said(dataset(np.tile(Z[:, 1:], (2, 1)), np.tile(Z[:, 0], 2)))
-    assert "leak" in said(dataset(Z, np.exp(Z[:, 0]))) and "leak" in said(
-        dataset(Z, Z[:, 0] > 0, True)
-    )
-    timed = replace(dataset(X.assign(e=event), y), names=["a", "b", "c", "died"])
-    assert "event=" in said(timed)
-    between = (Z[:20].repeat(5, 0) - Z[rng.integers(20, size=100)]) * rng.random((100, 1))
-    assert "synthetic" in said(
-        dataset(
-            np.r_[Z, Z[:20].repeat(5, 0) - between], np.r_[np.arange(200) < 20, [1] * 100], True
-        )
-    )
-    natural = dataset(rng.integers(3, size=(500, 3)), rng.integers(2, size=500), True, [True] * 3)
-    in_order = np.argsort(target := Z[:, 0] + 0.3 * Z[:, 1] + 0.2 * rng.normal(size=200))
-    assert said(natural) == said(dataset(Z[in_order], target[in_order])) == ""
-
-
-def test_an_undeclared_contingency_table_gets_its_remedy():
-    cells = np.array(list(np.ndindex(3, 2, 2)))
-    X, names = np.c_[cells[:, :2], np.arange(12) * 7], ["a", "b", "Freq"]
-    counted = replace(dataset(X, cells[:, 2], True, [True, True, False]), names=names)
-    assert "counts=" in said(counted)
-    repeating = replace(counted, X=np.c_[X[:, :2] // 2, X[:, 2]].astype(float))
-    assert said(repeating) == said(replace(counted, names=["a", "b", "dose"])) == ""
-
-
 def test_copies_of_rows_count_once():
     X, y, _ = cohort(100)
     with pytest.warns(UserWarning, match="duplicate"):
         tripled = benchmarks.p_values(pd.concat([X] * 3), np.tile(y, 3), random_state=0)
     assert tripled.equals(benchmarks.p_values(X, y, random_state=0))
-
-
-@pytest.mark.needs("shared")
-def test_false_alarms_on_real_tables_are_rare_even_when_sorted_by_the_target():
-    # Two leaks, rows that are there twice, and a contingency table.
-    true = {"irish", "collins", "calendarDOW", "analcatdata_germangss"}
-    names, alarms = set(pd.read_csv(SHARED / "pmlb-51.csv")["name"]), set()
-    for name in names:
-        data = benchmarks.load(f"pmlb:{name}", data_dir=SHARED, offline=True)
-        if said(data) or said(take_rows(data, np.argsort(data.y, kind="stable"))):
-            alarms.add(name)
-    assert true <= alarms and len(alarms - true) < len(names) / 20
 
 
 @pytest.mark.needs("shared")

@@ -17,7 +17,7 @@ from helpers import chosen, dataset, draws, ok, ranked, refused
 @pytest.mark.parametrize("design", ["late-entry", "map[smooth=true]"])
 @pytest.mark.slow
 def test_useless_columns_have_valid_p_values(design):
-    p = np.concatenate([benchmarks.p_values(d)[~d.active] for d in draws(f"sim:{design}", 20)])
+    p = np.concatenate([benchmarks.p_values(d)[~d.active] for d in draws(f"sim:{design}", 40)])
     assert stats.binom.sf(np.sum(p <= 0.05) - 1, len(p), 0.05) > 0.005
 
 
@@ -31,7 +31,7 @@ def test_the_field_whitens_as_scikit_learns_exact_gaussian_process_does():
     both = np.array([y + x, x])
     own, stock = (Z @ Z.T for Z in (rows.whiten(both), np.linalg.solve(exact, both.T).T))
     np.testing.assert_allclose(own / own[0, 0], stock / stock[0, 0], atol=0.02)
-    np.testing.assert_allclose(rows.unwhiten(rows.whiten(both)), both, atol=1e-8)
+    np.testing.assert_allclose(rows.errors(rows.whiten(both)), both, atol=1e-8)
 
 
 def mapped():
@@ -52,8 +52,8 @@ def test_a_place_is_two_names_or_two_columns_of_values_in_any_unit():
 
 def test_an_undeclared_map_gets_its_remedy_and_then_nothing_is_selected(tmp_path):
     mapped().to_csv(path := tmp_path / "t.csv", index=False)
-    found, said = ranked(path)
-    assert "--place" in said and chosen(found)
+    assert "--place" in refused("rank", path, "--target", "y", "--fdr", 0.1)
+    assert chosen(ranked(path, "--independent")[0])
     found, said = ranked(path, "--place", "lon,lat", "--out", "page")
     assert "--place" not in said and not chosen(found)
 
@@ -73,7 +73,7 @@ def split_at_a_switch():
 def test_start_and_stop_rows_get_their_remedy_and_then_the_marker_alone(tmp_path):
     split_at_a_switch().to_csv(path := tmp_path / "t.csv", index=False)
     design = ("--event", "died", "--cluster", "patient")
-    assert "--entry" in ranked(path, *design)[1]
+    assert "--entry" in refused("rank", path, "--target", "y", "--explain", *design)
     found, said = ranked(path, *design, "--entry", "from_day", "--explain")
     assert chosen(found) == {"marker"} and "concordance of 0.7" in said
 

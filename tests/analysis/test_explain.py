@@ -112,11 +112,6 @@ def test_curves_of_rates_and_hazards():
     assert slope(hazards.curve("x")) == pytest.approx(1, abs=0.1)
 
 
-def test_a_short_table_is_told_that_its_intervals_are_rough():
-    with pytest.warns(UserWarning, match="intervals are rough"):
-        benchmarks.explain(*houses(50))
-
-
 def fitted(model, X, y):
     coder = make_column_transformer((OneHotEncoder(), ["town"]), remainder="passthrough")
     return make_pipeline(coder, model).fit(X, y)

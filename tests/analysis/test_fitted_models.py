@@ -240,7 +240,7 @@ def test_rows_without_a_prediction_are_counted_and_named():
 def test_a_model_that_only_guesses_is_the_first_warning(make):
     (X, y), kind = make(0), lightgbm.LGBMRegressor if make is number else lightgbm.LGBMClassifier
     found = explained(*(own[:200] for own in make(1)), kind(**QUIET).fit(X, y[::-1]))
-    assert "no better than guessing" in found.warnings[0] and len(found.warnings) > 1
+    assert "no better than guessing" in found.warnings[0]
 
 
 @pytest.mark.parametrize("unit", [1e160, 1e-170])

@@ -54,10 +54,11 @@ def test_a_one_hot_block_gets_a_suggestion():
         benchmarks.p_values(X, y)
 
 
-def test_rows_that_look_clustered_get_a_warning():
+def test_rows_that_look_clustered_are_clustered():
     data = benchmarks.load("sim:visits[active=0]")
-    with pytest.warns(UserWarning, match="look clustered"):
-        benchmarks.p_values(data.X, data.y)
+    with pytest.warns(UserWarning, match="taken as clusters"):
+        assert benchmarks.p_values(data.X, data.y).min() > 0.002
+    assert benchmarks.p_values(data.X, data.y, independent=True).min() < 0.002
 
 
 def test_the_selector_keeps_names_in_a_pipeline():

@@ -165,9 +165,14 @@ def test_a_table_of_frequencies():
     assert chosen(found) == {"drug"} and "1200 observations" in said
 
 
+def stopped(frame):
+    frame.to_csv("t.csv", index=False)
+    return " ".join(refused("rank", "t.csv", "--target", "y", "--fdr", 0.1).split())
+
+
 def test_unrelated_random_walks(rng):
     X = normal(rng, "abcdefy").cumsum().assign(day=pd.date_range("2024-01-01", periods=N))
-    assert "--time" in rank(X)[1]
+    assert "--time" in stopped(X) and chosen(rank(X, "--independent")[0])
     found, said = rank(X, "--time", "day")
     assert not chosen(found) and "own past" in said
 
@@ -183,7 +188,7 @@ def test_a_rare_class_that_was_oversampled(rng):
     X = normal(rng, "abcdefghij").assign(y=1 * (np.arange(N) < 30))
     ends, share = X.to_numpy()[rng.integers(30, size=(2, 240))], rng.random((240, 1))
     made = pd.DataFrame(share * ends[0] + (1 - share) * ends[1], columns=X.columns)
-    assert "oversampling belongs after" in rank(pd.concat([X, made.assign(y=1)]))[1]
+    assert "oversampling belongs after" in stopped(pd.concat([X, made.assign(y=1)]))
 
 
 def test_a_column_that_gives_the_target_away(plain):

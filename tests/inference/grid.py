@@ -150,6 +150,7 @@ def drawn(cell, seed, matters=True):
     data = benchmarks.Dataset(
         np.nan_to_num(X), y, list("xabc"), levels,
         "classification" if "classes" in family else "regression",
+        classes=tuple("0123"[: y.max() + 1]) if "classes" in family else (),
         unordered=levels, missing=blank, ordered=family == "ordered-classes",
         clusters=subject if cell.design in ("clusters", "panel") else None,
         design=kit.Design(**design) if design else None,

@@ -15,11 +15,11 @@ from benchmarks import kit
 from benchmarks._core.rlang import start_r
 from benchmarks._inference.tails import q_values
 from benchmarks._model import families
-from benchmarks._model.model import fit
+from benchmarks._model.model import fitted
 from benchmarks._model.parts import ADDITIVE, parts
 from benchmarks._model.predictor import Predictor
 from benchmarks._model.rows import Rows
-from benchmarks._model.solver import working
+from benchmarks._model.solver import penalties, solve
 from helpers import dataset, ok, refused
 
 N = 2000
@@ -47,7 +47,12 @@ def solved(name, y, **design):
     data = replace(
         dataset(X, y, "classes" in name), design=kit.Design(**design) if design else None
     )
-    return working(families.named(name, data), X.T)
+    return on_lines(families.named(name, data))
+
+
+def on_lines(family):
+    rows = Rows.equal(N)
+    return solve(family, rows, [rows.fixed(), X.T], penalties(family, rows, 3))
 
 
 def close(own, stock):
@@ -67,19 +72,17 @@ def close(own, stock):
 def test_slopes_and_means_are_those_of_statsmodels_glm(name, kind, stock):
     own, glm = solved(name, target(kind)), sm.GLM(target(kind), sm.add_constant(X), stock).fit()
     close(own.slopes[0, 1:], glm.params[1:])
-    means = own.family.means(own.eta, 0 * own.eta, own.information)[:, -1]
+    means = own.family.means(own.eta)[:, -1]
     np.testing.assert_allclose(means, glm.fittedvalues, rtol=0.01)
 
 
 def test_a_quantity_is_fitted_by_weighted_least_squares():
     y, weight = target("quantity"), np.exp(X[:, 0] / 2)
     data = replace(dataset(X[:, :2], y), design=kit.Design(sample_weight=weight))
-    model = fit(data, np.random.default_rng(0), parts(ADDITIVE + "+steps"))
-    functions = sm.add_constant(model.raw(model.chosen)[:, :].T)
+    model = fitted(data, np.random.default_rng(0), parts(ADDITIVE + "+steps"))
+    functions = sm.add_constant(model.terms.raw(model.chosen)[:, :].T)
     stock = sm.WLS(y, functions, weight).fit().fittedvalues
-    np.testing.assert_allclose(
-        Predictor(model, model.full).means(data.X, None)[:, 0], stock, 0, 1e-4
-    )
+    np.testing.assert_allclose(Predictor(model).means(data.X, None)[:, 0], stock, 0, 1e-4)
 
 
 def test_overdispersed_rates_are_the_negative_binomials():
@@ -87,12 +90,12 @@ def test_overdispersed_rates_are_the_negative_binomials():
     y = target("overdispersed", ETA + X[:, 2])
     first = solved("count", y, exposure=exposure)
     family = first.family.learned(first.eta, 3)
-    family = family.learned(working(family, X.T).eta, 3)
+    family = family.learned(on_lines(family).eta, 3)
     stock = sm.NegativeBinomial(y, sm.add_constant(X), exposure=exposure).fit(disp=0).params
     assert family.dispersion == pytest.approx(stock[-1], rel=0.1)  # Moments, against likelihood
     variance = sm.families.NegativeBinomial(alpha=family.dispersion)
     glm = sm.GLM(y, sm.add_constant(X), variance, exposure=exposure).fit()
-    close(working(family, X.T).slopes[0, 1:], glm.params[1:])
+    close(on_lines(family).slopes[0, 1:], glm.params[1:])
 
 
 def test_several_classes_are_the_multinomial_logit():
@@ -106,7 +109,7 @@ def test_ordered_classes_are_proportional_odds():
     own, stock = solved("ordered-classes", y), OrderedModel(y, X, distr="logit")
     found = stock.fit(method="bfgs", disp=0)
     close(own.slopes[0, 1:], found.params[:3])
-    chances = own.family.means(own.eta, 0 * own.eta, own.information)
+    chances = own.family.means(own.eta)
     np.testing.assert_allclose(chances, found.predict(X), atol=0.002)
 
 
@@ -148,7 +151,7 @@ def test_clusters_are_lme4s_random_intercept():
     code = LMER + "c(coef(summary(m))[2, 1:2], lme4::getME(m, 'theta')^2)"
     *stock, ratio = in_r(code, g=g, x=x, y=y)
     np.testing.assert_allclose(slope, stock, rtol=0.02)
-    assert rows.covariance.units.ratio == pytest.approx(ratio, rel=0.1)
+    assert rows.ratios["subject"] == pytest.approx(ratio, rel=0.1)
 
 
 @pytest.mark.needs("R:lme4")
@@ -166,10 +169,10 @@ def test_a_series_is_statsmodels_regression_with_autoregressive_noise():
     y, t = 0.5 * x + noise, np.arange(float(N))
     data = replace(dataset(x[:, None], y), design=kit.Design(time=t))
     rows, slope = generalised_slope(Rows.of(data), x, y)
-    stock = sm.GLSAR(y, sm.add_constant(np.c_[x, t]), len(rows.covariance.memory))
+    stock = sm.GLSAR(y, sm.add_constant(np.c_[x, t]), len(rows.covariance.memory[-1]))
     found = stock.iterative_fit(20)
     np.testing.assert_allclose(slope, [found.params[1], found.bse[1]], rtol=0.01)
-    np.testing.assert_allclose(rows.covariance.memory, stock.rho, atol=0.01)
+    np.testing.assert_allclose(rows.covariance.memory[-1], stock.rho, atol=0.01)
 
 
 @pytest.mark.parametrize(

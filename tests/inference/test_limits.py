@@ -1,14 +1,14 @@
-"""One step past each limit of the model, it is still right or it says so; and wild rows."""
+"""One step past each limit of the model, it is still right; and outlying rows."""
 
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import signal
+from scipy import signal, stats
 
 import benchmarks
-from benchmarks._model import constants, search, surface
+from benchmarks._model import constants, search, smooth
 from benchmarks._model.regression import Regression
 from helpers import chosen, mixed, ok
 
@@ -51,17 +51,25 @@ def squares(n, count):
 
 
 def test_many_bends_leave_room_for_a_product():
-    with pytest.warns(UserWarning, match="only among the 16"):
-        gains = benchmarks.explain(*squares(9000, 15)).table["gain"]
+    table = benchmarks.explain(*squares(9000, 15)).table
+    gains = table["gain"]
+    assert "only among the 16" in table.attrs["notes"][-1]
     np.testing.assert_allclose(gains[-2:], 0.3, atol=0.03)
 
 
-def test_a_full_model_warns(monkeypatch):
+@pytest.mark.parametrize(
+    ("module", "name", "value", "said"),
+    [
+        (search, "_room", lambda terms: 10, "10 terms"),
+        (constants, "MOST_ROUNDS", 1, "still finding"),
+    ],
+)
+def test_a_search_that_is_cut_short_selects_no_proxy(module, name, value, said, monkeypatch):
     X, y = squares(3000, 15)
-    quietly(benchmarks.importance, X, y)
-    monkeypatch.setattr(search, "_room", lambda terms: 10)
-    with pytest.warns(UserWarning, match="met a limit: its 10 terms"):
-        benchmarks.importance(X, y)
+    X = np.c_[X, X[:, :15] ** 2 + np.random.default_rng(1).normal(0, 0.3, (3000, 15))]
+    monkeypatch.setattr(module, name, value)
+    found = quietly(benchmarks.p_values, X, y)
+    assert said in " ".join(found.attrs["notes"]) and found[20:].min() > 0.001 > found[:15].max()
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
@@ -80,38 +88,23 @@ def test_a_regression_on_such_columns_leaves_what_least_squares_does(decay):
     sources = rng.normal(size=(200, 2000))
     F = (rng.normal(size=(400, 200)) * decay ** np.arange(200)) @ sources
     Y, single = sources[:1] + rng.normal(size=2000), F.astype(np.float32)
-    left = Regression.fit(Y, [single[:250]], 2000).extended(single[250:]).residuals
+    left = Regression.fit(Y, [single[:250]]).extended(single[250:]).residuals
     exact = Y[0] - np.linalg.lstsq(F.T, Y[0], rcond=1e-3)[0] @ F
     assert np.mean(left**2) == pytest.approx(np.mean(exact**2), rel=0.02)
 
 
-def test_a_search_that_is_cut_short_warns(monkeypatch):
-    monkeypatch.setattr(constants, "MOST_ROUNDS", 1)
-    with pytest.warns(UserWarning, match="still finding terms"):
-        benchmarks.select(*squares(3000, 2))
-
-
-def test_the_surface_grows_finer_and_warns_when_it_cannot(monkeypatch):
+def test_a_smooth_term_that_is_too_coarse_or_lacks_a_column_selects_no_proxy(monkeypatch):
     rng = np.random.default_rng(0)
-    a, b = rng.normal(size=(2, 4000))
-    X, y = np.c_[a, b], np.sin(3 * a * b) + rng.normal(0, 0.3, 4000)
-    monkeypatch.setattr(surface, "FIRST_LANDMARKS", (16, 16))
-    for module in (surface, constants):
-        monkeypatch.setattr(module, "MOST_LANDMARKS", 64)
-    with pytest.warns(UserWarning, match="still improving at 64 landmarks"):
-        benchmarks.p_values(X, y)
-
-
-def test_a_surface_that_lacks_a_column_warns(monkeypatch):
-    rng = np.random.default_rng(0)
-    X = rng.normal(size=(800, 3))
-    y = 3 * np.exp(-np.hypot(X[:, 0], X[:, 1])) + np.sin(X[:, 0] + 2 * X[:, 1]) + X[:, 2] / 4
-    y += rng.normal(0, 0.2, 800)
-    quietly(benchmarks.p_values, X, y)
-    for module in (surface, constants):
-        monkeypatch.setattr(module, "SURFACE_COLUMNS", 2)
-    with pytest.warns(UserWarning, match="spans only the 2 weightiest"):
-        benchmarks.p_values(X, y)
+    a, b, c, noise = rng.normal(size=(4, 4000))
+    shape = np.sin(a + 2 * b) + np.exp(-np.hypot(a, b))
+    X, y = np.c_[a, b, c, shape + noise / 3], shape + c + rng.normal(0, 0.3, 4000)
+    for name, value in (
+        ("FIRST_LANDMARKS", (16, 16)),
+        ("MOST_LANDMARKS", 16),
+        ("SMOOTH_COLUMNS", 2),
+    ):
+        monkeypatch.setattr(smooth, name, value)
+    assert chosen(quietly(benchmarks.select, X, y, fdr=0.01)) == {0, 1, 2}
 
 
 def series(seed=0, n=1500, lag=0, memory=1, season=1):
@@ -123,43 +116,56 @@ def series(seed=0, n=1500, lag=0, memory=1, season=1):
 
 
 @pytest.mark.parametrize(
-    ("what", "limit", "said"),
+    ("what", "steps"),
     [
-        ("lag", constants.LAGS, "follows 'x0'"),
-        ("memory", constants.MOST_ORDER, "repeats itself"),
-        ("season", constants.LONGEST_SEASON, "repeats itself"),
+        *(("lag", steps) for steps in (1, 6, 30)),
+        *(("memory", steps) for steps in (constants.MOST_ORDER + 1, 24)),
+        *(("season", steps) for steps in (12, 96, 168, 365)),
     ],
 )
-def test_a_series_warns_one_step_past_each_limit_and_not_at_it(what, limit, said):
-    quietly(benchmarks.p_values, *series(**{what: limit}), time=np.arange(1500))
-    with pytest.warns(UserWarning, match=f"{said} after {limit + 1} steps"):
-        benchmarks.p_values(*series(**{what: limit + 1}), time=np.arange(1500))
+def test_a_series_is_right_at_any_lag_memory_or_season(what, steps):
+    tables = (series(seed, **{what: steps}) for seed in range(6))
+    p = np.array([quietly(benchmarks.p_values, *own, time=np.arange(1500)) for own in tables])
+    assert p[:, 0].max() < 1e-6 and np.sum(p[:, 1:] < 0.05) <= 5
 
 
-def test_the_remedies_for_a_late_effect_and_a_long_season_work():
-    (X, y), time = series(lag=30), np.arange(1500)
-    with pytest.warns(UserWarning, match="'x0' after 30 steps"):
-        benchmarks.select(X, y, time=time)
-    X = X.assign(earlier=np.roll(X["x0"], 30))
-    assert chosen(quietly(benchmarks.select, X, y, time=time, fdr=0.01)) == {"earlier"}
-    X, y = series(season=96)
-    with pytest.warns(UserWarning, match="repeats itself after 96 steps"):
-        benchmarks.select(X, y, time=time)
-    X = X.assign(phase=pd.Categorical(time % 96))
-    assert chosen(quietly(benchmarks.select, X, y, time=time, fdr=0.01)) == {"x0", "phase"}
-
-
-def test_a_late_effect_shows_in_a_shuffled_panel_of_short_series():
+def test_a_late_effect_is_found_and_sized_in_a_shuffled_panel_of_short_series():
     (X, y), rows = series(lag=3), np.random.default_rng(0).permutation(1500)
-    with pytest.warns(UserWarning, match="'x0' after 3 steps"):
-        benchmarks.p_values(X.iloc[rows], y[rows], time=rows % 10, clusters=rows // 10)
+    found = benchmarks.explain(X.iloc[rows], y[rows], time=rows % 30, clusters=rows // 30, fdr=0.01)
+    assert chosen(found.table) == {"x0"} and "x0 from 3 back" in found.table.attrs["notes"][-1]
+    assert found.contrast("x0", 0, 1)["difference"] == pytest.approx(0.6, abs=0.15)
 
 
-def test_series_within_the_limits_rarely_warn():
-    with warnings.catch_warnings(record=True, action="always") as said:
-        for seed in range(30):
-            benchmarks.p_values(*series(seed, 200, season=1 + 11 * (seed % 2)), time=np.arange(200))
-    assert sum("met a limit" in str(each.message) for each in said) <= 2
+def test_unrelated_series_that_grow_exponentially():
+    false = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        steps = rng.normal(rng.uniform(0.01, 0.04, 5), 0.03, (200, 5))
+        X = np.exp(steps.cumsum(axis=0))
+        false += benchmarks.select(X[:, 1:], X[:, 0], time=np.arange(200))["selected"].any()
+    assert false <= 7
+
+
+@pytest.mark.parametrize(("factors", "width"), [(3, 13), (3, 30), (3, 55), (4, 20)])
+@pytest.mark.parametrize("classes", [False, True])
+def test_columns_that_matter_only_together_are_selected(factors, width, classes):
+    rng = np.random.default_rng(0)
+    X = rng.choice([-1.0, 1.0], (1000, width))
+    y = X[:, :factors].prod(axis=1) + rng.normal(size=1000)
+    assert chosen(benchmarks.select(X, y > 0 if classes else y, fdr=0.01)) == {*range(factors)}
+
+
+@pytest.mark.parametrize("shape", [np.arctan2, lambda a, b: np.exp(0.7 * a) / np.exp(0.7 * b)])
+@pytest.mark.slow
+def test_a_noisy_copy_of_an_angle_or_a_ratio_is_seldom_selected(shape):
+    counts = np.zeros(5)
+    for seed in range(10):
+        rng = np.random.default_rng(100 + seed)
+        X = rng.normal(size=(4000, 5))
+        truth = stats.zscore(shape(X[:, 0], X[:, 1]))
+        X[:, 2] = truth + rng.normal(0, 0.3, 4000)
+        counts += benchmarks.select(X, truth + rng.normal(0, 0.5, 4000))["selected"].to_numpy()
+    assert counts[2] <= 4 and counts[:2].min() >= 9
 
 
 def test_held_out_skill_names_a_column_that_drifts_past_its_range():
@@ -174,7 +180,7 @@ def test_held_out_skill_names_a_column_that_drifts_past_its_range():
 
 @pytest.mark.parametrize(
     ("columns", "said"),
-    [(100, []), (200, ["together"]), (201, ["the likeliest", "together", "determine each other"])],
+    [(200, []), (201, ["the likeliest", "determine each other"])],
 )
 def test_a_narrowed_search_is_noted(columns, said):
     X = np.random.default_rng(0).normal(size=(400, columns + 1))
@@ -199,7 +205,7 @@ def plain(n=300):
 @pytest.mark.parametrize("rows", [[40], [3, 40, 200]])
 def test_a_column_that_rests_on_wild_rows_does_not_lead_and_the_rows_are_named(rows):
     frame = plain()
-    frame.loc[rows, ["x4", "y"]] = 999
+    frame.loc[rows, ["x4", "y"]] = 900 + np.c_[rows, rows]
     with pytest.warns(UserWarning, match=f"Left out rows? {', '.join(map(str, rows))}: wild"):
         found = benchmarks.explain(frame.drop(columns="y"), frame["y"], fdr=0.02).table
     assert set(found.nsmallest(2, "rank").index) == chosen(found) == {"x0", "x1"}

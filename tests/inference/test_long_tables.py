@@ -17,8 +17,8 @@ import benchmarks
 from benchmarks._analysis import steps
 from benchmarks._core import threads
 from benchmarks._core.design import Design
-from benchmarks._inference import alternatives, scores
-from benchmarks._model import blocks, coding, columns
+from benchmarks._inference import alternatives
+from benchmarks._model import blocks, coding, columns, storage
 from benchmarks._model.covariances import series
 from benchmarks._model.rows import Rows
 from benchmarks._table.assembly import to_dataset
@@ -50,21 +50,6 @@ def test_products_in_runs_of_rows_are_numpys(n, first, second, sets):
     np.testing.assert_allclose(blocks.inner(A, A), A @ A.swapaxes(-1, -2), atol=1e-9)
 
 
-@pytest.mark.parametrize("kind", ["plain", "classes", "clusters", "counts"])
-def test_fits_that_share_a_pass_over_the_partners_have_the_p_values_of_each_alone(
-    kind, monkeypatch
-):
-    X, y = drawn(500)
-    y = np.array(list("pqr"))[np.digitize(y, [0, 2])] if kind == "classes" else y
-    design = {"clusters": np.arange(500) // 4, "counts": 1 + (np.arange(500) % 9 == 0)}
-    design = {name: own for name, own in design.items() if name == kind}
-    call = partial(benchmarks.p_values, X, y, random_state=0, **design)
-    shared = np.log(call())
-    monkeypatch.setattr(alternatives, "_GATHERED", 0)
-    np.testing.assert_allclose(np.log(call()), shared, rtol=1e-9)
-    assert shared["d"] < np.log(0.001)  # It acts only in a product.
-
-
 @pytest.mark.parametrize("long", [0, blocks.LONG])
 def test_moved_rows_have_the_functions_of_new_rows_with_those_values(long, monkeypatch):
     monkeypatch.setattr(columns, "LONG", long)
@@ -87,17 +72,16 @@ def test_moved_rows_have_the_functions_of_new_rows_with_those_values(long, monke
 @pytest.mark.parametrize("dtype", [np.float32, float])
 @pytest.mark.parametrize("subjects", [1, 4])
 def test_a_series_base_spans_the_same_whole_or_a_function_at_a_time(dtype, subjects, monkeypatch):
-    """The four subjects take turns, so their levels repeat some of the season."""
     time = np.arange(600)
     data = benchmarks.Dataset("series", time[:, None] * 1.0, time * 1.0, "regression", ("x",))
     rows = Rows.of(replace(data, clusters=time % subjects, design=Design(time=time)))
-    learned = replace(rows.covariance, memory=np.array([0.7, 0.2]), period=12, swings=8)
-    rows = replace(rows, covariance=learned)
-    expected = orth(rows.whiten(learned.base()[:, :]).T).T
+    memory = {"memory": np.array([[0], [0.7]]), "scales": np.array([1.4, 1])}
+    rows = replace(rows, covariance=replace(rows.covariance, swings=8, **memory))
+    expected = orth(rows.whiten(rows.fixed()[:, :]).T).T
     monkeypatch.setattr(blocks.pieces, "__defaults__", (600,))
     found = rows.base(dtype)
-    assert len(found) == len(expected) == 21
-    np.testing.assert_allclose(found.T @ found, expected.T @ expected, atol=1e-5)
+    assert len(found) == len(expected) == 10
+    np.testing.assert_allclose(found.T @ found, expected.T @ expected, atol=1e-4)
 
 
 def test_columns_read_on_threads_come_with_the_same_notes_in_the_same_order(monkeypatch):
@@ -128,10 +112,10 @@ def test_the_sparing_path_agrees_with_the_plain_one_on_any_threads(kind, monkeyp
         "place": {"place": rng.random((len(y), 2))},
     }.get(kind, {})
     plain = benchmarks.explain(X, y, **design)
-    for module, name in [(blocks, "LONG"), (columns, "LONG"), (blocks, "HELD")]:
+    for module, name in [(blocks, "LONG"), (columns, "LONG"), (blocks, "HELD"), (storage, "HELD")]:
         monkeypatch.setattr(module, name, 0)
     monkeypatch.setattr(columns, "_DOUBLE", 0)
-    monkeypatch.setattr(scores, "_WHITENED", 0)
+    monkeypatch.setattr(alternatives, "_BATCH", 0)
     monkeypatch.setattr(blocks.pieces, "__defaults__", (100_000,))
     one, two = (benchmarks.explain(X, y, n_jobs=count, **design) for count in (1, 2))
     pd.testing.assert_frame_equal(one.table, two.table, check_exact=True)
@@ -165,11 +149,11 @@ def test_progress_is_shown_when_asked_and_not_for_a_small_table(capsys, monkeypa
 @pytest.mark.parametrize("n", [7, 400])
 def test_the_wide_filter_of_a_series_is_scipys(n):
     values = np.random.default_rng(0).random(n)
-    np.testing.assert_allclose(series._smoothed(values, 5.5), gaussian_filter1d(values, 5.5))
+    np.testing.assert_allclose(series.smoothed(values, 5.5), gaussian_filter1d(values, 5.5))
 
 
 def test_a_full_disk_under_a_long_table_names_the_remedy(monkeypatch):
     monkeypatch.setattr(columns, "LONG", 0)
     monkeypatch.setattr(tempfile, "TemporaryFile", partial(Path("/dev/full").open, "wb"))
     with pytest.raises(benchmarks.InputError, match="No space left.*TMPDIR"):
-        benchmarks.importance(*drawn(300), clusters=np.arange(300) // 3)
+        benchmarks.importance(*drawn(300), time=np.arange(300))

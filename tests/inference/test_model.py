@@ -29,12 +29,11 @@ def test_without_a_surface_the_test_is_the_f_test_or_a_little_more_cautious():
         rng = np.random.default_rng(seed)
         X = np.c_[np.ones(60), rng.normal(size=(60, 5))]
         y = X[:, 1] + 0.4 * X[:, 4] + rng.normal(size=60)
-        fit = Regression.fit(y[None], [X[:, :4].T], 60)
-        own = Residuals.of(fit, Rows.equal(60), True).joint(
-            fit.residualise(X[:, 4:].T.copy())[None]
-        )[0]
+        fit = Regression.fit(y[None], [X[:, :4].T])
+        left = Residuals(fit.residuals, Rows.equal(60), 56, fit.design)
+        own = left.log_p(fit.residualise(X[:, 4:].T.copy())[None])[0]
         ratios.append(own / np.log(sm.OLS(y, X).fit().f_test(np.eye(6)[4:]).pvalue))
-    assert max(ratios) == pytest.approx(1, abs=1e-5) and np.mean(ratios) > 0.9
+    assert max(ratios) == pytest.approx(1, abs=1e-5) and np.mean(ratios) > 0.97
 
 
 def test_with_every_row_a_landmark_the_surface_is_scikit_learns_gaussian_process():
@@ -46,7 +45,7 @@ def test_with_every_row_a_landmark_the_surface_is_scikit_learns_gaussian_process
     # A huge constant kernel is a fixed intercept.
     kernel = kernels.ConstantKernel(1e4, "fixed") + 1.0 * kernels.Matern(1, "fixed", 1.5)
     stock = GaussianProcessRegressor(kernel + kernels.WhiteKernel()).fit(X.T, y)
-    own = Regression.fit(y[None], [np.ones((1, 80))], 80, features)
+    own = Regression.fit(y[None], [np.ones((1, 80))]).mixed(features, 80)
     np.testing.assert_allclose(y - own.residuals[0], stock.predict(X.T), atol=0.08)
 
 
@@ -56,7 +55,7 @@ def test_a_columns_functions_are_orthonormal_and_the_same_on_new_rows(seed, valu
     x, gaps = rng.integers(values, size=200) ** 2.0, gappy & (rng.random(200) < 0.2)
     coding, coded = code(x, gaps, levels)
     functions = coded.table[:, coded.cell]
-    own = functions[coding.kinds != Kind.VALUE]
+    own = functions[~np.isin(coding.kinds, (Kind.VALUE, Kind.SPIKE))]
     np.testing.assert_allclose(own @ own.T / 200, np.eye(len(own)), atol=1e-6)
     np.testing.assert_allclose(functions.mean(axis=1), 0, atol=1e-6)
     np.testing.assert_allclose(coding(x[:50], gaps[:50]), functions[:, :50], atol=1e-6)
@@ -66,7 +65,8 @@ def test_a_columns_functions_are_orthonormal_and_the_same_on_new_rows(seed, valu
 def test_the_corrections_are_scipys(p):
     q = stats.false_discovery_control(p)
     np.testing.assert_allclose(tails.q_values(np.array(p)), q)
-    assert np.exp(tails.simes(np.log(p), np.ones(len(p)))) == pytest.approx(q.min())
+    joined = stats.cauchy.sf(np.mean(stats.cauchy.isf(np.minimum(p, 0.95))))
+    assert np.exp(tails.cauchy(np.log(p), np.ones(len(p)) / len(p))) == pytest.approx(joined, 1e-6)
 
 
 def test_far_tails_keep_their_order():
@@ -118,7 +118,7 @@ def test_the_surface_keeps_out_proxies_of_a_shape_that_the_terms_lack():
         a, b = rng.normal(size=(2, 800))
         X = np.c_[a, b, np.c_[np.hypot(a, b), a * b] + rng.normal(0, 0.3, (800, 2))]
         y = 3 * np.exp(-np.hypot(a, b)) + np.sin(a + 2 * b) + rng.normal(0, 0.3, 800)
-        p.append([found(X, y, without=part).p_values for part in (None, "surface")])
+        p.append([found(X, y, without=part).p_values for part in (None, "surface+tree")])
     own, without = np.moveaxis(p, 1, 0)
     false = [stats.binom.sf(np.sum(p[:, 2:] < 0.01) - 1, 60, 0.01) for p in (own, without)]
     assert own[:, :2].max() < 1e-6 and false[0] > 0.01 > false[1]

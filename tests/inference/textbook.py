@@ -66,9 +66,7 @@ def _fitted(family, y, X, event):
         fit = sm.PHReg(times, X[:, :-1], event).fit()
         scores = np.nan_to_num(fit.score_residuals)
     else:
-        model = (
-            sm.MNLogit(y, X) if family == "classes" else Ordered(y, X[:, :-1], distr="logit")
-        )
+        model = sm.MNLogit(y, X) if family == "classes" else Ordered(y, X[:, :-1], distr="logit")
         fit = model.fit(method="newton" if family == "classes" else "bfgs", disp=0)
         scores = model.score_obs(fit.params.ravel("F"))
     return fit.params.ravel("F"), np.asarray(fit.cov_params()), scores

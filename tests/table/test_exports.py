@@ -256,7 +256,8 @@ def test_identifiers_that_restart_or_name_places():
     )
     data = load(frame.assign(district=np.random.default_rng(0).permutation(10**5)[:120]))
     assert "district" not in data.names
-    assert sum("looks like an index" in note for note in data.notes) == 2
+    assert "index: kept, though it counts like an identifier" in " ".join(data.notes)
+    assert data.unordered[data.names.index("stratum")]
 
 
 def test_rank_takes_a_transposed_file():

@@ -59,8 +59,17 @@ def test_an_even_grid_of_settings_is_kept_with_a_note():
 
 def test_an_id_that_repeats_is_a_subject():
     frame = sample(patient=np.arange(N) // 4)
-    assert "subject" in said(load(frame)) and "--cluster" in said(load(frame))
-    np.testing.assert_array_equal(load(frame, ",cluster=patient").clusters, np.arange(N) // 4)
+    assert "clustered by it" in said(load(frame)) and "patient" not in load(frame).names
+    for options in ("", ",cluster=patient"):
+        np.testing.assert_array_equal(load(frame, options).clusters, np.arange(N) // 4)
+    assert load(frame, ",independent=true").clusters is None
+
+
+@pytest.mark.parametrize("word", ["summer", "Administration", "all of it"])
+def test_a_row_goes_only_if_it_does_sum_the_others(word):
+    frame = sample(text=[word] * N, number=np.arange(N))
+    frame.loc[0, ["dose", "noise", "y"]] = frame[["dose", "noise", "y"]].min()
+    assert len(load(frame).y) == N
 
 
 @pytest.mark.parametrize("word", ["Total", "Yhteensä", ""])
@@ -97,11 +106,12 @@ def test_limits_keep_their_place_and_full_width_digits_are_digits():
 
 
 @pytest.mark.parametrize("column", ["dose", "y"])
-def test_a_far_code_is_named_and_can_be_declared(column):
+def test_a_far_code_is_missing_unless_it_is_kept(column):
     frame = sample()
     frame.loc[:3, column] = -999
-    assert f"{column}: -999" in said(load(frame)) and "--missing -999" in said(load(frame))
-    data = load(frame, ",missing=-999")
+    assert f"{column}: -999" in said(data := load(frame)) and "read as missing" in said(data)
+    kept = load(frame, f",continuous={column}")
+    assert min(kept.X.min(), kept.y.min()) == -999
     assert min(data.X.min(), data.y.min()) > 0
     assert len(data.y) == N - 4 if column == "y" else data.missing[:, 0].sum() == 4
 

@@ -48,7 +48,7 @@ def test_mixed_units_are_named_and_not_compared():
     [
         [f"{k % 30 + 1}{'ABCD'[k % 4]}" for k in range(120)],
         [f"{k % 30 + 4}th" for k in range(120)],
-        ["36 months", "60 months"] * 60,
+        ["placebo", "5 mg", "10 mg"] * 40,
     ],
 )
 def test_codes_and_a_few_levels_keep_their_names(cells):
@@ -73,10 +73,14 @@ def test_a_spreadsheets_padding_is_left_out(text):
 
 
 @pytest.mark.parametrize("spreads", [[1, 3, *[300] * 11], [300] * 13])
-def test_one_warning_names_every_column_with_a_sensors_code(spreads):
+def test_one_note_names_every_column_with_a_sensors_code(spreads):
     rng, names = np.random.default_rng(0), [f"s{j}" for j in range(13)]
     frame = pd.DataFrame(rng.gamma(2, spreads, (400, 13)), columns=names)
     frame = frame.mask(rng.random(frame.shape) < 0.05, -200).assign(y=rng.normal(0, 90, 400))
-    (note,) = kit.to_dataset(frame, "y").notes
-    assert note.startswith(f"{', '.join(names)}: -200 ") and note.count("--missing -200") == 1
-    assert not any("--missing" in own for own in kit.to_dataset(frame, "y", missing=["-200"]).notes)
+    data = kit.to_dataset(frame, "y")
+    assert data.notes[-1].startswith(f"{', '.join(names)}: -200 ")
+    np.testing.assert_array_equal(data.missing, frame[names] == -200)
+
+
+def test_a_few_numbers_in_one_unit_are_numbers():
+    assert coded([" 36 months", " 60 months"] * 60).labels["x"][:2] == ("36", "60")

@@ -73,6 +73,20 @@ class Series(Covariance):
             return {"period": self.clock}
         return {"season": self.clock % self.period} if self.period > 1 else {}
 
+    def grows(self, y: Array) -> bool:
+        """Whether a positive target's level changes many times over, and its steps in proportion.
+
+        Over stretches of each series, the log of the mean step then has a slope near 1 in the log
+        of the mean, and not near 0.
+        """
+        if y.min() <= 0:
+            return False
+        stretch = np.cumsum(self.step[self.order] % max(self.times // STRETCHES, 2 * CYCLES) == 0) - 1
+        sums = [np.bincount(stretch, each[self.order]) for each in (y, abs(y - y[self.previous]))]
+        levels, steps = np.log((sums / np.bincount(stretch))[:, sums[1] > 0])
+        wide = len(levels) > 2 and np.ptp(levels) > np.log(UNEVEN)
+        return bool(wide and np.polyfit(levels, steps, 1)[0] > 0.6)
+
     def earlier(self, lag: int) -> Array:
         """The row so many steps before each, or else the first of its series."""
         place = np.argsort(self.order)

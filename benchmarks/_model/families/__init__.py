@@ -1,5 +1,9 @@
 """What the target is: each family has its link and its variance, and the solver knows none."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from benchmarks._core.data import Dataset
 from benchmarks._core.errors import InputError, unknown
 
@@ -13,7 +17,7 @@ from .ordered_classes import OrderedClasses
 from .quantity import Quantity
 from .two_classes import TwoClasses
 
-__all__ = ["FAMILIES", "Family", "Pilot", "declared", "named", "suggested", "task_of"]
+__all__ = ["FAMILIES", "Family", "Pilot", "declared", "logged", "named", "suggested", "task_of"]
 
 FAMILIES: tuple[type[Family], ...] = (
     LateEntry, EventTime, Count, Amount, Quantity, OrderedClasses, TwoClasses, Classes,
@@ -30,6 +34,13 @@ def suggested(usual: Family, pilot: Pilot) -> Family:
     """The family that a pilot fit of a plain number suggests, or else the usual one."""
     offered = (kind(usual.data) for kind in FAMILIES if not kind.unfit(usual.data))
     return next((family for family in offered if family.suggested(pilot)), usual)
+
+
+def logged(data: Dataset) -> tuple[Family, Family]:
+    """For a target that grows by factors: its family, and the scale of its log for the test."""
+    scale = Quantity(replace(data, y=np.log(data.y)))
+    scale.transformed = "logarithm, as its steps grow with it"
+    return Amount(data), scale
 
 
 def _kind(name: object) -> type[Family]:

@@ -66,6 +66,7 @@ class Family:
     linear: ClassVar[bool] = False  # whether the fit is least squares, with noise that adds on
     # Whether the mean sets the variance, and most rows hold one of a few values.
     discrete: bool = False
+    transformed: str = ""  # what it is of the target, if not the target itself
     squared: bool = True  # whether `losses` are squared errors
     profiled: ClassVar[bool] = False  # whether `at` fits a baseline or cuts anew for each eta
     ratio: ClassVar[str] = "ratio of means"  # what the exponential of a change in eta is

@@ -48,5 +48,5 @@ def tamed(family: Family, pilot: Pilot) -> Family:
     scored, scores = Quantity(family.data), outputs(family.data)[:, 0]
     if np.allclose(scores, scored.y):
         return family
-    scored.y = scores
+    scored.y, scored.transformed = scores, "normal scores, as its tails are long"
     return scored

@@ -58,7 +58,7 @@ def _is_summary(row: Array, body: Array, words: str) -> bool:
         return False
     spread = np.nanstd(body, axis=0, ddof=1)
     figures = [np.nanmean(body, axis=0)]
-    if labelled:
+    if re.search(_OTHER, words):
         figures += [spread, np.isfinite(body).sum(axis=0)]
         figures += [of(body, axis=0) for of in (np.nanmedian, np.nanmin, np.nanmax)]
     slack = (0.05 if labelled else 0.002) * spread
