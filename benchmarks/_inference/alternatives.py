@@ -127,14 +127,16 @@ def tested(model: Model, fit: Fit, units: Sequence[Array]) -> Array:
     return log_p
 
 
-def combined(log_p: Array, count: float) -> Array:
+def combined(log_p: Array, count: float, curved: bool) -> Array:
     """One log p for each unit, from `tested` on so many observations.
 
-    All but a line and a blank weigh less in a short table. A column's own alternatives weigh the
+    All but a line and a blank weigh less in a short table, and less again unless the other columns'
+    effects are `curved`. A column's own alternatives weigh the
     same in all, whichever of them it has, so that no kind of column starts ahead.
     """
     straight = np.isin(np.arange(len(WEIGHTS)), (Alternative.LINE, Alternative.GAP))
-    prior = WEIGHTS * np.where(straight, 1, count**2 / (count**2 + SHORT**2))
+    short = SHORT if curved else 2 * SHORT
+    prior = WEIGHTS * np.where(straight, 1, count**2 / (count**2 + short**2))
     weights = np.tile(prior / prior.sum(), (len(log_p), 1))
     present = weights[:, _OWN] * ~np.isnan(log_p[:, _OWN])
     weights[:, _OWN] = present * weights[0, _OWN].sum() / (present.sum(axis=1)[:, None] + 1e-300)

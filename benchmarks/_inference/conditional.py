@@ -12,7 +12,7 @@ from benchmarks._core.data import Array
 from benchmarks._core.threads import ahead
 from benchmarks._model.blocks import each_fit
 from benchmarks._model.confounders import Confounders
-from benchmarks._model.constants import FEW_COLUMNS, LEVEL, ROWS_A_LINE, SCREEN
+from benchmarks._model.constants import FEW_COLUMNS, LEVEL, LONG_ROWS, ROWS_A_LINE, SCREEN
 from benchmarks._model.fit import Fit
 from benchmarks._model.lags import lag_weights
 from benchmarks._model.model import Model
@@ -37,14 +37,19 @@ class ConditionalTest:
         self.model, self.confounders = model, Confounders(model.terms)
 
     @cached_property
-    def rows_a_line(self) -> float:
-        """The observations for each line of the table. Of classes, twice the second commonest's."""
-        family, columns = self.model.family, self.model.columns
-        shares = (
-            np.sort(family.average(family.observed.T))[-2:] if family.differs != "mean" else [1]
+    def count(self) -> float:
+        """The observations that carry information: the events, or those outside the commonest class."""
+        family, rows = self.model.family, self.model.rows
+        if family.differs == "mean":
+            return rows.count
+        shares = family.average(family.observed.T)
+        return min(
+            rows.count, float(shares[0] if len(shares) == 1 else 1 - shares.max()) * rows.worth
         )
-        count = min(self.model.rows.count, 2 * shares[0] * self.model.rows.worth)
-        return float(count / max(columns.linear.sum(), 1))
+
+    @property
+    def rows_a_line(self) -> float:
+        return self.count / max(int(self.model.columns.linear.sum()), 1)
 
     @property
     def holds_all(self) -> bool:
@@ -64,18 +69,24 @@ class ConditionalTest:
         """A unit's present and earlier values are tested apart, and then joined."""
         model, steps = self.model, self.model.lags.steps
         if not model.rows.covariance.forecasts:
-            return -alternatives.combined(alternatives.tested(model, fit, units), model.rows.count)
+            return -alternatives.combined(
+                alternatives.tested(model, fit, units), self.count, model.is_curved(fit)
+            )
         parts = [(k, lag) for k, unit in enumerate(units) for lag in np.unique(steps[unit])]
         tested = alternatives.tested(
             model, fit, [units[k][steps[units[k]] == lag] for k, lag in parts]
         )
-        log_p, (owner, lag) = alternatives.combined(tested, model.rows.count), np.transpose(parts)
+        log_p, (owner, lag) = (
+            alternatives.combined(tested, self.count, model.is_curved(fit)),
+            np.transpose(parts),
+        )
         each = (owner == k for k in range(len(units)))
         return -np.array([cauchy(log_p[mine], lag_weights(lag[mine])) for mine in each])
 
     def _adjusted(self, unit: Array, fit: Fit, first: float) -> float:
         """A unit's evidence beside its confounders too, if the `first` passes the screen."""
-        if first < -np.log(SCREEN):
+        textbook = self.holds_all and self.model.rows.n < LONG_ROWS  # Then there is no screen.
+        if first < -np.log(SCREEN) and not textbook:
             return first
         wider = fit.extended(self.adjusting(unit))
         evidence = first if wider is fit else float(self._evidence([unit], wider)[0])

@@ -93,10 +93,17 @@ def _tested(model: Model, pairs: list[Pair]) -> Array:
     uses = {j: terms.using([j])[products] for pair in pairs for j in pair}
     whole, results = _additive(model, products), dict.fromkeys(pairs, (0.0, 0.0))
 
-    def test(batch: list[Pair]) -> None:
+    bare = _additive(model, products[:0]) if len(products) else whole
+
+    def test(batch: list[Pair], beside: bool = True) -> None:
         """A pair whose products the search chose is a batch by itself."""
         picked = uses[batch[0][0]] & uses[batch[0][1]]
-        fit = _additive(model, products[~picked]) if picked.any() else whole
+        fit = whole if beside else bare
+        if beside and picked.any():  # It must show without the others' products too.
+            test(batch, beside=False)
+            if picked.all():
+                return
+            fit = _additive(model, products[~picked])
         tests = [(pair, each) for pair in batch for each in _products(model, *pair)]
         if picked.any():
             tests.append((batch[0], [terms.products[k] for k in products[picked]]))
@@ -112,6 +119,7 @@ def _tested(model: Model, pairs: list[Pair]) -> Array:
         for pair in batch:
             if mine := [k for k, (whose, _) in enumerate(tests) if whose == pair]:
                 both = float(cauchy(log_p[mine], weights[mine] / weights[mine].sum()))
+                both = max(both, results[pair][0]) if beside and picked.any() else both
                 results[pair] = both, _explained(fit, np.vstack([E[k] for k in mine]))
 
     alone = [(a, b) for a, b in pairs if (uses[a] & uses[b]).any()]

@@ -88,7 +88,9 @@ class Residuals:
         F = np.sum(scores**2, axis=(1, 2)) / (np.maximum(d, 1) * outputs * variance)
         return log_f(F, d * outputs, freedom * outputs)
 
-    def variance(self, Q: Array, scores: Array, d: Array, like: Array | None = None) -> tuple[Array, float, Array]:
+    def variance(
+        self, Q: Array, scores: Array, d: Array, like: Array | None = None
+    ) -> tuple[Array, float, Array]:
         """For each set: one score's variance; the outputs; and that variance's degrees of freedom.
 
         Q, shape (sets, size, n), has d orthonormal functions in each set, and `scores` is Q R'.

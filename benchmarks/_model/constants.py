@@ -29,7 +29,7 @@ LEAST_SHARE = 0.2  # of a fitted mean under a log link, which is all that a corr
 OUTLIERS, OUTLIER_SHARE = 5, 0.005  # "A few" rows are at most the larger of these.
 
 # The rows
-FEW_SERIES = 10  # Fewer subjects are too few to be the sandwich's units.
+FEW_SERIES = 10  # Fewer subjects are too few to be the sandwich's units; of long series, twice so.
 CYCLES = 3  # A season must recur so often, and a period have so many rows.
 PRESENT = 0.9  # the prior weight of a column's present value; its earlier ones share the rest
 MOST_ORDER = 13  # of the autoregression: a year of months, and one more

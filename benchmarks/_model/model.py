@@ -211,7 +211,9 @@ class Model:
     def is_curved(self, fit: Fit) -> bool:
         """Whether a fit clearly holds more than lines: a smooth term, or a shape that pays."""
         change, _, left = self.target.step(self.terms, fit.chosen)
-        shapes = np.isin(self.terms.kind, (Kind.BEND, Kind.WAVE, Kind.STEP, Kind.PRODUCT))[fit.chosen]
+        shapes = np.isin(self.terms.kind, (Kind.BEND, Kind.WAVE, Kind.STEP, Kind.PRODUCT))[
+            fit.chosen
+        ]
         each = np.bincount(self.terms.term[fit.chosen], shapes * change[fit.chosen])
         pays = each.max(initial=0) * self.rows.worth > constants.PAYS * np.trace(left)
         return bool(pays or fit.regression.evidence > 2 * constants.CLEAR)
@@ -305,7 +307,10 @@ class Model:
 def _pilot(data: Dataset, order: Array, parts: frozenset[str], family: str | None) -> Model:
     """Feasible generalised least squares: a first fit sets the family and the whitening."""
     columns, usual = Columns(data), families.declared(data)
-    rows, chosen = Rows.of(data, columns.many_levels), families.named(family, data) if family else None
+    rows, chosen = (
+        Rows.of(data, columns.many_levels),
+        families.named(family, data) if family else None,
+    )
     parts, lines = parts - rows.covariance.omits, columns.lines(range(len(columns)))
 
     def terms_under(R: Array) -> Terms:
@@ -315,6 +320,8 @@ def _pilot(data: Dataset, order: Array, parts: frozenset[str], family: str | Non
         return Terms(columns, learned)
 
     series = rows.covariance if isinstance(rows.covariance, Series) else None
+    if series and SUBJECT in rows.groupings and rows.clusters is None:
+        parts -= {"scores"}  # A few series' long tails are only their different sizes.
     if growing := bool(series and usual.linear and not chosen and series.grows(data.y)):
         chosen, usual = families.logged(data)
     first = usual if usual.linear else chosen or usual

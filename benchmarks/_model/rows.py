@@ -118,8 +118,12 @@ class Rows:
     def clusters(self) -> Intercept | None:
         """The sandwich's units, if those are not the rows."""
         subjects = self.effects[SUBJECT] if SUBJECT in self.groupings else None
-        few = subjects and self.covariance.forecasts and len(subjects.sizes) < FEW_SERIES
-        return None if few else subjects
+        if subjects is None or not self.covariance.forecasts:
+            return subjects
+        steps = self.n / len(subjects.sizes)  # A few long series show their memory better.
+        return (
+            None if len(subjects.sizes) < np.clip(steps, FEW_SERIES, 2 * FEW_SERIES) else subjects
+        )
 
     @property
     def units(self) -> float:

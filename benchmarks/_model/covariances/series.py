@@ -79,9 +79,11 @@ class Series(Covariance):
         Over stretches of each series, the log of the mean step then has a slope near 1 in the log
         of the mean, and not near 0.
         """
-        if y.min() <= 0:
+        if y.min() <= 0 or self.is_panel:  # There each period's effect takes the growth.
             return False
-        stretch = np.cumsum(self.step[self.order] % max(self.times // STRETCHES, 2 * CYCLES) == 0) - 1
+        stretch = (
+            np.cumsum(self.step[self.order] % max(self.times // STRETCHES, 2 * CYCLES) == 0) - 1
+        )
         sums = [np.bincount(stretch, each[self.order]) for each in (y, abs(y - y[self.previous]))]
         levels, steps = np.log((sums / np.bincount(stretch))[:, sums[1] > 0])
         wide = len(levels) > 2 and np.ptp(levels) > np.log(UNEVEN)
