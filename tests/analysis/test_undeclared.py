@@ -30,7 +30,9 @@ def followed(time, event):
 
 
 def tallied():
-    cells = pd.MultiIndex.from_product([[*"abc"], [*"mf"], ["in", "out"]], names=["dept", "sex", "y"])
+    cells = pd.MultiIndex.from_product(
+        [[*"abc"], [*"mf"], ["in", "out"]], names=["dept", "sex", "y"]
+    )
     return cells.to_frame(index=False).assign(Freq=np.arange(12) * 7 + 3)
 
 
