@@ -12,6 +12,8 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._model.blocks import each_fit
+from benchmarks._model.coding import Kind
+from benchmarks._model.constants import SHORT
 from benchmarks._model.rows import Rows
 
 from .conditional import ConditionalTest
@@ -41,11 +43,15 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
     least = np.sqrt(max(share(rows, full, constant)[0], 1e-12) / min(rows.count, rows.worth))
     t = stdtrit(max(min(model.full.freedom, rows.units - 1), 1), 0.975)
 
+    # What a unit adds is measured by its lines, and in all but a short table by its bend too.
+    measured = model.columns.linear | ((model.columns.kind == Kind.BEND) & (rows.count > SHORT))
+
     def one(k: int) -> tuple[float, float, float]:
         unit, held = units[k], test.adjusting(units[k])
         reduced = test.model.lacking(unit).in_units.without(unit)
         without = reduced.extended(held)
-        lines = model.columns.lines(unit[model.lags.steps[unit] == 0])
+        lines = model.columns.functions(unit[model.lags.steps[unit] == 0])
+        lines = lines[measured[lines]]
         if reduced is model.full:
             whole = without.extended(lines)
         else:

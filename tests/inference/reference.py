@@ -307,7 +307,10 @@ class Reference:
     def gain(self, j, p):
         """With the ends of its interval."""
         reduced, held, constant = self.without(j), self.confounders(j), self.losses(set(), set())
-        lost = self.losses(reduced, held) - self.losses(self.chosen, reduced | held | self.lines)
+        bend = {k for k in self.of(j) if self.terms[k].kind == "bend" and self.n > 100}
+        lost = self.losses(reduced, held) - self.losses(
+            self.chosen, reduced | held | self.lines | bend
+        )
         gain = lost.sum() / constant.sum()
         error = np.linalg.norm(lost - gain * constant) / constant.sum()
         least = np.sqrt(self.losses(self.chosen, set()).sum() / constant.sum() / self.n)
