@@ -45,6 +45,7 @@ def settled(
 
 def _with_shown_design(own: Features, tested: bool) -> tuple[Features, list[str]]:
     data, design, said = own.data, own.data.design, []
+    placed = design is not None and (design.place is not None or design.time is not None)
     if copies := len(data.y) - len(own.once.y):
         said.append(
             f"{copies} of {len(data.y)} rows duplicate others, which chance would not do. Copies "
@@ -61,17 +62,14 @@ def _with_shown_design(own: Features, tested: bool) -> tuple[Features, list[str]
                 "identical ones. Each counts once, with its count as a weight, as suits a group's "
                 f"mean. If they are identical, add {_INDEPENDENT}."
             )
-    elif data.clusters is None and not (
-        design and (design.place is not None or design.time is not None)
-    ):
-        if tested and (pair := _shared_by_rows(data)):
-            sets = np.unique(data.X[:, pair], axis=0, return_inverse=True)[1].ravel()
-            own = replace(own, data=replace(data, clusters=sets))
-            said.append(
-                f"Sets of rows share both {data.names[pair[0]]} and {data.names[pair[1]]}, and have "
-                f"similar targets, so those {sets.max() + 1} sets are taken as clusters. Name "
-                f"others with --cluster (clusters= in Python), or add {_INDEPENDENT}."
-            )
+    elif tested and data.clusters is None and not placed and (pair := _shared_by_rows(data)):
+        sets = np.unique(data.X[:, pair], axis=0, return_inverse=True)[1].ravel()
+        own = replace(own, data=replace(data, clusters=sets))
+        said.append(
+            f"Sets of rows share both {data.names[pair[0]]} and {data.names[pair[1]]}, and have "
+            f"similar targets, so those {sets.max() + 1} sets are taken as clusters. Name others "
+            f"with --cluster (clusters= in Python), or add {_INDEPENDENT}."
+        )
     return own, said
 
 

@@ -53,7 +53,8 @@ def prepare(X: Any, y: Any, adapter: Adapter, options: Options, tests: bool = Tr
         name: getattr(options, name) for name in _YIELDING if name in adapter.method.defaults
     }
     own = {name: value for name, value in claimed.items() if value is not None}
-    options = replace(options, **dict.fromkeys(own))
+    unset: dict[str, Any] = dict.fromkeys(own)
+    options = replace(options, **unset)
     if options.task is None and not isinstance(X, Dataset):
         options = replace(options, task=task_of(adapter.given.get("family")))
     with threads.using(options.n_jobs), blas.own_threads_only():

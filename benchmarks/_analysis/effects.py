@@ -106,7 +106,7 @@ class Effects:
         )
 
     def has_blanks(self, column: int) -> bool:
-        """Whether some of its cells are missing, and have an effect of their own that is no level's."""
+        """Whether some of its cells are missing, with an effect that is no level's."""
         data = self.own.once
         if data.missing is None or not self.fitted.blanks:
             return False

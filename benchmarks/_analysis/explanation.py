@@ -90,7 +90,7 @@ class Explanation:
         Returns a Series of `difference`, the change in the mean, the chance or the rate, averaged
         over the rows; and `ratio`, an odds, rate or hazard ratio or a ratio of means. Each has a
         `_low` and a `_high`, at 95%, and is NaN where it has no meaning. With three or more
-        classes, `of` names one, by default the last; the Series bears its name.
+        classes, `of` names one, by default the last; the Series bears its name. None is a blank.
         """
         j = self._column(feature, "contrast")
         values = (contrasts.code(self._effects, j, value) for value in (first, second))
@@ -103,7 +103,8 @@ class Explanation:
     def contrasts(self) -> Any:
         """A DataFrame by feature, with `from`, `to` and the values of `contrast`.
 
-        Each level is set against the commonest, and each number goes from quartile to quartile.
+        Each level, or each of a few values, is set against the commonest. Any other number goes
+        from quartile to quartile. A spike and a blank are each set against the median of the rest.
         """
         return contrasts.of_features(self._effects, list(range(len(self.table))))
 

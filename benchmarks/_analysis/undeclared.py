@@ -105,10 +105,10 @@ def _survival(data: Dataset, target: str) -> str | None:
     """A time as the target beside an event; or two classes beside a time that they cut short."""
     for j, name in enumerate(data.names):
         x = data.X[:, j]
-        if data.task == "regression" and _pair(target, name):
-            if data.y.min() >= 0 and len(np.unique(x)) in (2, 3):
-                return f"The target may be a follow-up time, and {name} its event."
-        elif len(data.classes) == 2 and _pair(name, target) and not data.categorical[j]:
-            if x.min() >= 0 and abs(neighbours.ranks(x) @ neighbours.ranks(data.y)) > 0.1:
-                return f"{name} may be a follow-up time, and the target its event."
+        follows = data.task == "regression" and _pair(target, name) and data.y.min() >= 0
+        if follows and len(np.unique(x)) in (2, 3):
+            return f"The target may be a follow-up time, and {name} its event."
+        timed = len(data.classes) == 2 and _pair(name, target) and not data.categorical[j]
+        if timed and x.min() >= 0 and abs(neighbours.ranks(x) @ neighbours.ranks(data.y)) > 0.1:
+            return f"{name} may be a follow-up time, and the target its event."
     return None

@@ -38,7 +38,7 @@ class ConditionalTest:
 
     @cached_property
     def count(self) -> float:
-        """The observations that carry information: the events, or those outside the commonest class."""
+        """The observations that count: the events, or the rows outside the commonest class."""
         family, rows = self.model.family, self.model.rows
         if family.differs == "mean":
             return rows.count

@@ -86,9 +86,9 @@ class Estimate:
     def covariance(self, gradients: Array) -> Array:
         """That of c sets of m estimates, from gradients (c, m, k, functions). Shape (c, m, m).
 
-        It is g A^-1 g' by the delta method, times the test's variance for the direction of the least
-        sure estimate, and widened from the normal's interval to Student's. It is NaN if the rows say
-        nothing of that estimate.
+        It is g A^-1 g' by the delta method, times the test's variance for the direction of the
+        least sure estimate, and widened from the normal's interval to Student's. It is NaN if the
+        rows say nothing of that estimate.
         """
         from scipy.special import ndtri, stdtrit
 
@@ -110,7 +110,7 @@ class Estimate:
         return np.asarray((usual + usual.swapaxes(1, 2)) / 2 * variance * wider)
 
     def _variance(self, loading: Array) -> tuple[float, float]:
-        """For the sum of the scores times a whitened loading (k, n), per unit of its information."""
+        """Of the scores times a whitened loading (k, n), over its information; and the freedom."""
         solution, local = self.solution, self.solution.local
         information = np.sum(local.weights * loading**2, axis=0)
         if local.coupling is not None:

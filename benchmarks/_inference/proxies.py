@@ -35,7 +35,7 @@ def _effect(fit: Fit, unit: Array) -> Array | None:
 
 
 def _within_leaves(X: Array, u: Array) -> tuple[Array, Array]:
-    """For a tree of u (m, rows) on X (rows, columns): u less its leaf's mean, and each row's leaf."""
+    """For a tree of u (m, rows) on X (rows, columns): u less its leaf's mean, and the leaves."""
     from sklearn.tree import DecisionTreeRegressor
 
     tree = DecisionTreeRegressor(min_samples_leaf=ROWS_A_FUNCTION, random_state=0)
@@ -47,9 +47,9 @@ def discounted(evidence: float, fit: Fit, unit: Array, order: Array) -> float:
     """What stands of a unit's minus log p, on a fit that lacks it. `order` shuffles the rows.
 
     The residuals R have a slope of 1 on the unit's effect u. Within the leaves it is s = a'R / a'u,
-    where a is u less its leaf's mean, over max(1, v / median v)^2 for the leaf's mean square v of u.
+    where a is u less its leaf's mean, over max(1, v / median v)^2 for the leaf's mean square v.
     Twice what the slope lost is taken to be bias still, which leaves 3 (s + 2 errors) - 2 of the z
-    score. Unless the tree explains u better than it does a shuffle of u, PAYS is the most that goes.
+    score. Unless the tree explains u better than it does a shuffle of u, PAYS at most goes.
     """
     if (u := _effect(fit, unit)) is None:
         return evidence

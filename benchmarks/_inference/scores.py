@@ -66,7 +66,7 @@ class Residuals:
         return cls(R, fit.rows, fit.freedom, fit.fixed, known)
 
     def of_spread(self, fit: Fit) -> "Residuals":
-        """What the same fit leaves of the residuals' sizes (Glejser 1969), cut at 3 times their mean."""
+        """What the same fit leaves of the residuals' sizes, cut at thrice their mean (Glejser)."""
         root = self.rows.root
         size = np.abs(fit.regression.residuals) / root
         size = np.minimum(size, 3 * np.mean(size * root**2)) * root
@@ -76,7 +76,7 @@ class Residuals:
         """For each set of functions, from their residuals E of shape (sets, size, n).
 
         With Q an orthonormal basis of a set's d residuals, F = |Q R'|^2 / (d m v). Here m is the
-        number of outputs, and v the `variance`. Its units are those that suit `like`, if that is given.
+        number of outputs, and v the `variance`, whose units suit `like` if that is given.
         """
         sizes, axes = np.linalg.eigh(inner(E, E))
         kept = sizes > SPANNED * E.shape[-1]
@@ -105,8 +105,8 @@ class Residuals:
             noise = dispersion(left, rows)[:, 0, 0] + 1e-14
             usual, outputs = weight * noise * count / np.maximum(freedom, 1), 1.0
         else:
-            noise, outputs = effective(self.known)
-            left, usual, freedom = R[None], weight * noise, np.full(len(Q), 1e6)
+            known, outputs = effective(self.known)
+            left, usual, freedom = R[None], weight * known, np.full(len(Q), 1e6)
         squares = np.einsum("kn,kn->n", R, R)
         if self.known is None:
             kept = np.maximum(1 - rows.each(leverage), 1e-6)
@@ -158,7 +158,7 @@ class Residuals:
         lost = min(between * (self._between[G] + d - 1), G - 1)
         leverage, squares = (
             units.sums(Q**2).astype(float),
-            sum(units.sums(Q * r) ** 2 for r in self.R),
+            np.sum([units.sums(Q * r) ** 2 for r in self.R], axis=0),
         )
         if self.known is None:
             squares = _left_out(

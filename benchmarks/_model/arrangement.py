@@ -1,7 +1,7 @@
 """One order of a table's rows, columns, levels and classes, whatever order it came in.
 
-A search breaks ties, and a smooth term picks rows, by position. So the model is fitted to the table in
-an order that follows from its values alone, and not from their units. Rows are told apart by the
+A search breaks ties, and a smooth term picks rows, by position. So the model is fitted to the table
+in an order that follows from its values alone, and not from their units. Rows are told apart by the
 target, then columns by those rows, then rows by those columns, and so on (colour refinement).
 """
 

@@ -183,7 +183,7 @@ class Columns:
     def evaluate_moved(
         self, products: Sequence[Product], rows: Array, columns: Collection[int], values: Array
     ) -> Array:
-        """The same on those training rows, with those columns set to a value for each; NaN is blank."""
+        """The same on those training rows, with those columns set to a value, or NaN, for each."""
         gaps = np.isnan(values)
         held, moved = self._looked_up(rows), self._coded(lambda j: (np.nan_to_num(values), gaps))
         return self._multiplied(

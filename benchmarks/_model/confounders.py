@@ -138,7 +138,7 @@ class Confounders:
         return [*self.near_copies(columns), *(hosts[:size] for size in SET_SIZES), circle]
 
     def hosts(self, columns: tuple[int, ...]) -> list[int]:
-        """Their confounders, the weightiest first; none, unless those explain most of one of them."""
+        """Their confounders, the weightiest first; none, unless those explain most of one."""
         if columns not in self._hosts:
             self._hosts[columns] = self._find_hosts(columns)
         return self._hosts[columns]

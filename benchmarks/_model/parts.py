@@ -2,18 +2,18 @@
 
 from benchmarks._core.errors import unknown
 
-PARTS = (
-    "surface",
-    "products",
-    "steps",
-    "scores",
-    "start",
-    "stand-ins",
-    "tree",
-    "spread",
-    "sharing",
-    "marginal",
-)
+PARTS = {
+    "surface": "the smooth term",
+    "products": "products of columns",
+    "steps": "steps and bins",
+    "scores": "normal scores of long tails",
+    "start": "the start from all the lines",
+    "stand-ins": "the test beside confounders",
+    "tree": "the discount of proxies",
+    "spread": "the test of spread",
+    "sharing": "shared effects in the ranking",
+    "marginal": "a column's odds alone, in the ranking",
+}
 ADDITIVE = "surface+products+spread"  # what the additive baseline goes without
 
 

@@ -86,7 +86,7 @@ class Bins:
 
 
 def _likeliest(terms: Terms, R: Array, leads: Array, count: int, first: Array) -> Array:
-    """So many of the leads: those of the columns `first`, then those whose squares R's sizes follow.
+    """So many leads: those of the columns `first`, then those whose squares R's sizes follow.
 
     A product shows in the residuals' spread. Their signs have no part, so no test is biased.
     """

@@ -56,7 +56,8 @@ class Solution:
     @cached
     def weights(self) -> Array:
         """w, shape (n,)."""
-        return np.maximum(self.local.diagonal.sum(axis=0), _FLOOR * np.trace(self.information))
+        least = _FLOOR * np.trace(self.information)
+        return np.asarray(np.maximum(self.local.diagonal.sum(axis=0), least))
 
     @cached
     def mean_weight(self) -> float:
@@ -120,7 +121,7 @@ class Equations:
         return np.asarray(shown - self.penalty * solution.slopes)
 
     def _grams(self, roots: Array, stack: bool = False) -> Array:
-        """For each row of `roots`, the Gram matrix of the functions times it; or one of them all."""
+        """For each row of `roots`, the Gram matrix of the functions times it; or one for all."""
 
         def block(rows: slice) -> Array:
             F = np.concatenate([part[:, rows] for part in self.white])
@@ -190,7 +191,7 @@ def null_solution(family: Family, rows: Rows) -> Solution:
 def penalties(family: Family, rows: Rows, size: int) -> Array:
     """L for so many functions after those that every model holds, the constant among them."""
     prior = PRIOR * (not family.linear) * rows.n / rows.worth
-    return np.r_[0, np.full(len(rows.fixed()) - 1 + size, prior)] + _RIDGE * rows.n
+    return np.asarray(np.r_[0, np.full(len(rows.fixed()) - 1 + size, prior)] + _RIDGE * rows.n)
 
 
 def solve(

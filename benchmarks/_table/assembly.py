@@ -109,8 +109,8 @@ class _Assembler:
         rows = self._usable(column)
         column = column.take(rows)
         if column.kind == "number":
-            values, counts = np.unique(column.values, return_counts=True)
-            self.suspects.add(column.name, values, counts, sure=True)
+            values, sizes = np.unique(column.values, return_counts=True)
+            self.suspects.add(column.name, values, sizes, sure=True)
             coding.refuse_swamping(column, values, np.asarray(self.reader.table.rows)[rows])
         if self.choices.order and self.choices.task == "regression":
             raise InputError("--order is for classes, so it cannot go with --task regression.")

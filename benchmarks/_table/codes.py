@@ -121,8 +121,8 @@ class Suspects:
     def codes(self, kept: Collection[str]) -> list[tuple[str, str]]:
         """Each column and its code, but for those `kept`.
 
-        Only a value that is written like a code, or is the one negative value, is one. Any other far value may be real, and the
-        model's steps take it as it is.
+        Only a value that is written like a code, or is the one negative value, is one. Any other
+        far value may be real, and the model's steps take it as it is.
         """
         pairs = (
             (name, label(v)) for v in filter(self._is_code, self._rows) for name in self._rows[v]

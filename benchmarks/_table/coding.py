@@ -122,7 +122,7 @@ def refuse_swamping(column: Column, values: Array, rows: Array) -> None:
             raise InputError(
                 f"The target {column.name!r} is {label(float(end))} in row "
                 f"{rows[np.argmax(column.values == end)]}, a million times beyond the range of all "
-                "its other values. Correct it, or declare it missing with --missing (missing= in Python)."
+                "its other values. Correct it, or name it in --missing (missing= in Python)."
             )
 
 

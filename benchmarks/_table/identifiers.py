@@ -105,10 +105,10 @@ def judge(column: Column, first: bool) -> Verdict:
         tagged = (
             (named and "id" in name.split()) or _MATCHED.fullmatch(name) or _PLACE.fullmatch(name)
         )
-        tagged = tagged and count > MAX_LEVELS and (numbers or named)
+        grouping = bool(tagged) and count > MAX_LEVELS and (numbers or named)
         numbered = first or levels[-1] - levels[0] < 1.1 * count
         counted = numbers and (QUANTITY.fullmatch(name) or not numbered)
-        if tagged or (not counted and _in_runs(values, count)):
+        if grouping or (not counted and _in_runs(values, count)):
             return "group"
         return "index" if numbers and _is_index(values, count, name) else None
     if first and column.unnamed:

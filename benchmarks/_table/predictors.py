@@ -84,8 +84,8 @@ class Predictor:
         if verdict == "group":
             self.notes.append(
                 Note(
-                    f"{name}: read as the ID of a group, with an effect for each. To test the other "
-                    "columns across groups, name it in --cluster (clusters= in Python).",
+                    f"{name}: read as the ID of a group, with an effect for each. To test the "
+                    "other columns across groups, name it in --cluster (clusters= in Python).",
                     "reread",
                 )
             )

@@ -15,8 +15,8 @@ _RARE = 0.05  # of the rows, which have the highest of some counts
 def _disorder(data: Dataset) -> float:
     """The share of what the columns say of the classes that follows no order; 0 if it is chance.
 
-    With the columns whitened, their class means' sum of squares is Pillai's trace. The part along the
-    best rising or falling scores of the classes is ordered, and the rest is tested as a chi-square.
+    With the columns whitened, their class means' sum of squares is Pillai's trace. The part along
+    the best rising or falling scores of the classes is ordered, and the rest is a chi-square.
     """
     from scipy.optimize import isotonic_regression
     from scipy.special import chdtrc

@@ -38,7 +38,9 @@ def _interval(found: Array, sign: str = "") -> str:
         min(decimals((high - low) / 2, 2), 12) if sign else max(2, min(decimals(high - low, 2), 5))
     )
     if not sign and low < 0.1:
-        return "{} [{}, {}]".format(*(f"{x:#.2g}" if x < 9.5 else f"{x:,.0f}" for x in found.tolist()))
+        return "{} [{}, {}]".format(
+            *(f"{x:#.2g}" if x < 9.5 else f"{x:,.0f}" for x in found.tolist())
+        )
     return f"{value:{sign}z,.{places}f} [{low:z,.{places}f}, {high:z,.{places}f}]"
 
 

@@ -25,13 +25,14 @@ _DESIGNS = {
     "sample_weight": "Rows had sampling weights, and variances were sandwich estimates.",
     "counts": "Each row counted as its number of observations.",
     "exposure": "Counts were modelled as a rate over their exposure, with overdispersion allowed.",
-    "time": "The rows were a time series, whitened by an autoregression after trend and season.",
+    "time": "The rows were a time series, whitened by an autoregression beside a trend, and "
+    "effects of any season, subjects and shared times.",
     "entry": "Each row was at risk only after its time of entry.",
     "place": "The noise was a Matern field over the map, and the fit generalised least squares.",
 }
 _TEST = (
-    "Each column was tested given the others by score tests with sandwich variances, joined by a "
-    "weighted Simes test (Hochberg and Liberman 1994, Statist. Probab. Lett. 21:101). Its gain is "
+    "Each column was tested given the others by score tests with sandwich variances, joined by "
+    "Cauchy's rule (Liu and Xie 2020, J. Am. Statist. Assoc. 115:393). Its gain is "
     "the share of the variation lost on refitting without it, with a 95% interval from the "
     "influence function (Williamson et al. 2021, Biometrics 77:9). Contrasts were averaged over "
     "the rows, with 95% intervals by the delta method that take the chosen terms as given."

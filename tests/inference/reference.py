@@ -102,7 +102,7 @@ class Reference:
         return (z - z.mean())[:, None]
 
     def fit(self, terms, more):
-        """The weighted regression at the solution on `terms`: its design, residuals and the rest."""
+        """The weighted regression at the solution on `terms`: its design, residuals and more."""
         eta, U, w = self.solved(terms)
         F = self.matrix(terms | more) * np.sqrt(w)[:, None]
         return F, left_of(U / np.sqrt(w), F), eta, U, w
@@ -110,10 +110,10 @@ class Reference:
     # The search
 
     def change(self, Y, terms, k):
-        """The sum over a term's functions of the mean square that each adds, or loses if it is in."""
+        """The sum over a term's functions of the mean square that each adds, or would lose."""
         F, total = self.matrix(terms - {k}), 0
         for own in (V := self.terms[k].values).T:
-            rest = np.c_[F, V[:, (V != own[:, None]).any(axis=0)]] if k in terms else F
+            rest = np.c_[F, V[:, (own[:, None] != V).any(axis=0)]] if k in terms else F
             total += np.sum(left_of(Y, rest) ** 2) - np.sum(left_of(Y, np.c_[rest, own]) ** 2)
         return total / self.n
 

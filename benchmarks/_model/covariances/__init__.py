@@ -4,7 +4,7 @@ from .base import Covariance
 from .field import Field
 from .series import Series
 
-__all__ = ["COVARIANCES", "Covariance"]
+__all__ = ["COVARIANCES", "Covariance", "Series"]
 
 COVARIANCES: tuple[type[Covariance], ...] = (Series, Field, Covariance)
 """The first that a table declares is used."""

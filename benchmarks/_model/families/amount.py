@@ -35,7 +35,7 @@ class Amount(Family):
         return bool(skewed and pilot.long_tailed and pilot.fans_out)
 
     def for_evidence(self, pilot: Pilot) -> Family:
-        """Its normal scores, if y over its mean at each tenth of the fit is more skewed than a gamma.
+        """Normal scores, if y over its mean at each tenth of the fit is more skewed than a gamma.
 
         A gamma's skewness is twice its coefficient of variation.
         """

@@ -67,7 +67,7 @@ def _is_summary(row: Array, body: Array, words: str) -> bool:
 
 
 def _subtotals(values: Array, labelled: Array) -> list[int]:
-    """The rows that equal the sum of those since the last such row, in half their numbers or more."""
+    """The rows that equal the sum of those since the last such row, in half their numbers."""
     found, start = [], 0
     for k in np.flatnonzero(labelled):
         if (

@@ -1,0 +1,125 @@
+"""Measure what each part of `recommended` is worth, and rewrite that table in model.md.
+
+    python docs/parts.py [TRIALS]
+
+Each part is left out in turn: on the board's tuning designs, on a sample of the textbook grid, and
+on the kind of table that it is there for. All see the same draws.
+"""
+
+import re
+import sys
+import tomllib
+import warnings
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from multiprocessing import Pool
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import false_discovery_control
+from threadpoolctl import threadpool_limits
+
+import benchmarks
+from benchmarks import Dataset, kit
+from benchmarks._harness.studies.ranking import auc
+from benchmarks._model.parts import PARTS
+from benchmarks.kit import Array
+
+ROOT = Path(__file__).parents[1]
+FAMILIES = ("learned", "formulas", "small", "trees", "pixels", "wide", "unordered")
+_CELLS = 5  # One in so many of the grid's is drawn, of those with 300 rows at most.
+_DRAWS = 10  # of each part's own table
+
+Case = Callable[[Array, Array], Array]  # from normal columns and noise to a target; may change them
+
+
+def _proxy(X: Array, noise: Array) -> Array:
+    shape = np.arctan2(X[:, 1], X[:, 2])
+    X[:, 0] = shape + X[:, 0] / 2
+    return np.asarray(shape + noise)
+
+
+# For a part: its table in words, the rows, and the target. The first column is counted.
+CASES: dict[str, tuple[str, int, Case]] = {
+    "steps": ("a narrow peak is found", 1500, lambda X, e: 1.5 * (abs(X[:, 0] - 0.3) < 0.05) + e),
+    "scores": ("a slope under Cauchy's noise is found", 300, lambda X, e: X[:, 0] + e / X[:, 5]),
+    "spread": ("an effect on the spread is found", 500, lambda X, e: np.exp(X[:, 0] / 4) * e),
+    "tree": ("a copy of an angle is selected", 2000, _proxy),
+}
+
+
+def _findings(part: str | None, data: Dataset) -> tuple[kit.Findings, Array]:
+    with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
+        found = kit.model_findings(data, np.random.default_rng(0), without=part)
+    return found, false_discovery_control(found.p_values) <= 0.1
+
+
+def _on_the_board(job: tuple[str, int]) -> Array:
+    """For no part and then each: the AUC, the FDR and the TPR."""
+    data = benchmarks.load(job[0], random_state=job[1])
+    active, fits = np.asarray(data.active), (_findings(part, data) for part in (None, *PARTS))
+    return np.array(
+        [
+            [
+                auc(found.scores, active),
+                (chosen & ~active).sum() / max(chosen.sum(), 1),
+                chosen[active].mean(),
+            ]
+            for found, chosen in fits
+        ]
+    )
+
+
+def _on_the_grid(data: Dataset) -> list[bool]:
+    return [_findings(part, data)[0].p_values[0] < 0.05 for part in (None, *PARTS)]
+
+
+def _on_its_own(part: str, seed: int) -> list[bool]:
+    (_, n, target), rng = CASES[part], np.random.default_rng(seed)
+    y = target(X := rng.normal(size=(n, 6)), rng.normal(size=n))
+    data = Dataset(X[:, :5], y, list("abcde"), np.zeros(5, bool), "regression")
+    return [_findings(each, data)[1][0] for each in (None, part)]
+
+
+def main(trials: int = 3) -> None:
+    sys.path.append(str(ROOT / "tests" / "inference"))
+    grid = import_module("grid")
+    designs = tomllib.loads((ROOT / "benchmarks" / "suites" / "outside.toml").read_text())["family"]
+    tables = [grid.drawn(cell, 0)[0] for cell in grid.CELLS[::_CELLS] if cell.n <= 300]
+    with Pool() as pool:
+
+        def mean(family: str, count: int) -> Array:
+            jobs = [(spec, seed) for spec in designs[family]["tuning"] for seed in range(count)]
+            return np.asarray(np.mean(pool.map(_on_the_board, jobs, 1), axis=0))
+
+        # Families count equally, so those of few designs have more trials of each.
+        each = (mean(name, trials * 4 // len(designs[name]["tuning"]) or 1) for name in FAMILIES)
+        board, hiv = np.mean(list(each), axis=0), mean("hiv", 1)[:, 0]
+        power = np.mean(pool.map(_on_the_grid, tables), axis=0)
+        counts = {k: np.sum(pool.map(partial(_on_its_own, k), range(_DRAWS)), 0) for k in CASES}
+    lines = [
+        "| Without | AUC | FDR | TPR | AUC, hiv | Power, grid | Its own table |",
+        "|---" * 7 + "|",
+    ]
+    for k, part in enumerate((None, *PARTS)):
+        case = (
+            f"{CASES[part][0]} {counts[part][1]} times, against {counts[part][0]}"
+            if part in CASES
+            else ""
+        )
+        figures = " | ".join(f"{value:.3f}" for value in (*board[k], hiv[k]))
+        name = f"`{part}`: {PARTS[part]}" if part else "Nothing"
+        lines.append(f"| {name} | {figures} | {power[k]:.2f} | {case[:1].upper()}{case[1:]} |")
+    method = (
+        f"The first three are means over the board's seven families, on about {4 * trials} draws "
+        f"of the tuning designs of each, at an FDR of 0.1.\nThe power is on {len(tables)} tables "
+        f"of the grid, and a part's own table is drawn {_DRAWS} times."
+    )
+    page = ROOT / "docs" / "model.md"
+    block = "\n".join(["<!-- measured: parts -->", "", *lines, "", method, "", "<!-- end -->"])
+    page.write_text(re.sub(r"(?s)<!-- measured: parts -->.*?<!-- end -->", block, page.read_text()))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
