@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from benchmarks._analysis.api import importance, load, p_values, select
+    from benchmarks._analysis.debiasing.api import debias, plot_debiased
     from benchmarks._analysis.explain import explain
     from benchmarks._analysis.explanation import Explanation
     from benchmarks._analysis.jitter import Jitter
@@ -21,8 +22,9 @@ if TYPE_CHECKING:
 __version__ = "0.3.0"
 __all__ = [
     "Dataset", "Explanation", "FeatureSelector", "InputError", "Jitter", "Results", "Selector",
-    "compare", "explain", "importance", "load", "merge", "method", "p_values", "read_board",
-    "read_results", "run", "select", "simulation", "source", "study",
+    "compare", "debias", "explain", "importance", "load", "merge", "method", "p_values",
+    "plot_debiased", "read_board", "read_results", "run", "select", "simulation", "source",
+    "study",
 ]  # fmt: skip
 
 _HOMES = {
@@ -38,6 +40,8 @@ _HOMES = {
     "read_results": "_harness.api",
     "run": "_harness.api",
     "Selector": "_core.method",
+    "debias": "_analysis.debiasing.api",
+    "plot_debiased": "_analysis.debiasing.api",
     "explain": "_analysis.explain",
     "importance": "_analysis.api",
     "load": "_analysis.api",

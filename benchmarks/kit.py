@@ -28,6 +28,8 @@ from benchmarks._core.views import tree_view
 
 if TYPE_CHECKING:
     from benchmarks._inference.analysis import conditional_test, model_findings, model_predictions
+    from benchmarks._inference.cross_gain import cross_gain
+    from benchmarks._model.forest import forest_opinion
     from benchmarks._table.assembly import to_dataset
     from benchmarks._table.files import read_table
 
@@ -46,8 +48,10 @@ __all__ = [
     "Truth",
     "blanked",
     "conditional_test",
+    "cross_gain",
     "describe",
     "each",
+    "forest_opinion",
     "jitter",
     "listing",
     "model_findings",
@@ -71,6 +75,8 @@ __all__ = [
 
 _HEAVY = {
     "conditional_test": "_inference.analysis",
+    "cross_gain": "_inference.cross_gain",
+    "forest_opinion": "_model.forest",
     "model_findings": "_inference.analysis",
     "model_predictions": "_inference.analysis",
     "read_table": "_table.files",

@@ -11,6 +11,7 @@ import numpy as np
 
 from benchmarks._core.data import Array, group_sums
 from benchmarks._model.constants import DENSE, LEVEL, PAYS, WEIGHTY
+from benchmarks._model.forest import opinion
 from benchmarks._model.model import Model
 from benchmarks._model.search import effective, minus_log_p
 
@@ -76,11 +77,19 @@ def support(
 ) -> Array:
     """Each unit's `first` evidence, its `shared` effects, and its association with the target.
 
-    Where many columns matter the model cannot hold them all, and the last counts for more.
+    Where many columns matter the model cannot hold them all, and the last counts for more. Among
+    independent rows, the trees' opinion is added to the total as a z score, which stays positive.
     """
     association = _association(model) * ("marginal" in model.parts) * (selected.sum() / DENSE) ** 2
     shared = group_sums(shared, list(units)) * ("sharing" in model.parts)
-    return np.asarray(first + shared + [association[unit].max() for unit in units])
+    total = first + shared + [association[unit].max() for unit in units]
+    if "forest" not in model.parts or not model.rows.covariance.separate or model.rows.clusters:
+        return np.asarray(total)
+    Y, rng = model.scale.valued(model.response), np.random.default_rng(model.order[:8])
+    trees = opinion(model.columns, Y, model.rows.root.astype(float) ** 2, rng)
+    return np.asarray(
+        np.logaddexp(0, np.sqrt(2 * total) + [trees[unit].max() for unit in units]) ** 2 / 2
+    )
 
 
 def shares(supported: Array, dropped: Elimination, selected: Array) -> tuple[Array, float]:

@@ -2,6 +2,7 @@
 
 from .effects import overview
 from .estimates import contrast_table, gain_text, p_text
+from .figures import raw_and_debiased
 from .page import page
 from .prose import methods
 from .table import as_csv, as_table, records
@@ -9,5 +10,5 @@ from .words import cautions, readings
 
 __all__ = [
     "as_csv", "as_table", "cautions", "contrast_table", "gain_text", "methods", "overview",
-    "p_text", "page", "readings", "records",
+    "p_text", "page", "raw_and_debiased", "readings", "records",
 ]  # fmt: skip

@@ -30,3 +30,22 @@ def bars(ranking: Ranking, method: str) -> Any:
         logarithmic(right, "x")
     legend(figure, [noise, ours, plain], ["noise level", method, "plain random forest"])
     return figure
+
+
+def raw_and_debiased(table: Any) -> Any:
+    """Of the columns that lead by either. Blue ones have an interval above 0."""
+    lead = table[["raw", "debiased"]].rank(ascending=False, method="first").min(axis=1)
+    shown = table.iloc[np.argsort(lead.to_numpy())[:_PLOTTED]].sort_values(
+        "debiased", ascending=False
+    )
+    figure, (left, right) = panels(["", ""], 0.7 + 0.26 * len(shown), "", sharey=True)
+    places, value = np.arange(len(shown)), shown["debiased"]
+    reach = [value - shown["debiased_low"], shown["debiased_high"] - value]
+    left.barh(places, shown["raw"].fillna(0), color=COLOURS[0], height=0.7)
+    colours = np.where(shown["debiased_low"] > 0, COLOURS[1], "#BBBBBB")
+    right.barh(places, value, xerr=reach, color=colours, height=0.7)
+    right.axvline(0, **GUIDE)
+    for axis, name in ((left, "raw: the model's own"), (right, "debiased: share of the variance")):
+        label_rows(axis, list(map(str, shown.index)))
+        axis.set_xlabel(name)
+    return figure

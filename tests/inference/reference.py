@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from scipy import optimize, special, stats
 
-LEFT_OUT = "surface+products+steps+scores+tree"
+LEFT_OUT = "surface+products+steps+scores+tree+forest"
 WEIGHTS = {"line": 0.34, "trend": 0.16, "bend": 0.06, "shape": 0.20}
 OTHERS = {"blank": 0.04, "local": 0.01, "spread": 0.02, "product": 0.17}
 
