@@ -49,6 +49,7 @@ CURES = {  # The README's rows.
     "catboost": "",
     "lightgbm-permutation": "",
     "cpi": "",
+    "cross-gain": "ours, for trees",
     OURS: "ours",
     "random": "guessing",
 }

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks._analysis.ranking import Ranking
 
-from .._canvas import COLOURS, GUIDE, label_rows, legend, logarithmic, panels
+from .._canvas import COLOURS, GUIDE, Chart, label_rows, legend, logarithmic, panels
 from .table import ranks_by_seed, records
 
 _PLOTTED = 30
@@ -34,6 +34,10 @@ def bars(ranking: Ranking, method: str) -> Any:
 
 def raw_and_debiased(table: Any) -> Any:
     """Of the columns that lead by either. Blue ones have an interval above 0."""
+    return Chart("debiased", "", lambda: _side_by_side(table)).figure()
+
+
+def _side_by_side(table: Any) -> Any:
     lead = table[["raw", "debiased"]].rank(ascending=False, method="first").min(axis=1)
     shown = table.iloc[np.argsort(lead.to_numpy())[:_PLOTTED]].sort_values(
         "debiased", ascending=False

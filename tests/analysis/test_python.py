@@ -9,6 +9,7 @@ import pytest
 import benchmarks
 from benchmarks import InputError
 from benchmarks._analysis import api, jitter, selector
+from benchmarks._analysis.debiasing import api as debiasing
 from benchmarks._core import method as contract
 from benchmarks._core.registry import installed
 from helpers import few_trees, in_r, mixed
@@ -40,13 +41,14 @@ def frame():
 def test_the_public_names():
     assert benchmarks.__all__ == [
         "Dataset", "Explanation", "FeatureSelector", "InputError", "Jitter", "Results", "Selector",
-        "compare", "explain", "importance", "load", "merge", "method", "p_values", "read_board",
-        "read_results", "run", "select", "simulation", "source", "study",
+        "compare", "debias", "explain", "importance", "load", "merge", "method", "p_values",
+        "plot_debiased", "read_board", "read_results", "run", "select", "simulation", "source",
+        "study",
     ]  # fmt: skip
     assert all(getattr(benchmarks, name).__doc__ for name in benchmarks.__all__)
 
 
-@pytest.mark.parametrize("module", [api, jitter, selector, contract])
+@pytest.mark.parametrize("module", [api, debiasing, jitter, selector, contract])
 def test_the_docstrings_examples(module):
     runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder()
     for name in set(benchmarks.__all__) & set(vars(module)):

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers import COMMAND, ROOT, ok, table
+from helpers import COMMAND, ROOT, SHARED, ok, table
 
 SOURCE = ["benchmarks", "adapters", "datasets", "reports"]
 
@@ -94,7 +94,10 @@ def test_the_tutorial_from_new_to_an_installed_plugin(undrawn):
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", *map("docs/{}.md".format, ["your-table", "selection", "explain", "extending"])],
+    [
+        "README.md",
+        *map("docs/{}.md".format, ["your-table", "selection", "explain", "extending", "model"]),
+    ],
 )
 def test_the_python_examples_run(page):
     examples = blocks(page, "python")
@@ -105,11 +108,20 @@ def test_the_python_examples_run(page):
 def test_each_study_designs_example_finds_its_truth():
     exec("\n".join(blocks("docs/designs.md", "python")), found := {"__name__": "example"})
     ratios = {"survival": 0.5, "late_entry": 0.5, "rates": 2, "counts": 3.5}
-    differences = {"weights": 0.1, "clusters": 1, "series": 1, "place": 1}
+    differences = {"weights": 0.1, "clusters": 1, "series": 1, "place": 1, "panel": 0}
     for kind, truths in (("ratio", ratios), ("difference", differences)):
         for name, truth in truths.items():
             low, high = found[name][[f"{kind}_low", f"{kind}_high"]]
             assert low < truth < high < low + max(truth, 0.6), name
+
+
+@pytest.mark.needs("shared")
+def test_the_titanics_useless_columns_lead_its_class_until_they_are_debiased(monkeypatch):
+    monkeypatch.setenv("DEBIAS_BENCH_DATA", str(SHARED))
+    exec("\n".join(blocks("docs/debias.md", "python")), names := {"__name__": "example"})
+    found, useless = names["found"], names["found"].filter(like="useless", axis=0)
+    assert useless["raw"].min() > found["raw"]["class"] and found["debiased_low"]["class"] > 0
+    assert (useless["debiased_low"] < 0).all() and (useless["debiased"] < 0.01).all()
 
 
 def test_the_notebook_is_short():

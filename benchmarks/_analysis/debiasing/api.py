@@ -55,9 +55,15 @@ def _table(X: Any, first: Any) -> Any:
     if X.ndim != 2:
         raise InputError("X must be a table, with a row for each value of y.")
     names, width = getattr(first, "feature_names_in_", None), getattr(first, "n_features_in_", 0)
-    named = isinstance(X, pd.DataFrame) and names is not None
-    if named and set(X.columns) == set(names):
-        return X[list(names)]
+    names = getattr(first, "feature_names_", names)  # CatBoost's
+    if isinstance(X, pd.DataFrame) and names is not None and width == X.shape[1]:
+        if set(X.columns) == set(names):
+            return X[list(names)]
+        # LightGBM and CatBoost make up names, or change them.
+        if clones.library(first) not in ("lightgbm", "catboost") and (
+            lacking := set(names) - set(map(str, X.columns))
+        ):
+            raise InputError(f"X lacks {listing(sorted(lacking))}, which the model was fitted to.")
     if width and width != X.shape[1]:
         raise InputError(
             f"The model was fitted to {width} columns, and X has {X.shape[1]}. Give the same table."
