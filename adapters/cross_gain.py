@@ -1,4 +1,4 @@
-"""Our own cure for a tree importance. docs/methods.md derives it."""
+"""Our own cure for a tree importance. docs/debias.md derives it."""
 
 from collections.abc import Callable
 from typing import Any
@@ -41,7 +41,7 @@ def _learner(
             for y in Y[rows].T
         )
         fits = [lightgbm.train(own, table, rounds) for table in tables]
-        used, usual = sum(fit.feature_importance() for fit in fits), list[Array]()
+        used, usual = np.sum([fit.feature_importance() for fit in fits], axis=0), list[Array]()
 
         def predict(at: Array, j: int | None, donors: Array) -> Array:
             if j is not None and not used[j]:
@@ -78,7 +78,7 @@ def cross_gain(
         return np.zeros(data.X.shape[1])
     # The best cuts slight rare flags, and random ones favour flags. Each has half of the splits.
     learners = (_learner(data, Y, weight, seed, params | {"extra_trees": k}) for k in (False, True))
-    options = {
+    options: dict[str, Any] = {
         "weight": weight,
         "clusters": data.clusters,
         "splits": kit.whole("splits", splits, 1),

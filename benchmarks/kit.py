@@ -19,7 +19,6 @@ from benchmarks._core.findings import Contrast, Curve, Findings
 from benchmarks._core.kinds import KINDS
 from benchmarks._core.noise import DELTA, jitter, noise
 from benchmarks._core.notes import Note
-from benchmarks._core.outputs import outputs
 from benchmarks._core.parameters import whole, within
 from benchmarks._core.rlang import run_r
 from benchmarks._core.source import DataFolder
@@ -60,7 +59,6 @@ __all__ = [
     "needs_openmp",
     "noise",
     "of_kinds",
-    "outputs",
     "read_table",
     "run_r",
     "take_columns",

@@ -13,6 +13,7 @@ from benchmarks.kit import DataFolder, Note
 
 from ._download import NotFound, Remote, obtain
 
+URL = "https://github.com/EpistasisLab/pmlb/raw/master/datasets"
 _RETIRED = "_deprecated_"
 
 
@@ -31,7 +32,7 @@ def _frame(name: str, folder: DataFolder) -> tuple[Any, str]:
 
     def fetch(own: str) -> tuple[Any, str]:
         # The package's own fetch has no time-out, drops rows and writes its cache in place.
-        url = f"{pmlb.pmlb.GITHUB_URL}/{own}/{own}.tsv.gz"
+        url = f"{URL}/{own}/{own}.tsv.gz"
         return obtain(folder, f"pmlb/{own}/{own}.tsv.gz", lambda: Remote(url), _read), own
 
     spellings = [name] if name.startswith(_RETIRED) else [name, _RETIRED + name.replace("-", "_")]

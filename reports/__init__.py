@@ -1,7 +1,7 @@
 """Stored results in; tables, figures and the HTML page out."""
 
 from . import ranking
-from ._folder import verify, write
+from ._folder import drawn, verify
 from ._views import Views
 
-__all__ = ["Views", "ranking", "verify", "write"]
+__all__ = ["Views", "drawn", "ranking", "verify"]

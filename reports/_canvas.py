@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._core.errors import printable
+from benchmarks._results import printable
 
 from ._series import Series
 

@@ -12,8 +12,8 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from benchmarks._core.errors import listing
-from benchmarks._core.seeds import digest
+from benchmarks._results import digest
+from benchmarks.kit import listing
 
 from ._table import Table, latex_text
 

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
 
-from benchmarks._core.disk import write_atomically
-from benchmarks._harness.store import Results
+from benchmarks._results import Results
 
 from . import _citations, _paper, _series, _sweeps
 from ._board import Board, explorer, leaderboard
@@ -60,21 +58,24 @@ def _files(
         yield f"figures/{chart.name}.pdf", chart.pdf()
 
 
-def write(results: Results, folder: Path) -> list[Table]:
-    """Write the tables, figures and page, and return the tables for the terminal."""
+def drawn(results: Results) -> tuple[dict[str, bytes], list[Table]]:
+    """The folder's tables, figures and pages by name, and the tables for the terminal."""
     studies, manifest = _series.studies(results), results.manifest
     wanted = any(run["configuration"]["leaderboard"] for run in manifest["runs"])
     board = leaderboard(results) if wanted else None
     # With no ranking there is no board, and a compare's rivals then stand in the studies' sections.
     among = _series.studies(results.among_rivals()) if results.rivals and not board else {}
     sections = {name: section(among.get(name, study)) for name, study in studies.items()}
-    for name, content in _files(studies, sections, board):
-        encoded = content.encode(errors="replace") if isinstance(content, str) else content
-        write_atomically(folder / name, encoded)
     works = _citations.citations(manifest, results.among_rivals().manifest)
-    write_atomically(folder / "references.bib", _citations.bibtex(works).encode(errors="replace"))
+    files = {
+        name: content.encode(errors="replace") if isinstance(content, str) else content
+        for name, content in [
+            *_files(studies, sections, board),
+            ("references.bib", _citations.bibtex(works)),
+        ]
+    }
     checks, trouble = _paper.checks(studies), problems(studies, manifest)
-    page = render(
+    files["report.html"] = render(
         "report.html",
         board=board,
         opening=None if board else bias.opening(studies),
@@ -87,11 +88,10 @@ def write(results: Results, folder: Path) -> list[Table]:
         tally=_paper.tally(checks),
         provenance=[*provenance(studies, manifest), *[_citations.table(works)] * bool(works)],
     )
-    write_atomically(folder / "report.html", page)
     if board and board.standings:  # The rest of a compare's board is on its page.
-        return [board.overall, *trouble, *board.standings]
+        return files, [board.overall, *trouble, *board.standings]
     shown = [table for own in sections.values() for table in own.tables]
-    return [*shown, *(board.tables if board else ()), *trouble]
+    return files, [*shown, *(board.tables if board else ()), *trouble]
 
 
 def verify(results: Results) -> tuple[Table, bool]:

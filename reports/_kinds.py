@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from benchmarks._core.kinds import KINDS
-from benchmarks._harness.studies.columns import midranks
+from benchmarks._results import midranks
+from benchmarks.kit import KINDS
 
 from ._estimates import Estimate, difference, mean
 from ._series import Sample, Series

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from benchmarks._core.kinds import KINDS
+from benchmarks.kit import KINDS
 
 from ._estimates import Estimate, mean, pooled
 from ._kinds import Ranks, ranks

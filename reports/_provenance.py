@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from benchmarks._core.errors import listing
+from benchmarks.kit import listing
 
 from ._series import Study
 from ._table import Table

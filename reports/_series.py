@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from benchmarks._harness.store import Record, Results
-from benchmarks._harness.studies import STUDIES
+from benchmarks._results import STUDIES, Record, Results
 
 Sample = dict[int, float]  # by trial
 _MOST_PANELS = 20

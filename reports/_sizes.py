@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks._core.kinds import KINDS
-from benchmarks._harness.store import Record
+from benchmarks._results import Record
+from benchmarks.kit import KINDS
 
 from ._estimates import Estimate, pooled, ratio
 from ._series import Sample, Series

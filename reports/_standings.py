@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from benchmarks._core.errors import listing
+from benchmarks.kit import listing
 
 from ._estimates import Estimate, combined, differences, mean, over_designs
 from ._series import Bounded, Sample, Series, Study

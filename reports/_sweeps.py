@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._core.errors import listing
+from benchmarks.kit import listing
 
 from ._canvas import Chart, colour, logarithmic, method_legend, panels, style
 from ._estimates import Estimate, mean

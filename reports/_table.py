@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from benchmarks._core.errors import printable
+from benchmarks._results import printable
 
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},

@@ -3,8 +3,9 @@
 from functools import cached_property
 from typing import Any
 
-from benchmarks._core.errors import InputError, unknown
-from benchmarks._harness.store import Results
+from benchmarks import InputError
+from benchmarks._results import Results
+from benchmarks.kit import unknown
 
 from . import _citations, _series
 from ._board import brief, field_of

@@ -15,11 +15,8 @@ from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 from benchmarks import Dataset, InputError
 from benchmarks.kit import Array, each, n_classes
 
-from .builder import Build, shortcut
 from .forest import Forest, batches
 from .settings import Settings, cluster_bootstrap
-
-_MANY = 10  # Trees come in larger batches only on small tables, where the shortcut pays.
 
 
 def grow(
@@ -40,7 +37,6 @@ def grow(
         state, inbag = np.random.RandomState(0), np.empty((len(own), n))
         trees: list[Any] = []
         model = kind(**arguments, random_state=state)
-        build: Build | None = None
         for row, tree_seed in zip(inbag, own, strict=True):
             state.seed(tree_seed)
             if drawn is not None:
@@ -51,13 +47,8 @@ def grow(
                 row[:] = _draw_rows(settings, n, weights, state)
             state.seed(tree_seed)
             seen = X if redraw is None else as_float32(redraw())
-            if build:
-                trees.append(build(seen, row))
-                continue
             with config_context(skip_parameter_validation=bool(trees), assume_finite=True):
                 trees.append(model.fit(seen, data.y, row, False).tree_)
-            if len(trees) == 1 and len(own) >= _MANY:
-                build = shortcut(model, seen, data.y, row, tree_seed)
         return flatten(trees, inbag, outputs, getattr(model, "classes_", [0]))
 
     ends = np.cumsum(list(batches(settings.n_estimators, n, outputs)))

@@ -9,16 +9,12 @@ import pandas as pd
 from benchmarks._core import blas, seeds, threads
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Dataset
-from benchmarks._core.design import DESIGNS
 from benchmarks._core.findings import Findings
 from benchmarks._model.families import task_of
 
 from .advice import settled
 from .features import Features, features
 from .inputs import Options, read
-
-# A plugin may have a parameter of its own under one of these names. That one wins.
-_YIELDING = ("n_jobs", "groups", "clusters", "keep", "missing", "adjust", *DESIGNS)
 
 
 def target_name(y: Any) -> str:
@@ -49,17 +45,11 @@ class Call:
 
 def prepare(X: Any, y: Any, adapter: Adapter, options: Options, tests: bool = True) -> Call:
     """`tests` says that p-values or intervals are wanted."""
-    claimed = {
-        name: getattr(options, name) for name in _YIELDING if name in adapter.method.defaults
-    }
-    own = {name: value for name, value in claimed.items() if value is not None}
-    unset: dict[str, Any] = dict.fromkeys(own)
-    options = replace(options, **unset)
     if options.task is None and not isinstance(X, Dataset):
         options = replace(options, task=task_of(adapter.given.get("family")))
     with threads.using(options.n_jobs), blas.own_threads_only():
         given = read(X, y, options)
-        adapter = replace(adapter, given={**adapter.given, **own}).on(given.data)
+        adapter = adapter.on(given.data)
         found = features(given.data, options.groups, list(given.index), given.kept)
         found = replace(found, independent=options.independent)
         found, advised = settled(found, adapter, target_name(y), tests)

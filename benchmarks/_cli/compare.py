@@ -29,7 +29,7 @@ def compare(
     ] = False,
     jobs: options.Jobs = None,
     timeout: options.Timeout = None,
-    out: options.Out = Path("results"),
+    out: options.Out = None,
     data_dir: options.DataDir = None,
     offline: options.Offline = False,
     plugin: options.Plugins = None,

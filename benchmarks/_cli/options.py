@@ -19,7 +19,7 @@ DataDir = Annotated[
 Offline = Annotated[bool, Option("--offline", help="Never download.")]
 Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Default: all cores.")]
 Timeout = Annotated[float | None, Option(metavar="SECONDS", help="Kill a task that takes longer.")]
-Out = Annotated[Path, Option(metavar="DIR", help="The results folder.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="The results folder. Default: results.")]
 Designs = Annotated[
     str | None, Option(metavar="tuning|confirming", help="Only that part of each family.")
 ]

@@ -18,6 +18,7 @@ from benchmarks._core.errors import InputError, describe, say, unknown
 from . import options
 from .output import show_table, show_text
 
+_PAGE = "ranking.html"
 _USUAL_FDR = 0.1
 _FORMATS = ("table", "csv", "json")
 Columns = Annotated[
@@ -115,6 +116,7 @@ def rank(
     from benchmarks._analysis.features import features
     from benchmarks._analysis.steps import Steps
     from benchmarks._core import disk, parameters
+    from benchmarks._core.ledger import Ledger, refuse
     from benchmarks._core.registry import reports
     from benchmarks._core.source import data_folder
     from benchmarks._inference.procedure import checked
@@ -157,6 +159,7 @@ def rank(
         if out is not None:
             with disk.writing(out):
                 out.mkdir(parents=True, exist_ok=True)
+                refuse(Ledger(out, [out / _PAGE]).foreign([out / _PAGE]))
         for line in [
             *analysis.account(own.data, target, adapter),
             *map("Warning: {}".format, advised),
@@ -173,8 +176,8 @@ def rank(
         name = "standard input" if str(file) == "-" else file.name
         page = reports().ranking.page(ranking, method, name, target, advised + caught)
         with disk.writing(out):
-            disk.write_atomically(out / "ranking.html", page)
-        say(f"Wrote {out / 'ranking.html'}")
+            Ledger(out, [out / _PAGE]).write({_PAGE: page})
+        say(f"Wrote {out / _PAGE}")
 
 
 @contextmanager

@@ -16,15 +16,13 @@ Folder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
 
 
 def draw(folder: Path) -> None:
-    from benchmarks._core import disk, registry
     from benchmarks._harness import store
+    from benchmarks._harness.folder import report
 
     results = store.read(folder)
     for warning in results.warnings:
         say(f"Warning: {warning}")
-    with disk.writing(folder):
-        tables = registry.reports().write(results, folder)
-    for table in tables:
+    for table in report(results, folder):
         show_table(table.title, table.header, table.rows)
         if results.rivals and table.caption:
             show_text(table.caption)

@@ -46,7 +46,7 @@ def run(
     engine: options.Engine = None,
     jobs: options.Jobs = None,
     timeout: options.Timeout = None,
-    out: options.Out = Path("results"),
+    out: options.Out = None,
     data_dir: options.DataDir = None,
     offline: options.Offline = False,
     dry_run: Annotated[
@@ -64,7 +64,7 @@ def run(
         engine=engine, jobs=jobs, timeout=timeout, out=out, data_dir=data_dir, offline=offline,
         plugins=plugin, scheduler=scheduler,
     )  # fmt: skip
-    return _list_work(work.plan, out) if dry_run else results.carry_out(work)
+    return _list_work(work.plan, work.session.out) if dry_run else results.carry_out(work)
 
 
 def _sweep(pairs: list[str]) -> dict[str, list[Any]]:

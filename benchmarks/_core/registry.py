@@ -5,7 +5,7 @@ import pkgutil
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 from importlib import import_module
 from importlib.metadata import entry_points
@@ -58,37 +58,48 @@ class PluginFile:
         return sys.modules[self.module_name]
 
 
+@dataclass(frozen=True)
 class SentFunction(PluginFile):
-    """A method or a study with no file, such as a closure or a notebook's function.
+    """A method or a study that was given as a function. `path` is its name, and `code` a pickle."""
 
-    `path` is its name, and `code` a pickle.
-    """
+    version: str
+    imports: frozenset[str]  # that it makes as it runs
+    homes: frozenset[str]  # the modules that it refers to
+    # Unpickling beside the original would reset the user's classes, so only workers do that.
+    original: Any = field(default=None, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"original": None}
 
     def execute(self) -> ModuleType:
         module = ModuleType(self.module_name)
-        vars(module)["method"] = pickle.loads(self.code)
+        vars(module)["method"] = self.original or pickle.loads(self.code)[0]
         return module
 
 
 def sent(function: Any, declared: Method | Question) -> SentFunction | None:
     """The carrier of a function and of what it declares, unless the workers have it anyway."""
-    import cloudpickle
+    from benchmarks._core.sending import pickled
 
     if installed().table_of(declared).get(declared.name) is declared:
         return None
     try:
-        return SentFunction(declared.name, cloudpickle.dumps(function))
+        code, version, imports, homes = pickled(function)
     except Exception as error:
         raise InputError(
-            f"{declared.name} cannot be sent to a worker, as something that it uses cannot be "
-            f"pickled ({describe(error)}). Make that object inside the function."
+            f"{declared.name} cannot be sent to a worker, as something that it uses, or that a "
+            f"module of yours holds, cannot be pickled ({describe(error)}). Make that object "
+            "inside the function, or give the method's file in plugins=."
         ) from None
+    return SentFunction(
+        declared.name, code, version, frozenset(imports), frozenset(homes), function
+    )
 
 
 class Registry:
     def __init__(self, plugins: Iterable[PluginFile] = ()) -> None:
         self.plugins = tuple(dict.fromkeys(plugins))
-        self.sent = {each.path for each in self.plugins if isinstance(each, SentFunction)}
+        self.sent = {each.path: each for each in self.plugins if isinstance(each, SentFunction)}
         self.methods: dict[str, Method] = {}
         self.sources: dict[str, Source] = {}
         self.studies: dict[str, Question] = {}

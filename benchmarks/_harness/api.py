@@ -12,6 +12,7 @@ from benchmarks._core.registry import PluginFile, installed, question_of, resolv
 from benchmarks._core.source import data_folder
 
 from . import boards, comparing, merging
+from .folder import default
 from .results import Results
 from .run import suite as suites
 from .run.plan import Planner, Request
@@ -60,13 +61,15 @@ def planned(
     methods: Any = None, datasets: Any = None, designs: str | None = None,
     trials: int | None = None, seed: int | None = None, sweep: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None, engine: str | None = None, jobs: int | None = None,
-    timeout: float | None = None, out: Place = "results", data_dir: Place | None = None,
+    timeout: float | None = None, out: Place | None = None, data_dir: Place | None = None,
     offline: bool = False, plugins: Any = None, scheduler: str | None = None,
 ) -> Work:  # fmt: skip
     """What `run` would do."""
     if suite and config:
         raise InputError("--suite and --config both name a suite. Give one.")
-    session, specs, names = _session(methods, plugins, out, jobs, timeout, scheduler, studies)
+    session, specs, names = _session(
+        methods, plugins, out or default("run"), jobs, timeout, scheduler, studies
+    )
     chosen = (
         suites.read(Path(config), session.registry) if config else suites.preset(suite or "quick")
     )
@@ -86,14 +89,16 @@ def planned(
 def compared(
     methods: Any, *, suite: str = "field", designs: str | None = None, trials: int | None = None,
     ipss: bool = False, rerun: bool = False, jobs: int | None = None, timeout: float | None = None,
-    out: Place = "results", data_dir: Place | None = None, offline: bool = False,
+    out: Place | None = None, data_dir: Place | None = None, offline: bool = False,
     plugins: Any = None, scheduler: str | None = None, datasets: Any = None,
 ) -> Work:  # fmt: skip
     """What `compare` would do."""
     chosen = comparing.board_suite(suite)
     chosen = chosen.only(designs) if designs else chosen
     chosen, others = comparing.narrowed(chosen, _specs(datasets))
-    session, specs, _ = _session(methods, plugins, out, jobs, timeout, scheduler)
+    session, specs, _ = _session(
+        methods, plugins, out or default("compare"), jobs, timeout, scheduler
+    )
     if not specs:
         raise InputError("compare needs a method. To see the board, name any that is on it.")
     folder = data_folder(Path(data_dir) if data_dir else None, offline)

@@ -18,7 +18,7 @@ from .run.suite import preset
 from .store import Record, Results, declared, unpacked
 
 FOLDER = Path(__file__).parents[1] / "boards"
-SUITES = ("outside", "field", "real")
+SUITES = ("outside", "field")
 ENGINE = "fast"
 _KEPT = {
     "fairness": ("auc", "fair_rank", "mean_rank", "order"),

@@ -86,6 +86,7 @@ def planned(
                 plan.series.setdefault(key, series)
     for more in (_elsewhere(methods, text, suite, registry, folder) for text in others):
         plan.series |= more.series
+        plan.sources = more.sources | plan.sources
         plan.skipped += [skip for skip in more.skipped if skip not in plan.skipped]
     for series in plan.series.values() if trials else ():
         series.trials = {point: min(n, trials or n) for point, n in series.trials.items()}

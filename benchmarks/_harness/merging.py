@@ -7,12 +7,16 @@ from typing import Any
 from benchmarks._core.errors import InputError, say
 
 from . import store
+from .folder import claim
 from .store import Record, Results, Store
+
+_REMEDY = "Run them again with one version, so that they agree. Nothing was written."
 
 
 def _refuse_clashes(every: dict[Path, Results]) -> None:
     """A version covers the data, the code and the libraries, so two are never averaged."""
     first: dict[str, tuple[Path, Record]] = {}
+    codes: dict[str, tuple[Path, str]] = {}
     for folder, results in every.items():
         for key, about in results.manifest["series"].items():
             place, earlier = first.setdefault(key, (folder, about))
@@ -22,8 +26,14 @@ def _refuse_clashes(every: dict[Path, Results]) -> None:
                 raise InputError(
                     f"{place} and {folder} hold different versions of {about['method']} on "
                     f"{about['dataset']} in {about['study']}: their "
-                    f"{' and '.join(what) or 'releases of debias-bench'} differ. Repeat the older "
-                    "run, so that they agree. Nothing was written."
+                    f"{' and '.join(what) or 'releases of debias-bench'} differ. {_REMEDY}"
+                )
+        for method, about in results.manifest["methods"].items():
+            place, code = codes.setdefault(method, (folder, about["code"]))
+            if code != about["code"]:
+                raise InputError(
+                    f"{place} and {folder} hold different versions of {method}: their code "
+                    f"differs. {_REMEDY}"
                 )
 
 
@@ -42,6 +52,9 @@ def merge(folders: Sequence[Path], out: Path) -> None:
     if store.read_manifest(out, [])["series"]:
         every = {out: store.read(out)} | every
     _refuse_clashes(every)
+    claim(
+        out, {about["study"] for own in every.values() for about in own.manifest["series"].values()}
+    )
     status: dict[tuple[str, int, str], str] = {}
     with Store(out) as target:
         for results in every.values():

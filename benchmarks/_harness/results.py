@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from benchmarks._core import disk
 from benchmarks._core.errors import InputError, say
 from benchmarks._core.registry import reports
 
 from . import store
+from .folder import report
 
 
 class Results:
@@ -67,8 +67,7 @@ class Results:
         """Write the folder's tables, figures and page, and return the page's path."""
         if self.folder is None:
             raise InputError("These results have no folder. compare writes one, with the board.")
-        with disk.writing(self.folder):
-            reports().write(self._stored, self.folder)
+        report(self._stored, self.folder)
         return self.folder / "report.html"
 
     def __repr__(self) -> str:

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 from typing import IO, Any
@@ -26,6 +27,7 @@ Record = dict[str, Any]
 
 RIVALS = "rivals.jsonl"
 _SPARE = ".run.json"
+_START = b'{"study":"'
 _SECTIONS = {"runs": list, "series": dict, "datasets": dict, "methods": dict, "skipped": list}
 
 
@@ -141,8 +143,22 @@ def _load(path: Path) -> dict[str, Any] | None:
     return manifest if whole else None
 
 
+def is_ours(path: Path) -> bool:
+    """Whether a line of it is sealed, or is the start of one that was cut short."""
+    with path.open("rb") as file:
+        first = file.readline()
+        return _START.startswith(first[: len(_START)]) or any(map(_intact, chain([first], file)))
+
+
+def _raw(folder: Path) -> list[Path]:
+    """A study's own file counts even if all of it is damaged."""
+    held = {about["study"] for about in read_manifest(folder, [])["series"].values()}
+    paths = sorted(folder.glob("raw/*.jsonl"))
+    return [path for path in paths if path.stem in held or is_ours(path)]
+
+
 def records(folder: Path, warnings: list[str]) -> Iterator[Record]:
-    for path in sorted(folder.glob("raw/*.jsonl")):
+    for path in _raw(folder):
         damaged = 0
         with path.open("rb") as file:
             for line in file:
@@ -179,7 +195,8 @@ def _seal(body: bytes) -> bytes:
 
 
 def _intact(line: bytes) -> bool:
-    size = len(_seal(b""))
+    """Git may have given it Windows' line end."""
+    size, line = len(_seal(b"")), line.replace(b"\r\n", b"\n")
     return line[-size:] == _seal(line[:-size])
 
 
@@ -204,7 +221,7 @@ class Store:
                     f"Another run is writing to {self.folder}. Wait, or choose another --out."
                 ) from None
             self.manifest = read_manifest(self.folder, self.warnings)
-            for path in sorted(self.folder.glob("raw/*.jsonl")):
+            for path in _raw(self.folder):
                 self._repair(path)
             self._exits = exits.pop_all()
         return self

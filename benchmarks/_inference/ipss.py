@@ -36,6 +36,11 @@ def q_values(
 ) -> Array:
     """The smallest false discovery rate at which each predictor, or each group, is selected."""
     groups = groups or list(np.arange(data.X.shape[1])[:, None])
+    if data.design and {"time", "place"} & set(data.design.parts):
+        raise InputError(
+            "IPSS halves the rows at random, which breaks up a series or a map. Leave the "
+            "procedure at its default."
+        )
     if (units := len(_units(data))) < 4:
         raise InputError(f"IPSS splits the rows or clusters in half, so it needs 4, not {units}.")
     adapter, rng = adapter.as_selector(), np.random.default_rng(seed)

@@ -1,4 +1,4 @@
-"""Codes that look like numbers: zero-padded ones, versions, ticked boxes and postcodes."""
+"""What only looks like numbers: zero-padded codes, versions, ticked boxes, postcodes and dates."""
 
 import re
 from dataclasses import replace
@@ -19,6 +19,12 @@ _PLACE = re.compile(
     r"(?:.* )?(?:zip(?: ?code)?\d?|post(?:al)? ?code|plz|fips|icd\d*|naics|isco)(?: .*)?"
 )
 _CODE = re.compile(r"(?:.* )?code")
+_DATE = re.compile(
+    r"(?:.* )?(?:\w*(?<!up|di|li|an)date|\w*datum|fecha|dob|timestamp|datetime)(?: .*)?|"
+    r"\w+ed (?:at|on)"
+)
+_EVENT = re.compile(r"(?:.* )?(?:day|time|dt|when|visit|start|end|born|\w+ed)")
+_SERIAL_1970 = 25_569  # A spreadsheet counts days from the end of 1899.
 _MOST_SPELLINGS = 5000  # A column with more is a measurement, however it is spelt.
 _CLOCK = r"^(?:[01]\d|2[0-4])[0-5]\d$"  # 0830
 
@@ -94,6 +100,19 @@ def named_as_code(column: Column) -> bool:
     return bool(
         np.isfinite(values).all() and not (values % 1).any() and len(np.unique(values)) > enough
     )
+
+
+def dated(column: Column) -> Column:
+    """As dates, if it holds a spreadsheet's serial numbers: from 1910 to 2064 under a date's
+    name, or within five years of this century under an event's."""
+    name = words(column.name)
+    if column.kind != "number" or not ((sure := _DATE.fullmatch(name)) or _EVENT.fullmatch(name)):
+        return column
+    if not len(values := column.values[~column.missing]):
+        return column
+    low, high = values.min(), values.max()
+    fits = 3653 < low <= high < 60_000 if sure else 36_526 < low <= high < min(low + 1827, 50_000)
+    return replace(column, kind="date", values=column.values - _SERIAL_1970) if fits else column
 
 
 def may_be_code(column: Column) -> bool:

@@ -41,6 +41,7 @@ class Predictor:
         self, column: Column, rows: Array, wanted: str | None, asked: bool, choices: Choices
     ) -> None:
         """It is judged on all rows, and coded on `rows`. `asked` says that the user named it."""
+        column = lookalikes.dated(column) if choices.screen and not wanted else column
         self.dated = column.kind == "date"
         if self.dated and not asked:
             self.left_out = "dates"

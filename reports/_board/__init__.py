@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
-from benchmarks._harness.store import Results
+from benchmarks._results import Results
 
 from .._canvas import Chart
 from .._sections import contest, ranking, written

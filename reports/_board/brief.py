@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from benchmarks._core.errors import listing
+from benchmarks.kit import listing
 
 from .. import _fdr, _sizes
 from .._canvas import Chart, bare, label_rows, panels, style

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from benchmarks._core.errors import listing
+from benchmarks.kit import listing
 
 from .._canvas import bare
 from .._sections.base import Cell, cross

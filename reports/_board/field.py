@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from benchmarks._harness.store import Results
+from benchmarks._results import Results
 
 from .. import _fdr, _series
 from .._estimates import Estimate, combined, mean

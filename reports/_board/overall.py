@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from benchmarks._core.errors import listing
+from benchmarks.kit import listing
 
 from .._estimates import decimals
 from .._fdr import ALPHA, CONDITIONAL

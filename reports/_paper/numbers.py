@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._harness.run.suite import preset
+from benchmarks._results import preset
 
 from .._estimates import ratio
 from .._sections.accuracy import EASY

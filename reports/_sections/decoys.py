@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from benchmarks._core.errors import listing
-from benchmarks._harness.studies.decoys import CORRELATION, TOP
+from benchmarks._results import CORRELATION, TOP
+from benchmarks.kit import listing
 
 from .._canvas import GUIDE, Chart, bare, label_rows, panels, style
 from .._estimates import Estimate, combined

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._core.errors import listing
-from benchmarks._core.kinds import KINDS
+from benchmarks.kit import KINDS, listing
 
 from .. import _sizes
 from .._canvas import Chart, bare, label_rows, panels

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._core.errors import listing
-from benchmarks._harness.studies.columns import LEVEL_BINS
+from benchmarks._results import LEVEL_BINS
+from benchmarks.kit import listing
 
 from .. import _null_bias, _plots
 from .._canvas import GUIDE, Chart, legend, method_legend, panels

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from benchmarks._core.errors import listing
-from benchmarks._harness.studies.columns import LEVEL_BINS
+from benchmarks._results import LEVEL_BINS
+from benchmarks.kit import listing
 
 from .. import _fdr, _plots
 from .._canvas import GUIDE, Chart, legend, method_legend, panels

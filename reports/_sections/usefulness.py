@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from benchmarks._core.errors import listing
-from benchmarks._harness.studies.usefulness import KEPT
+from benchmarks._results import KEPT
+from benchmarks.kit import listing
 
 from .._canvas import GUIDE, Chart, bare, label_rows, panels, style
 from .._estimates import Estimate, combined

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._analysis import directions
-from benchmarks._analysis.effects import Effects
+from benchmarks._results import Effects, directions
 
 from .._canvas import COLOURS, GUIDE, Chart, label_rows, short
 

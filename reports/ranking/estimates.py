@@ -3,10 +3,8 @@
 import math
 from typing import Any
 
-from benchmarks._analysis import contrasts
-from benchmarks._analysis.effects import Effects
-from benchmarks._core.data import Array
-from benchmarks._core.findings import LEAST_P
+from benchmarks._results import LEAST_P, Effects, contrasts
+from benchmarks.kit import Array
 
 from .._estimates import decimals
 from .._table import Table

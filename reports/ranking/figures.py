@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._analysis.ranking import Ranking
+from benchmarks._results import Ranking
 
 from .._canvas import COLOURS, GUIDE, Chart, label_rows, legend, logarithmic, panels
 from .table import ranks_by_seed, records

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 import benchmarks
-from benchmarks._analysis.ranking import Ranking
-from benchmarks._core.data import checksum
-from benchmarks._core.errors import listing
+from benchmarks._results import Ranking, checksum
+from benchmarks.kit import listing
 
 from .._canvas import Chart
 from .._page import render

@@ -5,10 +5,8 @@ from importlib.metadata import version
 import numpy as np
 
 import benchmarks
-from benchmarks._analysis.effects import Effects
-from benchmarks._analysis.ranking import Ranking
-from benchmarks._core.design import Design
-from benchmarks._core.errors import listing
+from benchmarks._results import Effects, Ranking
+from benchmarks.kit import Design, listing
 
 from .effects import leading, subject
 

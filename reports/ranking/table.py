@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._analysis.ranking import Ranking, ranks
+from benchmarks._results import Ranking, ranks
 
 from .. import _table
 from .estimates import gain_text, p_text

@@ -4,11 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks._analysis.effects import Effects
-from benchmarks._analysis.ranking import Ranking
-from benchmarks._analysis.selection import dependence_warnings, fit_warnings, set_warnings
-from benchmarks._core.errors import listing
-from benchmarks._model.constants import CURVE_LEVELS
+from benchmarks._results import (
+    CURVE_LEVELS,
+    Effects,
+    Ranking,
+    dependence_warnings,
+    fit_warnings,
+    set_warnings,
+)
+from benchmarks.kit import listing
 
 from .effects import leading, measure
 from .estimates import pairs, smaller

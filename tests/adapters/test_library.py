@@ -10,7 +10,6 @@ from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 import benchmarks
 from benchmarks._core.registry import resolve
-from benchmarks.adapters._trees import builder
 from helpers import TARGETS, dataset, mixed, score
 
 
@@ -46,23 +45,11 @@ def test_rf_is_scikit_learns_forest(target, params):
     ("target", "criterion"),
     [("regression", "absolute_error"), ("regression", None), ("multiclass", "entropy")],
 )
-@pytest.mark.parametrize("builder_is", ["as known", "gone", "different"])
-def test_the_builder_is_used_only_while_it_agrees_with_fit(
-    target, criterion, builder_is, monkeypatch
-):
-    data, known, built = mixed(target), builder._builder, []
-
-    def watched(model, y):
-        if builder_is == "gone":
-            raise ImportError
-        build = known(model, y[::-1] if builder_is == "different" else y)
-        return lambda *arguments: built.append(1) or build(*arguments)
-
-    monkeypatch.setattr(builder, "_builder", watched)
+def test_each_criterion_gives_scikit_learns_forest(target, criterion):
+    data = mixed(target)
     params = {"n_estimators": 12} | ({"criterion": criterion} if criterion else {})
     expected = forest(data, 7, **params).feature_importances_
     np.testing.assert_allclose(score("rf", data, 7, **params), expected, atol=1e-12)
-    assert len(built) == {"as known": 12, "gone": 0, "different": 1}[builder_is]
 
 
 def test_rf_at_its_defaults_and_with_balanced_classes():

@@ -14,8 +14,6 @@ from catboost import CatBoostClassifier, CatBoostRegressor
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.svm import LinearSVC
-from sksurv.ensemble import RandomSurvivalForest
-from sksurv.util import Surv
 
 import benchmarks
 from benchmarks import InputError
@@ -103,6 +101,10 @@ def cox_booster(X, time, event):
 
 
 def survival_forest(X, time, event):
+    pytest.importorskip("sksurv", reason="scikit-survival needs a compiler from Python 3.13 on")
+    from sksurv.ensemble import RandomSurvivalForest
+    from sksurv.util import Surv
+
     forest = RandomSurvivalForest(
         20, min_samples_leaf=15, max_features=3, random_state=0, low_memory=True
     )

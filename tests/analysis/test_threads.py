@@ -52,7 +52,7 @@ def test_an_interrupt_leaves_the_rest_undone_and_no_thread_behind():
 
 def test_ctrl_c_ends_rank_without_a_traceback():
     pd.DataFrame(DATA.X).add_prefix("x").assign(y=DATA.y).to_csv("t.csv", index=False)
-    endless = "recommended[n_estimators=10000000]"
+    endless = "rf-shuffled[n_estimators=10000000]"
     with start("rank", "t.csv", "--target", "y", "-m", endless, **HEEDS_CTRL_C) as run:
         assert any("fast engine" in line for line in run.stderr)
         run.send_signal(signal.SIGINT)

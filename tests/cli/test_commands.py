@@ -59,7 +59,6 @@ def test_the_quick_suite_needs_no_network_and_no_r():
         "paper",
         "field",
         "li",
-        "real",
         "outside",
         "tuning",
         "sweeps",

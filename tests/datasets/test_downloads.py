@@ -8,7 +8,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import openml
-import pmlb
 import pytest
 
 import benchmarks
@@ -58,7 +57,7 @@ def server(monkeypatch, tmp_path):
         server.url, server.paths = f"http://127.0.0.1:{server.server_port}", []
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(pmlb.pmlb, "GITHUB_URL", server.url)
+        monkeypatch.setattr("benchmarks.datasets.pmlb.URL", server.url)
         monkeypatch.setattr(tcga, "URL", server.url)
         monkeypatch.setattr(hiv, "URL", server.url)
         monkeypatch.setattr(openml.config, "server", f"{server.url}/api/v1/xml")

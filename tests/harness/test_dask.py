@@ -15,7 +15,7 @@ from helpers import CHEAP, ok, plugin, refused, start, stored, tables, until
 SLOW = CHEAP.replace("        scores =", "        __import__('time').sleep(0.05)\n        scores =")
 
 
-SMALL = {"datasets": "sim:narrow", "trials": 2}
+SMALL = {"datasets": "sim:narrow", "trials": 2, "sweep": {"n": [40, 80]}}
 
 
 def closure(power):
@@ -23,7 +23,10 @@ def closure(power):
 
 
 def launch(exits, program, *arguments):
-    command = [sys.executable, "-m", f"distributed.cli.dask_{program}", "--host", "127.0.0.1"]
+    """The scheduler cannot import this package."""
+    lacking = "sys.modules['benchmarks'] = None" * (program == "scheduler")
+    code = f"import runpy, sys\n{lacking}\nrunpy.run_module(sys.argv.pop(1), run_name='__main__')"
+    command = [sys.executable, "-c", code, f"distributed.cli.dask_{program}", "--host", "127.0.0.1"]
     command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0", *arguments]
     process = exits.enter_context(subprocess.Popen(command, cwd="away"))
     exits.callback(process.kill)

@@ -15,7 +15,6 @@ from sklearn.metrics import roc_auc_score
 import benchmarks
 from benchmarks import kit
 from benchmarks._core.registry import installed
-from benchmarks._harness.bytecode import live
 from benchmarks.datasets._formulas import FORMULAS
 from benchmarks.reports import _canvas, _citations
 from helpers import mixed, ok, refused, stored, table
@@ -48,18 +47,6 @@ def test_a_closure_runs_resumes_and_reruns_when_it_is_edited(undrawn):
     assert stored() == 9 and len(benchmarks.read_results("results").trials("ranking")) == len(
         trials
     )
-
-
-def test_a_version_follows_what_a_function_uses_and_not_where_it_stands():
-    def version(text, name="cell"):
-        exec(compile(text, name, "exec"), space := {"__name__": "__main__"})
-        return live(space["f"])[0]
-
-    text = "import numpy as np\nW = np.ones(3)\nclass A:\n  k = 1\n"
-    text += "def g(): return W + A.k\ndef f(): return g()"
-    assert version(text) == version(f"\n# A comment\nunused = 1\n{text}", "another cell")
-    edits = [("ones", "zeros"), ("k = 1", "k = 2"), ("W +", "W -"), ("return g()", "return -g()")]
-    assert len({version(text), *(version(text.replace(*edit)) for edit in edits)}) == 5
 
 
 SCRIPT = """

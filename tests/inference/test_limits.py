@@ -188,12 +188,9 @@ def test_a_narrowed_search_is_noted(columns, said):
     assert all(words in note for words, note in zip(said, notes, strict=True))
 
 
-def test_a_forests_parameter_is_never_ignored_or_heeded_in_silence():
-    with pytest.warns(UserWarning, match="ignores max_depth"):
+def test_a_forests_parameter_is_refused():
+    with pytest.raises(benchmarks.InputError, match="max_depth"):
         benchmarks.importance(mixed(), max_depth=2)
-    with pytest.warns(UserWarning, match="bootstrap set, recommended ranks by a forest"):
-        benchmarks.importance(mixed(), bootstrap=False, engine="library")
-    quietly(benchmarks.importance, mixed(), max_depth=2, staged=False, engine="library")
 
 
 def plain(n=300):

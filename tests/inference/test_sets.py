@@ -28,11 +28,10 @@ def dependent(kind, seed=0, n=300):
     return X.assign(free=rng.normal(size=n)), (a - a.mean()) / a.std(), rng.normal(size=n)
 
 
-@pytest.mark.parametrize("method", ["recommended", "recommended[staged=False]"])
 @pytest.mark.parametrize("kind", ["total", "shares", "one-hot", "nested", "loose"])
-def test_what_matters_is_selected_as_a_set(kind, method):
+def test_what_matters_is_selected_as_a_set(kind):
     X, signal, noise = dependent(kind)
-    found = benchmarks.select(X, 0.7 * signal + noise, method, fdr=0.02, random_state=0)
+    found = benchmarks.select(X, 0.7 * signal + noise, fdr=0.02, random_state=0)
     (members,) = found.attrs["sets"]
     assert "a" in members and "free" not in members and not chosen(found)
 

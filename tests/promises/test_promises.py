@@ -1,11 +1,11 @@
-"""The two promises, held against what each released commit wrote. Never write those files again."""
+"""What each released commit wrote. Never write those files again.
+
+tests/project/test_installation.py holds the other promise, by running what the manual shows.
+"""
 
 import json
-import os
 import runpy
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,32 +14,12 @@ import pytest
 
 import benchmarks
 from benchmarks._core.data import checksum, signature
-from helpers import ROOT, SHARED, ok, table
+from helpers import SHARED, ok, table
 
 RELEASE = Path(__file__).parent / "e628101"
 SECOND = RELEASE.with_name("dcbf0da")
 THIRD = RELEASE.with_name("6a5e390")
 PINNED = json.loads((RELEASE / "scores.json").read_text())
-WITH_STUBS = """
-import gc, runpy, sys
-from helpers import stubbed_charts
-gc.set_threshold(50_000)
-with stubbed_charts(*sys.argv[2:]):
-    runpy.run_path(sys.argv[1], run_name="__main__")
-"""
-
-
-@pytest.mark.parametrize(
-    ("release", "stubs"),
-    [("e628101", ["pdf"]), ("dcbf0da", ["pdf", "svg"]), ("6a5e390", ["pdf", "svg"])],
-)
-@pytest.mark.slow
-def test_a_released_program_still_runs(release, stubs, monkeypatch):
-    """None reads a figure. The first draws every study's, and a board's."""
-    monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)
-    command = [sys.executable, "-c", WITH_STUBS, RELEASE.with_name(release) / "program.py", *stubs]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
 
 
 def test_the_first_results_folder_gives_the_same_values_and_counts(undrawn):

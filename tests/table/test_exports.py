@@ -263,3 +263,28 @@ def test_identifiers_that_restart_or_name_places():
 def test_rank_takes_a_transposed_file():
     Path("t.csv").write_text(with_target(a=[1, 2], b=[3, 4]).T.to_csv())
     assert "120 rows" in ok("rank", "t.csv", "--target", "y", "--transpose").err
+
+
+@pytest.mark.parametrize(
+    ("name", "days", "is_date"),
+    [
+        ("visit_date", [45_000, 45_100.5], True),
+        ("Geburtsdatum", [12_000, 38_000], True),
+        ("admitted", [45_000, 45_900], True),
+        ("financed", [37_000, 49_000], False),
+        ("days to date", [3, 400], False),
+        ("candidate", [45_000, 45_100], False),
+        ("salary", [45_000, 45_100], False),
+    ],
+)
+def test_serial_numbers_are_dates_where_the_name_and_the_range_say_so(name, days, is_date):
+    data = load(csv(with_target(x=[1, 2, 3], **{name: days})))
+    assert (name not in data.names) == is_date
+
+
+def test_a_line_just_past_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr("benchmarks._table.files.text._BLOCK", 1000)
+    monkeypatch.setattr("benchmarks._table.files.text._LONGEST_LINE", 1500)
+    lines = '{"x": 1, "y": 2}\n' * 3 + '{"x": "%s", "y": 2}\n'
+    with pytest.raises(InputError, match="a line of more than 1,500 bytes"):
+        load(lines % ("a" * 1490))

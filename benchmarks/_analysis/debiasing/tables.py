@@ -47,6 +47,6 @@ def sources(steps: Any, X: Any, matters: Array, rng: np.random.Generator) -> Arr
         usual, shuffled = steps.transform(rows_of(X, rows)), np.roll(rows, 1)
         moved = (steps.transform(rows_of(X, rows, j, shuffled)) for j in range(X.shape[1]))
         made = np.column_stack([_differs(usual, each) for each in moved])
-        if made.any(axis=1)[matters].all():
+        if made[matters].any(axis=1).all():
             break
     return made

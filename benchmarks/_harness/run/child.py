@@ -18,10 +18,13 @@ import numpy as np
 
 from benchmarks._core.data import take_rows
 from benchmarks._core.errors import describe
-from benchmarks._core.registry import PluginFile, Registry
+from benchmarks._core.registry import Registry, installed
+from benchmarks._harness.fingerprint import Audit
 from benchmarks._harness.studies import known
 from benchmarks._harness.studies.base import Job, Trial
 from benchmarks._inference import ipss
+
+from .worker import Setup
 
 _SET_DEATH_SIGNAL = 1  # Linux's PR_SET_PDEATHSIG
 # Imports and compiling make lasting objects. Collecting seldom saves a quarter of their time.
@@ -31,8 +34,10 @@ _WHILE_LOADING = 50_000
 class Session:
     """The requests that a worker answers."""
 
-    def plugins(self, files: tuple[PluginFile, ...]) -> None:
-        self.registry = Registry(files)
+    def setup(self, setup: Setup) -> None:
+        installed()  # What entry points import is no plugin's doing.
+        self.audit = Audit(setup.sources)
+        self.registry = Registry(setup.plugins)
         self.studies = known(self.registry)
 
     def data(self, pickled: bytes) -> None:
@@ -64,6 +69,7 @@ class Session:
         trial, started = self._trial(job), time.perf_counter()
         with warnings.catch_warnings(record=True) as caught:
             outcome = self.studies[job.study].run(trial)
+        self.audit.check()
         json.dumps(outcome.values, allow_nan=False)  # A metric can overflow on finite scores.
         notes = dict.fromkeys(" ".join(str(each.message).split())[:300] for each in caught)
         return {
@@ -116,8 +122,8 @@ def serve(parent: int) -> None:
     usual = gc.get_threshold()[0]
     while requests.peek(1):
         name, argument = pickle.load(requests)
-        if name == "plugins":
-            files = tuple(plugin.path for plugin in argument)
+        if name == "setup":
+            files = tuple(plugin.path for plugin in argument.plugins)
         gc.set_threshold(usual if name == "run" else _WHILE_LOADING)
         try:
             reply = getattr(session, name)(argument) or {}

@@ -4,6 +4,7 @@ Each Dask thread tends a child process, so time-outs and crashes work as they do
 """
 
 import logging
+import pickle
 import threading
 import time
 import uuid
@@ -30,7 +31,7 @@ def _environment() -> dict[str, str]:
     """What must be the same on a worker for a task's key to be true of its result."""
     registry = installed()
     scores = [m.score for m in registry.methods.values() if m.built_in]
-    own = fingerprint.harness() + fingerprint.code(registry, *scores)[0]
+    own = fingerprint.harness() + fingerprint.Sources(registry).code("", *scores)[0]
     versions = {name: fingerprint.version(name) for name in fingerprint.LIBRARIES}
     return versions | {"debias-bench": own}
 
@@ -82,11 +83,15 @@ class ClusterPool:
     def submit(self, job: Job, data: bytes) -> "Future[Reply]":
         if self._client.status != "running":
             raise self._lost()
-        if self._data[0] != job.dataset:
+        if self._data[0] != job.table:
             # A task, unlike scattered data, can be run again when its worker dies.
-            self._data = job.dataset, self._client.submit(bytes, data, pure=False)
-        task = partial(_execute, self._run, self._setup, _environment(), job)
-        remote = self._client.submit(task, self._data[1], key=f"debias-bench-{uuid.uuid4().hex}")
+            self._data = job.table, self._client.submit(bytes, data, pure=False)
+        # The scheduler unpickles what it is given. As bytes, only workers need this package.
+        task = pickle.dumps(partial(_execute, self._run, self._setup, _environment(), job))
+        remote = self._client.submit(
+            lambda task, data: pickle.loads(task)(data), task, self._data[1],
+            key=f"debias-bench-{uuid.uuid4().hex}",
+        )  # fmt: skip
         local: Future[Reply] = Future()
         self._pending.add(remote)
         remote.add_done_callback(lambda done: self._settle(done, local))
@@ -97,7 +102,9 @@ class ClusterPool:
             local.set_result(remote.result())
         except BaseException as error:
             if self._client.status == "running" and remote.status == "error":
-                local.set_result({"message": f"Dask could not run it: {describe(error)[:300]}"})
+                remedy = " Install debias-bench on every worker." * isinstance(error, ImportError)
+                cause = f"Dask could not run it: {describe(error)[:300]}."
+                local.set_result({"message": cause + remedy})
             else:
                 local.set_exception(self._lost())
         self._pending.discard(remote)

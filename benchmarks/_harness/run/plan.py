@@ -1,7 +1,7 @@
 """Which tasks a command asks for, and under which keys they are stored."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from benchmarks._core.seeds import digest
 from benchmarks._core.source import DataFolder
 from benchmarks._core.spec import amended, parse
 from benchmarks._core.supply import Supply, open_supply
-from benchmarks._harness import bytecode, fingerprint
+from benchmarks._harness import fingerprint
 from benchmarks._harness.studies import known
 from benchmarks._harness.studies.base import Job, Study
 
@@ -57,6 +57,7 @@ class Series:
 class Plan:
     series: dict[str, Series] = field(default_factory=dict)
     skipped: list[dict[str, str]] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)  # each file of code, with its digest
 
 
 def sections(chosen: Suite, request: Request, registry: Registry) -> Iterator[Section]:
@@ -104,6 +105,7 @@ def sections(chosen: Suite, request: Request, registry: Registry) -> Iterator[Se
 
 class Planner:
     def __init__(self, chosen: Suite, registry: Registry, folder: DataFolder) -> None:
+        self.sources = fingerprint.Sources(registry)
         self.suite, self.registry, self.folder = chosen, registry, folder
         self.plan, self.studies = Plan(), known(registry)
         self._supplies: dict[str, tuple[Supply, str, str]] = {}
@@ -129,6 +131,7 @@ class Planner:
             raise self._nothing_for("")
         self._link_baselines()
         self._link_fits()
+        self.plan.sources = self.sources.digests()
         return self.plan
 
     def _takes(self, dataset: str) -> set[str]:
@@ -222,19 +225,14 @@ class Planner:
         """The data, their checksum, and a digest of the code that simulates them."""
         if text not in self._supplies:
             supply = open_supply(text, self.registry, self.folder)
-            code = fingerprint.code(self.registry, supply.simulate)[0]
+            code = self.sources.code("", supply.simulate)[0]
             self._supplies[text] = supply, checksum(supply.example), code
         return self._supplies[text]
-
-    def _digest(self, name: str, *functions: Callable[..., Any]) -> tuple[str, set[str]]:
-        if name in self.registry.sent:
-            return bytecode.live(*functions)
-        return fingerprint.code(self.registry, *functions)
 
     def _fingerprint(self, adapter: Adapter) -> tuple[str, dict[str, str]]:
         method = adapter.method
         if (method.name, adapter.engine) not in self._code:
-            code, imported = self._digest(method.name, *method.functions)
+            code, imported = self.sources.code(method.name, *method.functions)
             self._code[method.name, adapter.engine] = (
                 code,
                 fingerprint.libraries(adapter, imported),
@@ -270,7 +268,7 @@ class Planner:
                 params,
                 twin,
                 fingerprint.harness(),
-                study.question and self._digest(study.name, study.question.function)[0],
+                study.question and self.sources.code(study.name, study.question.function)[0],
             )
             about = identity | {
                 "version": version,

@@ -12,6 +12,7 @@ from typing import Any
 from benchmarks._core.errors import InputError, say
 from benchmarks._core.registry import PluginFile, Registry
 from benchmarks._core.threads import cores
+from benchmarks._harness import folder
 from benchmarks._harness.store import Record, Store, read_manifest
 
 from . import provenance, runner
@@ -39,8 +40,8 @@ class Session:
         for label, reason in self.registry.broken.items():
             say(f"Warning: {label} did not load. {reason}")
 
-    def pool(self) -> runner.Pool:
-        setup = Setup(self.registry.plugins, self.timeout)
+    def pool(self, plan: Plan) -> runner.Pool:
+        setup = Setup(self.registry.plugins, plan.sources, self.timeout)
         if self.scheduler:
             from .cluster import ClusterPool
 
@@ -71,13 +72,14 @@ class Work:
     def carry_out(self) -> int:
         """Run what is missing, and return the number of failures."""
         session = self.session
+        folder.claim(session.out, {series.study.name for series in self.plan.series.values()})
         with Store(session.out) as store:
             work = runner.backlogs(self.plan, session.out, store.warnings)
             for warning in store.warnings:
                 say(f"Warning: {warning}")
             missing, total = sum(each.missing for each in work), sum(each.total for each in work)
             say(f"{missing} tasks to run, {total - missing} stored.")
-            with closing(session.pool()) as pool, Meter(work) as meter:
+            with closing(session.pool(self.plan)) as pool, Meter(work) as meter:
                 entry = provenance.enter(
                     store.manifest, self.plan, self._configuration(), session.registry
                 )

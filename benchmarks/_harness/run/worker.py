@@ -32,6 +32,7 @@ Reply = dict[str, Any]  # holds "message" if the task failed
 @dataclass(frozen=True)
 class Setup:
     plugins: tuple[PluginFile, ...]
+    sources: dict[str, str]  # the digest of each file that a version covers
     timeout: float | None
 
 
@@ -48,7 +49,7 @@ class Worker:
         """Run a task on the pickled supply. Whatever the adapter does, this returns."""
         if self._process is None or self._process.poll() is not None:
             self._start()
-            if "message" in (reply := self._ask("plugins", self.setup.plugins, _START_UP_LIMIT)):
+            if "message" in (reply := self._ask("setup", self.setup, _START_UP_LIMIT)):
                 self._discard()
                 return reply
         if self._dataset != job.table:

@@ -18,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LONGEST_LINE = 16 * _BLOCK  # bytes; more than the most columns can fill
+_LONGEST_LINE = 64_000_000  # bytes; more than the most columns can fill
 _CONTROLS = dict.fromkeys(set(range(32)) - {9, 10, 11, 12, 13, 26})
 
 
@@ -54,8 +54,11 @@ def inspect(path: Path, encoding: str | None = None) -> Text:
             size += len(block)
             lines += block.count(b"\n") or block.count(b"\r")
             limits.enforce(path, rows=lines - 1, size=size)
-            unbroken = 0 if b"\n" in block or b"\r" in block else unbroken + len(block)
-            if unbroken > _LONGEST_LINE:
+            pieces = block.replace(b"\r", b"\n")
+            first, last = pieces.find(b"\n"), pieces.rfind(b"\n")
+            longest = unbroken + (len(block) if first < 0 else first)
+            unbroken = longest if first < 0 else len(block) - last - 1
+            if longest > _LONGEST_LINE:
                 raise InputError(
                     f"{path} has a line of more than {_LONGEST_LINE:,} bytes, the limit. Give a "
                     "table with a row on each line."

@@ -1,0 +1,55 @@
+"""Where a command's results go, and what may be replaced there."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from benchmarks._core.disk import writing
+from benchmarks._core.ledger import Ledger, refuse
+from benchmarks._core.registry import reports
+
+from . import store
+
+_DEFAULT = Path("results")
+_PAGES = ("report.html", "references.bib", "paper-table.tex")
+
+
+def default(command: str) -> Path:
+    """`run` and `compare` never share one unasked, as each report is of its whole folder."""
+    held = "compare" if (_DEFAULT / store.RIVALS).exists() else "run"
+    own = Path(f"{_DEFAULT}-{command}")
+    taken = held != command and store.read_manifest(_DEFAULT, [])["runs"]
+    return own if taken else _DEFAULT
+
+
+def _studies(manifest: Mapping[str, Any]) -> set[str]:
+    return {about["study"] for about in manifest["series"].values()}
+
+
+def _reports(folder: Path, studies: Collection[str]) -> set[Path]:
+    """The files that stand where these studies' reports go."""
+    names = [*_PAGES, *(f"leaderboard.{kind}" for kind in ("md", "tex", "html"))]
+    names += [f"tables/{study}.{kind}" for study in studies for kind in ("csv", "md", "tex")]
+    stems = (*studies, "bias", "leaderboard")
+    names += [f"figures/{stem}*.{kind}" for stem in stems for kind in ("svg", "pdf")]
+    return {path for name in names for path in folder.glob(name)} if studies else set()
+
+
+def claim(folder: Path, studies: Collection[str]) -> None:
+    """Before any work: stop if a file of the user's is in these studies' way."""
+    held = _studies(store.read_manifest(folder, []))
+    lines = [folder / "raw" / f"{study}.jsonl" for study in set(studies) - held]
+    lines += [] if held else [folder / store.RIVALS]
+    with writing(folder):
+        ledger = Ledger(folder, _reports(folder, held))
+        foreign = [path for path in lines if path.is_file() and not store.is_ours(path)]
+        refuse([*foreign, *ledger.foreign(_reports(folder, {*studies, *held}))])
+        ledger.write({})
+
+
+def report(results: store.Results, folder: Path) -> list[Any]:
+    """Write the tables, figures and pages, and return the tables for the terminal."""
+    files, tables = reports().drawn(results)
+    with writing(folder):
+        Ledger(folder, _reports(folder, _studies(results.manifest))).write(files)
+    return list(tables)

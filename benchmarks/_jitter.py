@@ -1,5 +1,0 @@
-"""Where the pickles of the first release look for `Jitter`."""
-
-from benchmarks._analysis.jitter import Jitter
-
-__all__ = ["Jitter"]
