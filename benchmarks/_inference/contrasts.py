@@ -8,10 +8,11 @@ ratio is that of the two means, if the target is never negative.
 """
 
 import numpy as np
+from scipy.special import expit, logit
 
 from benchmarks._core.data import Array
 from benchmarks._core.findings import Contrast
-from benchmarks._model.constants import SAMPLE
+from benchmarks._model.constants import SAMPLE, SEPARATED
 
 from .estimates import Estimate
 from .gains import Z
@@ -32,6 +33,19 @@ def _within_one(interval: Array) -> Array:
     """For a change in chance: the same interval, made on the scale of Fisher's z."""
     value = np.clip(interval[:, :1], -1 + 1e-9, 1 - 1e-9)
     return np.asarray(np.tanh(np.arctanh(value) + (interval - interval[:, :1]) / (1 - value**2)))
+
+
+def _at_the_ratios_ends(estimate: Estimate, etas: Array, log_ratio: Array, share: Array) -> Array:
+    """The differences, shape (c, 2), if the more extreme of the `etas` (2, k, rows) took them."""
+    side = int(np.abs(etas[1]).mean() >= np.abs(etas[0]).mean())
+    sign, means = 2 * side - 1, [estimate.means(eta)[0] for eta in etas]
+    shifts, ends = sign * (log_ratio[:, 1:] - log_ratio[:, :1]).T, []
+    for shift in shifts:
+        if etas.shape[1] > 1:
+            ends.append(expit(logit(np.clip(means[side], 1e-12, 1 - 1e-12)) + shift))
+        else:
+            ends.append(estimate.means(etas[side] + np.clip(shift, -30, 30))[0])
+    return np.asarray(sign * (share @ (np.array(ends) - means[1 - side])).T)
 
 
 def contrast(estimate: Estimate, columns: Array, values: tuple[float, float]) -> Contrast:
@@ -60,4 +74,8 @@ def contrast(estimate: Estimate, columns: Array, values: tuple[float, float]) ->
     if len(ratio) == 2 and len(eta0) == 1:  # The first class has the inverse odds.
         ratio[0] = 1 / ratio[1, [0, 2, 1]]
     difference = _within_one(difference) if family.differs == "chance" else difference
+    if family.differs and not family.linear and (np.ptp(log_ratio, axis=1) > SEPARATED).any():
+        ends = _at_the_ratios_ends(estimate, np.array([eta0, eta1]), log_ratio, share)
+        wide = np.c_[difference, ends]
+        difference = np.c_[difference[:, 0], wide.min(axis=1), wide.max(axis=1)]
     return Contrast(difference if family.differs else np.nan * difference, ratio)

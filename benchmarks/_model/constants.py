@@ -88,3 +88,7 @@ MOST_SLOPES = 4000  # whose covariance is worked out; the cost is their cube
 CURVE_POINTS, CURVE_TAIL = 15, 0.02  # of a grid, and the share of rows beyond each of its ends
 CURVE_LEVELS = 40  # the commonest, which a figure can name
 PAIRED_COLUMNS = 16  # the weightiest, among which every pair is tested for an interaction
+
+# A log ratio's interval wider than this shows separation. The mean is then so flat in eta that the
+# delta method finds no variance (Hauck and Donner 1977).
+SEPARATED = 5.0

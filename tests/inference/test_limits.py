@@ -217,3 +217,15 @@ def test_a_long_tail_or_a_rare_level_is_not_wild():
         with warnings.catch_warnings(record=True, action="always") as said:
             found = benchmarks.select(frame.drop(columns="y").assign(x4=x), y)
         assert "x4" in chosen(found) and not any("wild" in str(each.message) for each in said)
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+@pytest.mark.parametrize("rows", [1, 2])
+def test_a_level_of_a_row_or_two_of_one_class_shows_no_sure_change(classes, rows):
+    """By the exact binomial interval, that level's chance could be under 0.2."""
+    rng = np.random.default_rng(0)
+    arm = np.r_[["rare"] * rows, rng.choice(["a", "b"], 400)]
+    y = np.r_[[1] * rows, rng.choice([0, 0, 0, 1, classes - 1], 400)]
+    X = pd.DataFrame({"arm": arm, "x": rng.normal(size=len(y))})
+    found = benchmarks.explain(X, np.array(list("pqr"))[y]).contrast("arm", "a", "rare", of="q")
+    assert found["difference_low"] < 0 < 0.4 < found["difference_high"] <= 1
