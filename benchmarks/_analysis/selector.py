@@ -57,8 +57,6 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     >>> model = make_pipeline(FeatureSelector(fdr=0.1, random_state=0), LinearRegression())
     """
 
-    n_features_to_select: int | None = None  # A pickle may lack it.
-
     def __init__(
         self,
         *,
