@@ -261,3 +261,24 @@ def test_the_answer_is_the_same_at_any_scale(unit, own):
     (usual, page), (found, other) = at(1), at(unit)
     np.testing.assert_allclose(found, usual, atol=1e-6)
     assert page.count("%") == other.count("%") and "nan" not in other.split("<main>")[1][:2000]
+
+
+def test_a_binomial_glm_of_text_keeps_its_direction_on_few_rows():
+    (X, y), (new, truth), words = classes(0, [0]), classes(1, [0], 25), np.array(["no", "yes"])
+    model = smf.glm("y ~ Q('a b') + c", X.assign(y=words[y]), family=sm.families.Binomial()).fit()
+    found = explained(new, words[truth], model).contrast("a b", -0.5, 0.5, of="yes")
+    assert 0.15 < found["difference"] < 0.45
+
+
+def test_a_booster_needs_all_its_columns_and_stops_where_it_stopped_early():
+    (X, y), (new, truth) = number(0), number(1)
+    train, held = xgboost.DMatrix(X.to_numpy(), y), xgboost.DMatrix(new.to_numpy(), truth)
+    model = xgboost.train(
+        {"nthread": 1}, train, 99, evals=[(held, "a")], early_stopping_rounds=30, verbose_eval=False
+    )
+    best = model[: model.best_iteration + 1]
+    np.testing.assert_allclose(gains(new, truth, model), gains(new, truth, best))
+    with pytest.raises(InputError, match="fitted on 4 columns, and X has 3"):
+        explained(new.iloc[:, :3], truth, model)
+    with pytest.raises(InputError, match="base_margin"):
+        explained(new, np.abs(truth).round(), model, exposure=np.linspace(1, 2, len(new)))

@@ -14,6 +14,11 @@ from benchmarks._table.frames import as_frame
 _UNNAMED = re.compile(r"(?:Column_|[fx])?\d+")  # as libraries name the columns of an array
 _NAMES = ("feature_names_in_", "feature_name_", "feature_names_")
 
+_EXAMPLES = """\
+    model=lambda X: fit.predict(patsy.dmatrix(design.design_info, X))  # patsy's matrices
+    model=lambda X: fit.predict(sm.add_constant(X), exog_infl=X[["z"]])  # zero-inflated
+    model=lambda X: fit.predict_partial_hazard(X)  # lifelines"""
+
 
 def _library(model: Any) -> set[str]:
     return {kind.__module__.partition(".")[0] for kind in type(model).__mro__}
@@ -56,6 +61,11 @@ class Fitted:
         best = ("predict_proba", "decision_function") if self.classes else ()
         return next((name for name in best if hasattr(self.model, name)), "predict")
 
+    @property
+    def hides_its_offset(self) -> bool:
+        """Whether it may have been fitted beside an offset, and keeps no record of that."""
+        return "xgboost" in _library(self.model)
+
     def names(self) -> Sequence[Any]:
         return next(filter(None, (_attribute(self.model, name) for name in _NAMES)), ())
 
@@ -84,7 +94,8 @@ class Fitted:
         except Exception as error:
             raise InputError(
                 f"The model cannot predict these rows ({describe(error)[:300]}). Give a fitted "
-                "estimator, and X with the columns that it was fitted on."
+                "estimator, and X with the columns that it was fitted on. If it needs other "
+                f"inputs, give a function of X, such as\n{_EXAMPLES}"
             ) from None
         if not found.ndim or len(found) != table.shape[0]:
             raise InputError(
@@ -129,14 +140,27 @@ class _XGBoost(Fitted):
     def predict(self, table: Any) -> Any:
         from xgboost import DMatrix
 
-        rows = DMatrix(table, enable_categorical=True)
-        return self.model.predict(rows, output_margin=self.margins, validate_features=False)
+        if table.shape[1] != (wanted := self.model.num_features()):
+            raise ValueError(f"it was fitted on {wanted} columns, and X has {table.shape[1]}")
+        best = self.model.attr("best_iteration")  # Unasked, a Booster also uses the later trees.
+        return self.model.predict(
+            DMatrix(table, enable_categorical=True), output_margin=self.margins,
+            validate_features=False, iteration_range=(0, 0 if best is None else int(best) + 1),
+        )  # fmt: skip
 
 
 class _Statsmodels(Fitted):
     @staticmethod
     def suits(model: Any) -> bool:
         return "statsmodels" in _library(model) and hasattr(model, "params")
+
+    @property
+    def classes(self) -> list[Any]:
+        """A binomial GLM of a text outcome predicts the chance of the first of its two classes."""
+        names = getattr(self.model.model, "endog_names", "")
+        levels = [re.fullmatch(r".+?\[(.*)\]", str(name)) for name in np.atleast_1d(names)]
+        coded = hasattr(self.model.model, "family") and len(levels) == 2 and all(levels)
+        return [level[1] for level in levels[::-1] if level and coded]
 
     @property
     def _formula(self) -> bool:
@@ -166,6 +190,6 @@ def fitted(model: Any) -> Fitted:
     if kind is None or isinstance(model, type):
         raise InputError(
             "model= takes a fitted estimator, a booster or a function of X. To name a method, use "
-            "method=."
+            f"method=. For any other model, give a function such as\n{_EXAMPLES}"
         )
     return kind(model)

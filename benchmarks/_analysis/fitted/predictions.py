@@ -83,6 +83,12 @@ class Predictions:
 
     def __init__(self, outputs: Outputs, data: Dataset) -> None:
         self.outputs, self.units = outputs, Units.of(data)
+        if outputs.model.hides_its_offset and data.design and data.design.exposure is not None:
+            raise InputError(
+                "An XGBoost model does not record whether it had a base_margin, so its rate is "
+                "unknown. Give a function for the rate at an exposure of 1, such as\n"
+                "    model=lambda X: booster.predict(xgboost.DMatrix(X, base_margin=[0] * len(X)))"
+            )
         self.judge = judge = Judge(self.units.applied(data))
         if data.task == "classification":
             reading = chances.reading(outputs.given, outputs.model, judge)
