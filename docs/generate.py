@@ -200,13 +200,15 @@ def _power() -> str:
 
 
 def findings() -> str:
-    useful = _order("usefulness", SKILL)
+    useful, order = _order("usefulness", SKILL), field().order
+    ours = f"{_name(OURS)} {_standing(order)}"
+    ours = f"It ties with {len(order.level)} others" if order.first == OURS else ours
     best = f" {_name(useful.first)} has the highest mean." * (useful.first != OURS)
     return "\n".join(
         [
             f"- **With no signal,** {_without_signal()}",
             f"- **With equal effects,** {_under_signal()}",
-            f"- **In ranking,** {_first(field().order)}. {_name(OURS)} {_standing(field().order)}.",
+            f"- **In ranking,** {_first(order)}. {ours}.",
             f"- **By family,** {_leaders()}",
             f"- **In usefulness** on real tables it {_standing(useful)}.{best}",
             f"- **In selection** it {_power()}.",
