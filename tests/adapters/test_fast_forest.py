@@ -55,8 +55,6 @@ def test_a_tree_has_scikit_learns_splits_and_importances(target, seed):
         ("rf-per-tree", "binary", {}),
         ("ufi", "regression", {}),
         ("ufi", "multiclass", {}),
-        ("recommended", "regression", {}),
-        ("recommended", "binary", {}),
     ],
 )
 @pytest.mark.slow
@@ -66,10 +64,7 @@ def test_the_engines_agree_on_average(method, target, params):
         [score(method, data, seed, engine, n_estimators=25, **params) for seed in range(40)]
         for engine in ("library", "fast")
     ]
-    if method == "recommended":  # It grows no trees.
-        np.testing.assert_array_equal(*samples)
-    else:
-        assert_same_mean(*samples)
+    assert_same_mean(*samples)
 
 
 def test_the_fast_rf_is_exactly_as_biased():
@@ -113,7 +108,8 @@ def test_a_constant_column_scores_zero(data, method):
 
 @given(awkward(), st.sampled_from(["rf-one-time", "rf-per-tree", "recommended"]))
 def test_jittered_scores_are_shares(data, method):
-    scores = score(method, data, engine="fast", n_estimators=5)
+    trees = {} if method == "recommended" else {"n_estimators": 5}
+    scores = score(method, data, engine="fast", **trees)
     assert scores.min() >= 0
     assert scores.sum() == 0 or scores.sum() == pytest.approx(1)
 

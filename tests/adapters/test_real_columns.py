@@ -60,10 +60,12 @@ def sites(names):
 
 
 @ENGINES
-@pytest.mark.parametrize("method", ["recommended", "rf-per-tree[split_levels=True]"])
+@pytest.mark.parametrize(
+    "method", ["recommended", "rf-per-tree[split_levels=True,n_estimators=10]"]
+)
 def test_renaming_levels_changes_scores_only_as_a_seed_does(method, engine):
     def scores(names):
-        options = {"engine": engine, "n_estimators": 10}
+        options = {"engine": engine}
         return [
             benchmarks.importance(*sites(names), method, random_state=k, **options)
             for k in range(12)
@@ -89,7 +91,7 @@ def test_informative_gaps_are_found_and_random_ones_earn_nothing(engine):
 @ENGINES
 @pytest.mark.parametrize("target", TARGETS)
 def test_scores_are_shares(engine, target):
-    found = score("recommended", mixed(target), engine=engine, n_estimators=20)
+    found = score("recommended", mixed(target), engine=engine)
     assert found.min() >= 0 and found.sum() == pytest.approx(1)
     assert set(np.argsort(found)[-2:]) == {0, 3}
 
@@ -98,7 +100,7 @@ def test_scores_are_shares(engine, target):
 def test_with_no_signal_no_kind_of_column_is_ahead():
     ranks = np.array(
         [
-            rankdata(score("recommended", data, k, "fast", n_estimators=30))
+            rankdata(score("recommended", data, k, "fast"))
             for k, data in enumerate(draws("sim:null-kinds", 200))
         ]
     )

@@ -173,7 +173,7 @@ def test_the_page_the_notebook_and_the_methods():
     assert lead.count(". ") == 2 and "y rises with area" in lead
     for text in ("rooms and y: falls. The raw trend runs the other way", "shows cause", "halves"):
         assert text in page
-    assert benchmarks.__version__ in found.methods and "Hochberg and Liberman" in found.methods
+    assert benchmarks.__version__ in found.methods and "Liu and Xie" in found.methods
     assert found._repr_html_().count("<tr") == 7 and "gain [95%]" in repr(found)
 
 

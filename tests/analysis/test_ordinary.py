@@ -113,7 +113,7 @@ def test_a_spike_has_an_effect_of_its_own(rng, never):
     found = benchmarks.explain(normal(rng, "a", 3000).assign(days=days), y)
     jump = found.contrast("days", never, 1)
     assert 5 < jump["ratio_low"] < np.exp(3) < jump["ratio_high"]
-    assert np.median(days[days > 0]) in set(found.contrasts.query(f"`from` == {never}")["to"])
+    assert np.median(days[days > 0]) in set(found.contrasts["to"][found.contrasts["from"] == never])
 
 
 def test_separated_classes_have_an_interval_that_is_honestly_wide(rng):

@@ -87,9 +87,8 @@ def test_awkward_names_and_a_lone_class_pass_through_every_adapter(method):
 @pytest.mark.parametrize("method", ["recommended", "rf-one-time", "rf-per-tree", "xgb-one-time"])
 def test_columns_of_one_type(method, columns):
     data = mixed()
-    scores = benchmarks.importance(
-        data.X[:, columns], data.y, method, n_estimators=30, random_state=0
-    )
+    trees = {} if method == "recommended" else {"n_estimators": 30}
+    scores = benchmarks.importance(data.X[:, columns], data.y, method, random_state=0, **trees)
     assert scores.idxmax() == 0
 
 
@@ -123,8 +122,8 @@ def test_select_gives_the_ipss_packages_q_values():
     [
         ({"method": "rf-onetime"}, "Did you mean 'rf-one-time'"),
         ({"engine": "quick"}, "Unknown engine"),
-        ({"n_estimators": 0}, "at least 1"),
-        ({"n_estimator": 5}, "n_estimators"),
+        ({"method": "rf", "n_estimators": 0}, "at least 1"),
+        ({"method": "rf", "n_estimator": 5}, "n_estimators"),
         ({"y": [1, 2]}, "one value for each"),
         ({"X": np.ones(120)}, "rows and columns"),
     ],

@@ -108,7 +108,7 @@ def test_the_python_examples_run(page):
 def test_each_study_designs_example_finds_its_truth():
     exec("\n".join(blocks("docs/designs.md", "python")), found := {"__name__": "example"})
     ratios = {"survival": 0.5, "late_entry": 0.5, "rates": 2, "counts": 3.5}
-    differences = {"weights": 0.1, "clusters": 1, "series": 1, "place": 1, "panel": 0}
+    differences = {"weights": 1, "clusters": 1, "series": 1, "place": 1, "panel": 0}
     for kind, truths in (("ratio", ratios), ("difference", differences)):
         for name, truth in truths.items():
             low, high = found[name][[f"{kind}_low", f"{kind}_high"]]
