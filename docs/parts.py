@@ -104,7 +104,7 @@ def main(trials: int = 3) -> None:
     ]
     for k, part in enumerate((None, *PARTS)):
         case = (
-            f"{CASES[part][0]} {counts[part][1]} times, against {counts[part][0]}"
+            f"{CASES[part][0]} in {counts[part][1]} of {_DRAWS}, against {counts[part][0]}"
             if part in CASES
             else ""
         )

@@ -19,6 +19,7 @@ class Probe:
     def __init__(self, terms: Terms, target: Target, chosen: Array, order: Array) -> None:
         """`chosen` are the full fit's terms, and `order` a shuffle of the rows."""
         self.terms, self.target, self.order, self.sample = terms, target, order, order[:SAMPLE]
+        self._held, self._values = chosen, terms.raw(chosen)[:, self.sample].astype(float)
         self._full = self._fitted(chosen)
         self._bases: dict[bytes, Array] = {}
 
@@ -26,7 +27,11 @@ class Probe:
         """The search's centred fit on the sample, shape (m, rows); and its mean square on all."""
         terms, shown = self.terms, self.target.products[chosen]
         slopes = np.linalg.solve(terms.gram(chosen)[:, chosen] + 1e-8 * np.eye(len(chosen)), shown)
-        fitted = (slopes.T * terms.scale[chosen]) @ terms.raw(chosen)[:, self.sample]
+        scaled = np.zeros((slopes.shape[1], len(terms.scale)))
+        scaled[:, chosen] = slopes.T * terms.scale[chosen]
+        fitted = scaled[:, self._held] @ self._values
+        if len(new := np.setdiff1d(chosen, self._held)):
+            fitted += scaled[:, new] @ terms.raw(new)[:, self.sample]
         return fitted - fitted.mean(axis=1, keepdims=True), float(np.sum(slopes * shown))
 
     def _basis(self, axes: Axes) -> Array:

@@ -7,6 +7,7 @@ are P v = v - F' (F F' + L)^-1 F v.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,12 +19,20 @@ from .blocks import Matrix, combined, for_blocks, products
 from .constants import RATIOS
 
 _RIDGE = 1e-7  # on fixed effects, as a share of their sum of squares, in case two repeat
+_MANY = 100  # functions, from which eigenvectors cost far more than a Cholesky factor
 
 
 def _inverse_root(gram: Array, squares: Array) -> tuple[Array, int]:
     """W such that W' W is the inverse of `gram` plus a ridge, which `squares` scales; the rank."""
     scale = np.sqrt(squares + 1e-30)
-    sizes, axes = np.linalg.eigh(gram / np.outer(scale, scale))
+    gram, eye = gram / np.outer(scale, scale), np.eye(len(gram))
+    if len(gram) > _MANY:
+        from scipy.linalg.lapack import dtrtri
+
+        with suppress(np.linalg.LinAlgError):
+            np.linalg.cholesky(gram - _RIDGE * eye)  # It fails unless the rank is full.
+            return dtrtri(np.linalg.cholesky(gram + _RIDGE * eye), lower=1)[0] / scale, len(gram)
+    sizes, axes = np.linalg.eigh(gram)
     ridge = max(_RIDGE, -2 * sizes.min(initial=0))  # A negative size shows how far rounding goes.
     return (axes / np.sqrt(np.maximum(sizes, 0) + ridge)).T / scale, int(np.sum(sizes > ridge))
 
