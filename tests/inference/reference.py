@@ -221,7 +221,7 @@ class Reference:
             sizes = left_of(np.minimum(abs(R), 3 * abs(R).mean()), F)
             p["spread"] = tested(sizes, "trend", "bend", "level")
         T = sum(weights[k] / np.tan(np.pi * min(p[k], 0.95)) for k in p) / sum(prior.values())
-        return stats.cauchy.sf(T)
+        return np.arctan2(1, T) / np.pi  # SciPy 1.12 rounds this tail to 0.
 
     def p_values(self):
         """The first and the final ones."""
