@@ -12,19 +12,20 @@ _OURS = [_PACKAGE, *(_PACKAGE.with_name(name) for name in ("adapters", "datasets
 
 
 @cache
-def _is_installed(folder: Path) -> bool:
-    return any(folder.glob("*.dist-info")) and not (folder / "pyproject.toml").exists()
-
-
-def is_own(file: str | Path | None) -> bool:
-    """Whether a module's file is neither Python's, nor this package's, nor an installed one's."""
-    if not file or not (path := Path(file)).is_absolute():
-        return False
-    given = [*_OURS, Path(sysconfig.get_path("stdlib"))]
-    return not any(
-        folder in given or folder.name.endswith("-packages") or _is_installed(folder)
-        for folder in path.parents
+def _is_given(folder: str) -> bool:
+    """Whether it lies in Python's library, this package or a folder of installed ones."""
+    path = Path(folder)
+    return (
+        path in (*_OURS, Path(sysconfig.get_path("stdlib")))
+        or path.name.endswith("-packages")
+        or (any(path.glob("*.dist-info")) and not (path / "pyproject.toml").exists())
+        or (path != path.parent and _is_given(str(path.parent)))
     )
+
+
+def is_own(file: str | Path) -> bool:
+    """Whether a module's file is neither Python's, nor this package's, nor an installed one's."""
+    return (path := Path(file)).is_absolute() and not _is_given(str(path.parent))
 
 
 def loaded() -> dict[str, Path]:
