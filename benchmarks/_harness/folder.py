@@ -1,6 +1,6 @@
 """Where a command's results go, and what may be replaced there."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +22,6 @@ def default(command: str) -> Path:
     return own if taken else _DEFAULT
 
 
-def _studies(manifest: Mapping[str, Any]) -> set[str]:
-    return {about["study"] for about in manifest["series"].values()}
-
-
 def _reports(folder: Path, studies: Collection[str]) -> set[Path]:
     """The files that stand where these studies' reports go."""
     names = [*_PAGES, *(f"leaderboard.{kind}" for kind in ("md", "tex", "html"))]
@@ -37,7 +33,7 @@ def _reports(folder: Path, studies: Collection[str]) -> set[Path]:
 
 def claim(folder: Path, studies: Collection[str]) -> None:
     """Before any work: stop if a file of the user's is in these studies' way."""
-    held = _studies(store.read_manifest(folder, []))
+    held = store.studies_of(store.read_manifest(folder, []))
     lines = [folder / "raw" / f"{study}.jsonl" for study in set(studies) - held]
     lines += [] if held else [folder / store.RIVALS]
     with writing(folder):
@@ -51,5 +47,5 @@ def report(results: store.Results, folder: Path) -> list[Any]:
     """Write the tables, figures and pages, and return the tables for the terminal."""
     files, tables = reports().drawn(results)
     with writing(folder):
-        Ledger(folder, _reports(folder, _studies(results.manifest))).write(files)
+        Ledger(folder, _reports(folder, store.studies_of(results.manifest))).write(files)
     return list(tables)

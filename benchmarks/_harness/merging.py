@@ -52,9 +52,7 @@ def merge(folders: Sequence[Path], out: Path) -> None:
     if store.read_manifest(out, [])["series"]:
         every = {out: store.read(out)} | every
     _refuse_clashes(every)
-    claim(
-        out, {about["study"] for own in every.values() for about in own.manifest["series"].values()}
-    )
+    claim(out, {name for own in every.values() for name in store.studies_of(own.manifest)})
     status: dict[tuple[str, int, str], str] = {}
     with Store(out) as target:
         for results in every.values():

@@ -152,7 +152,7 @@ def is_ours(path: Path) -> bool:
 
 def _raw(folder: Path) -> list[Path]:
     """A study's own file counts even if all of it is damaged."""
-    held = {about["study"] for about in read_manifest(folder, [])["series"].values()}
+    held = studies_of(read_manifest(folder, []))
     paths = sorted(folder.glob("raw/*.jsonl"))
     return [path for path in paths if path.stem in held or is_ours(path)]
 
@@ -168,6 +168,10 @@ def records(folder: Path, warnings: list[str]) -> Iterator[Record]:
                     damaged += 1
         if damaged:
             warnings.append(f"{path} has {damaged} damaged lines. Run again to recompute them.")
+
+
+def studies_of(manifest: dict[str, Any]) -> set[str]:
+    return {about["study"] for about in manifest["series"].values()}
 
 
 def still_skipped(manifest: dict[str, Any]) -> list[dict[str, str]]:
