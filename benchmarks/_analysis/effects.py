@@ -12,7 +12,7 @@ from benchmarks._core.blas import own_threads_only
 from benchmarks._core.data import Array, row_counts
 from benchmarks._core.findings import LEAST_P, Curve, Findings
 from benchmarks._inference.gains import Z
-from benchmarks._model.blocks import beside_fits, each_fit
+from benchmarks._model.blocks import each_fit
 from benchmarks._model.constants import PAIRED_COLUMNS, RARE_CLASS
 from benchmarks._table.column import label
 
@@ -44,9 +44,7 @@ class Effects:
     def gains(self) -> Array:
         """Shape (3, features): the gain, and the ends of its interval or NaN if it says nothing."""
         found = np.zeros((3, len(self.own.groups)))
-        # Gains take many short steps and directions fewer, longer ones, so they share threads well.
-        with own_threads_only(), beside_fits(lambda: self.directions, len(self.own.data.y)):
-            found = self.fitted.gains() if self.fitted.gains else found
+        found = self.fitted.gains() if self.fitted.gains else found
         found = np.array([self.own.spread(row, 0.0) for row in found])
         found[1:, (found[1] == 0) & (found[2] > _SAYS_NOTHING)] = np.nan
         return found

@@ -1,15 +1,15 @@
 """Threads and progress for the pieces of one call, set once by the caller for all below it."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from contextvars import ContextVar
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from functools import partial
 from numbers import Integral
-from operator import call
 from threading import Event
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
-from .crew import Crew
 from .errors import InputError
 
 T = TypeVar("T")
@@ -18,8 +18,15 @@ Progress = Callable[[int, int], None]  # pieces done, and in all
 
 _LONG_COLUMN = 30_000  # rows, from which NumPy's steps outlast a wait for the interpreter's lock
 
-_CREW: ContextVar[Crew | None] = ContextVar("crew", default=None)
-_PROGRESS: ContextVar[Progress | None] = ContextVar("progress", default=None)
+
+class _Call(NamedTuple):
+    count: int = 1
+    pool: ThreadPoolExecutor | None = None
+    progress: Progress | None = None
+    over: Event = Event()
+
+
+_CALL = ContextVar("call", default=_Call())  # noqa: B039  Nothing sets the default's event.
 
 
 class cached(Generic[R]):
@@ -46,35 +53,39 @@ def using(n_jobs: Any, progress: Progress | None = None) -> Iterator[None]:
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise InputError(f"n_jobs must be a count of threads, or -1 for all cores, not {n_jobs!r}.")
     count = int(n_jobs or 1)
-    crew = Crew(count if count > 0 else cores() + 1 + count)
-    tokens = _CREW.set(crew if crew.count > 1 else None), _PROGRESS.set(progress)
-    try:
-        yield
-    finally:
-        _CREW.reset(tokens[0])
-        _PROGRESS.reset(tokens[1])
-        crew.dismiss()
+    count = count if count > 0 else cores() + 1 + count
+    with ThreadPoolExecutor(max(count, 1)) as pool:
+        token = _CALL.set(call := _Call(count, pool if count > 1 else None, progress, Event()))
+        try:
+            yield
+        finally:
+            call.over.set()
+            _CALL.reset(token)
 
 
-def each(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+def each(function: Callable[[T], R], items: Sequence[T], waiting: int = 1) -> Iterator[R]:
     """`function` of each item, in order, on as many threads as the user allowed.
 
     Give each item its own seed, so that the number of threads changes nothing. Keep a piece under
-    a second, as Ctrl-C waits for those that are running. No thread outlives the call, so a later
-    fork is safe.
+    a second, as Ctrl-C waits for those that are running. At most `waiting` results are held,
+    besides one for each thread. No thread outlives the call, so a later fork is safe.
     """
-    return _reported(unreported(function, items, waiting=1), len(items))
-
-
-def uneven(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-    """The same for small results, many of which may wait for one slow piece."""
-    return _reported(unreported(function, items, waiting=64), len(items))
+    return _reported(unreported(function, items, waiting), len(items))
 
 
 def unreported(function: Callable[[T], R], items: Sequence[T], waiting: int = 4) -> Iterator[R]:
-    """The same, for pieces too small to count as progress. Few results wait, so memory is flat."""
-    crew, quiet = _CREW.get(), partial(_quietly, function)
-    return crew.map(quiet, items, waiting) if crew and len(items) > 1 else map(quiet, items)
+    """The same, for pieces too small to count as progress. A piece's own parts have one thread."""
+    call, begun = _CALL.get(), deque[Future[R]]()
+    if not call.pool or len(items) < 2:
+        yield from map(partial(_piece, call, function), items)
+        return
+    alone = call._replace(pool=None)
+    for item in items:
+        begun.append(call.pool.submit(copy_context().run, _piece, alone, function, item))
+        if len(begun) >= call.count + waiting:
+            yield begun.popleft().result()
+    while begun:
+        yield begun.popleft().result()
 
 
 def by_column(
@@ -89,44 +100,24 @@ def for_each(function: Callable[[T], None], items: Sequence[T], rows: int = _LON
     list(by_column(function, items, rows, len(items)))
 
 
-def together(first: Callable[[], T], second: Callable[[], R]) -> tuple[T, R]:
-    """The results of two unlike pieces."""
-    return cast(tuple[T, R], tuple(unreported(call, [first, second])))
-
-
-def meanwhile(work: Callable[[], object]) -> AbstractContextManager[None]:
-    """Get ahead with `work` during a block, if there is a thread for it. It keeps its result."""
-    crew = _CREW.get()
-    return crew.meanwhile(partial(_quietly, call, work)) if crew else nullcontext()
-
-
-@contextmanager
-def ahead(function: Callable[[T], object], items: Sequence[T]) -> Iterator[None]:
-    """The same with some items, of which those not begun by the block's end are left undone."""
-    over = Event()
-    with meanwhile(lambda: [function(item) for item in items if not over.is_set()]):
-        try:
-            yield
-        finally:
-            over.set()
-
-
 def in_turn(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     """One item at a time, each of which has all the threads."""
-    return _reported(map(partial(_quietly, function), items), len(items))
+    return _reported(map(partial(_piece, _CALL.get(), function), items), len(items))
 
 
-def _quietly(function: Callable[[T], R], item: T) -> R:
-    """The parts of a piece are no progress of their own."""
-    token = _PROGRESS.set(None)
+def _piece(call: _Call, function: Callable[[T], R], item: T) -> R:
+    """None begins once the call is over, and its parts are no progress of their own."""
+    if call.over.is_set():
+        raise CancelledError
+    token = _CALL.set(call._replace(progress=None))
     try:
         return function(item)
     finally:
-        _PROGRESS.reset(token)
+        _CALL.reset(token)
 
 
 def _reported(results: Iterator[R], total: int) -> Iterator[R]:
-    progress = _PROGRESS.get()
+    progress = _CALL.get().progress
     for done, result in enumerate(results, 1):
         if progress:
             progress(done, total)

@@ -38,8 +38,7 @@ class _Analysis:
         self.given = np.array(sorted(range(len(units)), key=lambda k: placed[k].tolist()))
         self.units = [self.model.lags.copies(placed[k]) for k in self.given]
         self.test = ConditionalTest(self.model)
-        with self.test.preparing(self.units):
-            self.model.refine()
+        self.model.refine()
         self.evidence = self.test.evidence(self.units)
         self.p: Array = np.exp(-self.evidence.final)
         self.selected = q_values(self.p) <= LEVEL

@@ -1,7 +1,6 @@
 """The test that columns say something about the target that the other columns do not."""
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
@@ -9,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._core.threads import ahead
 from benchmarks._model.blocks import each_fit
 from benchmarks._model.confounders import Confounders
 from benchmarks._model.constants import FEW_COLUMNS, LEVEL, LONG_ROWS, ROWS_A_LINE, SCREEN
@@ -144,22 +142,10 @@ class ConditionalTest:
         used = set(self.model.used.tolist())
         return np.array([not used.isdisjoint(unit.tolist()) for unit in units])
 
-    def preparing(self, units: Sequence[Array]) -> AbstractContextManager[None]:
-        """Get ahead with the refits' searches during a block of long steps.
-
-        A search hardly lets go of the interpreter's lock, so beside a test it would stall that.
-        """
-
-        def search(unit: Array) -> None:
-            self.model.searched(unit)
-            self.adjusting(unit)
-
-        self.confounders.expect(self.model.used)
-        return ahead(search, list(compress(units, self._in_use(units))))
-
     def evidence(self, units: Sequence[Array]) -> Evidence:
         """A unit in the model is tested on a refit without it; the others on the full fit."""
         inside, evidence = self._in_use(units), np.zeros((2, len(units)))
+        self.confounders.expect(self.model.used)
         if not inside.all():
             evidence[:, ~inside] = self._outside(list(compress(units, ~inside)))
         refitted = each_fit(self._inside, list(compress(units, inside)), self.model.rows.n)

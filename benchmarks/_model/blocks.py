@@ -5,7 +5,6 @@ summed in order, so the number of threads changes no digit.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil
@@ -97,12 +96,7 @@ def filled(found: Array, work: Callable[[slice], Array], width: int) -> Array:
 
 def each_fit(work: Callable[[T], R], items: Sequence[T], n: int) -> Iterator[R]:
     """`work` on each item. In a long table the threads share one item, as each fills the memory."""
-    return (threads.uneven if n < LONG else threads.in_turn)(work, items)
-
-
-def beside_fits(work: Callable[[], object], n: int) -> AbstractContextManager[None]:
-    """Get ahead with `work` during a block, unless the table is too long for two fits at once."""
-    return threads.meanwhile(work) if n < LONG else nullcontext()
+    return threads.each(work, items, 64) if n < LONG else threads.in_turn(work, items)
 
 
 def stacked(parts: Sequence[Matrix]) -> list[Matrix]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, row_counts
-from benchmarks._core.threads import for_each, uneven
+from benchmarks._core.threads import each, for_each
 
 from .blocks import LONG, Lazy, Matrix
 from .coding import Coded, Coding, Kind, code, has_many_levels
@@ -65,7 +65,7 @@ class Columns:
             coding, own = code(x, self.gaps(j), bool(unordered[j]), self.copies)
             return coding, own._replace(table=own.table.astype(self.dtype, copy=False))
 
-        self.codings, self.coded = zip(*uneven(coded, range(p)), strict=True)
+        self.codings, self.coded = zip(*each(coded, range(p), p), strict=True)
         self.sizes = np.array([len(own.kinds) for own in self.codings])
         self.first = np.r_[0, np.cumsum(self.sizes)]
         self.column = np.repeat(np.arange(p), self.sizes)

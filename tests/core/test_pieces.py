@@ -1,8 +1,7 @@
-"""A call's threads share its pieces at every depth, and act as one thread would."""
+"""A call's threads share its pieces, and act as one thread would."""
 
 import threading
 import weakref
-from itertools import count
 
 import pytest
 from hypothesis import given
@@ -23,19 +22,8 @@ def test_pieces_within_pieces_come_back_in_order_and_leave_no_thread(tree, n_job
     before = threading.active_count()
     with threads.using(n_jobs):
         assert copied(tree) == tree
-        assert threading.active_count() < before + n_jobs
+        assert threading.active_count() <= before + n_jobs
     assert threading.active_count() == before
-
-
-def test_a_thread_with_nothing_left_helps_within_anothers_piece():
-    met = threading.Barrier(2, timeout=PATIENCE)
-
-    def nested():
-        return sorted(threads.unreported(lambda _: met.wait(), range(2)))
-
-    with threads.using(2):
-        assert threads.together(int, nested) == (0, [0, 1])
-        assert threads.together(nested, int) == ([0, 1], 0)
 
 
 def test_the_first_pieces_error_is_raised_though_a_later_one_fails_sooner():
@@ -61,7 +49,7 @@ def test_a_piece_that_holds_a_lock_is_not_given_another_that_wants_it():
             lock.release()
 
     with threads.using(3):
-        assert list(threads.uneven(locked, range(40))) == [k * (k - 1) // 2 for k in range(40)]
+        assert list(threads.each(locked, range(40))) == [k * (k - 1) // 2 for k in range(40)]
 
 
 def test_few_results_are_held_at_once():
@@ -75,32 +63,6 @@ def test_few_results_are_held_at_once():
 
     with threads.using(2):
         assert max(len(held) for _ in threads.each(make, range(200))) <= 6
-
-
-@pytest.mark.parametrize(("n_jobs", "runs"), [(1, 0), (2, 1)])
-def test_work_is_done_meanwhile_only_if_there_is_a_thread_for_it(n_jobs, runs):
-    done = count()
-    with threads.using(n_jobs), threads.meanwhile(done.__next__):
-        pass
-    assert next(done) == runs
-
-
-def test_an_error_of_work_done_meanwhile_is_not_lost():
-    with pytest.raises(ZeroDivisionError), threads.using(2), threads.meanwhile(lambda: 1 / 0):
-        pass
-
-
-def test_work_done_ahead_stops_with_the_block(monkeypatch):
-    over, begun, done = threading.Event(), threading.Event(), []
-    monkeypatch.setattr(threads, "Event", lambda: over)
-
-    def work(item):
-        begun.set()
-        done.append((item, over.wait(PATIENCE)))
-
-    with threads.using(2), threads.ahead(work, range(5)):
-        assert begun.wait(PATIENCE)
-    assert done == [(0, True)]
 
 
 def test_a_slow_piece_with_no_result_holds_up_no_other():
