@@ -1,13 +1,11 @@
 """Downloads that time out, retry, and land whole or not at all."""
 
-import hashlib
 import re
 import time
-import uuid
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TypeVar
 
 from benchmarks import InputError
@@ -16,7 +14,6 @@ from benchmarks.kit import DataFolder, describe
 T = TypeVar("T")
 
 TIMEOUT = 30.0  # seconds of silence
-DEADLINE = 1800.0  # seconds for one whole file
 PAUSES = (1.0, 3.0)  # seconds before each retry
 _REFUSALS = {
     401: "It wants a login, or another API key. ",
@@ -63,24 +60,21 @@ def obtain(
             f"{path} is missing, and this run is offline. Run the fetch command while online, or "
             "point --data-dir at a folder that has it."
         )
-    partial = path.with_name(f".{uuid.uuid4().hex}.{path.name}")
     try:
         remote = _retrying(locate, path)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        _retrying(lambda: _transfer(remote, partial), path)
-        content = _vetted(partial, path, remote, read)
-        partial.replace(path)
+        folder.path.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".", dir=folder.path) as scratch:
+            draft = Path(scratch, path.name)
+            _retrying(lambda: _transfer(remote, draft), path)
+            content = _vetted(draft, path, remote, read)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.chmod(path.parent.stat().st_mode & 0o666)  # pooch leaves it to its owner alone.
+            draft.replace(path)
         return content
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror}. Free some space, or choose another --data-dir."
         ) from error
-    finally:
-        if partial.exists():
-            partial.unlink()
-        with suppress(OSError):  # A name that was not found leaves no empty folder.
-            if path.parent.parent != folder.path:
-                path.parent.rmdir()
 
 
 def _retrying(attempt: Callable[[], T], path: Path) -> T:
@@ -95,23 +89,19 @@ def _retrying(attempt: Callable[[], T], path: Path) -> T:
         raise InputError(f"Cannot download {path}: {fault}") from None
 
 
-def _transfer(remote: Remote, partial: Path) -> None:
+def _transfer(remote: Remote, draft: Path) -> None:
+    import pooch
     import requests
 
-    started, md5 = time.monotonic(), hashlib.md5(usedforsecurity=False)
+    pooch.get_logger().setLevel("WARNING")
+    downloader = pooch.HTTPDownloader(timeout=TIMEOUT, chunk_size=1 << 16)
     try:
-        with requests.get(remote.url, stream=True, timeout=TIMEOUT) as reply:
-            require_success(reply.status_code, remote.url)
-            with partial.open("wb") as file:
-                for chunk in reply.iter_content(1 << 16):
-                    file.write(chunk)
-                    md5.update(chunk)
-                    if time.monotonic() - started > DEADLINE:
-                        raise requests.Timeout
+        known = remote.md5 and f"md5:{remote.md5}"
+        pooch.retrieve(remote.url, known, draft.name, draft.parent, downloader=downloader)
     except requests.RequestException as error:
         raise network_fault(error, remote.url) from error
-    if remote.md5 not in (None, md5.hexdigest()):
-        raise Transient(f"{remote.url} did not match its checksum. Try again later.")
+    except ValueError:
+        raise Transient(f"{remote.url} did not match its checksum. Try again later.") from None
 
 
 def require_success(status: int, url: str) -> None:
@@ -125,6 +115,8 @@ def require_success(status: int, url: str) -> None:
 
 
 def network_fault(error: BaseException, url: str) -> Transient:
+    if (reply := getattr(error, "response", None)) is not None:
+        require_success(reply.status_code, url)
     if "timed out" in str(error) or "Timeout" in type(error).__name__:
         return Transient(f"{url} timed out. Try again later.")
     if status := re.search(r"Tunnel connection failed: (\d{3})", str(error)):  # A proxy's answer
@@ -136,12 +128,12 @@ def network_fault(error: BaseException, url: str) -> Transient:
     )
 
 
-def _vetted(partial: Path, path: Path, remote: Remote, read: Callable[[Path], T]) -> T:
+def _vetted(draft: Path, path: Path, remote: Remote, read: Callable[[Path], T]) -> T:
     remedy = f"Download it by hand and save it as {path}."
-    if _is_pointer(partial):
+    if _is_pointer(draft):
         raise InputError(f"{remote.url} sent a Git LFS pointer in place of the data. {remedy}")
     try:
-        return read(partial)
+        return read(draft)
     except Exception as error:
         cause = describe(error)[:200]
         raise InputError(f"{remote.url} did not send the data ({cause}). {remedy}") from error

@@ -7,6 +7,7 @@ With correlations r and s, the test's variance is 1 + 2 r s times what it assume
 import re
 
 import numpy as np
+import pandas as pd
 
 from benchmarks._core.data import Array, Dataset
 
@@ -19,8 +20,7 @@ _NORTH = re.compile(r"(?i)(?:.*[^a-z])?(?:y|lat|latitude|north|northing)(?:[^a-z
 
 def ranks(values: Array) -> Array:
     """Centred mid-ranks, of unit length."""
-    _, level, tied = np.unique(values, return_inverse=True, return_counts=True)
-    centred: Array = (np.cumsum(tied) - tied / 2)[level] - len(values) / 2
+    centred: Array = pd.Series(values).rank().to_numpy() - (len(values) + 1) / 2
     return centred / (float(np.linalg.norm(centred)) or 1.0)
 
 

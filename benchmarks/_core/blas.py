@@ -17,7 +17,10 @@ def _libraries() -> Any:
 
 
 class _Limit:
-    """It is the whole process's. The first to come sets it, and the last to go lifts it."""
+    """It is the whole process's. The first to come sets it, and the last to go lifts it.
+
+    Left to threadpoolctl, two calls that overlap would leave the user's BLAS at one thread.
+    """
 
     def __init__(self) -> None:
         self.lock, self.holders, self.set = Lock(), 0, ExitStack()

@@ -233,21 +233,17 @@ def test_128_bit_integers():
 
 
 @pytest.mark.parametrize(
-    ("name", "page", "other"),
+    ("name", "page"),
     [
-        ("příjem věk", "cp1250", "cp1252"),
-        ("věk", "cp1250", "cp1252"),
-        ("wysokość ciała", "cp1250", "cp1252"),
-        ("idő erő év", "cp1250", "cp1252"),
-        ("système", "cp1252", "cp1250"),
-        ("año región", "cp1252", "cp1250"),
-        ("größe", "cp1252", ""),
+        *((name, "cp1250") for name in ("příjem věk", "věk", "wysokość ciała", "idő erő év")),
+        *((name, "cp1252") for name in ("système", "año región", "größe")),
+        ("yaş şehir ağırlık", "cp1254"),
+        ("年龄 性别 收入", "gb18030"),
     ],
 )
-def test_central_european_text_and_close_guesses(name, page, other):
+def test_the_code_page_is_found_and_named(name, page):
     data = load(csv(with_target(**{name: [1, 2]})).decode().encode(page))
-    assert other in " ".join(data.notes)
-    assert data.names == [name] or name.startswith("idő")  # It is good Portuguese too.
+    assert data.names == [name] and page in " ".join(data.notes)
 
 
 def test_identifiers_that_restart_or_name_places():

@@ -1,4 +1,8 @@
-"""A handle on one child process: send it tasks, time it out, and replace it when it dies."""
+"""A handle on one child process: send it tasks, time it out, and replace it when it dies.
+
+Neither pebble nor loky can do this here: pebble runs an unguarded script again in each child, and
+loky cannot start one within a Dask worker.
+"""
 
 import json
 import os

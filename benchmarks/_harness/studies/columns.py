@@ -18,9 +18,9 @@ def level_bins(data: Dataset) -> Array:
 
 def midranks(values: Array) -> Array:
     """Ranks from 1 for the smallest; ties share their mean."""
-    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks: Array = (np.cumsum(counts) - (counts - 1) / 2)[level]
-    return ranks
+    from scipy.stats import rankdata
+
+    return np.asarray(rankdata(values))
 
 
 def best_first(scores: Array, rng: np.random.Generator) -> Array:

@@ -1,6 +1,7 @@
 """Open a text file, whatever its encoding."""
 
 import codecs
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -8,16 +9,9 @@ from typing import IO
 from benchmarks._core.errors import InputError
 
 from .. import limits
-from . import code_pages
 
 _BLOCK = 1 << 22
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_WORDS = re.compile(rb"[^\d,;\t\r\n.-]+")  # Among numbers, a detector misses the language.
 _LONGEST_LINE = 64_000_000  # bytes; more than the most columns can fill
 _CONTROLS = dict.fromkeys(set(range(32)) - {9, 10, 11, 12, 13, 26})
 
@@ -45,7 +39,7 @@ def inspect(path: Path, encoding: str | None = None) -> Text:
         block = file.read(_BLOCK)
         if not block.strip():
             raise InputError(f"{path} is empty. Give a table with a header and rows.")
-        declared = encoding or _declared(block)
+        declared = encoding or (_detected(block) if b"\0" in block[:4096] else None)  # UTF-16
         _refuse_binary(path, block, declared or "latin-1")
         utf8, foreign = codecs.getincrementaldecoder("utf-8")(), b""
         size = lines = unbroken = 0
@@ -69,13 +63,14 @@ def inspect(path: Path, encoding: str | None = None) -> Text:
                 valid = valid and _decodes(utf8, block)
             block = file.read(_BLOCK)
     if declared or valid:
-        return Text(path, declared or "utf-8", lines)
+        return Text(path, declared or "utf-8-sig", lines)
     mended = foreign.decode("utf-8", "replace")
     if 2 * mended.count("\ufffd") < sum(not character.isascii() for character in mended):
         note = "Read as UTF-8, but a few bytes are not, and show as \ufffd."
-        return Text(path, "utf-8", lines, (note,), "replace")
-    guess, note = code_pages.guess(foreign)
-    return Text(path, guess, lines, (note,))
+        return Text(path, "utf-8-sig", lines, (note,), "replace")
+    page = _detected(b" ".join(dict.fromkeys(_WORDS.findall(foreign)))) or "cp1252"
+    note = f"Not UTF-8, so read as {page}. If names look wrong, give --encoding."
+    return Text(path, page, lines, (note,))
 
 
 def _decodes(decoder: codecs.IncrementalDecoder, block: bytes) -> bool:
@@ -86,16 +81,11 @@ def _decodes(decoder: codecs.IncrementalDecoder, block: bytes) -> bool:
     return True
 
 
-def _declared(block: bytes) -> str | None:
-    """The encoding that a byte-order mark shows, or UTF-16's zero bytes."""
-    for mark, name in _MARKS:
-        if block.startswith(mark):
-            return name
-    even, odd = block[:4096:2], block[1:4096:2]
-    for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 20:
-            return name
-    return None
+def _detected(sample: bytes) -> str | None:
+    from chardet import EncodingEra, detect
+
+    era = EncodingEra.MODERN_WEB
+    return detect(sample, encoding_era=era, prefer_superset=True, compat_names=False)["encoding"]
 
 
 def _refuse_binary(path: Path, block: bytes, encoding: str) -> None:
