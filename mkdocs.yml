@@ -9,7 +9,8 @@ validation:
   omitted_files: warn
 markdown_extensions: [pymdownx.superfences, tables, {toc: {permalink: true}}]
 plugins:
-  - search: {enabled: false} # Its offline form loads a script from the network.
+  - search
+  - offline
   - mkdocstrings:
       handlers:
         python:
@@ -23,6 +24,8 @@ plugins:
             show_root_full_path: false
             show_source: false
             separate_signature: true
+extra:
+  polyfills: [iframe-worker.js] # Without one of this name, pages would load it from the network.
 nav:
   - index.md
   - concepts.md

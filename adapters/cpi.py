@@ -37,8 +37,11 @@ def _measure(table: Any, training: list[Array], seed: int) -> Any:
     )
 
 
-# A redrawn column costs twice what a missing one does (Sobol-CPI).
 @benchmarks.method("cpi", **_perturbation.declaration(_measure, rise_per_gain=2))
 def cpi(data: Dataset, rng: np.random.Generator, *, seed: int, **params: Any) -> Array:
-    """Rise in ridge's or LightGBM's error when a column is redrawn given the rest (Chamma 2023)."""
+    """Rise in ridge's or LightGBM's error when a column is redrawn given the rest (Chamma 2023).
+
+    A redrawn column costs twice what a missing one does, so its gain is half of that rise:
+    Sobol-CPI, of Reyero Lobo et al. 2025.
+    """
     return _perturbation.together(_measure, data, rng, seed=seed, **params)[0]

@@ -67,5 +67,8 @@ def _validate(screen: int) -> None:
     "dcrt", requires=["hidimstat"], p_values=_p_values, together=_together, validate=_validate
 )
 def dcrt(data: Dataset, rng: np.random.Generator, *, seed: int, screen: int = 50) -> Array:
-    """Lasso-distilled conditional randomisation test (Liu et al. 2022); no trees."""
+    """Lasso-distilled conditional randomisation test (Liu et al. 2022); no trees.
+
+    For classes it is the logistic form of Nguyen et al. 2022.
+    """
     return _evidence(data, seed, screen)

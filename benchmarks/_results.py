@@ -2,9 +2,9 @@
 
 from benchmarks._analysis import contrasts, directions
 from benchmarks._analysis.effects import Effects
-from benchmarks._analysis.ranking import Ranking, ranks
+from benchmarks._analysis.ranking import Ranking, design, ranks
 from benchmarks._analysis.selection import dependence_warnings, fit_warnings, set_warnings
-from benchmarks._core.data import checksum
+from benchmarks._core.data import checksum, distinct
 from benchmarks._core.errors import printable
 from benchmarks._core.findings import LEAST_P
 from benchmarks._core.seeds import digest
@@ -19,7 +19,16 @@ from benchmarks._model.constants import CURVE_LEVELS
 # Of a run: what is stored, and the terms of its studies.
 __all__ = ["Record", "Results", "STUDIES", "preset", "CORRELATION", "KEPT", "LEVEL_BINS", "TOP"]
 # Of a user's table.
-__all__ += ["Effects", "Ranking", "contrasts", "directions", "ranks", "CURVE_LEVELS", "LEAST_P"]
+__all__ += [
+    "Effects",
+    "Ranking",
+    "contrasts",
+    "design",
+    "directions",
+    "ranks",
+    "CURVE_LEVELS",
+    "LEAST_P",
+]
 __all__ += ["dependence_warnings", "fit_warnings", "set_warnings"]
 # Of both.
-__all__ += ["checksum", "digest", "midranks", "printable"]
+__all__ += ["checksum", "digest", "distinct", "midranks", "printable"]

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
+from os.path import commonprefix
 from typing import Any
 
 import numpy as np
@@ -110,6 +111,24 @@ def short(text: str, most: int = 44) -> str:
     return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
 
 
+def shorts(texts: Sequence[str], most: int = 44) -> list[str]:
+    """Short forms that differ where the texts do: what several share at each end gives way."""
+    found, alike = {text: short(text, most) for text in texts}, dict[str, list[str]]()
+    for text, own in found.items():
+        alike.setdefault(own, []).append(text)
+    for group in (own for own in alike.values() if len(own) > 1):
+        start, lead = len(commonprefix(group)), most // 4
+        start = max(start - lead, group[0].rfind(" ", 0, start), group[0].rfind("_", 0, start))
+        rests = [text[max(start, lead) :] for text in group]
+        end = max(len(commonprefix([rest[::-1] for rest in rests])) - 3, 0)
+        rests = [rest[: len(rest) - end] + "…" * bool(end) for rest in rests]
+        for text, rest in zip(
+            group, shorts(rests, most - lead) if most > 8 else rests, strict=True
+        ):
+            found[text] = printable(f"{text[:lead]}…{rest}")
+    return [found[text] for text in texts]
+
+
 def bare(labels: Collection[str]) -> list[str]:
     """Without their settings, but where those tell two apart."""
     names = [label.partition("[")[0] for label in labels]
@@ -139,7 +158,7 @@ def panels(
 
 
 def label_rows(axis: Any, labels: Sequence[str]) -> None:
-    axis.set_yticks(range(len(labels)), list(map(short, labels)))
+    axis.set_yticks(range(len(labels)), shorts(labels))
     axis.set_ylim(len(labels) - 0.5, -0.5)
     axis.tick_params(axis="y", length=0)
     axis.grid(axis="x", color="#E5E5E5")
@@ -161,7 +180,7 @@ def logarithmic(axis: Any, which: str) -> None:
 
 def legend(figure: Any, handles: Sequence[Any], labels: Sequence[str], title: str = "") -> None:
     width, height = figure.get_size_inches()
-    names = list(map(short, labels))
+    names = shorts(labels)
     inches = [0.65 + 0.07 * len(name) for name in names]
     across = len(names) if sum(inches) < width else max(1, int(width / max(inches)))
     figure.set_size_inches(width, height + 0.2 * math.ceil(len(names) / across))

@@ -12,12 +12,16 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from benchmarks._results import digest
+from benchmarks import __version__
+from benchmarks._results import Results, digest
 from benchmarks.kit import listing
 
-from ._table import Table, latex_text
+from . import _latex
+from ._table import Table
 
 _SECTION = re.compile(r"^References\n-+\n(.*?)(?=^\S.*\n-{3,}$|\Z)", re.MULTILINE | re.DOTALL)
+_TYPES = {"journal": "article", "booktitle": "inproceedings", "howpublished": "misc"}
+_IPSS = ("Melikechi and Miller 2026", "Melikechi et al. 2025")
 
 
 @dataclass(frozen=True)
@@ -25,20 +29,34 @@ class Work:
     key: str
     text: str
     fields: tuple[tuple[str, str], ...]  # BibTeX's
+    kind: str = "misc"
 
 
-def _known(name: str, authors: str, title: str, venue: str) -> Work:
-    year = "".join(re.findall(r"\d{4}", name))
-    people = "; ".join(authors.split(" and ")).replace("; others", " et al.")
-    text = f"{people}{f' ({year}).' * bool(year)} {title.rstrip('.')}. {venue}.".replace("?.", "?")
-    fields = {"author": authors, "title": title, "howpublished": venue, "year": year}
-    return Work(name.split()[0].lower() + year, text, tuple(f for f in fields.items() if f[1]))
+def _work(name: str, fields: dict[str, str]) -> Work:
+    place = next(own for own in _TYPES if own in fields)
+    people = "; ".join(fields["author"].split(" and ")).replace("; others", " et al.")
+    venue = f"{fields[place]} {fields.get('volume', '')}".strip()
+    text = f"{people} ({fields['year']}). {fields['title']}. {venue}.".replace("?.", "?")
+    text += f" doi:{fields['doi']}" if "doi" in fields else ""
+    key = name.split()[0].lower() + fields["year"]
+    return Work(key, text, tuple(fields.items()), _TYPES[place])
 
 
 @cache
 def known() -> dict[str, Work]:
     text = (files(__package__) / "_references.toml").read_text(encoding="utf-8")
-    return {name: _known(name, *entry) for name, entry in tomllib.loads(text).items()}
+    return {name: _work(name, entry) for name, entry in tomllib.loads(text).items()}
+
+
+def _own(run: dict[str, Any]) -> Work:
+    """The version that made a run."""
+    fields = {
+        "author": "The debias-bench developers",
+        "title": "debias-bench: A benchmark harness for methods that debias variable importance",
+        "howpublished": f"Software, version {run['versions'].get('debias-bench', __version__)}",
+        "year": run["started"][:4],
+    }
+    return _work("debias-bench", fields)
 
 
 def _cited(about: dict[str, Any]) -> Iterator[Work]:
@@ -51,9 +69,15 @@ def _cited(about: dict[str, Any]) -> Iterator[Work]:
             yield Work(f"work{digest(text)[:6]}", text, (("note", text),))
 
 
-def citations(*manifests: dict[str, Any]) -> dict[Work, list[str]]:
+def citations(results: Results) -> dict[Work, list[str]]:
     """Each work, with the methods and datasets that rest on it."""
-    found: dict[Work, dict[str, None]] = {}
+    whole, found = results.among_rivals(), dict[Work, dict[str, None]]()
+    manifests = results.manifest, whole.manifest
+    for run in results.manifest["runs"][-1:]:
+        found[_own(run)] = {"this report": None}
+    for record in (own[0] for own in (*results.records.values(), *whole.records.values()) if own):
+        for name in _IPSS if record["detail"].get("procedure") == "ipss" else ():
+            found.setdefault(known()[name], {})["selection by IPSS"] = None
     for entries in (manifest[kind] for kind in ("methods", "datasets") for manifest in manifests):
         for name, about in entries.items():
             for work in _cited(about):
@@ -68,10 +92,12 @@ def table(works: dict[Work, list[str]]) -> Table:
 
 def bibtex(works: dict[Work, list[str]]) -> str:
     def field(name: str, value: str) -> str:
-        # BibTeX counts braces even after a backslash. Inner ones keep a title's capitals.
-        text = latex_text(value.replace("{", "(").replace("}", ")"))
-        return f"  {name} = {{{{{text}}}}},\n" if name == "title" else f"  {name} = {{{text}}},\n"
+        # BibTeX counts braces even after a backslash. Inner ones keep a title or a group's name.
+        text = value if name == "doi" else _latex.text(value.replace("{", "(").replace("}", ")"))
+        whole = name == "title" or (name == "author" and "," not in value)
+        return f"  {name} = {{{{{text}}}}},\n" if whole else f"  {name} = {{{text}}},\n"
 
     return "\n".join(
-        f"@misc{{{work.key},\n{''.join(field(*each) for each in work.fields)}}}\n" for work in works
+        f"@{work.kind}{{{work.key},\n{''.join(field(*each) for each in work.fields)}}}\n"
+        for work in works
     )

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 from benchmarks._results import Results
 
-from . import _citations, _paper, _series, _sweeps
+from . import _citations, _latex, _paper, _series, _sweeps
 from ._board import Board, explorer, leaderboard
+from ._canvas import Chart
 from ._page import render, script
 from ._provenance import problems, provenance
 from ._sections import bias, headline, written
 from ._sections.base import Section
 from ._summary import summary
-from ._table import Table, latex, markdown
+from ._table import Table, markdown
 
 
 def section(study: _series.Study) -> Section:
@@ -24,7 +25,8 @@ def section(study: _series.Study) -> Section:
 
 def _page_to_explore(board: Board) -> bytes:
     """It opens with a newcomer, or else the first, against the best of the others."""
-    labels = list(dict.fromkeys([*board.newcomers[:1], *board.field.members]))
+    new = [label for label in board.newcomers if label in board.field.members]
+    labels = list(dict.fromkeys([*new[:1], *board.field.members]))
     return render(
         "leaderboard.html", board=board, pair=(labels * 2)[:2], script=script("leaderboard.js"),
         **explorer.context(board.field),
@@ -39,21 +41,24 @@ def _board_files(board: Board) -> Iterator[tuple[str, str | bytes]]:
     tables = [board.overall, *(table for table in board.tables if table is not board.overall)]
     first = markdown(board.overall, board.findings)
     yield "leaderboard.md", "\n".join([first, *map(markdown, tables[1:])])
-    yield "leaderboard.tex", "\n".join(map(latex, tables))
-    yield "paper-table.tex", latex(board.paper)
+    yield "leaderboard.tex", _latex.tables("leaderboard", tables)
+    yield "paper-table.tex", _latex.tables("paper-table", [board.paper])
     yield "leaderboard.html", _page_to_explore(board)
 
 
 def _files(
-    studies: Mapping[str, _series.Study], sections: Mapping[str, Section], board: Board | None
+    studies: Mapping[str, _series.Study],
+    sections: Mapping[str, Section],
+    board: Board | None,
+    opening: Chart | None,
 ) -> Iterator[tuple[str, str | bytes]]:
     for name, own in sections.items():
         yield f"tables/{name}.csv", summary(studies[name])
         yield f"tables/{name}.md", "\n".join(map(markdown, own.tables))
-        yield f"tables/{name}.tex", "\n".join(map(latex, own.tables))
+        yield f"tables/{name}.tex", _latex.tables(name, own.tables)
     yield from _board_files(board) if board else ()
     charts = [chart for own in sections.values() for chart in own.charts]
-    for chart in charts + (board.charts if board else []):
+    for chart in charts + (board.charts if board else [opening] if opening else []):
         yield f"figures/{chart.name}.svg", chart.svg
         yield f"figures/{chart.name}.pdf", chart.pdf()
 
@@ -66,11 +71,12 @@ def drawn(results: Results) -> tuple[dict[str, bytes], list[Table]]:
     # With no ranking there is no board, and a compare's rivals then stand in the studies' sections.
     among = _series.studies(results.among_rivals()) if results.rivals and not board else {}
     sections = {name: section(among.get(name, study)) for name, study in studies.items()}
-    works = _citations.citations(manifest, results.among_rivals().manifest)
+    opening = None if board else bias.opening(studies)
+    works = _citations.citations(results)
     files = {
         name: content.encode(errors="replace") if isinstance(content, str) else content
         for name, content in [
-            *_files(studies, sections, board),
+            *_files(studies, sections, board, opening),
             ("references.bib", _citations.bibtex(works)),
         ]
     }
@@ -78,7 +84,7 @@ def drawn(results: Results) -> tuple[dict[str, bytes], list[Table]]:
     files["report.html"] = render(
         "report.html",
         board=board,
-        opening=None if board else bias.opening(studies),
+        opening=opening,
         sections=sections,
         answers=sections | (board.questions if board else {}),  # One source for each verdict.
         problems=trouble,
@@ -88,8 +94,9 @@ def drawn(results: Results) -> tuple[dict[str, bytes], list[Table]]:
         tally=_paper.tally(checks),
         provenance=[*provenance(studies, manifest), *[_citations.table(works)] * bool(works)],
     )
-    if board and board.standings:  # The rest of a compare's board is on its page.
-        return files, [board.overall, *trouble, *board.standings]
+    trouble = [table for table in trouble if table.title != "Skipped"]  # A run says that first.
+    if board and board.opening:  # The rest of a compare's board is on its page.
+        return files, [board.overall, *trouble, *board.opening.tables[1:], *board.standings]
     shown = [table for own in sections.values() for table in own.tables]
     return files, [*shown, *(board.tables if board else ()), *trouble]
 

@@ -24,6 +24,7 @@ class Measure:
     of: Callable[[Series], Sample]
     best: str = "ranks best"
     lopsided: bool = False  # whether a few designs hold most of a typical gap
+    shared: bool = True  # whether the placed methods are held to the trials that all have
 
 
 AUC = Measure("AUC", lambda series: series.sample("auc"))
@@ -240,7 +241,7 @@ def standings(study: Study, measure: Measure = AUC) -> Standings | None:
     controls = {label for label in samples if groups[label][0].control}
     partial = in_part(samples) - controls
     placed = [label for label in samples if label not in partial | controls]
-    for design in samples[placed[0]] if study.families and placed else ():
+    for design in samples[placed[0]] if study.families and placed and measure.shared else ():
         trials = _shared(samples[label][design] for label in placed)
         for label in placed:
             samples[label][design] = _cut(samples[label][design], trials)

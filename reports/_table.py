@@ -8,18 +8,6 @@ from dataclasses import dataclass, field
 
 from benchmarks._results import printable
 
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{character: "{" + character + "}" for character in "[]*`"},  # These bind to a \\ before.
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "±": r"$\pm$",
-}
-
 
 @dataclass(frozen=True)
 class Table:
@@ -28,6 +16,11 @@ class Table:
     rows: Sequence[Sequence[str]]
     caption: str = ""
     marks: Mapping[tuple[int, int], str] = field(default_factory=dict)  # a cell's LaTeX command
+
+    @property
+    def names(self) -> int:
+        """The column that says whose a row is."""
+        return next((j for j, name in enumerate(self.header) if name in ("method", "feature")), 0)
 
 
 def _markdown_text(text: str) -> str:
@@ -42,28 +35,6 @@ def markdown(table: Table, lead: Sequence[str] = ()) -> str:
     head = [f"### {_markdown_text(table.title)}", *(f"- {_markdown_text(text)}" for text in lead)]
     parts = ["\n".join(head), "\n".join(lines), _markdown_text(table.caption)]
     return "\n\n".join(filter(None, parts)) + "\n"
-
-
-def latex_text(text: str) -> str:
-    return re.sub("-(?=-)", "-{}", "".join(_LATEX.get(each, each) for each in printable(text)))
-
-
-def latex(table: Table) -> str:
-    """A float that needs no package."""
-    cells = [list(map(latex_text, row)) for row in [table.header, *table.rows]]
-    for (row, column), command in table.marks.items():
-        cells[1 + row][column] = rf"\{command}{{{cells[1 + row][column]}}}"
-    header, *rows = (" & ".join(row) + r" \\" for row in cells)
-    lines = [
-        r"\begin{table}",
-        r"\centering\small",
-        rf"\begin{{tabular}}{{{'l' * len(table.header)}}}",
-        *[r"\hline", header, r"\hline", *rows, r"\hline"],
-        r"\end{tabular}",
-        rf"\caption{{{latex_text(f'{table.title}. {table.caption}'.strip())}}}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
 
 
 def _cell(value: object) -> object:

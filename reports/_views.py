@@ -7,13 +7,12 @@ from benchmarks import InputError
 from benchmarks._results import Results
 from benchmarks.kit import unknown
 
-from . import _citations, _series
+from . import _citations, _latex, _series
 from ._board import brief, field_of
 from ._board.field import Field
 from ._folder import section
 from ._series import Series, Study
 from ._summary import HEADER, rows
-from ._table import latex
 
 _WHO = ["dataset", "method", "engine"]
 
@@ -90,11 +89,10 @@ class Views:
         return found.astype({"place": "Int64"}).reindex(list(self.field.members))
 
     def latex(self) -> str:
-        return latex(brief.paper_table(self.field))
+        return _latex.tables("paper-table", [brief.paper_table(self.field)])
 
     def bibtex(self) -> str:
-        whole = self.results.among_rivals()
-        return _citations.bibtex(_citations.citations(self.results.manifest, whole.manifest))
+        return _citations.bibtex(_citations.citations(self.results))
 
     def figure(self, name: str) -> Any:
         charts = (

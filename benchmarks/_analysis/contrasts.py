@@ -1,5 +1,6 @@
 """A column's contrasts in the user's own values: which are given, and how one is asked for."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -16,17 +17,24 @@ from benchmarks._table.frames import days
 from .effects import BLANK, Effects
 
 COLUMNS = [f"{what}{end}" for what in ("difference", "ratio") for end in ("", "_low", "_high")]
+_CONTROL = re.compile(
+    r"(?i)placebo|controls?|cont|ctrl|sham|obs(?:ervation)?|(?:usual|standard).care"
+)
 
 
-def usual(effects: Effects, j: int) -> list[tuple[float, float]]:
+def usual(effects: Effects, j: int, control: bool) -> list[tuple[float, float]]:
     """Each level or few value against the commonest; a number from quartile to quartile.
 
     A spike goes to the median of the rest, and the median or the commonest value to a blank; or
-    from one, if most cells are.
+    from one, if most cells are. With `control`, a level that is named as one is the reference.
     """
     values, sizes = effects.seen(j)
     first, *others = values[np.argsort(-sizes, kind="stable")[:CURVE_LEVELS]].tolist()
     named = effects.by_level(j) or isinstance(effects.labels(j, values[:1])[0], str)
+    if control and effects.by_level(j):
+        levels = [first, *others]
+        names = dict(zip(levels, effects.labels(j, np.array(levels)), strict=True))
+        first, *others = sorted(levels, key=lambda code: not _CONTROL.fullmatch(str(names[code])))
     if len(values) == 2 and not effects.by_level(j):
         pairs = [(float(values[0]), float(values[1]))]
     elif named or has_few_values(sizes):
@@ -113,12 +121,12 @@ def between(effects: Effects, j: int, values: tuple[float, float]) -> Any:
     return pd.DataFrame(table[-1:], [classes[-1] if classes else ""], COLUMNS)
 
 
-def of_features(effects: Effects, features: list[int]) -> Any:
+def of_features(effects: Effects, features: list[int], control: bool = False) -> Any:
     """The usual contrasts of those features' columns, by column, with the class if there is one."""
     data, names, rows = effects.own.data, [], []
     for k in features:
         for j in (own := effects.own.columns[k]).tolist():
-            for values in usual(effects, j):
+            for values in usual(effects, j, control):
                 ends = [
                     BLANK if np.isnan(v) else effects.labels(j, np.array([v]))[0] for v in values
                 ]

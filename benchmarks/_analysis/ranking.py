@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array, Dataset, distinct, take_rows
-from benchmarks._core.design import Design
+from benchmarks._core.design import AXES, Design
 from benchmarks._core.errors import listing
 from benchmarks._core.findings import Findings
 from benchmarks._core.notes import is_warning
@@ -153,22 +153,35 @@ def explained(ranking: Ranking, adapter: Adapter, registry: Registry, fdr: float
     return replace(ranking, effects=Effects(own, fitted, chosen, adapter.method.name))
 
 
-def _design(data: Dataset) -> Iterator[str]:
-    design = data.design or Design()
-    if design.event is not None:
-        yield f"Survival: {design.event.sum()} events, and {(~design.event).sum()} censored."
-    if design.exposure is not None:
-        yield f"Rates: {data.y.sum():g} events over an exposure of {design.exposure.sum():g}."
-    if design.counts is not None:
-        yield f"The rows stand for {design.counts.sum():.0f} observations."
-    if design.sample_weight is not None:
-        yield f"With their weights, the rows are worth {Rows.of(data).count:.0f} equal ones."
-    if design.time is not None:
-        yield "A series: each column is tested now, and at any lag that the target follows."
-    if design.entry is not None:
-        yield f"{np.sum(design.entry > 0)} rows enter late, and are at risk only from then on."
-    if design.place is not None:
-        yield "A map: rows that are near each other may be alike."
+def design(data: Dataset) -> Iterator[str]:
+    """How the rows came about, as it was declared or found."""
+    own = data.design or Design()
+
+    def read(*roles: str) -> str:
+        names = ((data.roles or {}).get(role, f"({role})") for role in roles)
+        named = [name for name in names if name not in map("({})".format, roles)]  # or an array
+        return f", by {' and '.join(named)}" * bool(named)
+
+    if data.clusters is not None:
+        count = len(np.unique(data.clusters))
+        yield f"Clusters{read('clusters')}: the rows of each of {count} may be alike."
+    if own.event is not None:
+        events = own.event.sum()
+        yield f"Survival{read('event')}: {events} events, and {len(data.y) - events} censored."
+    if own.exposure is not None:
+        total = f"{data.y.sum():g} events over an exposure of {own.exposure.sum():g}"
+        yield f"Rates{read('exposure')}: {total}."
+    if own.counts is not None:
+        yield f"Counts{read('counts')}: the rows stand for {own.counts.sum():.0f} observations."
+    if own.sample_weight is not None:
+        worth = Rows.of(data).count
+        yield f"Sampling weights{read('sample_weight')}: the rows are worth {worth:.0f} equal ones."
+    if own.time is not None:
+        yield f"A series{read('time')}: each column is tested now, and at any lag that matters."
+    if own.entry is not None:
+        yield f"Entry{read('entry')}: {np.sum(own.entry > 0)} rows come to be at risk late."
+    if own.place is not None:
+        yield f"A map{read(*AXES)}: rows that are near each other may be alike."
 
 
 def account(data: Dataset, target: str, adapter: Adapter) -> Iterator[str]:
@@ -176,7 +189,7 @@ def account(data: Dataset, target: str, adapter: Adapter) -> Iterator[str]:
     classes = f" of {listing(data.classes)}" if data.classes else ""
     clusters = "" if data.clusters is None else f" in {len(np.unique(data.clusters))} clusters"
     yield f"{len(data.y)} rows{clusters}. Target {target!r}: {data.task}{classes}."
-    yield from _design(data)
+    yield from design(data)
     kinds = {
         "Continuous": ~data.categorical,
         "Categorical": data.categorical,

@@ -19,6 +19,10 @@ from .api import importance, select
 from .inputs import listed
 
 _ARRAY = {"accept_sparse": "csr", "ensure_all_finite": "allow-nan", "ensure_min_samples": 2}
+_NOTHING = (
+    "No features were selected, so a model that follows has nothing to fit. Set "
+    "min_features_to_select=, n_features_to_select= or keep=, or raise fdr=."
+)
 
 
 def _is_mixed(X: Any) -> bool:
@@ -37,6 +41,12 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         As in `select`.
     n_features_to_select : int, optional
         Keep so many columns or groups, those of the highest `importance`, and test none.
+    min_features_to_select : int
+        If fewer are selected, those of the highest `importance` make up the number.
+    keep : column names, or positions in an array, optional
+        Columns that always stay. They are adjusted for, and are not among the number selected.
+    missing : value or list of values, optional
+        Codes that mean a missing cell, as in `select`. `transform` leaves them as they are.
     keep_sets : bool
         Also keep the sets that matter together though no member does alone. Without them a model
         would lose their signal altogether.
@@ -46,7 +56,7 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     q_values_ : array of shape (p,)
         Each column of a group has the group's. With `n_features_to_select` there are none.
     scores_ : array of shape (p,)
-        The importances, with `n_features_to_select`.
+        The importances, where they decided what is kept.
     support_ : boolean array of shape (p,)
     engine_ : str
 
@@ -62,6 +72,9 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         *,
         fdr: float = 0.1,
         n_features_to_select: int | None = None,
+        min_features_to_select: int = 0,
+        keep: Any = None,
+        missing: Any = None,
         method: Any = "recommended",
         procedure: str = "auto",
         engine: str = "auto",
@@ -75,6 +88,9 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     ) -> None:
         self.fdr = fdr
         self.n_features_to_select = n_features_to_select
+        self.min_features_to_select = min_features_to_select
+        self.keep = keep
+        self.missing = missing
         self.method = method
         self.procedure = procedure
         self.engine = engine
@@ -103,24 +119,32 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         options |= {"counts": counts, "exposure": exposure, "time": time, "entry": entry}
         options |= {"place": place, "adjust": adjust, "independent": independent}
         keep_sets, count = options.pop("keep_sets"), options.pop("n_features_to_select")
+        least = whole("min_features_to_select", options.pop("min_features_to_select"), 0)
         frame = as_frame(X)
+        names = list(map(str, frame.columns))
+        held = sorted({find(names, str(k)) for k in (*listed(self.keep), *listed(adjust))})
+        options["keep"] = options["adjust"] = [names[j] for j in held]
+        kept, fdr, procedure = False, options.pop("fdr"), options.pop("procedure")
         if count is None:
-            found = select(frame, y, **options)
+            found = select(frame, y, fdr=fdr, procedure=procedure, **options)
             twins = [name for members in found.attrs["sets"] for name in members if keep_sets]
             self.q_values_ = self._by_column(frame, found["q_value"])
             kept = found["selected"] | found.index.isin(twins)
         else:
-            count = whole("n_features_to_select", count, 1)
-            del options["fdr"], options["procedure"]
+            least = max(least, whole("n_features_to_select", count, 1))
+        if np.sum(kept) < least:
             found = importance(frame, y, **options)
-            if count > len(found):
-                warnings.warn(f"There are only {len(found)} features; all are kept.", stacklevel=2)
             self.scores_ = self._by_column(frame, found)
-            kept = found.rank(method="first", ascending=False) <= count
+            free = ~found.index.isin(frame.columns[held])
+            if least > free.sum():
+                warnings.warn(f"There are only {free.sum()} features; all are kept.", stacklevel=2)
+            order = found.where(free).mask(free & kept, np.inf)
+            kept = order.rank(method="first", ascending=False) <= least
         self.support_: Array = self._by_column(frame, kept).copy()
-        for name in listed(adjust):  # A model that follows needs them too.
-            self.support_[find(list(map(str, frame.columns)), str(name))] = True
+        self.support_[held] = True  # A model that follows needs them too.
         self.engine_ = found.attrs["engine"]
+        if not self.support_.any():
+            warnings.warn(_NOTHING, stacklevel=2)
         return self
 
     def _by_column(self, frame: Any, by_feature: Any) -> Array:
@@ -132,12 +156,11 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     def transform(self, X: Any) -> Any:
         """The columns that were kept. Those that were not may be of any type."""
+        if not len(kept := np.flatnonzero(self._get_support_mask())):
+            warnings.warn(_NOTHING, stacklevel=2)
         if not _is_mixed(X):
             return super().transform(X)
-        kept = np.flatnonzero(self._get_support_mask())
         validate_data(self, X, reset=False, skip_check_array=True)
-        if not len(kept):
-            warnings.warn("No features were selected.", stacklevel=2)
         if isinstance(X, np.ndarray):
             return X[:, kept]
         frame = X.iloc[:, kept] if hasattr(X, "iloc") else as_frame(X).iloc[:, kept]

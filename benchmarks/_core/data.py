@@ -80,6 +80,8 @@ class Dataset:
         The names of the columns that hold dates, as days since 1970.
     truth : kit.Truth or None
         How the target's mean follows from the columns, where that is known.
+    roles : mapping, or None
+        For "clusters" and each part of the design, the column that it was read from.
     """
 
     X: Array
@@ -103,6 +105,7 @@ class Dataset:
     adjusted: Array | None = None
     dates: tuple[str, ...] = ()
     truth: Truth | None = None
+    roles: Mapping[str, str] | None = None
 
     @property
     def kinds(self) -> list[str]:

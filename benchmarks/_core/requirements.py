@@ -1,6 +1,7 @@
 """Whether a method's requirements are installed, found without importing them."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -22,6 +23,7 @@ _EXTRAS = {
     "statsmodels": "classical",
     "pyreadstat": "stats",
 }
+_REMEDY = re.compile(r"pip install '\.\[(.+)\]'")
 _R_PROBE = """
 import sys
 from rpy2 import robjects
@@ -47,6 +49,16 @@ def _module_missing(name: str) -> str | None:
     if top in _EXTRAS:
         return f"{top} is not installed. In a checkout, run: pip install '.[{_EXTRAS[top]}]'."
     return f"{top} is not installed. Install the package that provides it."
+
+
+def is_an_extra(reason: str) -> bool:
+    return bool(_REMEDY.search(reason))
+
+
+def all_at_once(reasons: Iterable[str]) -> str:
+    """One reason for several extras."""
+    extras = ",".join(sorted({extra for reason in reasons for extra in _REMEDY.findall(reason)}))
+    return f"their packages are not installed. In a checkout, run: pip install '.[{extras}]'."
 
 
 @cache

@@ -20,7 +20,7 @@ _LONG_COLUMN = 30_000  # rows, from which NumPy's steps outlast a wait for the i
 
 
 class _Call(NamedTuple):
-    count: int = 1
+    threads: int = 1
     pool: ThreadPoolExecutor | None = None
     progress: Progress | None = None
     over: Event = Event()
@@ -82,7 +82,7 @@ def unreported(function: Callable[[T], R], items: Sequence[T], waiting: int = 4)
     alone = call._replace(pool=None)
     for item in items:
         begun.append(call.pool.submit(copy_context().run, _piece, alone, function, item))
-        if len(begun) >= call.count + waiting:
+        if len(begun) >= call.threads + waiting:
             yield begun.popleft().result()
     while begun:
         yield begun.popleft().result()

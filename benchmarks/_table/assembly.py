@@ -72,6 +72,7 @@ class _Assembler:
             role: design.numbers(role, self._read(j), value, table.rows, self.notes)
             for role, (j, value) in choices.design_columns(self.names).items()
         }
+        self.roles = {k: self.names[j] for k, (j, _) in choices.design_columns(self.names).items()}
         if table.weights is not None and "sample_weight" not in self.design:
             own = Column("the row's weight", "number", table.weights)
             self.design["sample_weight"] = design.numbers(
@@ -207,7 +208,7 @@ class _Assembler:
         coded = threads.by_column(lambda j: self.predictor(j, rows), offered, n)
         for j in range(len(self.names)):
             if self.wanted.get(j) == "cluster":
-                clusters = self.clusters(j, rows)
+                clusters, self.roles["clusters"] = self.clusters(j, rows), self.names[j]
             elif j not in others:
                 column = next(coded)
                 if (
@@ -223,6 +224,7 @@ class _Assembler:
         if subjects:  # Of nested ones, the coarsest holds the others' rows together too.
             clusters = min((self.clusters(j, rows) for j in subjects), key=np.max)
             names = listing(self.names[j] for j in subjects)
+            self.roles["clusters"] = names
             text = f"{names}: the ID of a subject, which repeats, so the rows are clustered by it."
             self.notes.append(Note(f"{text} --independent overrides that.", "reread"))
         return found, clusters
@@ -271,6 +273,7 @@ def assemble(table: Table, target: int, choices: Choices) -> tuple[Dataset, list
         row_names=np.asarray(table.rows)[rows],
         adjusted=adjusted(found.kept, maker.names, choices.adjust),
         dates=tuple(found.dates),
+        roles=maker.roles or None,
     )  # fmt: skip
     return wholes.typed(data, maker.names[target]) if maker.guessed else data, found.kept
 

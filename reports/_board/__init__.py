@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from benchmarks._results import Results
 
@@ -9,19 +10,19 @@ from .._canvas import Chart
 from .._sections import contest, ranking, written
 from .._sections.base import Section
 from .._table import Table
-from . import brief, explorer, families, figures, glance, overall, power
+from . import brief, explorer, families, figures, glance, newcomers, overall, power
 from .field import Field, field_of
 
 __all__ = ["Board", "board_of", "brief", "explorer", "field_of", "leaderboard"]
 
-_NEWCOMERS = 4  # With more, the whole board is the shorter.
+_NEWCOMERS = 4  # With more, a table for each is longer than the whole board.
 
 
 @dataclass(frozen=True)
 class Board:
     field: Field
     newcomers: Sequence[str]  # the methods that `compare` ran
-    notes: Sequence[str]  # on what the board rests on, and where the newcomers stand
+    notes: Sequence[str]  # on what the board rests on
     glance: Table | None  # a row for each method, and a column for each question
     overall: Table
     questions: dict[str, Section]  # by study, in the order of the page
@@ -29,11 +30,17 @@ class Board:
 
     @property
     def standings(self) -> list[Table]:
-        return [brief.standing(self.field, label) for label in self.newcomers]
+        ranked = [label for label in self.newcomers if label in self.field.members]
+        return [newcomers.standing(self.field, own) for own in ranked] * (len(ranked) <= _NEWCOMERS)
+
+    @cached_property
+    def opening(self) -> Section | None:
+        return newcomers.section(self.field, self.newcomers) if self.newcomers else None
 
     @property
     def findings(self) -> list[str]:
-        return [*(text for each in self.questions.values() for text in each.findings), *self.notes]
+        sections = filter(None, [*self.questions.values(), self.opening])
+        return [*(text for each in sections for text in each.findings), *self.notes]
 
     @property
     def tables(self) -> list[Table]:
@@ -73,17 +80,10 @@ def board_of(field: Field, notes: Sequence[str] = (), named: Collection[str] = (
         "decoys": _as_in_its_study,
         "selection": lambda field, name: power.section(field),
     }
-    if field.headline:
-        warning = " Methods were tuned on them, so claim nothing from this board."
-        notes = [
-            f"Every figure is from the {field.headline} designs alone, unless it says otherwise."
-            + warning * (field.headline == "tuning"),
-            *notes,
-        ]
     return Board(
         field,
-        [label for label in field.members if label in named],
-        notes,
+        [label for label in dict.fromkeys([*field.members, *sorted(named)]) if label in named],
+        [*field.scope, *notes],
         glance.table(field)
         if field.studies.keys() & {"fairness", "usefulness", "decoys"}
         else None,
@@ -101,10 +101,10 @@ def leaderboard(results: Results) -> Board | None:
         return None
     own = [about for key, about in results.manifest["series"].items() if key in whole.records]
     named = {about["method"] for about in own} if results.rivals else set()
-    notes = list(overall.placings(field, named))
+    notes = []
     if len(own) < len(results.manifest["series"]):
         notes.append(
             "The board keeps to the designs, seed and settings of the last compare. This folder's "
             "other results appear in the sections below."
         )
-    return board_of(field, notes, named if len(named) <= _NEWCOMERS else ())
+    return board_of(field, notes, named)

@@ -1,32 +1,20 @@
-"""The board in brief: as numbers, as one table for a paper, and as a newcomer's screenful."""
+"""The board in brief: as numbers, as one table for a paper, and as one figure."""
 
 import math
-from collections.abc import Collection, Iterator
 from typing import Any
-
-from benchmarks.kit import listing
 
 from .. import _fdr, _sizes
 from .._canvas import Chart, bare, label_rows, panels, style
-from .._sections.selection import TPR
-from .._standings import Standings, standings
 from .._table import Table
-from . import families, glance
+from . import glance
 from .field import Field
 
-
-def contests(field: Field) -> dict[str, Standings]:
-    """By their column of the glance. Power counts only where the FDR is not known to fail."""
-    found = {"AUC": field.order, "usefulness": field.usefulness}
-    if "selection" in field.studies:
-        study = field.studies["selection"].exact()
-        found["TPR"] = standings(study.where(lambda s: field.verdicts.get(s.label) != "fails"), TPR)
-    return {name: order for name, order in found.items() if order and order.placed}
+_SIGNS = {"unfair": "*", "biased": "*", "fails": "*", "undecided": "?", "misorders": "m"}
 
 
 def numbers(field: Field) -> dict[str, dict[str, Any]]:
     """For each method, the figures that it has."""
-    order, useful, found = field.order, contests(field).get("usefulness"), {}
+    order, useful, found = field.order, field.contests.get("usefulness"), {}
     elsewhere = {
         "null_bias": ("null-bias", "cardinality_bias", ""),
         "decoys_in_top": ("decoys", "decoys_in_top", ""),
@@ -69,11 +57,17 @@ def fairest(field: Field) -> list[str]:
     ]
 
 
+def _signed(cell: str) -> str:
+    """With its verdict as a sign, so that a row takes one line."""
+    figure, _, verdict = cell.partition(", ")
+    return f"{figure} {_SIGNS.get(verdict, '')}".strip()
+
+
 def paper_table(field: Field) -> Table:
-    cells, labels = glance.columns(field), field.order.placed
-    for name in ("decoys in top", "size gap"):
+    cells, labels = glance.columns(field), list(field.members)
+    for name in ("decoys in top", "size gap", *["null bias"] * ("kind gap" in cells)):
         cells.pop(name, None)
-    leaders = {name: [order.first, *order.contenders] for name, order in contests(field).items()}
+    leaders = {name: [order.first, *order.contenders] for name, order in field.contests.items()}
     leaders["kind gap"] = fairest(field)
     marks = {
         (labels.index(label), 1 + list(cells).index(name)): "underline" if place else "textbf"
@@ -82,19 +76,28 @@ def paper_table(field: Field) -> Table:
         if name in cells and label in labels
     }
     rows = [
-        [name, *(cell(label) for cell in cells.values())]
+        [
+            field.name(label).replace(label, name, 1),
+            *(_signed(own(label)) for own in cells.values()),
+        ]
         for name, label in zip(bare(labels), labels, strict=True)
     ]
-    caption = "The best is in bold, and those that cannot be told from it are underlined."
-    if "FDR" in cells:
-        caption += (
-            " FDR and TPR are at 0.1, under a conditional truth; a TPR counts unless the FDR fails."
-        )
-    return Table("Leaderboard", ["method", *cells], rows, caption, marks)
+    failed = [label for label in field.studies["ranking"].by_label() if label not in labels]
+    rows += [[f"{label} (failed)", *[""] * len(cells)] for label in failed]
+    caption = [
+        *field.scope,
+        "The best is in bold, and those that cannot be told from it are underlined. A gap is 0 "
+        "when fair. * marks a clear bias or an FDR that fails, ? an undecided verdict, and m a "
+        "method that misorders unequal effects.",
+        *["A method run in part lacks designs or most trials."] * bool(field.order.partial),
+        *["FDR and TPR are at 0.1, under a conditional truth; a TPR counts unless the FDR fails."]
+        * ("FDR" in cells),
+    ]
+    return Table("Leaderboard", ["method", *cells], rows, " ".join(caption), marks)
 
 
 def _ranks(field: Field) -> Any:
-    own = {name: order for name, order in contests(field).items() if order.ranked}
+    own = {name: order for name, order in field.contests.items() if order.ranked}
     labels = sorted(field.order.placed, key=lambda label: field.order.mean_rank(label).value)
     figure, axes = panels(list(own), 0.6 + 0.22 * len(labels), "mean rank", sharey=True)
     for axis, order in zip(axes, own.values(), strict=True):
@@ -109,46 +112,3 @@ def _ranks(field: Field) -> Any:
 def charts(field: Field) -> list[Chart]:
     caption = "Each method's mean rank, with 95% intervals over designs. Further left is better."
     return [Chart("leaderboard-ranks", caption, lambda: _ranks(field))] * field.order.ranked
-
-
-def _short(labels: Collection[str]) -> str:
-    return listing((label.partition("[")[0] for label in labels), 3)
-
-
-def _place(order: Standings, label: str) -> list[str]:
-    if label not in order.placed:
-        return ["not placed" * (label in order.means), "", ""]
-    level, place = order.level_with(label), order.placed.index(label)
-    ahead = [other for other in order.placed[:place] if other not in level]
-    return [f"{place + 1} of {len(order.placed)}", _short(ahead), _short(level)]
-
-
-def standing(field: Field, label: str) -> Table:
-    """Where one method stands on each question, against whom, and where it is weak."""
-    orders, rows = contests(field), []
-    for name, cell in glance.columns(field).items():
-        if value := cell(label):
-            rows.append(
-                [name, value, *(_place(orders[name], label) if name in orders else [""] * 3)]
-            )
-    return Table(
-        f"Where {label} stands",
-        ["question", "figure", "place", "clearly behind", "level with"],
-        rows,
-        " ".join(_weaknesses(field, label)),
-    )
-
-
-def _weaknesses(field: Field, label: str) -> Iterator[str]:
-    if family := families.worst(field).get(label):
-        yield f"Its AUC trails the best by most on {family}."
-    if (null := field.null_bias.get(label)) and null.preferences:
-        yield f"With no signal it {null.verdict}."
-    if (fair := field.fairness.get(label)) and fair.bias:
-        yield "It favours {} columns, and slights {} ones.".format(*fair.bias)
-    if fair and fair.misorders:
-        yield "It does not put unequal effects in order, so a small kind gap is no merit."
-    if fair and (best := fairest(field)) and label not in best:
-        yield f"The fairest: {_short(best)}."
-    if label in field.order.partial:
-        yield "It lacks designs or most trials, so it has no place."

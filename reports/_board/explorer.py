@@ -51,7 +51,7 @@ _COLUMNS = (
 def _cell(column: Column, series: Series) -> dict[str, Any] | None:
     """One method on one design: its value, its number of trials, and what pools it with others."""
     if column.metric and (sample := column.sample(series)):
-        trials = [round(sample[k], 4) if k in sample else None for k in range(max(sample) + 1)]
+        trials = [round(sample[k], 5) if k in sample else None for k in range(max(sample) + 1)]
         return {"value": round(mean(sample).value, 9), "n": len(sample), "trials": trials}
     among = AMONG if column.study == "null-bias" else None
     if column.name.endswith(" gap") and (fair := ranks([series], among)):
@@ -128,6 +128,7 @@ def context(field: Field) -> dict[str, Any]:
         "designs": designs,
         "columns": [
             {"name": each.name, "best": each.best, "digits": each.digits}
+            | {"paired": each.name in field.contests and field.contests[each.name].measure.shared}
             for each in _COLUMNS
             if any(each.name in design["cells"] for design in designs)
         ],

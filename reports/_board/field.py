@@ -12,6 +12,7 @@ from .. import _fdr, _series
 from .._estimates import Estimate, combined, mean
 from .._fairness import Fairness, fairness
 from .._null_bias import NullBias
+from .._sections.selection import TPR
 from .._sections.usefulness import SKILL
 from .._series import Series, Study
 from .._standings import Standings, standings, within
@@ -62,6 +63,27 @@ class Field:
         asked = "selection" in self.studies
         return _fdr.verdicts(self.studies["selection"].exact()) if asked else {}
 
+    @cached_property
+    def power(self) -> Standings | None:
+        """It counts only where the FDR is not known to fail."""
+        if "selection" not in self.studies:
+            return None
+        study = self.studies["selection"].exact()
+        return standings(study.where(lambda each: self.verdicts.get(each.label) != "fails"), TPR)
+
+    @property
+    def contests(self) -> dict[str, Standings]:
+        """By their column of the glance."""
+        found = {"AUC": self.order, "usefulness": self.usefulness, "TPR": self.power}
+        return {name: order for name, order in found.items() if order and order.placed}
+
+    @property
+    def scope(self) -> list[str]:
+        """A sentence on the designs behind the figures, where the suite has roles."""
+        said = f"Every figure is from the {self.headline} designs alone, unless it says otherwise."
+        warning = " Methods were tuned on them, so claim nothing from this board."
+        return [said + warning * (self.headline == "tuning")] * bool(self.headline)
+
     @property
     def order(self) -> Standings:
         if self.ranking is None:
@@ -75,7 +97,8 @@ class Field:
         return {label: groups[label] for label in self.order.means}
 
     def name(self, label: str) -> str:
-        return label + (" (in part)" if label in self.order.partial else "")
+        partial, control = label in self.order.partial, label in self.order.controls
+        return label + " (in part)" * partial + " (control)" * control
 
     def family(self, series: Series) -> str:
         return self.split.get(series.about["dataset"], ("", ""))[0]

@@ -1,6 +1,6 @@
 """The board's first table: each method's answer to each question."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from .. import _fdr
 from .._estimates import decimals
@@ -54,17 +54,11 @@ def columns(field: Field) -> dict[str, Callable[[str], str]]:
     return {name: cell for study, name, cell in every if study in studies}
 
 
-def table(field: Field) -> Table:
+def table(field: Field, shown: Sequence[str] = ()) -> Table:
     fair = by_method(field.studies["fairness"]) if "fairness" in field.studies else {}
     labels = [label for label in dict.fromkeys([*fair, *field.members]) if label in field.members]
     cells = columns(field)
-    rows = [
-        [
-            field.name(label) + " (control)" * (label in field.order.controls),
-            *(cell(label) for cell in cells.values()),
-        ]
-        for label in labels
-    ]
+    rows = [[field.name(k), *(cell(k) for cell in cells.values())] for k in shown or labels]
     caption = (
         "The kind gap and the size gap are the bias among equal effects, and the null gap and null "
         "bias are that with no signal. All are 0 when fair. A method that misorders unequal "

@@ -1,7 +1,5 @@
 """One row for each method."""
 
-from collections.abc import Collection, Iterator
-
 from benchmarks.kit import listing
 
 from .._estimates import decimals
@@ -28,7 +26,7 @@ def _row(field: Field, label: str, worst: str) -> list[str]:
     bias = field.elsewhere(label, "null-bias", "cardinality_bias")
     fdr, tpr = (field.elsewhere(label, "selection", rate, ALPHA) for rate in ("fdr", "tpr"))
     return [
-        field.name(label),
+        label + " (in part)" * (label in order.partial),
         field.members[label][0].about["engine"],
         order.means[label].text(),
         gap.interval(order.comparisons) if (gap := order.gaps.get(label)) else "",
@@ -71,12 +69,3 @@ def table(field: Field) -> Table:
 def null_bias(field: Field) -> Section:
     study = field.studies["null-bias"]
     return Section("Bias with no signal", "", nulls.bias_findings(study), nulls.bias_tables(study))
-
-
-def placings(field: Field, named: Collection[str]) -> Iterator[str]:
-    """Where each method that `compare` ran stands."""
-    placed = field.order.placed
-    for place, label in enumerate(placed, 1):
-        if label in named and place > 1 and len(named) < len(placed) / 2:
-            auc = field.order.means[label].text()
-            yield f"{label} takes place {place} of {len(placed)}, with a mean AUC of {auc}."

@@ -17,7 +17,8 @@ from .._table import Table
 from .base import Section, by_series, cell, extremes, grid
 from .nulls import LEVEL_COLOURS
 
-TPR = Measure("TPR", lambda series: series.sample("tpr", ALPHA))
+# It stands beside the FDR, whose verdict needs every trial.
+TPR = Measure("TPR", lambda series: series.sample("tpr", ALPHA), shared=False)
 
 
 def procedure(series: Series) -> str:

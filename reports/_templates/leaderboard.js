@@ -26,7 +26,7 @@ function overDesigns(designs, valueOf) {
 }
 
 // Trials are pooled before the gap is taken, as the largest of noisy leads is too large.
-function nullGap(cells) {
+function pooledGap(cells) {
   const kinds = new Set(cells.flatMap((cell) => Object.keys(cell.leads)));
   return Math.max(...[...kinds].map((kind) => {
     const own = cells.map((cell) => cell.leads[kind]).filter(Boolean);
@@ -34,11 +34,23 @@ function nullGap(cells) {
   }));
 }
 
-function pooled(column, designs, method) {
-  const cells = designs.map((design) => cellOf(design, column, method));
-  if (column.name === "null gap") return nullGap(cells);
+function pooled(column, designs, cellAt) {
+  const cells = designs.map(cellAt);
+  const few = cells.some((cell) => cell.n < FEWEST); // A design's own gap is then nearly all chance.
+  if (column.name === "null gap" || (column.name === "kind gap" && few)) return pooledGap(cells);
   if (column.name === "seconds") return Math.exp(mean(cells.map((cell) => Math.log(cell.value))));
-  return overDesigns(designs, (design) => cellOf(design, column, method).value);
+  return overDesigns(designs, (design) => cellAt(design).value);
+}
+
+// As in the report, the methods that have a place are held to the trials that they all share.
+function onSharedTrials(column, design, placed) {
+  const every = placed.map((method) => cellOf(design, column, method).trials);
+  const isShared = (_, k) => every.every((trials) => (trials[k] ?? null) !== null);
+  return (method) => {
+    const cell = cellOf(design, column, method);
+    const kept = placed.includes(method) ? cell.trials.filter(isShared) : [];
+    return kept.length && kept.length < cell.n ? { ...cell, value: mean(kept) } : cell;
+  };
 }
 
 // For one measure: each method's value, and whether it ran as the fullest one did.
@@ -49,13 +61,18 @@ function standings(column, chosen) {
     return { method, own, trials: sum(own.map((design) => cellOf(design, column, method).n)) };
   }).filter((entry) => entry.own.length);
   const fullest = [...entries].sort((a, b) => b.own.length - a.own.length || b.trials - a.trials)[0];
-  const found = new Map();
+  const found = new Map(entries.map(({ method, own }) => [method, {
+    whole: own.length === fullest.own.length && fullest.own.every((design) =>
+      cellOf(design, column, method)?.n >= Math.min(cellOf(design, column, fullest.method).n / 2, 10)),
+  }]));
+  const placed = data.methods.filter((method) => !whyUnplaced({ column, found }, method));
+  const cells = new Map(designs.map((design) => [design,
+    data.weighted && column.paired && fullest.own.includes(design)
+      ? onSharedTrials(column, design, placed) : (method) => cellOf(design, column, method)]));
   for (const { method, own } of entries) {
-    const whole = own.length === fullest.own.length && fullest.own.every((design) =>
-      cellOf(design, column, method)?.n >= Math.min(cellOf(design, column, fullest.method).n / 2, 10));
-    found.set(method, { value: pooled(column, own, method), whole });
+    found.get(method).value = pooled(column, own, (design) => cells.get(design)(method));
   }
-  return { column, found, designs: fullest?.own ?? [] };
+  return { column, found, cells, designs: fullest?.own ?? [] };
 }
 
 function whyUnplaced({ column, found }, method) {
@@ -65,9 +82,9 @@ function whyUnplaced({ column, found }, method) {
   return column.name === "TPR" && data.failing.includes(method) ? "FDR fails" : "";
 }
 
-function meanRank({ column, designs }, placed, method) {
+function meanRank({ column, cells, designs }, placed, method) {
   return overDesigns(designs, (design) => {
-    const of = (each) => merit(column, cellOf(design, column, each).value);
+    const of = (each) => Number(merit(column, cells.get(design)(each).value).toFixed(9));
     return 0.5 + sum(placed.map((other) => (1 + Math.sign(of(other) - of(method))) / 2));
   });
 }
@@ -83,8 +100,14 @@ function element(tag, ...content) {
   return made;
 }
 
-function table(header, rows) {
-  const line = (tag) => (cells) => element("tr", ...cells.map((cell) => element(tag, cell)));
+// The column `names` stays in view as the others scroll.
+function table(header, rows, names) {
+  const line = (tag) => (cells) => {
+    const made = element("tr", ...cells.map((cell) => element(tag, cell)));
+    made.cells[names].className = made.cells[names].textContent.length > 24 ? "name wide" : "name";
+    made.classList.toggle("own", data.newcomers.includes(cells[names]));
+    return made;
+  };
   const made = element("table", element("thead", line("th")(header)), element("tbody", ...rows.map(line("td"))));
   return Object.assign(element("div", made), { className: "scroll", tabIndex: 0 });
 }
@@ -115,6 +138,7 @@ function drawBoard(every, by) {
       k < placed.length ? meanRank(by, placed, method).toFixed(1) : "",
       ...every.map((each) => figure(each, method)),
     ]),
+    1,
   ));
 }
 
@@ -157,7 +181,7 @@ function drawDuel(column, chosen) {
     isClear(row) ? "yes" : "",
     opener(row.design),
     ...row.cells.map((cell) => shown(column, cell.value)),
-  ])));
+  ]), 2));
 }
 
 function draw() {
@@ -184,3 +208,4 @@ for (const each of document.querySelectorAll("select")) {
   each.parentElement.hidden = each.options.length < 2;
 }
 draw();
+addEventListener("pageshow", draw); // Going back, a browser restores the choices after this has run.

@@ -1,15 +1,16 @@
 """The figures of an explanation: the gains with their intervals, and the curves."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from benchmarks._results import Effects, directions
 
-from .._canvas import COLOURS, GUIDE, Chart, label_rows, short
+from .._canvas import COLOURS, GUIDE, Chart, label_rows, short, shorts
 
-_GAINS, _CURVES, _LEVELS, _CLASSES, _RUG = 15, 6, 12, 6, 300
+_GAINS, _CURVES, _LEVELS, _CLASSES, _RUG = 15, 6, 14, 6, 300
 _GREY = "#999999"
 
 
@@ -23,6 +24,13 @@ def _curved(effects: Effects) -> list[int]:
     """The leading single columns: those that matter, or else the first few."""
     single = [k for k in leading(effects) if len(effects.own.columns[k]) == 1]
     return [k for k in single if effects.selection.selected[k]][:_CURVES] or single[:2]
+
+
+def telling(frame: Any, level: str, effect: str, ends: Sequence[str] = ("low", "high")) -> Any:
+    """The levels that surely move the target most, either way; a wide interval counts against."""
+    reach = (frame[ends[1]] - frame[ends[0]]).fillna(0) / 2
+    sure = (frame[effect].abs() - reach / 2).groupby(frame[level].to_numpy(), sort=False).max()
+    return sure.sort_values(ascending=False, kind="stable").index[:_LEVELS]
 
 
 def measure(effects: Effects, target: str, row: int | None = None) -> str:
@@ -54,7 +62,7 @@ def _draw_gains(axis: Any, effects: Effects) -> None:
         axis.errorbar(
             gain, place, xerr=np.nan_to_num([[gain - low], [high - gain]]), fmt="o", color=colour
         )
-    label_rows(axis, [short(str(effects.own.names[k]), 22) for k in shown])
+    label_rows(axis, shorts([str(effects.own.names[k]) for k in shown], 26))
     axis.axvline(0, **GUIDE)
     axis.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     axis.set_xlabel("gain: the share lost without it")
@@ -66,15 +74,14 @@ def _draw_curve(axis: Any, effects: Effects, k: int, target: str) -> None:
     named = frame["value"].dtype.kind not in "fiuM"
     several = "class" in frame
     parts = list(frame.groupby("class", sort=False))[:_CLASSES] if several else [("", frame)]
-    for colour, (name, part) in zip(COLOURS[1:], parts, strict=False):
-        if named:  # The commonest levels; unordered ones in the order of their effects.
-            part = part[np.isin(np.sort(curve.values), curve.values[:_LEVELS])]
+    names, levels = shorts([str(name) for name, _ in parts], 14), telling(frame, "value", "effect")
+    for colour, name, (_, part) in zip(COLOURS[1:], names, parts, strict=False):
+        if named:  # Unordered levels stand in the order of their effects.
+            part = part[part["value"].isin(levels)]
             part = part.sort_values("effect") if effects.by_level(j) and not several else part
             arms = [part["effect"] - part["low"], part["high"] - part["effect"]]
-            axis.errorbar(
-                range(len(part)), part["effect"], arms, fmt="o", color=colour, label=short(name, 14)
-            )
-            labels = [short(str(value), 12) for value in part["value"]]
+            axis.errorbar(range(len(part)), part["effect"], arms, fmt="o", color=colour, label=name)
+            labels = shorts(list(map(str, part["value"])), 14)
             tilt = {"rotation": 45, "ha": "right"} if sum(map(len, labels)) > 24 else {}
             axis.set_xticks(range(len(part)), labels, **tilt)
             axis.set_xlim(-0.5, len(part) - 0.5)
@@ -84,7 +91,7 @@ def _draw_curve(axis: Any, effects: Effects, k: int, target: str) -> None:
                 part["effect"],
                 "o-" if len(part) < 6 else "-",
                 color=colour,
-                label=short(name, 14),
+                label=name,
             )
             axis.fill_between(
                 part["value"], part["low"], part["high"], color=colour, alpha=0.2, lw=0
@@ -107,7 +114,8 @@ def _draw_curve(axis: Any, effects: Effects, k: int, target: str) -> None:
     if several:
         axis.legend(fontsize=7)
     axis.axhline(0, **GUIDE)
-    axis.set_xlabel(short(str(effects.own.names[k]), 36))
+    shown = _curved(effects)
+    axis.set_xlabel(shorts([str(effects.own.names[own]) for own in shown], 40)[shown.index(k)])
     what = measure(effects, target).replace("the hazard", "the log hazard").removeprefix("the ")
     axis.set_ylabel(short(f"change in {'chance' if data.classes else what}", 28))
 
@@ -143,6 +151,9 @@ def curve_charts(effects: Effects, target: str) -> list[Chart]:
         caption = f"{effects.own.names[k]} and {what}: {effects.directions[k]}."
         if higher := effects.remarks["higher"][k]:
             caption += f" It is highest at {higher}."
+        if effects.by_level(j := int(effects.own.columns[k][0])):
+            count = len(effects.seen(j)[0])
+            caption += f" Of {count} levels, these move it most." * (count > _LEVELS)
         caption += " The raw trend runs the other way." * effects.reverses(k)
         return Chart("curve", caption, draw)
 

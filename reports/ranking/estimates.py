@@ -1,16 +1,20 @@
 """Gains, contrasts and interactions as text: the same on the page and in the terminal."""
 
 import math
+import re
 from typing import Any
+
+import numpy as np
 
 from benchmarks._results import LEAST_P, Effects, contrasts
 from benchmarks.kit import Array
 
 from .._estimates import decimals
 from .._table import Table
-from .effects import leading, measure
+from .effects import leading, measure, telling
 
-_CONTRASTED, _LEVELS = 12, 10  # features, and the rows of each
+_CONTRASTED, _NARROW = 12, 30  # features
+_ARM = re.compile(r"(?i)(?<![a-z])(?:arm|treat(?:ed|ment)?|trt|rx|intervention|group)(?![a-z])")
 _PAIRS, _SLIGHT = 8, 0.005  # interactions that are named, and the gain under which none is
 
 
@@ -48,10 +52,31 @@ def _value(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
+def _contrasted(effects: Effects) -> list[int]:
+    """Every feature of a narrow table. Of a wide one, the leading ones and any treatment."""
+    shown, names = leading(effects), effects.own.names
+    wanted = [k for k in shown if effects.selection.selected[k]][:_NARROW] + shown[:_CONTRASTED]
+    return [k for k in shown if len(shown) <= _NARROW or k in wanted or _ARM.search(str(names[k]))]
+
+
+def _kept(rows: Any) -> Any:
+    """Of one column's contrasts, those of the levels that move the target most."""
+    own = rows.assign(**{name: np.log(rows[name]) for name in contrasts.COLUMNS[3:]})
+    effect, *ends = (
+        contrasts.COLUMNS[3:] if rows["difference"].isna().all() else contrasts.COLUMNS[:3]
+    )
+    return rows[rows["to"].isin(telling(own, "to", effect, ends))]
+
+
 def contrast_table(effects: Effects, target: str) -> Table:
-    shown, several = leading(effects), len(effects.own.data.classes) > 2
-    found = contrasts.of_features(effects, shown[:_CONTRASTED])
-    kept = found.groupby(level=0, sort=False).head(_LEVELS * (1 + 2 * several))
+    import pandas as pd
+
+    shown, several = _contrasted(effects), len(effects.own.data.classes) > 2
+    found = contrasts.of_features(effects, shown, control=True)
+    with np.errstate(divide="ignore"):
+        kept = pd.concat(
+            [found[:0], *(_kept(own) for _, own in found.groupby(level=0, sort=False))]
+        )
     columns = {
         "column": list(map(str, kept.index)),
         "from": list(map(_value, kept["from"])),
@@ -66,8 +91,8 @@ def contrast_table(effects: Effects, target: str) -> Table:
     what = measure(effects, target).replace("the chance", "the class's chance", several)
     what = what if what != target else f"the mean of {target}"
     caption = f"Each moves one column, with the others as they are, and is about {what}."
-    if len(shown) > _CONTRASTED or len(kept) < len(found):
-        caption += " These are the leading ones; in Python, explain's contrasts has them all."
+    if len(shown) < len(leading(effects)) or len(kept) < len(found):
+        caption += " These columns and levels lead. In Python, explain's contrasts has all."
     return Table("Contrasts", list(columns), list(zip(*columns.values(), strict=True)), caption)
 
 

@@ -37,8 +37,8 @@ _TEST = (
 )
 _OWN = (
     "We described a fitted model on held-out rows. Each column was redrawn given the others, and "
-    "its gain found from the rise in loss, with a 95% interval and a one-sided test "
-    "(conditional permutation importance; Chamma et al. 2023, NeurIPS 36)."
+    "its gain taken as half the rise in loss, with a 95% interval and a one-sided test "
+    "(Sobol-CPI; Reyero Lobo, Neuvial and Thirion 2025, arXiv:2501.17520)."
 )
 
 
@@ -61,7 +61,8 @@ def _what_matters(effects: Effects, target: str) -> str:
 
 
 def _how_much(effects: Effects, target: str) -> str:
-    k = max(leading(effects), key=lambda k: (effects.selection.selected[k], effects.gains[0, k]))
+    value, sure = effects.gains[0], np.nan_to_num(effects.gains[1])
+    k = max(leading(effects), key=lambda k: (effects.selection.selected[k], sure[k], value[k]))
     name, (gain, low, high) = effects.own.names[k], effects.gains[:, k]
     if not effects.selection.selected[k]:
         most = np.nan_to_num(effects.gains[2], nan=1).max()
@@ -82,7 +83,8 @@ def _how_much(effects: Effects, target: str) -> str:
 def opening(ranking: Ranking, effects: Effects, target: str) -> list[str]:
     skill = "The rows are too few to tell how well the columns predict new ones."
     if ranking.skill:
-        who = "your model" if ranking.predictor == "your model" else "the model"
+        own = ranking.predictor == effects.source != "your model"
+        who = "the model" if own else ranking.predictor
         skill = f"On rows that it has not seen, {who} {ranking.skill.text}."
     return [_what_matters(effects, target), _how_much(effects, target), skill]
 

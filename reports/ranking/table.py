@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._results import Ranking, ranks
+from benchmarks import Dataset
+from benchmarks._results import Ranking, distinct, ranks
 
 from .. import _table
 from .estimates import gain_text, p_text
 
 _CSV = ("feature", "type", "distinct", "importance", "rank", "q_value", "selected")
 _GAINS = ("gain", "gain_low", "gain_high")
+_FIRST = ("rank", "feature", "gain [95%]", "direction", "selected", "q-value", "importance")
 _REMARKS = ("direction_of", "higher", "gain_note")
 
 
@@ -103,3 +105,25 @@ def as_table(ranking: Ranking, method: str) -> _table.Table:
             row["direction"] = record["direction"]
         rows.append(row)
     return _table.Table(f"Ranking by {method}", list(rows[0]), [[*row.values()] for row in rows])
+
+
+def for_the_page(ranking: Ranking, method: str) -> _table.Table:
+    """What a reader wants first stands first, so that it is in view on any laptop."""
+    table = as_table(ranking, method)
+    first = [name for name in _FIRST if name in table.header]
+    places = [*map(list(table.header).index, first)]
+    places += [j for j in range(len(table.header)) if j not in places]
+    header, *rows = ([row[j] for j in places] for row in [table.header, *table.rows])
+    return _table.Table(table.title, header, rows)
+
+
+def as_read(data: Dataset) -> _table.Table:
+    rows, counts = [], distinct(data.X)
+    for j, name in enumerate(data.names):
+        kind = "levels in order" if data.categorical[j] else "a number"
+        kind = "two values" if counts[j] == 2 else "a date" if name in data.dates else kind
+        kind = "levels with no order" if data.unordered is not None and data.unordered[j] else kind
+        kind += ", adjusted for" * bool(data.adjusted is not None and data.adjusted[j])
+        gaps = 0 if data.missing is None else data.missing[:, j].sum()
+        rows.append([name, kind, str(counts[j]), str(gaps)])
+    return _table.Table("How each column was read", ["column", "as", "values", "missing"], rows)

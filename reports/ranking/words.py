@@ -136,6 +136,22 @@ def readings(ranking: Ranking, target: str) -> Iterator[str]:
             )
 
 
+def sources(ranking: Ranking, effects: Effects, method: str) -> Iterator[str]:
+    """What was ranked and what was tested, where one fit did not do both."""
+    apart, chosen = effects.fitted is not ranking.fitted, ranking.selection
+    if apart:
+        yield (
+            f"The columns were ranked by {method}. The tests, q-values, gains, curves and "
+            f"contrasts all come from the model of {effects.source}, whose order may differ."
+        )
+    if chosen and (apart or chosen.procedure != effects.selection.procedure):
+        by = _PROCEDURES.get(chosen.procedure, "its own rule")
+        yield (
+            f"The terminal shows another selection, from {method} by {by}, which is not repeated "
+            "here."
+        )
+
+
 def findings(ranking: Ranking, target: str) -> Iterator[str]:
     rows = records(ranking)
     clear = [row["feature"] for row in rows if row["importance"] > ranking.noise]

@@ -282,3 +282,26 @@ def test_a_booster_needs_all_its_columns_and_stops_where_it_stopped_early():
         explained(new.iloc[:, :3], truth, model)
     with pytest.raises(InputError, match="base_margin"):
         explained(new, np.abs(truth).round(), model, exposure=np.linspace(1, 2, len(new)))
+
+
+@pytest.mark.parametrize("kind", ["matrix", "dataframe"])
+def test_a_model_of_patsys_matrices_is_that_of_its_formula(kind):
+    import patsy
+
+    X, signal, rng = rows(0)
+    X, y = X.rename(columns={"a b": "a"}), signal + rng.normal(size=1000)
+    formula = "a + I(-c ** 3) + d + e"
+    fits = sm.OLS(y, patsy.dmatrix(formula, X, return_type=kind)), smf.ols(f"y ~ {formula}", X)
+    found, expected = (benchmarks.explain(X, y, own.fit(), random_state=0).table for own in fits)
+    pd.testing.assert_frame_equal(found, expected)
+
+
+def test_the_function_that_is_shown_for_a_zero_inflated_model_works():
+    X, signal, rng = rows(0)
+    X, y = X.rename(columns={"e": "z"}), rng.poisson(np.exp(signal / 2)) * (rng.random(1000) > 0.2)
+    fit = sm.ZeroInflatedPoisson(y, sm.add_constant(X), exog_infl=X[["z"]]).fit(disp=0)
+    with pytest.raises(InputError) as refusal:
+        benchmarks.explain(X, y, fit)
+    shown = next(own for own in str(refusal.value).splitlines() if "# zero-inflated" in own)
+    found = benchmarks.explain(X, y, eval(shown.partition("=")[2], {"fit": fit, "sm": sm}))
+    assert found.table["direction"][["a b", "c"]].tolist() == ["rises", "falls"]

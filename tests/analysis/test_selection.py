@@ -110,3 +110,30 @@ def test_the_selector_transforms_whatever_it_was_fitted_on(kind):
     selector = benchmarks.FeatureSelector(fdr=0.01, random_state=0).fit(given, y)
     np.testing.assert_array_equal(selector.transform(given), X[["a", "b"]].to_numpy())
     assert selector.set_output(transform="pandas").transform(given).shape == (len(y), 2)
+
+
+def test_the_selector_keeps_and_adjusts_for_what_it_is_told_to():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(300, 4)), columns=["cause", "idle", "other", "age"])
+    y = X["cause"] + rng.normal(size=300)
+    for own in ({"fdr": 0.01}, {"n_features_to_select": 1}):
+        selector = benchmarks.FeatureSelector(keep=["age"], **own)
+        assert list(selector.fit(X, y).get_feature_names_out()) == ["cause", "age"]
+        by_place = selector.set_params(keep=3).fit(X.to_numpy(), y)
+        assert by_place.support_.tolist() == [True, False, False, True]
+    topped = benchmarks.FeatureSelector(fdr=0.01, min_features_to_select=3, keep="idle").fit(X, y)
+    assert topped.support_.all()
+    coded = X.assign(cause=X["cause"].mask(X.index % 4 == 0, 9.0))
+    np.testing.assert_array_equal(
+        benchmarks.FeatureSelector(missing=9).fit(coded, y).q_values_,
+        benchmarks.select(coded.replace(9.0, np.nan), y)["q_value"],
+    )
+
+
+def test_a_selector_that_keeps_nothing_says_what_to_set():
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(100, 5)), rng.normal(size=100)
+    with pytest.warns(UserWarning, match="min_features_to_select="):
+        assert not benchmarks.FeatureSelector(fdr=0.001).fit(X, y).support_.any()
+    selector = benchmarks.FeatureSelector(fdr=0.001, min_features_to_select=2)
+    assert selector.fit_transform(X, y).shape == (100, 2)

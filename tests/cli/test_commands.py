@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks._core import requirements
 from benchmarks._harness.run import suite
 from helpers import COMMAND, RANKING, ok, refused, table
 
@@ -79,3 +80,12 @@ def test_a_missing_or_broken_r_stops_only_cforest(broken):
     assert "fast engine" in Path("results/report.html").read_text()
     named = run("-m", "cforest")
     assert named.returncode == 2 and "cforest cannot run" in named.stderr
+
+
+def test_all_that_is_skipped_takes_one_line(monkeypatch, without_pdfs):
+    monkeypatch.setattr(requirements, "find_spec", lambda name: None)
+    study = '[[study]]\nname = "{}"\nmethods = ["marginal", "shap", "ebm", "loco"]\n'
+    Path("own.toml").write_text(study.format("ranking") + study.format("null-bias"))
+    done = ok("run", "--config", "own.toml", "--trials", 1, "--jobs", 1)
+    (line,) = [own for own in (done.err + done.out).splitlines() if "shap" in own]
+    assert line.startswith("Skipped shap, ebm, loco") and "'.[ebm,hidimstat,shap]'" in line

@@ -180,8 +180,8 @@ def test_the_works_to_cite_are_those_of_the_methods_and_data_used(undrawn):
 
     designs = ["planted:sklearn:diabetes", "formula:ishigami"]
     found = benchmarks.run("ranking", methods=[mine, "marginal"], **NARROW | {"datasets": designs})
-    keys = re.findall(r"@misc\{(\D+\d)", found.bibtex())
-    assert keys[:2] + keys[3:] == ["efron2", "ishigami1", "tibshirani1"]
+    keys = re.findall(r"@\w+\{(\D+\d)", found.bibtex())
+    assert keys[:2] + keys[3:] == ["efron2", "ishigami1", "debias-bench2", "tibshirani1"]
     assert r"note = {Our own (draft), 50\% done, over two lines.}" in found.bibtex()
     assert "Least angle regression" in found.report().read_text()
     assert Path("results/references.bib").read_text() == found.bibtex()
@@ -191,9 +191,9 @@ def test_every_work_that_a_built_in_names_can_be_cited():
     own = [*installed().methods.values(), *installed().sources.values()]
     texts = [" ".join(each.description.split()) for each in own]
     texts += [formula.source for formula in FORMULAS.values()]
-    named = r"[A-Z]\w+(?: et al\.| and [A-Z]\w+)? \d{4}"
+    named = r"(?:Reyero )?[A-Z]\w+(?: et al\.| and [A-Z]\w+)? \d{4}"
     assert {name for text in texts for name in re.findall(named, text)} == {
-        name for name in _citations.known() if name[-1].isdigit()
+        name for name in _citations.known() if name[-1].isdigit() and name not in _citations._IPSS
     }
 
 

@@ -1,7 +1,10 @@
 """The pages in a real browser, wide and narrow."""
 
 import os
+import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +15,7 @@ from benchmarks._harness import boards
 from benchmarks.reports import _folder
 from benchmarks.reports._board import board_of, brief, field_of
 from benchmarks.reports._standings import standings
-from helpers import mixed, ok
+from helpers import CHEAP, cli, mixed, ok, plugin
 
 pytestmark = pytest.mark.needs("chromium", "chromedriver")
 
@@ -26,7 +29,8 @@ LOOK = """return {
     small: [...document.querySelectorAll(".small img")].map(image => image.clientWidth),
     fetched: performance.getEntriesByType("resource").length + document.scripts.length,
     headings: [...document.querySelectorAll("h2")].map(heading => heading.innerText),
-    dead: [...document.links].filter(a => !document.getElementById(a.hash.slice(1))).length,
+    dead: [...document.links].filter(
+        a => a.hash && !document.getElementById(a.hash.slice(1))).length,
     text: document.body.innerText,
 }"""
 
@@ -172,3 +176,89 @@ def test_the_board_to_explore_agrees_with_the_report(browser):
     plain = visit(browser, "board.html", 1280)["text"]
     assert f"{expected['recommended']['auc']:.3f}" in plain and duel["design"][0] in plain
     assert "Place by" not in plain and RANDOM in plain
+
+
+FLAKY = """
+    @benchmarks.method("flaky")
+    def flaky(data, rng):
+        assert rng.random() < 0.7, "unlucky"
+        return data.X.var(axis=0)
+"""
+IN_VIEW = """const box = arguments[0].getBoundingClientRect();
+    return box.left >= 0 && box.right <= innerWidth && box.bottom <= innerHeight"""
+
+
+def test_the_pages_of_a_compare(browser, without_pdfs):
+    from selenium.webdriver.support.select import Select
+
+    own = ("--plugin", plugin(CHEAP + FLAKY), "-d", "correlated", "--trials", 10)
+    assert cli("compare", "corr", "flaky", *own).code == 1
+    seen = visit(browser, "results/report.html", 1280)
+    assert seen["headings"][0] == "Where corr, flaky stand"
+    marked = browser.find_elements("css selector", "#new tr.own")[:2]
+    assert [row.text.split()[0] for row in marked] == ["corr", "flaky"]
+    assert all(browser.execute_script(IN_VIEW, row) for row in marked)
+    first = browser.find_element("id", "new").text
+    assert re.search(r"recommended AUC -0\.\d+ \[", first) and "FDR was not measured" in first
+    assert re.search(r"\d+ of its tasks failed, most with: AssertionError: unlucky", first)
+    place = re.search(r"corr takes place (\d+) of (\d+)", first)
+    header, *rows = browser.execute_script(ROWS, "#leaderboard > div:first-of-type")
+    report = pd.DataFrame(rows, columns=header).set_index("method")
+
+    browser.find_element("link text", "Sort and filter the board").click()
+    board = shown(browser).set_index("method")
+    placed = board.index[board["place"].str.isdigit()]
+    assert (board["place"]["corr"], str(len(placed))) == place.groups()
+    for name in {"AUC", "kind gap"}.intersection(report.columns):
+        figures = report[name][placed].str.extract(r"([\d.]+)")[0]
+        assert list(board[name][placed].str.rstrip("*")) == list(figures)
+
+    Select(browser.find_element("id", "measure")).select_by_value("seconds")
+    before = shown(browser)
+    browser.find_element("link text", "The report").click()
+    browser.back()
+    assert browser.find_element("id", "measure").get_property("value") == "seconds"
+    pd.testing.assert_frame_equal(shown(browser), before)
+
+    for page, table in [("report", "#new .scroll"), ("leaderboard", "#standings .scroll")]:
+        assert visit(browser, f"results/{page}.html", 360)["overflow"] == 0
+        box = browser.find_element("css selector", table)
+        move = "arguments[0].scrollIntoView(); return arguments[0].scrollLeft = 1000"
+        browser.execute_script(move, box)
+        assert box.get_property("scrollLeft") > 0
+        assert browser.execute_script(IN_VIEW, box.find_element("css selector", "td.name"))
+
+
+def test_the_analysts_page_opens_with_the_design_and_keeps_gains_in_view(browser):
+    names = [f"How far do you agree with statement number {k} about your job" * 2 for k in "abcdef"]
+    frame = pd.DataFrame(mixed().X, columns=names).assign(y=mixed().y)
+    frame.assign(home=frame.index // 2, w=1 + frame.index % 3).to_csv("own.csv", index=False)
+    ok("rank", "own.csv", "--target", "y", "--cluster", "home", "--weights", "w", "--out", ".")
+    visit(browser, "ranking.html", 1024)
+    top = browser.find_element("id", "design")
+    assert "Clusters, by home" in top.text and "Sampling weights, by w" in top.text
+    assert browser.execute_script(IN_VIEW, top)
+    direction = browser.find_element("xpath", "//th[.='direction']")
+    browser.execute_script("scrollBy(0, arguments[0].getBoundingClientRect().top)", direction)
+    assert browser.execute_script(IN_VIEW, direction)
+
+
+def test_the_manual_can_be_searched_from_disk(browser):
+    from selenium.webdriver import ActionChains
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    pytest.importorskip("zensical", reason="the extra docs is not installed")
+    root = Path(__file__).parents[2]
+    shutil.copy(root / "mkdocs.yml", ".")
+    shutil.copytree(root / "docs", "docs")
+    subprocess.run([sys.executable, "-m", "zensical", "build"], check=True, capture_output=True)
+    visit(browser, "site/index.html", 1280)
+    fetched = "return [...document.scripts].filter(own => own.src.startsWith('http')).length"
+    assert browser.execute_script(fetched) == 0
+    browser.find_element("css selector", ".md-search__button").click()
+    found = """return [...document.querySelectorAll("*")].some(own => own.shadowRoot
+        ?.querySelector("a[href*='designs.html']"))"""
+    typing = """return document.activeElement.shadowRoot?.activeElement?.tagName == 'INPUT'"""
+    WebDriverWait(browser, 20).until(lambda _: browser.execute_script(typing))
+    ActionChains(browser).send_keys("censored").perform()
+    WebDriverWait(browser, 20).until(lambda _: browser.execute_script(found))

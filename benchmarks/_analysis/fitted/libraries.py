@@ -15,7 +15,6 @@ _UNNAMED = re.compile(r"(?:Column_|[fx])?\d+")  # as libraries name the columns 
 _NAMES = ("feature_names_in_", "feature_name_", "feature_names_")
 
 _EXAMPLES = """\
-    model=lambda X: fit.predict(patsy.dmatrix(design.design_info, X))  # patsy's matrices
     model=lambda X: fit.predict(sm.add_constant(X), exog_infl=X[["z"]])  # zero-inflated
     model=lambda X: fit.predict_partial_hazard(X)  # lifelines"""
 
@@ -84,7 +83,8 @@ class Fitted:
             if all(map(_UNNAMED.fullmatch, wanted)) or all(map(str.isdigit, given)):
                 return None
             raise InputError(
-                f"The model was fitted on {listing(lacking)}, which X lacks. Give X those columns."
+                f"The model was fitted on {listing(lacking)}, which X lacks. Give X those columns. "
+                f"If they are made from X, give a function of X, such as\n{_EXAMPLES}"
             )
         return [place[name] for name in wanted]
 
@@ -167,15 +167,28 @@ class _Statsmodels(Fitted):
         return getattr(self.model.model, "formula", None) is not None
 
     @property
+    def _design(self) -> Any:
+        """How patsy made the model's matrix, if it did. An array would not keep its names."""
+        made = getattr(self.model.model.data.orig_exog, "design_info", None)
+        return None if self._formula else made
+
+    @property
     def _columns(self) -> list[str]:
         own = self.model.model
-        return [] if self._formula else list(own.exog_names[: own.exog.shape[1]])
+        return [] if self._formula or self._design else list(own.exog_names[: own.exog.shape[1]])
 
     def names(self) -> Sequence[Any]:
         return [name for name in self._columns if name != "const"]
 
     def predict(self, table: Any) -> Any:
-        table = as_frame(table) if self._formula else np.asarray(as_frame(table), float)
+        table = as_frame(table)
+        if self._design and set(self._design.column_names) <= set(table.columns):
+            table = table[self._design.column_names]
+        elif self._design and any(isinstance(name, str) for name in table.columns):
+            from patsy import dmatrix
+
+            table = dmatrix(self._design, table)
+        table = table if self._formula else np.asarray(table, float)
         if "const" in self._columns and table.shape[1] < len(self._columns):
             table = np.insert(table, self._columns.index("const"), 1, axis=1)
         found = self.model.predict(exog=table)

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from benchmarks._core.errors import InputError, say
+from benchmarks._core import requirements
+from benchmarks._core.errors import InputError, listing, say
 from benchmarks._core.registry import PluginFile, Registry
 from benchmarks._core.threads import cores
 from benchmarks._harness import folder
@@ -93,9 +94,22 @@ class Work:
         return failures
 
 
-def announce(plan: Plan) -> None:
+def _skips(plan: Plan) -> str:
+    """One line, with each reason once. The report has a row for each study and name."""
+    ran = {series.about[key] for series in plan.series.values() for key in ("method", "dataset")}
+    reasons: dict[str, dict[str, None]] = {}
     for skip in plan.skipped:
-        say("Skipped {name} in {study}: {reason}".format(**skip))
+        where = f" in {skip['study']}" * (skip["name"] in ran)
+        reasons.setdefault(skip["reason"], {})[skip["name"] + where] = None
+    if len(lacking := [reason for reason in reasons if requirements.is_an_extra(reason)]) > 1:
+        names = {name: None for reason in lacking for name in reasons.pop(reason)}
+        reasons[requirements.all_at_once(lacking)] = names
+    return " ".join(f"Skipped {listing(names, 12)}: {reason}" for reason, names in reasons.items())
+
+
+def announce(plan: Plan) -> None:
+    if plan.skipped:
+        say(_skips(plan))
     uncovered: dict[str, dict[str, None]] = {}
     for about in (series.about for series in plan.series.values()):
         if (about["engine"], about["requested_engine"]) == ("library", "fast"):
