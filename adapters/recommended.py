@@ -23,9 +23,9 @@ def _p_values(
 
 
 def _findings(
-    data: Dataset, rng: np.random.Generator, *, groups: list[Array], **model: Any
+    data: Dataset, rng: np.random.Generator, *, groups: list[Array], tests: bool, **model: Any
 ) -> Findings:
-    return kit.model_findings(data, rng, groups, **model)
+    return kit.model_findings(data, rng, groups, tests=tests, **model)
 
 
 def _intervals(data: Dataset, rng: np.random.Generator, **model: Any) -> Array:
@@ -48,7 +48,7 @@ def recommended(
     data: Dataset, rng: np.random.Generator, without: str | None = None, family: str | None = None
 ) -> Array:
     """What each column adds to those before it, in a regression with a smooth random surface."""
-    found = kit.model_findings(data, rng, without=without, family=family)
+    found = kit.model_findings(data, rng, without=without, tests=False, family=family)
     for note in found.notes:
         warnings.warn(note, stacklevel=2)
     return found.scores

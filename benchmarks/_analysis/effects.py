@@ -11,6 +11,7 @@ import pandas as pd
 from benchmarks._core.blas import own_threads_only
 from benchmarks._core.data import Array, row_counts
 from benchmarks._core.findings import LEAST_P, Curve, Findings
+from benchmarks._core.threads import doing
 from benchmarks._inference.gains import Z
 from benchmarks._model.blocks import each_fit
 from benchmarks._model.constants import PAIRED_COLUMNS, RARE_CLASS
@@ -133,6 +134,7 @@ class Effects:
         if len(sure):
             work: list[Callable[[], object]] = [lambda: self.interactions]
             work += [partial(self.curve, j) for j in single]
+            doing("measuring curves and interactions")
             with own_threads_only():
                 list(each_fit(call, work, len(self.own.data.y)))
         for k in sure:

@@ -73,10 +73,11 @@ def ranks(scores: Array) -> Array:
 
 
 def scored(
-    adapter: Adapter, own: Features, seed: int, fit_seed: int | None = None
+    adapter: Adapter, own: Features, seed: int, fit_seed: int | None = None, tests: bool = False
 ) -> tuple[Array, Findings | None]:
     """A score for each feature; and what else the same fit found, if the method says."""
-    if fitted := adapter.findings(own.once, seed if fit_seed is None else fit_seed, own.groups):
+    fit_seed = seed if fit_seed is None else fit_seed
+    if fitted := adapter.findings(own.once, fit_seed, own.groups, tests):
         return own.spread(fitted.scores, 0.0), fitted
     return own.scores(adapter.importance(own.data, seed)), None
 
@@ -98,9 +99,12 @@ def rank(
     """`stage` hears the name of each step as it starts. `fitted` spares the first fit."""
     data, seed, selection = own.once, request.seed, None
     stage("Ranking")
-    first, fitted = (
-        (own.spread(fitted.scores, 0.0), fitted) if fitted else scored(adapter, own, seed)
-    )
+    if fitted:
+        first = own.spread(fitted.scores, 0.0)
+    else:  # Only a page has repeats, and it shows the tests too.
+        first, fitted = scored(
+            adapter, own, seed, tests=request.fdr is not None or request.repeats > 1
+        )
     scores = [first]
     for k in range(1, request.repeats):
         stage(f"Ranking, sample {k + 1} of {request.repeats}")

@@ -3,14 +3,15 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from threading import Event, Thread
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from benchmarks._core import threads
 
-_QUIET = 5.0  # seconds between lines
+_QUIET = 3.0  # seconds between lines
 
 
 class Steps:
@@ -24,22 +25,42 @@ class Steps:
         )
         self._bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
         self._drawn, self._task = console.is_terminal, self._bar.add_task("", total=None)
-        self._name, self._said = "", time.monotonic()
+        self._stage = self._name = self._said = ""
 
     def stage(self, name: str) -> None:
-        self._name = name
-        self._bar.update(self._task, description=name, completed=0, total=1)
+        self._stage = name
+        self._advance("")
 
-    def _advance(self, done: int, total: int) -> None:
-        if total > 1:  # A task that reaches its total would stop its clock.
-            self._bar.update(self._task, completed=min(done, total - 1e-6), total=total)
-        if not self._drawn and time.monotonic() - self._said > _QUIET:
-            self._said = time.monotonic()
-            print(f"{self._name}: {done / total:.0%}", file=sys.stderr, flush=True)
+    def _advance(self, news: str | tuple[int, int]) -> None:
+        """Between counted pieces the bar has no end, so it sweeps and claims no share."""
+        if isinstance(news, str):
+            self._name, news = ": ".join(filter(None, [self._stage, news])), (0, 0)
+        done, total = news
+        self._said = self._name + f", {done} of {total}" * (done < total)
+        self._bar.tasks[0].total = total if done < total else None  # `update` cannot unset it.
+        self._bar.update(self._task, description=self._said, completed=done * (done < total))
+
+    @contextmanager
+    def _lines(self) -> Iterator[None]:
+        def speak() -> None:
+            while not over.wait(_QUIET):
+                seconds = time.monotonic() - started
+                print(f"{self._said} ({seconds:.0f} s)", file=sys.stderr, flush=True)
+
+        over, started = Event(), time.monotonic()
+        (speaker := Thread(target=speak, daemon=True)).start()
+        try:
+            yield
+        finally:
+            over.set()
+            speaker.join()
 
     @contextmanager
     def running(self, n_jobs: int | None, shown: bool = True) -> Iterator[None]:
         """The work inside has so many threads, and reports here."""
-        bar = self._bar if shown and self._drawn else nullcontext()
-        with bar, threads.using(n_jobs, self._advance if shown else None):
+        display: AbstractContextManager[object] = self._bar if self._drawn else self._lines()
+        with (
+            display if shown else nullcontext(),
+            threads.using(n_jobs, self._advance if shown else None),
+        ):
             yield

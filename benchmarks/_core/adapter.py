@@ -147,13 +147,18 @@ class Adapter:
             raise ContractError(f"together must return two arrays: the scores and the {test[0]}.")
         return _vector(both[0], p, "score", "column"), _tested(both[1], p, test[0])
 
-    def findings(self, data: Dataset, seed: int, groups: list[Array]) -> Findings | None:
-        """The scores, p-values and more of one fit, if the method reports them so."""
+    def findings(
+        self, data: Dataset, seed: int, groups: list[Array], tests: bool = True
+    ) -> Findings | None:
+        """The scores, p-values and more of one fit, if the method reports them so.
+
+        Without `tests`, only the scores and the notes will be read.
+        """
         if self.method.findings is None:
             return None
         rng = np.random.default_rng(seed)
         prepared = self.prepared(data, rng, seed)
-        found = self._call(self.method.findings, seed, prepared, rng, groups=groups)
+        found = self._call(self.method.findings, seed, prepared, rng, groups=groups, tests=tests)
         if found is None:
             return None
         if not isinstance(found, Findings):

@@ -14,7 +14,7 @@ from .errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
-Progress = Callable[[int, int], None]  # pieces done, and in all
+Progress = Callable[[str | tuple[int, int]], None]  # a new step; or its pieces done, and in all
 
 _LONG_COLUMN = 30_000  # rows, from which NumPy's steps outlast a wait for the interpreter's lock
 
@@ -61,6 +61,12 @@ def using(n_jobs: Any, progress: Progress | None = None) -> Iterator[None]:
         finally:
             call.over.set()
             _CALL.reset(token)
+
+
+def doing(step: str) -> None:
+    """Name the step that begins. How long it is shows only if `each` counts its pieces."""
+    if progress := _CALL.get().progress:
+        progress(step)
 
 
 def each(function: Callable[[T], R], items: Sequence[T], waiting: int = 1) -> Iterator[R]:
@@ -120,5 +126,5 @@ def _reported(results: Iterator[R], total: int) -> Iterator[R]:
     progress = _CALL.get().progress
     for done, result in enumerate(results, 1):
         if progress:
-            progress(done, total)
+            progress((done, total))
         yield result

@@ -11,15 +11,16 @@ from benchmarks._core.blas import own_threads_only
 from benchmarks._core.data import Array, Dataset, group_sums, take_rows
 from benchmarks._core.errors import listing
 from benchmarks._core.findings import Contrast, Curve, Findings
-from benchmarks._core.threads import cached
+from benchmarks._core.threads import cached, doing
 from benchmarks._model import predictor
 from benchmarks._model.arrangement import Arrangement
+from benchmarks._model.blocks import each_fit
 from benchmarks._model.constants import CURVE_LEVELS, LEVEL, PARTNERS
 from benchmarks._model.model import grown
 from benchmarks._model.parts import ADDITIVE, parts
 
-from . import contrasts, curves, gains, interactions, outliers, ranking, sets
-from .conditional import ConditionalTest
+from . import contrasts, curves, gains, interactions, outliers, ranking, screening, sets
+from .conditional import ConditionalTest, Evidence
 from .elimination import Elimination, eliminate
 from .estimates import Estimates
 from .tails import q_values
@@ -38,11 +39,28 @@ class _Analysis:
         self.given = np.array(sorted(range(len(units)), key=lambda k: placed[k].tolist()))
         self.units = [self.model.lags.copies(placed[k]) for k in self.given]
         self.test = ConditionalTest(self.model)
-        self.model.refine()
-        self.evidence = self.test.evidence(self.units)
-        self.p: Array = np.exp(-self.evidence.final)
-        self.selected = q_values(self.p) <= LEVEL
         self.wild: list[int] = []
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        self.model.refine()
+        return self.test.evidence(self.units)
+
+    @cached_property
+    def p(self) -> Array:
+        return np.asarray(np.exp(-self.evidence.final))
+
+    @cached_property
+    def shown(self) -> Evidence:
+        """What the ranking goes by."""
+        if not self.model.large:
+            return self.evidence
+        return Evidence(*[screening.evidence(self.model, self.units, self.test.count)] * 2)
+
+    @cached_property
+    def selected(self) -> Array:
+        """The ranking's own selection."""
+        return q_values(np.exp(-self.shown.final)) <= LEVEL
 
     def restored(self, values: Array) -> Array:
         """With the units, which are the last axis, in the given order."""
@@ -59,21 +77,24 @@ class _Analysis:
     def elimination(self) -> Elimination:
         return eliminate(self.model, self.units, self.selected)
 
+    def _together(self, tried: list[tuple[int, ...]]) -> Array:
+        doing("testing sets of columns")
+        members = [[self.units[k] for k in each] for each in tried]
+        return np.asarray(
+            np.exp(-np.array([*each_fit(self.test.together, members, self.model.rows.n)]))
+        )
+
     @own_threads_only()
     def _sets(self, fdr: float) -> list[list[int]]:
         """A unit is a suspect if its effect in the model is clear though its test is not."""
         clear = group_sums(self.effects[0], self.units) > np.log(len(self.units) / LEVEL)
-        clear[
-            self.elimination.units[self.elimination.clear & ~self.selected[self.elimination.units]]
-        ] = True
+        clear[self.elimination.units[self.elimination.clear]] = True
         return sets.sets(
             self.test.confounders,
             self.units,
             np.flatnonzero(clear).tolist(),
             q_values(self.p) <= fdr,
-            lambda tried: np.exp(
-                [-self.test.together([self.units[k] for k in each]) for each in tried]
-            ),
+            self._together,
             fdr,
         )
 
@@ -118,7 +139,8 @@ class _Analysis:
         return found
 
     def _shares(self) -> tuple[Array, float]:
-        first, shared = self.evidence.first, self.effects[1]
+        doing("ordering the columns")
+        first, shared = self.shown.first, self.effects[1]
         supported = ranking.support(self.model, self.units, first, shared, self.selected)
         return ranking.shares(supported, self.elimination, self.selected)
 
@@ -143,12 +165,14 @@ class _Analysis:
             yield f"The model holds earlier values, in steps: {listing(late, 12)}."
 
     @own_threads_only()
-    def findings(self, shares: bool) -> Findings:
-        evidence = self.evidence.final + 0.0  # Minus log 1 would print as -0.
-        scores, noise = self._shares() if shares else (evidence, ranking.bar(self.selected))
+    def findings(self, shares: bool, tests: bool) -> Findings:
+        if shares:
+            scores, noise = self._shares()
+        else:  # Minus log 1 would print as -0.
+            scores, noise = self.evidence.final + 0.0, ranking.bar(q_values(self.p) <= LEVEL)
         return Findings(
             self.restored(scores),
-            self.restored(self.p),
+            self.restored(self.p) if tests else np.ones(len(scores)),
             noise=noise,
             sets=lambda fdr: self._named(self._sets(fdr)),
             dependent=self._named(sets.dependent(self.test.confounders, self.units)),
@@ -160,7 +184,7 @@ class _Analysis:
             blanks=True,
             ratio=self.model.family.ratio,
             spreads=self.spreads,
-            parts=self.model.contents(),
+            parts=self.model.contents() if tests else (),
             family=self.model.family.name,
             model=self.model.family.words
             + f"; the test is on its {self.model.scale.transformed}"
@@ -170,6 +194,7 @@ class _Analysis:
         )
 
 
+@own_threads_only()
 def _analysed(
     data: Dataset, rng: np.random.Generator, units: list[Array], without: str | None,
     family: str | None,
@@ -197,6 +222,7 @@ def model_findings(
     *,
     without: str | None = None,
     shares: bool = True,
+    tests: bool = True,
     family: str | None = None,
 ) -> Findings:
     """The scores, p-values, sets and effects of `recommended`'s model, from one fit.
@@ -212,6 +238,8 @@ def model_findings(
         Parts of the model to leave out, joined by plus signs, as in "surface+products".
     shares : bool
         Whether the scores are shares that sum to 1. If not, they are minus log p.
+    tests : bool
+        Whether p-values and what follows from them are wanted. Without, all are 1.
     family : str, optional
         What the target is: "quantity", "amount", "count", "two-classes", "classes",
         "ordered-classes", "event-time" or "late-entry". By default it is chosen from the data.
@@ -224,9 +252,10 @@ def model_findings(
             gains=lambda: np.array([nothing, nothing, nothing + 1]),
             curve=lambda j: Curve(data.X[:1, j], flat, flat[:, None]),
         )  # fmt: skip
-    return _analysed(data, rng, units, without, family).findings(shares)
+    return _analysed(data, rng, units, without, family).findings(shares, tests)
 
 
+@own_threads_only()
 def conditional_test(
     data: Dataset,
     rng: np.random.Generator,

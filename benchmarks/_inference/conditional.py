@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks._core.data import Array
+from benchmarks._core.threads import doing
 from benchmarks._model.blocks import each_fit
 from benchmarks._model.confounders import Confounders
 from benchmarks._model.constants import FEW_COLUMNS, LEVEL, LONG_ROWS, ROWS_A_LINE, SCREEN
@@ -18,6 +19,7 @@ from benchmarks._model.model import Model
 from . import alternatives
 from .alternatives import Alternative
 from .proxies import discounted
+from .screening import lost
 from .tails import cauchy, log_chi_square, q_values
 
 
@@ -33,6 +35,7 @@ class ConditionalTest:
 
     def __init__(self, model: Model) -> None:
         self.model, self.confounders = model, Confounders(model.terms)
+        self.passed: set[bytes] = set()  # the units that passed the screen
 
     @cached_property
     def count(self) -> float:
@@ -86,6 +89,7 @@ class ConditionalTest:
         textbook = self.holds_all and self.model.rows.n < LONG_ROWS  # Then there is no screen.
         if first < -np.log(SCREEN) and not textbook:
             return first
+        self.passed.add(unit.tobytes())
         wider = fit.extended(self.adjusting(unit))
         evidence = first if wider is fit else float(self._evidence([unit], wider)[0])
         if evidence > -np.log(LEVEL) and "tree" in self.model.parts and self.model.is_curved(fit):
@@ -132,22 +136,23 @@ class ConditionalTest:
         a difference of its members may matter.
         """
         whole = np.concatenate(members)
+        model = self.model
+        if model.large and not model.rows.absorbed and lost(model, whole) < -np.log(SCREEN):
+            return 0.0
         units = [*members, *[whole] * (len(members) <= FEW_COLUMNS)]
         weights = np.r_[np.ones(len(members)), len(members)][: len(units)]
-        fit = self.model.without(whole).extended(self.adjusting(whole))
+        fit = model.without(whole).extended(self.adjusting(whole))
         log_p = cauchy(-self._evidence(units, fit), weights / weights.sum())
         return self._with_levels(whole, float(-log_p))
 
-    def _in_use(self, units: Sequence[Array]) -> Array:
-        used = set(self.model.used.tolist())
-        return np.array([not used.isdisjoint(unit.tolist()) for unit in units])
-
     def evidence(self, units: Sequence[Array]) -> Evidence:
         """A unit in the model is tested on a refit without it; the others on the full fit."""
-        inside, evidence = self._in_use(units), np.zeros((2, len(units)))
+        inside, evidence = self.model.holds(units), np.zeros((2, len(units)))
         self.confounders.expect(self.model.used)
         if not inside.all():
+            doing("testing the columns outside the model")
             evidence[:, ~inside] = self._outside(list(compress(units, ~inside)))
+        doing("refitting without each column")
         refitted = each_fit(self._inside, list(compress(units, inside)), self.model.rows.n)
         evidence[:, inside] = np.reshape(list(refitted), (-1, 2)).T
         for k, unit in enumerate(units):

@@ -11,9 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks._core.data import Array
+from benchmarks._core.threads import doing
 from benchmarks._model.blocks import each_fit
 from benchmarks._model.coding import Kind
-from benchmarks._model.constants import SHORT
+from benchmarks._model.constants import PARTNERS, SHORT
 from benchmarks._model.rows import Rows
 
 from .conditional import ConditionalTest
@@ -47,8 +48,10 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
     measured = model.columns.linear | ((model.columns.kind == Kind.BEND) & (rows.count > SHORT))
 
     def one(k: int) -> tuple[float, float, float]:
-        unit, held = units[k], test.adjusting(units[k])
-        reduced = test.model.lacking(unit).in_units.without(unit)
+        reduced = test.model.lacking(unit := units[k]).in_units.without(unit)
+        # In a wide table, a search for each column's confounders would cost the square of them all.
+        screened = reduced is model.full and unit.tobytes() not in test.passed
+        held = unit[:0] if screened and len(units) > PARTNERS else test.adjusting(unit)
         without = reduced.extended(held)
         lines = model.columns.functions(unit[model.lags.steps[unit] == 0])
         lines = lines[measured[lines]]
@@ -68,5 +71,6 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
         high = max((np.sqrt(max(gain + least**2, 0)) + reach) ** 2, root**2 + t * error)
         return root**2, low, float(np.clip(high, root**2, 1))
 
+    doing("measuring gains")
     order = np.argsort(p, kind="stable")  # The refits go first, so that threads end together.
     return np.array(list(each_fit(one, order.tolist(), rows.n)))[np.argsort(order)].T

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks._core import memory
 from benchmarks._core.data import Array, Dataset, row_counts
-from benchmarks._core.threads import each, for_each
+from benchmarks._core.threads import doing, each, for_each
 
 from .blocks import LONG, Lazy, Matrix
 from .coding import Coded, Coding, Kind, code, has_many_levels
-from .constants import FACTORS, FEW_FUNCTIONS
+from .constants import FACTORS, FEW_FUNCTIONS, WAVES
 
 _SPARE = 600  # places beside the columns' own functions, which spare most models a copy
 _TALL, _STORED = 100_000, 60_000_000  # From so many rows, no more numbers than these are stored.
@@ -46,6 +47,14 @@ def _amounts(labels: Sequence[str] | None) -> Array | None:
     return amounts if usable else None
 
 
+def _needed(data: Dataset) -> float:
+    """The least bytes that a model takes beside its table. A wide one holds each function twice."""
+    n, p = data.X.shape
+    functions = p + (WAVES + 2) * np.count_nonzero(~data.categorical)
+    looked_up = n >= _TALL and functions <= _NARROW_IF_TALL
+    return float(n * (8 * p if looked_up else 7 * functions))
+
+
 class Columns:
     """Every column's functions on the training rows, before whitening."""
 
@@ -59,6 +68,9 @@ class Columns:
         self.amounts = [
             None if flag else _amounts(own) for flag, own in zip(unordered, labels, strict=True)
         ]
+
+        memory.require(_needed(data), f"A model of {n:,} rows and {p:,} columns")
+        doing("coding the columns")
 
         def coded(j: int) -> tuple[Coding, Coded]:
             x = self._value(j, self.X[:, j])

@@ -9,7 +9,7 @@ from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 
 from .coding import Kind
-from .constants import APART, CLEAR, DETERMINED, FEW_COLUMNS, MOST_INVERTED, MOSTLY, SET_SIZES
+from .constants import APART, CLEAR, DETERMINED, FEW_COLUMNS, MOST_INVERTED, MOSTLY, PAYS, SET_SIZES
 from .search import Target, least_squares_start, startable, stepwise
 from .sweep import Sweep
 from .terms import Terms
@@ -54,7 +54,9 @@ class Confounders:
             return np.empty(0, int)
         allowed = ~terms.using(columns) & (terms.kind < Kind.STEP)
         start = least_squares_start(terms, target, allowed, self._lines)
-        return stepwise(terms, target, start, allowed, self._costs)
+        # Beside dozens of lines, dozens more terms would each pay their way and change nothing.
+        margin = PAYS if len(start) > 2 * FEW_COLUMNS else 0.0
+        return stepwise(terms, target, start, allowed, self._costs, margin)
 
     @cached_property
     def blocks(self) -> list[list[int]]:

@@ -46,6 +46,7 @@ PLAIN_COST, SHAPE_COST, STEP_COST = 0.5, 1.25, 3.25
 FEW_COLUMNS = 20  # So many all keep their lines in the test; among more, each costs more to enter.
 SHORT = 100  # rows, below which the model tends to least squares
 ROWS_A_LINE = 1.4  # With fewer, least squares on all the columns leaves too little to test on.
+LEAST_NOISE = 0.5  # of the variance that classes have by their own chances
 ROOM = 250  # functions that a model has room for, or 10 times the root of the rows if that is more
 ROUNDS, MOST_ROUNDS = 3, 20  # A round can add one factor to a product. More follow while they pay.
 PAYS = 20.0  # the fall in deviance, for each new function or doubling, at which the work goes on
@@ -78,6 +79,7 @@ SET_SIZES = (1, 3, None)  # how many of its confounders join a column in each ca
 
 # The ranking
 LEVEL = 0.1  # the false discovery rate behind the noise level
+MANY_SLOPES = 100  # A model with more, or of a long table, is ranked without refits.
 WEIGHTY = 0.1  # of all that is explained. A column with less, if not selected, is often a proxy.
 # The trees that help to order the columns that do not lead: their cells in all, and their number.
 FOREST_WORK, TREES = 700_000, (16, 200)

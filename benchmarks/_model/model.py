@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset
-from benchmarks._core.threads import cached
+from benchmarks._core.threads import cached, doing
 
 from . import constants, families, proposals
 from .blocks import Lazy, joined, linear, products
@@ -49,6 +49,7 @@ class Model:
         self.windows: dict[int, Array] = {}  # for a column with a local effect, its bins' positions
         self.limits: list[str] = []  # those that bind
         self._latest: tuple[Family, Array, Solution] | None = None
+        doing("searching for lines and curves")
         self._aim()
         every = np.full(len(terms.kind), "start" in parts)
         terms.expect(startable(terms, every))
@@ -86,7 +87,8 @@ class Model:
 
     def _set_target(self) -> None:
         self.terms.expect(self.chosen)
-        self.target = Target.of(self.terms, self.Y).near(self.terms, self.chosen)
+        classes = self.scale.task == "classification" and self.rows.covariance.separate
+        self.target = Target.of(self.terms, self.Y, classes).near(self.terms, self.chosen)
 
     def _search(self) -> None:
         every = np.ones(len(self.terms.kind), bool)
@@ -104,6 +106,11 @@ class Model:
     def used(self) -> Array:
         """The columns that the chosen terms depend on."""
         return np.flatnonzero(np.bincount(self.terms.owners[self.chosen].ravel()))
+
+    def holds(self, units: Sequence[Array]) -> Array:
+        """For each set of columns, whether a chosen term depends on any."""
+        used = set(self.used.tolist())
+        return np.array([not used.isdisjoint(unit.tolist()) for unit in units])
 
     def contents(self) -> list[str]:
         """What the fit holds, in words."""
@@ -143,9 +150,12 @@ class Model:
         terms = self.terms
         bins = proposals.Bins(self.columns, self.rows) if "steps" in self.parts else None
         for done in range(1, constants.MOST_ROUNDS + 1):
+            doing(f"searching for steps and products, round {done}")
             if not self.scale.linear:
                 self._aim()
-            R, before = self.residuals(), self.chosen
+            R, before, new = self.residuals(), self.chosen, 0
+            if self.target.classes and np.sum(R**2) < constants.LEAST_NOISE * R.size:
+                break  # The classes are all but parted, and what is left is a few rows' luck.
             if bins is not None:
                 self._propose_steps(bins, R)
             if "products" in self.parts:
@@ -159,7 +169,8 @@ class Model:
             if not (new := len(np.setdiff1d(self.chosen, before))):
                 break
             left = np.trace(self.target.step(terms, self.chosen).left)
-            fall = self.rows.worth * np.log(np.sum(R**2) / self.rows.n / max(left, 1e-4 * len(R)))
+            least = len(R) * (constants.LEAST_NOISE if self.target.classes else 1e-4)
+            fall = self.rows.worth * np.log(np.sum(R**2) / self.rows.n / max(left, least))
             if done >= constants.ROUNDS and fall < constants.PAYS * new:
                 break
         else:
@@ -173,8 +184,10 @@ class Model:
         terms, used = self.terms, self.used
         bent = terms.owners[self.chosen[np.isin(terms.kind[self.chosen], (Kind.BEND, Kind.WAVE))]]
         steps = []
-        for j, p in bins.p_values(R).items():
-            if p < constants.LEVEL / len(bins.cuts) and j not in self.windows:
+        tested = bins.p_values(R)
+        likeliest = sorted(tested.keys() - self.windows.keys(), key=lambda j: (tested[j], j))
+        for j, p in tested.items():
+            if p < constants.LEVEL / len(bins.cuts) and j in likeliest[: constants.FEW_COLUMNS]:
                 size = len(terms.kind)
                 terms.add(bins.windows(j), together=True)
                 self.windows[j] = np.arange(size, len(terms.kind))
@@ -221,6 +234,7 @@ class Model:
     def refine(self) -> None:
         """Double the smooth term's landmarks while that pays, and the rows allow it."""
         most = most_landmarks(self.rows)
+        doing("fitting the smooth term")
         while self.landmarks < most and self.full.regression.evidence > constants.PAYS:
             finer = self._with(landmarks=min(2 * self.landmarks, most))
             if finer.full.regression.evidence < self.full.regression.evidence + constants.PAYS:
@@ -269,13 +283,19 @@ class Model:
     def _long(self) -> bool:
         return self.rows.n >= constants.LONG_ROWS and self.rows.covariance.separate
 
+    @property
+    def large(self) -> bool:
+        """Whether the rows or the slopes are many, and the rows form no series or map."""
+        many = len(self.chosen) * len(self.Y) > constants.MANY_SLOPES
+        return self._long or (many and self.rows.covariance.separate)
+
     def searched(self, without: Sequence[int] | Array) -> Array:
         """The terms that the search finds when those columns' are gone.
 
-        In a long table's large model, dozens that barely pay their way would come and go by chance.
+        In a large model, dozens that barely pay their way would come and go by chance.
         """
         if (key := tuple(map(int, without))) not in self._searched:
-            margin = constants.CLEAR if self._long and self.target.swept else 0.0
+            margin = constants.CLEAR if self.large and self.target.swept else 0.0
             allowed = ~self.terms.using(without)
             chosen = stepwise(self.terms, self.target, self.chosen, allowed, self._costs(), margin)
             self._searched[key] = chosen
@@ -294,7 +314,7 @@ class Model:
 
     def without(self, columns: Sequence[int] | Array) -> Fit:
         """The fit of the search that lacks those columns."""
-        if not self.terms.using(columns)[self.chosen].any():
+        if not np.isin(self.terms.owners[self.chosen], columns).any():
             return self.full
         fit, axes = self.plain(chosen := self.searched(columns)), self.axes(chosen)
         smooth = self.full.smooth if self.is_smooth else None

@@ -139,6 +139,13 @@ class Rows:
             values = effect.power(values, -0.5)
         return values
 
+    def whiten_twice(self, values: Array) -> Array:
+        """W' W v, for the whitening W of rows that have no covariance but their groupings'."""
+        values = self.whiten(values)
+        for effect in reversed(self.effects.values()):
+            values = effect.power(values, -0.5)
+        return np.asarray(values * self.root)
+
     def with_effects(self, R: Array) -> Array:
         """Whitened residuals with the columns' random effects put back, and nothing else undone."""
         for key in reversed(self.effects if self.absorbed else ()):

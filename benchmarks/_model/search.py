@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks._core.data import Array
+from benchmarks._core.threads import cached
 
 from . import blocks
-from .constants import FEW_COLUMNS, PLAIN_COST, ROOM, ROWS_A_LINE
+from .constants import FEW_COLUMNS, LEAST_NOISE, PLAIN_COST, ROOM, ROWS_A_LINE
 from .sweep import SPANNED, Solved, Sweep
 from .terms import Terms
 
@@ -52,11 +53,25 @@ class Target:
     covariance: Array  # (k, k)
     count: float  # the independent rows that those are worth
     swept: tuple[Sweep, Solved] | None = None  # a fit from which those near it follow
+    classes: bool = False  # whether it is the working response of classes, whose variance is 1
 
     @classmethod
-    def of(cls, terms: Terms, Y: Array) -> "Target":
-        rows = terms.rows
-        return cls(blocks.products([terms.values], Y) / rows.n, Y @ Y.T / rows.n, rows.worth)
+    def of(cls, terms: Terms, Y: Array, classes: bool = False) -> "Target":
+        rows, products = terms.rows, blocks.products([terms.values], Y)
+        return cls(products / rows.n, Y @ Y.T / rows.n, rows.worth, classes=classes)
+
+    @cached
+    def _floor(self) -> Array:
+        outputs = len(self.covariance)
+        return np.asarray(_EXACT * np.trace(self.covariance) / outputs * np.eye(outputs))
+
+    def noise(self, left: Array) -> tuple[float, float]:
+        """The `effective` variance and outputs of residuals with that covariance.
+
+        Classes that a fit all but parts leave next to none, and any term would then seem to pay.
+        """
+        variance, outputs = effective(left + self._floor)
+        return max(variance, LEAST_NOISE * self.classes), outputs
 
     def near(self, terms: Terms, chosen: Array, within: int = 0) -> "Target":
         """The same target, ready for steps about those functions, if they are many."""
@@ -82,11 +97,17 @@ def _room(terms: Terms) -> float:
     return float(max(ROOM, 10 * np.sqrt(terms.rows.count)))
 
 
+def _most(terms: Terms, target: Target) -> float:
+    """Functions in one model. With many classes each has many slopes, so there are fewer."""
+    outputs = len(target.covariance) if target.classes else 1
+    return float(min(_room(terms) / np.sqrt(outputs), terms.rows.count / 2))
+
+
 def _evidence(terms: Terms, target: Target, chosen: Array) -> tuple[Array, Array]:
     """Each term's minus log p beside the chosen ones, less its cost; and its first function."""
     first = terms.first
     change, free, left = target.step(terms, chosen)
-    variance, outputs = effective(left + _EXACT * target.covariance)
+    variance, outputs = target.noise(left)
     statistic = np.add.reduceat(change, first) * (target.count - len(chosen)) / variance
     size = np.maximum(np.add.reduceat(1 * free, first), 1)
     return minus_log_p(statistic, size * outputs) - terms.costs[first], first
@@ -94,7 +115,7 @@ def _evidence(terms: Terms, target: Target, chosen: Array) -> tuple[Array, Array
 
 def is_full(terms: Terms, target: Target, chosen: Array) -> bool:
     """Whether a term that clearly belongs is left out for want of room."""
-    sizes, most = np.bincount(terms.term), min(_room(terms), terms.rows.count / 2)
+    sizes, most = np.bincount(terms.term), _most(terms, target)
     if not len(sizes) or len(chosen) + sizes.max() <= most:
         return False
     worth, first = _evidence(terms, target, chosen)
@@ -138,12 +159,11 @@ class _Prices:
         self.n, self.p = target.count, len(terms.columns)
         self.members, self.cost = terms.members, cost[terms.first]
         self.entry = max(np.log(self.p / FEW_COLUMNS), PLAIN_COST)
-        outputs = len(target.covariance)
-        self.floor = _EXACT * np.trace(target.covariance) / outputs * np.eye(outputs)
+        self.noise = target.noise
 
     def worth(self, which: Any, inside: Array, change: Array, size: Array, left: Array) -> Array:
         """Of the terms `which`, among which are all that are `inside` the model."""
-        variance, outputs = effective(left + self.floor)
+        variance, outputs = self.noise(left)
         members = self.members[:, which]
         # The score statistic: the variance is that of the model without the term.
         freedom = self.n - size[inside].sum() + inside * size
@@ -180,7 +200,7 @@ def stepwise(
 
     A change must gain more than `margin`.
     """
-    first, most = terms.first, min(_room(terms), terms.rows.count / 2, target.count / 2)
+    first, most = terms.first, min(_most(terms, target), target.count / 2)
     prices, chosen = _Prices(terms, target, np.where(allowed, cost, np.inf)), start[allowed[start]]
     dropped = np.bincount(terms.term[chosen], minlength=len(first)).clip(0, 1)
     if len(chosen) and not target.swept:
@@ -189,8 +209,8 @@ def stepwise(
     while len(first):
         target = target.near(terms, chosen, _NEAR)
         change, free, left = target.step(terms, chosen)
-        if np.trace(left + prices.floor) < 0:  # They so nearly span each other that rounding won.
-            return sound
+        if np.trace(left + _EXACT * target.covariance) < 0:
+            return sound  # They so nearly span each other that rounding won.
         sound = chosen
         inside = np.bincount(terms.term[chosen], minlength=len(first)) > 0
         free[inside[terms.term]] = False

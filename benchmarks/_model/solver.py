@@ -12,7 +12,6 @@ trace of a row's information, and A holds the whole of it.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -20,12 +19,17 @@ from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 
 from . import storage
-from .blocks import Matrix, joined, linear, pieces, products, stacked, summed
+from .blocks import Matrix, by_block, joined, linear, pieces, products, stacked, summed
 from .constants import NEWTON_STEPS, PRIOR, RARE_CLASS
 from .families.base import Family, Local
 from .rows import Rows
 
 _SETTLED = 1e-4  # the squared length of a step, in standard errors, that ends the fit
+_FEW_SLOPES = 20  # With more, a longer step ends it, and A is worked out only when it is stale:
+_STALE = 0.2  # when this share of the information has moved
+_MOST_CONJUGATE = 20  # steps
+_FURTHEST = 4.0  # about the most that one slope's step may then move a row's eta
+_SLIGHT = 0.05  # of the mean information
 _FLOOR = 1e-3  # of the mean information, below which a row's is not trusted
 _RIDGE = 1e-9  # of the information, in case two functions repeat
 _NUDGE = 1e-3  # of eta, over which a slope is taken
@@ -99,17 +103,26 @@ class Equations:
 
     def __init__(self, solution: Solution, functions: list[Matrix], penalty: Array) -> None:
         self.solution, self.functions, self.penalty = solution, functions, penalty
-        self.white, rows = functions, solution.design
+        self.rows = rows = solution.design
         self.weight: Array | float = 1.0 if rows.weight is None else rows.weight
-        if not rows.separate:  # Otherwise whitening is a weight, which needs no copy.
-            self.white = [storage.whitened(solution.rows, joined(functions, functions[0].dtype))]
+        if not rows.separate:
             self.weight = solution.mean_weight / solution.weights
+
+    @cached
+    def white(self) -> list[Matrix]:
+        if self.rows.separate:  # Whitening is then a weight, which needs no copy.
+            return self.functions
+        whole = joined(self.functions, self.functions[0].dtype)
+        return [storage.whitened(self.solution.rows, whole)]
 
     def _shown(self, scores: Array) -> Array:
         """F~ (scores / w)~, shape (k, functions)."""
-        if self.solution.design.separate:
-            return products(self.white, self.weight * scores).T
-        return products(self.white, self.solution.rows.whiten(self.weight * scores)).T
+        scores, rows = self.weight * scores, self.solution.rows
+        if self.rows.separate:
+            return products(self.functions, scores).T
+        if rows.covariance.separate:
+            return products(self.functions, rows.whiten_twice(scores)).T
+        return products(self.white, rows.whiten(scores)).T
 
     def gradient(self) -> Array:
         solution = self.solution
@@ -125,27 +138,37 @@ class Equations:
 
         def block(rows: slice) -> Array:
             F = np.concatenate([part[:, rows] for part in self.white])
-            each = (F * root for root in roots[:, rows].astype(F.dtype))
+            own = roots[:, rows].astype(F.dtype)
+            each = (F * r if stack or r.all() else F.compress(r > 0, 1) * r[r > 0] for r in own)
             return np.array([A @ A.T for A in ([np.vstack([*each])] if stack else each)])
 
         width = len(self.penalty) * (len(roots) // 8 + 1 if stack else 2)
         return summed(block, roots.shape[1], width)
 
-    def step(self, gradient: Array) -> Array:
-        """A^-1 gradient. Several classes' A is not formed: its blocks precondition a search."""
+    def inverses(self, damping: Array) -> Array:
+        """Those of A's blocks, one for each output: shape (k, functions, functions)."""
+        weights = self.weight * self.solution.local.diagonal
+        if len(weights) > 1:  # They only precondition, and most rows say little of most classes.
+            weights = weights * (weights > _SLIGHT * weights.mean(axis=1, keepdims=True))
+        blocks = zip(self._grams(np.sqrt(weights)), self.penalty + damping, strict=True)
+        return np.array([_inverse(block + np.diag(own)) for block, own in blocks])
+
+    def step(self, gradient: Array, damping: Array, inverses: Array) -> Array:
+        """(A + damping)^-1 gradient.
+
+        Several classes' A is not formed: its blocks precondition a search.
+        """
         local = self.solution.local
-        blocks = self._grams(np.sqrt(self.weight * local.diagonal)) + np.diag(self.penalty)
         if (coupling := local.coupling) is None:
-            return np.asarray(np.linalg.solve(blocks, gradient[:, :, None])[:, :, 0])
+            return np.asarray((inverses @ gradient[:, :, None])[:, :, 0])
 
         def times(direction: Array) -> Array:
             change = linear(direction, self.white)
             moved = local.weights * change - coupling * np.sum(coupling * change, axis=0)
-            return np.asarray(
-                products(self.white, self.weight * moved).T + self.penalty * direction
-            )
+            shown = products(self.white, self.weight * moved).T
+            return np.asarray(shown + (self.penalty + damping) * direction)
 
-        return _conjugate(times, np.linalg.inv(blocks), gradient)
+        return _conjugate(times, inverses, gradient)
 
     def information(self) -> Array:
         """A, shape (k functions, k functions)."""
@@ -168,18 +191,49 @@ class Equations:
         return np.asarray(A + np.diag(np.tile(self.penalty, len(local.scores))))
 
 
+def _inverse(block: Array) -> Array:
+    from scipy.linalg.lapack import dpotrf, dpotri
+
+    factor, failed = dpotrf(block, lower=True)
+    if failed:  # Single precision can leave it short of definite.
+        return np.linalg.inv(block)
+    half: Array = dpotri(factor, lower=True, overwrite_c=True)[0]
+    return np.asarray(half + half.T - np.diag(half.diagonal()))
+
+
 def _conjugate(times: Callable[[Array], Array], inverses: Array, gradient: Array) -> Array:
-    """Conjugate gradients for A x = gradient, preconditioned by the inverses of A's blocks."""
-    step, left, direction, before = 0 * gradient, gradient, 0 * gradient, 1.0
-    eased = partial(np.einsum, "kab,kb->ka", inverses)
-    enough = 1e-3 * float(np.sum(left * eased(left)))
-    for _ in range(8):
-        if (size := float(np.sum(left * eased(left)))) <= enough:
+    """Conjugate gradients for A x = gradient, preconditioned by the inverses of A's blocks.
+
+    A shift of all the classes alike changes no chance, so the search keeps clear of it.
+    """
+    step, direction, before, enough = 0 * gradient, 0 * gradient, 1.0, 0.0
+    left = gradient - gradient.mean(axis=0)
+    for _ in range(_MOST_CONJUGATE):
+        eased = (inverses @ left[:, :, None])[:, :, 0]
+        eased -= eased.mean(axis=0)
+        if (size := float(np.sum(left * eased))) <= enough:
             break
-        direction, before = eased(left) + size / before * direction, size
+        direction, before, enough = eased + size / before * direction, size, enough or 1e-2 * size
         length = size / np.sum(direction * (moved := times(direction)))
         step, left = step + length * direction, left - length * moved
     return np.asarray(step)
+
+
+def _largest(functions: list[Matrix]) -> Array:
+    """Each function's largest size."""
+
+    def block(rows: slice) -> Array:
+        return np.concatenate([np.abs(part[:, rows]).max(axis=1) for part in functions])
+
+    return np.asarray(
+        np.max([*by_block(block, functions[0].shape[1], sum(map(len, functions)))], 0)
+    )
+
+
+def _has_moved(earlier: Solution, now: Solution) -> bool:
+    """Whether the rows' information has changed too much for the earlier slope to serve."""
+    change = np.abs(now.local.diagonal - earlier.local.diagonal).sum(axis=1)
+    return bool((change > _STALE * now.local.diagonal.sum(axis=1)).any())
 
 
 def null_solution(family: Family, rows: Rows) -> Solution:
@@ -200,7 +254,8 @@ def solve(
     """The fit on `functions`, whose parts have shape (q, n) and begin with `rows.fixed()`.
 
     Among independent rows a step is halved until the deviance falls. Other rows have no deviance,
-    so there a step moves no row's eta by more than 2.
+    so there a step moves no row's eta by more than 2. With many slopes that can crawl or diverge,
+    so grouped rows then start from the fit of independent ones, and stop once the steps grow.
     """
     functions, weight = stacked(functions), 1.0 if rows.weight is None else rows.weight
 
@@ -209,13 +264,27 @@ def solve(
 
     null = np.c_[family.level, np.zeros((len(family.level), len(penalty) - 1))]
     now = replace(null_solution(family, rows), slopes=null)
-    if start is not None:
+    many = null.size > _FEW_SLOPES
+    if grouped := many and rows.covariance.separate and not (rows.separate or family.linear):
+        now = solve(family, rows.without(rows.ratios), functions, penalty, start)
+        now = Solution(family, rows, now.slopes, now.eta)
+    elif start is not None:
         now = min(now, Solution(family, rows, start, linear(start, functions)), key=cost)
+    settled, earlier = _SETTLED * max(null.size / _FEW_SLOPES, 1) ** 2, None
+    best, shortest, slow = now, np.inf, False
+    largest = _largest(functions) if many and not family.linear else 0.0
     for _ in range(1 if family.linear else NEWTON_STEPS):
-        equations = Equations(now, functions, penalty)
-        step = equations.step(gradient := equations.gradient())
-        if np.sum(step * gradient) * rows.worth / rows.n < _SETTLED and not family.linear:
+        gradient = (equations := Equations(now, functions, penalty)).gradient()
+        damping = np.abs(gradient) * largest / _FURTHEST  # It vanishes as the fit settles.
+        if earlier is None or not many or slow or _has_moved(earlier, now):
+            earlier, inverses = now, equations.inverses(damping)
+        step = equations.step(gradient, damping, inverses)
+        if (length := np.sum(step * gradient) * rows.worth / rows.n) > shortest and grouped:
+            now = best
             break
+        if length < settled and not family.linear:
+            break
+        best, shortest, slow = now, length, length > shortest / 2 and len(step) == 1
         change = linear(step, functions)
         longest = 1.0 if rows.separate or family.linear else min(1.0, 2 / abs(change).max())
         for share in longest * 0.5 ** np.arange(12):

@@ -41,7 +41,7 @@ def test_calls_from_several_threads_and_from_a_fork():
 def test_an_interrupt_leaves_the_rest_undone_and_no_thread_behind():
     before, started = threading.active_count(), []
 
-    def interrupt(done, total):
+    def interrupt(news):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt), threads.using(2, interrupt):

@@ -14,8 +14,9 @@ from scipy.linalg import orth
 from scipy.ndimage import gaussian_filter1d
 
 import benchmarks
+from benchmarks import kit
 from benchmarks._analysis import steps
-from benchmarks._core import threads
+from benchmarks._core import memory, threads
 from benchmarks._core.design import Design
 from benchmarks._inference import alternatives
 from benchmarks._model import blocks, coding, columns, storage
@@ -139,11 +140,34 @@ def test_with_little_noise_a_pure_product_still_has_no_direction():
 
 
 def test_progress_is_shown_when_asked_and_not_for_a_small_table(capsys, monkeypatch):
-    monkeypatch.setattr(steps, "_QUIET", 0)
+    monkeypatch.setattr(steps, "_QUIET", 0.005)
     benchmarks.explain(*drawn(300))
     assert not capsys.readouterr().err
     benchmarks.explain(*drawn(300), progress=True)
-    assert "Measuring gains and curves: 100%" in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert "Fitting and testing: searching" in said and "Measuring gains and curves" in said
+
+
+def test_the_bar_is_never_full_while_work_goes_on():
+    own, seen = steps.Steps(), []
+    (task,) = own._bar.tasks
+
+    def heard(news):
+        own._advance(news)
+        seen.append((task.description, task.total, task.completed))
+
+    with threads.using(1, heard):
+        kit.model_findings(benchmarks.load("sklearn:diabetes"), np.random.default_rng(0)).gains()
+    assert all(total is None or done < total for _, total, done in seen)
+    assert ("measuring gains, 9 of 10", 10, 9) in seen and seen[-1][1] is None
+
+
+def test_a_job_that_cannot_fit_in_memory_is_refused_at_once(monkeypatch):
+    monkeypatch.setattr(memory, "_SMALL", 0)
+    assert 1e7 < memory.available() < 1e14
+    monkeypatch.setattr(memory, "available", lambda: 1000)
+    with pytest.raises(benchmarks.InputError, match="300 rows.*GB.*sample of the rows"):
+        benchmarks.explain(*drawn(300))
 
 
 @pytest.mark.parametrize("n", [7, 400])
