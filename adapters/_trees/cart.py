@@ -106,7 +106,7 @@ def _best_split(
                 )
             else:
                 bar, cut = scan_variance(
-                    columns, j, lines, at, size, rules.min_leaf, target, weights, total, bar, margin
+                    columns, j, lines, at, size, rules.min_leaf, target, total, bar, margin
                 )
             if cut:
                 best, best_cut = j, cut

@@ -115,6 +115,23 @@ def _move(typing: Any, array: Any, at: Any, orders: Any, order: Any, to: Any) ->
     return types.void(array, types.int64, orders, types.int64, types.int64), generate
 
 
+def _run_sums(typing: Any, table: Any, line: Any, at: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        four = ir.VectorType(ir.DoubleType(), 4).as_pointer()
+        cells = builder.bitcast(context.make_array(table)(context, builder, values[0]).data, four)
+        rows = builder.gep(context.make_array(line)(context, builder, values[1]).data, [values[2]])
+        places = (builder.load(builder.gep(rows, [_INT(k)])) for k in range(RUN))
+        own = [builder.load(builder.gep(cells, [k]), align=8) for k in places]
+        while len(own) > 1:
+            own = [builder.fadd(*own[k : k + 2]) for k in range(0, len(own), 2)]
+        sums = [builder.extract_element(own[0], _INT(k)) for k in range(3)]
+        return context.make_tuple(builder, signature.return_type, sums)
+
+    return types.UniTuple(types.float64, 3)(table, line, types.int64), generate
+
+
+run_sums: Callable[..., tuple[float, float, float]] = intrinsic(_run_sums)
+"""`run_sums(table, line, at)`: three of the four columns, summed over `RUN` rows of a line."""
 move: Callable[..., None] = intrinsic(_move)
 """`move(array, at, orders, order, to)`: copy `RUN` entries, reordered as `orders` has it there."""
 zeros: Callable[..., Any] = intrinsic(_zeros)

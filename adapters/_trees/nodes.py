@@ -15,6 +15,7 @@ class Target(NamedTuple):
     label: Array  # (n,) the same codes as unsigned integers
     n_classes: int  # 0 for regression
     residual: Array  # scratch: weight * (y - node mean)
+    paired: Array  # scratch: (n, 4) the weight, that residual and its size, as one vector
     totals: Array  # scratch: the node's weight in each class
     partial: Array  # scratch: one running sum per class
 
@@ -25,6 +26,7 @@ def make_target(y: Array, n_classes: int) -> Target:
         y.astype(np.uint32) if n_classes else np.zeros(len(y), np.uint32),
         n_classes,
         np.empty(len(y)),
+        np.zeros((len(y), 4)),
         np.empty(n_classes),
         np.empty(n_classes),
     )
@@ -57,6 +59,8 @@ def open_leaf(
         row = rows[u(i)]
         deviation = y[row] - origin - shift
         residual[row] = weights[row] * deviation
+        target.paired[row, 0], target.paired[row, 1] = weights[row], residual[row]
+        target.paired[row, 2] = abs(residual[row])
         squares += residual[row] * deviation
     forest.feature[node] = forest.left[node] = forest.right[node] = LEAF
     forest.threshold[node] = forest.gain[node] = 0.0

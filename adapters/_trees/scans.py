@@ -7,6 +7,7 @@ import numpy as np
 from benchmarks.kit import Array
 
 from .compiled import inline, u
+from .lanes import RUN, run_sums
 from .nodes import Target
 
 _CLOSE = np.float32(1e-7)  # scikit-learn treats values this close as tied
@@ -28,23 +29,34 @@ def apart(columns: Columns, j: int, low: int, high: int) -> bool:
 @inline
 def scan_variance(
     columns: Columns, j: int, line: Array, at: int, size: int, min_leaf: int,
-    target: Target, weights: Array, total: float, bar: float, margin: float,
+    target: Target, total: float, bar: float, margin: float,
 ) -> tuple[float, int]:  # fmt: skip
     """The best cut that clears `bar`. Its gain is total * sum^2 / (left * right)."""
-    residual = target.residual
+    paired = target.paired
     left = running = 0.0
     cut = 0
     for i in range(min(min_leaf - 1, size)):  # No cut is allowed here, so none is tested.
-        left += weights[line[u(at + i)]]
-        running += residual[line[u(at + i)]]
-    for i in range(min_leaf - 1, size - min_leaf):
-        row = line[u(at + i)]
-        left += weights[row]
-        running += residual[row]
-        spread = left * (total - left)
-        if running * running > bar * spread:  # noqa: SIM102 (the outer test is the hot one)
-            if apart(columns, j, row, line[u(at + i + 1)]):
-                bar, cut = running * running / spread + margin, i + 1
+        left += paired[line[u(at + i)], 0]
+        running += paired[line[u(at + i)], 1]
+    begin, end = min_leaf - 1, size - min_leaf
+    while begin < end:
+        stop = end if end - begin < 2 * RUN else begin + RUN
+        if stop < end:  # Most runs of rows cannot reach the bar, in whatever order they come.
+            weight, shift, reach = run_sums(paired, line, at + begin)
+            most = (abs(2 * running + shift) + reach) / 2
+            least = min(left * (total - left), (left + weight) * (total - left - weight))
+            if most * most <= bar * least:
+                left, running, begin = left + weight, running + shift, stop
+                continue
+        for i in range(begin, stop):
+            row = line[u(at + i)]
+            left += paired[row, 0]
+            running += paired[row, 1]
+            spread = left * (total - left)
+            if running * running > bar * spread:  # noqa: SIM102 (the outer test is the hot one)
+                if apart(columns, j, row, line[u(at + i + 1)]):
+                    bar, cut = running * running / spread + margin, i + 1
+        begin = stop
     return bar, cut
 
 

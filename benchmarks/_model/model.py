@@ -22,7 +22,7 @@ from .lags import Lags
 from .refits import Probe
 from .regression import Regression
 from .rows import SUBJECT, Rows
-from .search import Target, is_full, least_squares_start, startable, stepwise
+from .search import Target, effective, is_full, least_squares_start, startable, stepwise
 from .smooth import Axes, Smooth, axes_of, first_landmarks, most_landmarks
 from .solver import Solution, null_solution
 from .terms import Terms
@@ -87,7 +87,7 @@ class Model:
 
     def _set_target(self) -> None:
         self.terms.expect(self.chosen)
-        classes = self.scale.task == "classification" and self.rows.covariance.separate
+        classes = self.scale.task == "classification"
         self.target = Target.of(self.terms, self.Y, classes).near(self.terms, self.chosen)
 
     def _search(self) -> None:
@@ -154,7 +154,7 @@ class Model:
             if not self.scale.linear:
                 self._aim()
             R, before, new = self.residuals(), self.chosen, 0
-            if self.target.classes and np.sum(R**2) < constants.LEAST_NOISE * R.size:
+            if effective(R @ R.T / self.rows.n)[0] < self.target.least:
                 break  # The classes are all but parted, and what is left is a few rows' luck.
             if bins is not None:
                 self._propose_steps(bins, R)
@@ -169,8 +169,7 @@ class Model:
             if not (new := len(np.setdiff1d(self.chosen, before))):
                 break
             left = np.trace(self.target.step(terms, self.chosen).left)
-            least = len(R) * (constants.LEAST_NOISE if self.target.classes else 1e-4)
-            fall = self.rows.worth * np.log(np.sum(R**2) / self.rows.n / max(left, least))
+            fall = self.rows.worth * np.log(np.sum(R**2) / self.rows.n / max(left, 1e-4 * len(R)))
             if done >= constants.ROUNDS and fall < constants.PAYS * new:
                 break
         else:

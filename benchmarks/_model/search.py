@@ -53,12 +53,15 @@ class Target:
     covariance: Array  # (k, k)
     count: float  # the independent rows that those are worth
     swept: tuple[Sweep, Solved] | None = None  # a fit from which those near it follow
-    classes: bool = False  # whether it is the working response of classes, whose variance is 1
+    classes: bool = False  # whether it is the working response of classes
+    least: float = 0.0  # the residuals' variance is never taken to be under this
 
     @classmethod
     def of(cls, terms: Terms, Y: Array, classes: bool = False) -> "Target":
-        rows, products = terms.rows, blocks.products([terms.values], Y)
-        return cls(products / rows.n, Y @ Y.T / rows.n, rows.worth, classes=classes)
+        """Classes that a fit all but parts leave next to no noise, and any term would then pay."""
+        rows, products = terms.rows, blocks.products([terms.values], Y) / terms.rows.n
+        least = LEAST_NOISE * (classes and rows.separate)
+        return cls(products, Y @ Y.T / rows.n, rows.worth, None, classes, least)
 
     @cached
     def _floor(self) -> Array:
@@ -66,23 +69,26 @@ class Target:
         return np.asarray(_EXACT * np.trace(self.covariance) / outputs * np.eye(outputs))
 
     def noise(self, left: Array) -> tuple[float, float]:
-        """The `effective` variance and outputs of residuals with that covariance.
-
-        Classes that a fit all but parts leave next to none, and any term would then seem to pay.
-        """
+        """The `effective` variance and outputs of residuals with that covariance."""
         variance, outputs = effective(left + self._floor)
-        return max(variance, LEAST_NOISE * self.classes), outputs
+        return max(variance, self.least), outputs
 
     def near(self, terms: Terms, chosen: Array, within: int = 0) -> "Target":
         """The same target, ready for steps about those functions, if they are many."""
-        if len(chosen) < _MANY or (self.swept and len(self.swept[0].changes(chosen)) <= within):
+        if len(chosen) < _MANY or self._changes(chosen, within) is not None:
             return self
-        if not (sweep := Sweep(terms, chosen)).stable:
-            return self
+        sweep = Sweep(terms, chosen)
         return replace(self, swept=(sweep, sweep.solved(self.products, self.covariance)))
 
+    def _changes(self, chosen: Array, most: float) -> Array | None:
+        """From the swept fit, if they are no more than so many. An unstable one allows none."""
+        if self.swept is None:
+            return None
+        changes = self.swept[0].changes(chosen)
+        return changes if len(changes) <= most * self.swept[0].stable else None
+
     def step(self, terms: Terms, chosen: Array) -> Step:
-        if self.swept and 2 * len(changes := self.swept[0].changes(chosen)) < len(chosen):
+        if self.swept and (changes := self._changes(chosen, (len(chosen) - 1) / 2)) is not None:
             own, products, left = self.swept[0].moved(self.swept[1], changes)
         else:
             own, products, left = Sweep(terms, chosen).solved(self.products, self.covariance)
@@ -203,7 +209,7 @@ def stepwise(
     first, most = terms.first, min(_most(terms, target), target.count / 2)
     prices, chosen = _Prices(terms, target, np.where(allowed, cost, np.inf)), start[allowed[start]]
     dropped = np.bincount(terms.term[chosen], minlength=len(first)).clip(0, 1)
-    if len(chosen) and not target.swept:
+    if len(chosen) and not (target.swept and target.swept[0].stable):
         chosen = _pruned(terms, target, chosen, prices)
     dropped[terms.term[chosen]], sound = 0, chosen
     while len(first):

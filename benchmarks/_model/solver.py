@@ -29,6 +29,7 @@ _FEW_SLOPES = 20  # With more, a longer step ends it, and A is worked out only w
 _STALE = 0.2  # when this share of the information has moved
 _MOST_CONJUGATE = 20  # steps
 _FURTHEST = 4.0  # about the most that one slope's step may then move a row's eta
+_STALLED = 0.8  # of the squared length of the step before
 _SLIGHT = 0.05  # of the mean information
 _FLOOR = 1e-3  # of the mean information, below which a row's is not trusted
 _RIDGE = 1e-9  # of the information, in case two functions repeat
@@ -248,50 +249,65 @@ def penalties(family: Family, rows: Rows, size: int) -> Array:
     return np.asarray(np.r_[0, np.full(len(rows.fixed()) - 1 + size, prior)] + _RIDGE * rows.n)
 
 
-def solve(
-    family: Family, rows: Rows, functions: list[Matrix], penalty: Array, start: Array | None = None
-) -> Solution:
-    """The fit on `functions`, whose parts have shape (q, n) and begin with `rows.fixed()`.
+def _cost(at: Solution, penalty: Array) -> float:
+    weight = 1.0 if at.design.weight is None else at.design.weight
+    return float(np.sum(weight * at.local.deviance) + np.sum(penalty * at.slopes**2))
 
-    Among independent rows a step is halved until the deviance falls. Other rows have no deviance,
-    so there a step moves no row's eta by more than 2. With many slopes that can crawl or diverge,
-    so grouped rows then start from the fit of independent ones, and stop once the steps grow.
+
+def _stepped(
+    now: Solution, step: Array, functions: list[Matrix], penalty: Array
+) -> Solution | None:
+    """Among independent rows a step is halved until the deviance falls; None if it never does.
+
+    Other rows have no deviance, so there a step moves no row's eta by more than 2.
     """
-    functions, weight = stacked(functions), 1.0 if rows.weight is None else rows.weight
+    change, family, rows = linear(step, functions), now.family, now.design
+    longest = 1.0 if rows.separate or family.linear else min(1.0, 2 / abs(change).max())
+    for share in longest * 0.5 ** np.arange(12):
+        tried = Solution(family, rows, now.slopes + share * step, now.eta + share * change)
+        if family.linear or not rows.separate or _cost(tried, penalty) < _cost(now, penalty):
+            return tried
+    return None
 
-    def cost(at: Solution) -> float:
-        return float(np.sum(weight * at.local.deviance) + np.sum(penalty * at.slopes**2))
 
-    null = np.c_[family.level, np.zeros((len(family.level), len(penalty) - 1))]
-    now = replace(null_solution(family, rows), slopes=null)
-    many = null.size > _FEW_SLOPES
-    if grouped := many and rows.covariance.separate and not (rows.separate or family.linear):
-        now = solve(family, rows.without(rows.ratios), functions, penalty, start)
-        now = Solution(family, rows, now.slopes, now.eta)
-    elif start is not None:
-        now = min(now, Solution(family, rows, start, linear(start, functions)), key=cost)
-    settled, earlier = _SETTLED * max(null.size / _FEW_SLOPES, 1) ** 2, None
-    best, shortest, slow = now, np.inf, False
-    largest = _largest(functions) if many and not family.linear else 0.0
-    for _ in range(1 if family.linear else NEWTON_STEPS):
+def _settled(now: Solution, functions: list[Matrix], penalty: Array, stalls: bool) -> Solution:
+    """Where the steps end: once they are short, or with `stalls`, once they hardly shrink."""
+    rows, many = now.design, now.slopes.size > _FEW_SLOPES and not now.family.linear
+    settled = _SETTLED * max(now.slopes.size / _FEW_SLOPES, 1) ** 2 * (not now.family.linear)
+    earlier, before, last, slow = None, now, np.inf, False
+    largest = _largest(functions) if many else 0.0
+    for _ in range(1 if now.family.linear else NEWTON_STEPS):
         gradient = (equations := Equations(now, functions, penalty)).gradient()
         damping = np.abs(gradient) * largest / _FURTHEST  # It vanishes as the fit settles.
         if earlier is None or not many or slow or _has_moved(earlier, now):
             earlier, inverses = now, equations.inverses(damping)
         step = equations.step(gradient, damping, inverses)
-        if (length := np.sum(step * gradient) * rows.worth / rows.n) > shortest and grouped:
-            now = best
+        length = np.sum(step * gradient) * rows.worth / rows.n
+        if stalls and length > _STALLED * last:
+            return before if length > last else now
+        if length < settled or not (moved := _stepped(now, step, functions, penalty)):
             break
-        if length < settled and not family.linear:
-            break
-        best, shortest, slow = now, length, length > shortest / 2 and len(step) == 1
-        change = linear(step, functions)
-        longest = 1.0 if rows.separate or family.linear else min(1.0, 2 / abs(change).max())
-        for share in longest * 0.5 ** np.arange(12):
-            tried = Solution(family, rows, now.slopes + share * step, now.eta + share * change)
-            if family.linear or not rows.separate or cost(tried) < cost(now):
-                break
-        else:
-            break
-        now = tried
+        before, now, last, slow = now, moved, length, length > last / 2 and len(step) == 1
+    return now
+
+
+def solve(
+    family: Family, rows: Rows, functions: list[Matrix], penalty: Array, start: Array | None = None
+) -> Solution:
+    """The fit on `functions`, whose parts have shape (q, n) and begin with `rows.fixed()`.
+
+    With many slopes the steps of grouped rows can crawl or diverge, so those start from the fit of
+    independent rows, which is consistent too.
+    """
+    functions = stacked(functions)
+    null = np.c_[family.level, np.zeros((len(family.level), len(penalty) - 1))]
+    now = replace(null_solution(family, rows), slopes=null)
+    grouped = rows.covariance.separate and not (rows.separate or family.linear)
+    if grouped := grouped and null.size > _FEW_SLOPES:
+        apart = solve(family, rows.without(rows.ratios), functions, penalty, start)
+        now = Solution(family, rows, apart.slopes, apart.eta)
+    elif start is not None:
+        given = Solution(family, rows, start, linear(start, functions))
+        now = min(now, given, key=lambda own: _cost(own, penalty))
+    now = _settled(now, functions, penalty, grouped)
     return replace(now, family=family.fitted(now.eta)) if family.profiled else now

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks._core.data import Array
+from benchmarks._core.threads import cached
 
 from .terms import Terms
 
@@ -35,7 +36,7 @@ class Sweep:
         self._own = 1 - np.einsum("sq,sq->q", self._gram, self._slopes)
         self._own[chosen], self._rows = -np.diag(self._inverse), dict[int, Array]()
 
-    @property
+    @cached
     def stable(self) -> bool:
         """Whether no function all but repeats the others. Dropping it would lose most digits."""
         return bool(self._own[self.chosen].min(initial=0) > -1 / SPANNED)

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import orth
 from scipy.ndimage import gaussian_filter1d
+from sklearn.linear_model import LogisticRegression
 
 import benchmarks
 from benchmarks import kit
@@ -19,7 +20,10 @@ from benchmarks._analysis import steps
 from benchmarks._core import memory, threads
 from benchmarks._core.design import Design
 from benchmarks._inference import alternatives
-from benchmarks._model import blocks, coding, columns, storage
+from benchmarks._inference.conditional import ConditionalTest
+from benchmarks._model import blocks, coding, columns, families, solver, storage
+from benchmarks._model.confounders import Confounders
+from benchmarks._model.constants import PRIOR
 from benchmarks._model.covariances import series
 from benchmarks._model.rows import Rows
 from benchmarks._table.assembly import to_dataset
@@ -181,3 +185,40 @@ def test_a_full_disk_under_a_long_table_names_the_remedy(monkeypatch):
     monkeypatch.setattr(tempfile, "TemporaryFile", partial(Path("/dev/full").open, "wb"))
     with pytest.raises(benchmarks.InputError, match="No space left.*TMPDIR"):
         benchmarks.importance(*drawn(300), time=np.arange(300))
+
+
+def test_a_large_model_is_ranked_alike_with_and_without_its_test(monkeypatch):
+    data = benchmarks.load("sim:blocks[n=3000]")
+    found = benchmarks.explain(data)
+    monkeypatch.delattr(ConditionalTest, "evidence")
+    scores = benchmarks.importance(data)
+    np.testing.assert_array_equal(scores, found.table["importance"])
+    assert scores[data.active].min() > scores[~data.active].max()
+
+
+@pytest.mark.parametrize("grouped", [False, True])
+def test_many_classes_settle_at_scikit_learns_fit(grouped):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(1500, 12))
+    y = np.argmax(X[:, :8] * 3 + rng.gumbel(size=(1500, 8)), axis=1)
+    data = kit.to_dataset(pd.DataFrame(X).add_prefix("x").assign(y=y), "y", task="classification")
+    family, rows = families.declared(data), Rows.equal(1500)
+    if grouped:
+        rows = replace(rows, groupings={"subject": np.arange(1500) // 3}, ratios={"subject": 0.1})
+    fit = solver.solve(family, rows, [rows.fixed(), X.T], solver.penalties(family, rows, 12))
+    stock = LogisticRegression(C=1 / PRIOR, tol=1e-8, max_iter=1000).fit(X, y)
+    assert np.abs(family.means(fit.eta) - stock.predict_proba(X)).mean() < (
+        0.01 if grouped else 2e-4
+    )
+
+
+def test_a_wide_table_searches_for_confounders_only_past_the_screen(monkeypatch):
+    searched, search = [], Confounders._search
+    monkeypatch.setattr(
+        Confounders, "_search", lambda own, unit: searched.append(unit) or search(own, unit)
+    )
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(150, 400)) + np.repeat(rng.normal(size=(150, 20)), 20, axis=1)
+    table = benchmarks.explain(X, X[:, 0] + rng.normal(size=150)).table
+    assert len(searched) < 80 and table["gain"].idxmax() == 0
+    assert np.mean(table["gain_low"][1:] > 0) < 0.05 and table["gain_high"][1:].max() < 0.2
