@@ -29,3 +29,12 @@ def levelled(n: int, p: int, levels: int, active: int = 10) -> tuple[Any, Any]:
     codes, effects = rng.integers(levels, size=(p, n)), rng.normal(size=(active, levels))
     y = np.take_along_axis(effects, codes[:active], 1).sum(axis=0) + rng.normal(0, active**0.5, n)
     return pd.DataFrame({f"x{j}": pd.Categorical(own) for j, own in enumerate(codes)}), y
+
+
+def digits(n: int, p: int) -> tuple[Any, Any]:
+    """Ten classes that are all but parted, and columns that mix 20 factors, as in PMLB's mfeat."""
+    rng = np.random.default_rng(0)
+    factors = rng.normal(size=(10, 20))[y := rng.integers(10, size=n)] + rng.normal(size=(n, 20))
+    return np.tanh(factors @ rng.normal(size=(20, p)) / 6) + rng.normal(0, 0.1, (n, p)), y.astype(
+        str
+    )

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import re
 import subprocess
 import sys
@@ -16,7 +15,7 @@ import pandas as pd
 import benchmarks
 
 _ROOT = Path(__file__).parents[2]  # asv reads benchmarks from the clone.
-_RELEASE = "6a5e390"
+_RELEASE = "ae93589"
 _COMMAND = [sys.executable, "-m", "benchmarks"]
 
 
@@ -89,23 +88,5 @@ class PaperSuite(_InAClone):
                 _wall(command, folder)
             manifest = json.loads((folder / "results" / "run.json").read_text())
             return float(manifest["runs"][0]["seconds"])
-
-        return _beside_the_release(seconds)
-
-
-class Tests(_InAClone):
-    timeout, unit = 2 * 3600, "times faster"
-
-    def track_against_the_release(self) -> float:
-        """Compiling included, as after an install. Each run's verdict is printed."""
-
-        def seconds(folder: Path) -> float:
-            own, started = os.environ | {"PYTHONPATH": str(folder)}, time.perf_counter()
-            command = [sys.executable, "-m", "pytest", "--tb=no"]
-            done = subprocess.run(command, cwd=folder, env=own, capture_output=True, text=True)
-            print(*done.stdout.splitlines()[-12:], sep="\n")
-            if done.returncode > 1:  # An old test may fail, as when a file that it reads is gone.
-                raise RuntimeError("The tests did not run.")
-            return time.perf_counter() - started
 
         return _beside_the_release(seconds)

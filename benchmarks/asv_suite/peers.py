@@ -87,6 +87,24 @@ class Peers:
         return seconds["peer"] / seconds["ours"]
 
 
+class ScikitLearn:
+    """It grows a tenth of the trees, as its time is theirs alone."""
+
+    params, param_names = list(_WORK)[2:], ("table",)
+    timeout, unit = 3600, "times faster"
+
+    def track_against_its_forest(self, table: str) -> float:
+        from sklearn.ensemble import RandomForestRegressor
+
+        (n, p, trees), own = _WORK[table], resolve("rf-shuffled", "fast", {}).params
+        rules = {name: own[name] for name in ("min_samples_leaf", "max_features")}
+        _ours(*linear(200, 50), 2)
+        X, y = linear(n, p)
+        stock = partial(RandomForestRegressor(trees // 10, **rules).fit, X, y)
+        seconds = best_seconds({"ours": partial(_ours, X, y, trees), "stock": stock}, 3)
+        return 10 * seconds["stock"] / seconds["ours"]
+
+
 class Threads:
     timeout, unit = 600, "times faster"
 

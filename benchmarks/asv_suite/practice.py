@@ -12,11 +12,12 @@ from benchmarks._analysis.features import features
 from benchmarks._analysis.ranking import Request, rank
 from benchmarks._core.registry import installed
 from benchmarks.asv_suite._clock import best_seconds
-from benchmarks.asv_suite._tables import dense, levelled, linear
+from benchmarks.asv_suite._tables import dense, digits, levelled, linear
 
 Calls = dict[str, Callable[[], object]]
 # One bag of ebm's 14, which favours it.
 _EXPLAINERS = ("loco", "ebm[outer_bags=1]")
+_CLASSES = ("binary", "multiclass")
 
 
 def _timed(calls: Calls, rounds: int, clock: Callable[[], float] = time.process_time) -> Any:
@@ -24,12 +25,12 @@ def _timed(calls: Calls, rounds: int, clock: Callable[[], float] = time.process_
     return seconds
 
 
-def _lightgbm_permuted(X: Any, y: Any, objective: str) -> object:
+def lightgbm_permuted(X: Any, y: Any, objective: str) -> object:
     """80 trees of 15 leaves on 80% of the rows; each column is permuted thrice on the rest."""
     from lightgbm import LGBMClassifier, LGBMRegressor
     from sklearn.inspection import permutation_importance
 
-    cut, kind = len(y) * 4 // 5, LGBMClassifier if objective == "binary" else LGBMRegressor
+    cut, kind = len(y) * 4 // 5, LGBMClassifier if objective in _CLASSES else LGBMRegressor
     model = kind(objective=objective, n_estimators=80, num_leaves=15, n_jobs=1, verbose=-1)
     return permutation_importance(model.fit(X[:cut], y[:cut]), X[cut:], y[cut:], n_repeats=3)
 
@@ -37,6 +38,7 @@ def _lightgbm_permuted(X: Any, y: Any, objective: str) -> object:
 _OBJECTIVES = {"quantity": "regression", "two classes": "binary", "counts": "poisson"}
 _TABLES: dict[str, tuple[Callable[[], tuple[Any, Any]], str]] = {
     "5000x300, all active": (partial(dense, 5000, 300, 300), "regression"),
+    "2000x216, ten classes": (partial(digits, 2000, 216), "multiclass"),
     "10000x60, 100 levels": (partial(levelled, 10_000, 60, 100), "regression"),
     **{
         f"{n}x50, {target}": (partial(linear, n, 50, target), objective)
@@ -53,12 +55,12 @@ class Importance:
         if not find_spec("lightgbm"):
             raise NotImplementedError  # asv's word for a skip
 
-    def track_against_lightgbm_permuted(self, table: str) -> float:
+    def track_againstlightgbm_permuted(self, table: str) -> float:
         make, objective = _TABLES[table]
         X, y = make()
         calls: Calls = {
             "ours": partial(benchmarks.importance, X, y),
-            "peer": partial(_lightgbm_permuted, X, y, objective),
+            "peer": partial(lightgbm_permuted, X, y, objective),
         }
         seconds = _timed(calls, 2)
         return float(seconds["peer"] / seconds["ours"])

@@ -1,4 +1,4 @@
-"""Whole calls on a million rows of 50 columns."""
+"""Whole calls on a million rows of 50 columns, and on 200 rows of very many."""
 
 import os
 import subprocess
@@ -38,23 +38,35 @@ table = pa.table({"y": data.y} | dict(zip(data.names, data.X.T)))
 pa.csv.write_csv(table, "table.csv"), pa.parquet.write_table(table, "table.parquet")
 np.save("X.npy", data.X), np.save("y.npy", data.y)
 """
+_WIDE = """
+import sys, benchmarks, numpy as np
+rng, p = np.random.default_rng(0), int(sys.argv[1])
+X = 0.6 * rng.normal(size=(200, p)) + 0.8 * np.repeat(rng.normal(size=(200, p // 50)), 50, axis=1)
+benchmarks.explain(X, X[:, :500:50].sum(axis=1) + rng.normal(size=200))
+"""
 
 Runs = dict[str, tuple[float, float]]
 
 
+def _cost(arguments: list[str], folder: str = ".") -> tuple[float, float]:
+    """A new Python's processor seconds, and its peak bytes."""
+    command, quiet = [sys.executable, *arguments], subprocess.DEVNULL
+    process = subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{command} failed.")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024
+
+
 def _runs(n: int, work: dict[str, str] = _WORK) -> Runs:
     """Processor seconds; and the whole process's peak memory, over the table's size as float64."""
-    found, quiet = {}, subprocess.DEVNULL
+    found = {}
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([sys.executable, "-c", _WRITE, str(n)], cwd=folder, check=True)
         Path(folder, "explain.py").write_text(_EXPLAIN)
         for name, arguments in work.items():
-            command = [sys.executable, *arguments.split()]
-            process = subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
-            _, status, usage = os.wait4(process.pid, 0)
-            if status:
-                raise RuntimeError(f"{command} failed.")
-            found[name] = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / (n * 50 * 8)
+            seconds, peak = _cost(arguments.split(), folder)
+            found[name] = seconds, peak / (n * 50 * 8)
     print(f"{n} rows: {found}")
     return found
 
@@ -79,3 +91,23 @@ class Designs:
     def track_peak_over_table(self, design: str) -> float:
         """Of `explain` on a million rows."""
         return _runs(10**6, {design: f"explain.py {design}"})[design][1]
+
+
+class Wide:
+    """`explain` on blocks of 50 correlated columns. Costs are less those of the fewest columns."""
+
+    timeout, unit = 1800, "ratio"
+
+    def setup_cache(self) -> dict[int, tuple[float, float]]:
+        print(found := {p: _cost(["-c", _WIDE, str(p)]) for p in (50, 500, 5000, 20_000)})
+        return found
+
+    def track_time_of_5000_over_500(self, runs: dict[int, tuple[float, float]]) -> float:
+        return (runs[5000][0] - runs[50][0]) / (runs[500][0] - runs[50][0])
+
+    def track_memory_of_5000_over_500(self, runs: dict[int, tuple[float, float]]) -> float:
+        return (runs[5000][1] - runs[50][1]) / (runs[500][1] - runs[50][1])
+
+    def track_gigabytes_at_20000(self, runs: dict[int, tuple[float, float]]) -> float:
+        """The whole process's."""
+        return runs[20_000][1] / 1e9
