@@ -16,7 +16,7 @@ from benchmarks._model import storage
 from benchmarks._model.blocks import Matrix, joined, linear, stacked
 from benchmarks._model.coding import Kind
 from benchmarks._model.columns import Factor, Product
-from benchmarks._model.constants import CLEAR, MOST_SLOPES, ROWS_A_FUNCTION, WAVES
+from benchmarks._model.constants import CLEAR, LONG_ROWS, MOST_SLOPES, ROWS_A_FUNCTION, WAVES
 from benchmarks._model.model import Model
 from benchmarks._model.search import Target, stepwise
 from benchmarks._model.solver import Equations, penalties, solve
@@ -134,6 +134,8 @@ class Estimates:
         # With so many rows, holding every line costs no precision, and one fit serves all columns.
         plenty = test.rows_a_line >= ROWS_A_FUNCTION / 2 and columns.linear.sum() <= most
         self.holds_all = test.holds_all or plenty
+        # Many classes on many rows are too costly to fit again beside each column's confounders.
+        self.shared = self.holds_all or (model.rows.n >= LONG_ROWS and len(model.family.level) > 1)
         held = np.arange(len(columns)) if self.holds_all else model.used
         lines = columns.lines(held[model.lags.steps[held] == 0])
         self.target = Target.of(model.terms, model.Y)
@@ -171,7 +173,7 @@ class Estimates:
         positions = np.union1d(self.positions, model.columns.lines([j])).astype(int)
         if mates:
             positions = positions[~model.terms.using(mates)[positions]]
-        elif not self.holds_all:
+        elif not self.shared:
             positions = np.union1d(positions, self.test.confounders.of(columns)).astype(int)
         fixed = tuple(levels) if j in model.columns.many_levels else ()
         if mates or fixed or not self.holds_all:  # It serves this column alone, and few are kept.

@@ -43,8 +43,9 @@ def _seconds(table: str) -> dict[str, float]:
     kind = RandomForestClassifier if data.classes else RandomForestRegressor
     forest = kind(random_state=0).fit(data.X, data.y)
     objective = {0: "regression", 2: "binary"}.get(len(data.classes), "multiclass")
+    X, y = shuffle(data.X, data.y, random_state=0)
     calls: dict[str, Callable[[], object]] = {
-        "peer": partial(lightgbm_permuted, *shuffle(data.X, data.y, random_state=0), objective),
+        "peer": partial(lightgbm_permuted, X, y, objective),
         "importance": partial(benchmarks.importance, data),
         "select": partial(_tested, benchmarks.select, data),
         "explain": partial(_tested, partial(benchmarks.explain, progress=False), data),
