@@ -55,7 +55,7 @@ class Importance:
         if not find_spec("lightgbm"):
             raise NotImplementedError  # asv's word for a skip
 
-    def track_againstlightgbm_permuted(self, table: str) -> float:
+    def track_against_lightgbm_permuted(self, table: str) -> float:
         make, objective = _TABLES[table]
         X, y = make()
         calls: Calls = {

@@ -94,20 +94,19 @@ class Designs:
 
 
 class Wide:
-    """`explain` on blocks of 50 correlated columns. Costs are less those of the fewest columns."""
+    """`explain` on blocks of 50 correlated columns. Costs are the whole process's."""
 
     timeout, unit = 1800, "ratio"
 
     def setup_cache(self) -> dict[int, tuple[float, float]]:
-        print(found := {p: _cost(["-c", _WIDE, str(p)]) for p in (50, 500, 5000, 20_000)})
+        print(found := {p: _cost(["-c", _WIDE, str(p)]) for p in (500, 5000, 20_000)})
         return found
 
     def track_time_of_5000_over_500(self, runs: dict[int, tuple[float, float]]) -> float:
-        return (runs[5000][0] - runs[50][0]) / (runs[500][0] - runs[50][0])
+        return runs[5000][0] / runs[500][0]
 
     def track_memory_of_5000_over_500(self, runs: dict[int, tuple[float, float]]) -> float:
-        return (runs[5000][1] - runs[50][1]) / (runs[500][1] - runs[50][1])
+        return runs[5000][1] / runs[500][1]
 
     def track_gigabytes_at_20000(self, runs: dict[int, tuple[float, float]]) -> float:
-        """The whole process's."""
         return runs[20_000][1] / 1e9
