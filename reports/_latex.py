@@ -84,6 +84,11 @@ def _tabular(table: Table, rows: Sequence[int], widths: dict[int, float]) -> lis
     return [*head, r"\hline", *body, r"\hline", r"\end{tabular}"]
 
 
+def _lines(share: float) -> int:
+    """Of a cell with so many times its column's width. Ragged lines are not full."""
+    return 1 if share <= 1 else math.ceil(1.4 * share)
+
+
 def _parts(table: Table) -> Iterator[tuple[str, list[str], float]]:
     """Each tabular's type size, its source, and how many lines it takes."""
     natural, keys = _widths(table), min(table.names + 1, 2)
@@ -95,7 +100,7 @@ def _parts(table: Table) -> Iterator[tuple[str, list[str], float]]:
         wrapped = [j for j in run if natural[j] >= _WIDEST]
         widths = {j: natural[j] + (spare / len(wrapped) if j in wrapped else 0) for j in run}
         lines = [
-            max(math.ceil(_width(row[j]) * _SIZES[size] / widths[j]) for j in run)
+            max(_lines(_width(row[j]) * _SIZES[size] / widths[j]) for j in run)
             for row in table.rows
         ]
         ends, most = list(accumulate(lines)) or [0], _LINES - 4 - len(table.caption) // 50
