@@ -7,6 +7,7 @@ from benchmarks._analysis.selection import dependence_warnings, fit_warnings, se
 from benchmarks._core.data import checksum, distinct
 from benchmarks._core.errors import printable
 from benchmarks._core.findings import LEAST_P
+from benchmarks._core.layout import fitting
 from benchmarks._core.seeds import digest
 from benchmarks._harness.run.suite import preset
 from benchmarks._harness.store import Record, Results
@@ -31,4 +32,4 @@ __all__ += [
 ]
 __all__ += ["dependence_warnings", "fit_warnings", "set_warnings"]
 # Of both.
-__all__ += ["checksum", "digest", "distinct", "midranks", "printable"]
+__all__ += ["checksum", "digest", "distinct", "fitting", "midranks", "printable"]

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby
 
-from benchmarks._results import printable
+from benchmarks._results import fitting, printable
 
 from ._table import Table
 
@@ -60,16 +60,6 @@ def _widths(table: Table) -> list[float]:
     return found
 
 
-def _runs(widths: Sequence[float], keys: int) -> Iterator[list[int]]:
-    run = list(range(keys))
-    for j in range(keys, len(widths)):
-        if len(run) > keys and sum(widths[k] + _GAP for k in run) + widths[j] > _LINE:
-            yield run
-            run = list(range(keys))
-        run.append(j)
-    yield run
-
-
 def _tabular(table: Table, rows: Sequence[int], widths: dict[int, float]) -> list[str]:
     def line(cells: Sequence[str], k: int) -> str:
         own = {j: _cell(cells[j], room) for j, room in widths.items()}
@@ -95,7 +85,7 @@ def _parts(table: Table) -> Iterator[tuple[str, list[str], float]]:
     room = _LINE - _GAP * (len(natural) - 1)
     size = next((k for k, own in _SIZES.items() if own * sum(natural) <= room), "footnotesize")
     natural = [own * _SIZES[size] for own in natural]
-    for run in _runs(natural, keys):
+    for run in fitting(natural, keys, _LINE, _GAP):
         spare = _LINE - sum(natural[j] + _GAP for j in run) + _GAP
         wrapped = [j for j in run if natural[j] >= _WIDEST]
         widths = {j: natural[j] + (spare / len(wrapped) if j in wrapped else 0) for j in run}

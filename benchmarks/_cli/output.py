@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any, TextIO, cast
 
 from benchmarks._core.errors import InputError, printable
+from benchmarks._core.layout import fitting
 
 _GAP = 3  # characters between columns
 
@@ -69,17 +70,6 @@ def show_text(text: str) -> None:
     print(textwrap.fill(printable(text), _width(), break_on_hyphens=False))
 
 
-def _fitting(widths: Sequence[int], keys: int, room: int) -> Iterator[list[int]]:
-    """The columns in runs that fit the room, each of which starts with the keys."""
-    run = list(range(keys))
-    for k in range(keys, len(widths)):
-        if len(run) > keys and sum(widths[j] + _GAP for j in run) + widths[k] > room:
-            yield run
-            run = list(range(keys))
-        run.append(k)
-    yield run
-
-
 def show_table(
     title: str,
     header: Sequence[str],
@@ -100,7 +90,7 @@ def show_table(
     cells = [[Text(printable(cell)) for cell in row] for row in (header, *rows)]
     widths = [max(cell.cell_len for cell in column) for column in zip(*cells, strict=True)]
     console.print(Text(printable(title), "bold"))
-    for run in _fitting(widths, keys or len(header), console.width):
+    for run in fitting(widths, keys or len(header), console.width, _GAP):
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for k in run:
             table.add_column(cells[0][k], overflow="fold")
