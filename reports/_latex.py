@@ -45,7 +45,7 @@ def _cell(words: str, room: float) -> str:
     """A long name may break at its punctuation."""
     if max(map(_width, words.split()), default=0) <= room:
         return text(words)
-    return r"\allowbreak{}".join(map(text, _WORDS.findall(words))).replace("-{}", "-")
+    return r"\allowbreak{}".join(map(text, _WORDS.findall(words)))
 
 
 def _widths(table: Table) -> list[float]:
@@ -79,6 +79,11 @@ def _lines(share: float) -> int:
     return 1 if share <= 1 else math.ceil(1.4 * share)
 
 
+def _below_caption(table: Table) -> int:
+    """How many lines of a float are left for the table."""
+    return _LINES - len(table.caption) // 50
+
+
 def _parts(table: Table) -> Iterator[tuple[str, list[str], float]]:
     """Each tabular's type size, its source, and how many lines it takes."""
     natural, keys = _widths(table), min(table.names + 1, 2)
@@ -93,7 +98,7 @@ def _parts(table: Table) -> Iterator[tuple[str, list[str], float]]:
             max(_lines(_width(row[j]) * _SIZES[size] / widths[j]) for j in run)
             for row in table.rows
         ]
-        ends, most = list(accumulate(lines)) or [0], _LINES - 4 - len(table.caption) // 50
+        ends, most = list(accumulate(lines)), _below_caption(table) - 4
         for _, own in groupby(range(len(lines)), lambda k: ends[k] // max(most, 10)):  # noqa: B023
             rows = list(own)
             yield size, _tabular(table, rows, widths), 4 + sum(lines[k] for k in rows)
@@ -103,7 +108,7 @@ def _floats(table: Table, label: str) -> Iterator[str]:
     pages: list[list[str]] = []
     used = math.inf
     for size, source, lines in _parts(table):
-        if (used := used + lines) > _LINES - len(table.caption) // 50:
+        if (used := used + lines) > _below_caption(table):
             pages.append([r"\begin{table}[htbp]", rf"\centering\{size}"])
             used = lines
         pages[-1] += [*source, r"\par\medskip"]

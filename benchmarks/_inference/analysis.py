@@ -29,7 +29,6 @@ from .tails import q_values
 class _Analysis:
     """Inside, columns and units stand in the order of their `Arrangement`."""
 
-    @own_threads_only()
     def __init__(
         self, data: Dataset, seed: int, units: list[Array], without: str | None, family: str | None
     ) -> None:

@@ -28,10 +28,12 @@ class Board:
     questions: dict[str, Section]  # by study, in the order of the page
     paper: Table
 
-    @property
+    @cached_property
     def standings(self) -> list[Table]:
         ranked = [label for label in self.newcomers if label in self.field.members]
-        return [newcomers.standing(self.field, own) for own in ranked] * (len(ranked) <= _NEWCOMERS)
+        if len(ranked) > _NEWCOMERS:
+            return []
+        return [newcomers.standing(self.field, own) for own in ranked]
 
     @cached_property
     def opening(self) -> Section | None:
