@@ -6,10 +6,6 @@ import benchmarks
 from benchmarks import Dataset
 from benchmarks.kit import Array, whole
 
-CLEAR = 1.0  # the lead over its shadows, from which a column's share is its own
-_Z = 1.96
-_PROBES = 2000  # for an interval, in which each draw's share must be exact
-
 
 def _validate(chains: int | None) -> None:
     if chains is not None:
@@ -25,13 +21,9 @@ def _predict(
 
 
 def _intervals(data: Dataset, rng: np.random.Generator, chains: int | None) -> Array:
-    from ._bayes.donors import alike_rows
-    from ._bayes.posterior import posterior
+    from ._bayes.scores import intervals
 
-    fit = posterior(data, rng, chains, probes=_PROBES, donors=alike_rows)
-    gains = fit.shares.mean(axis=0) + fit.leftovers * (fit.leads > CLEAR)
-    error = np.sqrt(fit.shares.var(axis=0) + 2 * fit.freedom * fit.noise**2)
-    return np.array([gains, gains - _Z * error, gains + _Z * error]).clip(0, 1)
+    return intervals(data, rng, chains)
 
 
 @benchmarks.method(
@@ -54,14 +46,6 @@ def bayes_trees(
     He and Hahn 2021
     Linero 2018
     """
-    from ._bayes.posterior import posterior
+    from ._bayes.scores import scores
 
-    fit = posterior(data, rng, chains, groups=groups, tame=True)
-    shares = fit.shares.mean(axis=0)
-    clear = fit.leads > CLEAR
-    # The trees shrink an effect, and most where it has many levels. What they left is added back.
-    shares[clear] = np.maximum(shares + fit.leftovers, shares / 2)[clear]
-    # Shares that are within chance say little, so they are put in the order of the leads.
-    weak = np.flatnonzero(~clear)
-    shares[weak[np.argsort(fit.leads[weak])]] = np.sort(shares[weak])
-    return np.asarray(shares + 1e-9 * np.exp(np.minimum(fit.leads, CLEAR)))
+    return scores(data, rng, groups, chains)

@@ -19,7 +19,6 @@ _DEFAULTS |= {
     "min_data_per_group": 1,
     "cat_l2": 0.0,
 }
-_CLEAR = 2.0  # standard errors, within which a share is chance; and the forest's weight there
 
 
 def _learner(
@@ -83,9 +82,4 @@ def cross_gain(
         "splits": kit.whole("splits", splits, 1),
     }
     both = [kit.cross_gain(learn, Y, data.X.shape[1], rng, **options) for learn in learners]
-    share, error = np.mean(both, axis=0)
-    # Shares that are within chance say little, so they are dealt out with a forest's help.
-    weak = np.flatnonzero((z := share / (error + 1e-300)) < _CLEAR)
-    support = z + _CLEAR * kit.forest_opinion(data, Y, rng)
-    share[weak[np.argsort(support[weak], kind="stable")]] = np.sort(share[weak])
-    return np.asarray(share)
+    return np.asarray(np.mean([shares.value for shares in both], axis=0))

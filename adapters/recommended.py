@@ -22,14 +22,26 @@ def _p_values(
     return kit.conditional_test(data, rng, groups, **model)
 
 
+def _trees(data: Dataset, rng: np.random.Generator, groups: list[Array]) -> Array:
+    from ._bayes.scores import scores
+
+    return scores(data, rng, groups)
+
+
 def _findings(
-    data: Dataset, rng: np.random.Generator, *, groups: list[Array], tests: bool, **model: Any
+    data: Dataset,
+    rng: np.random.Generator,
+    *,
+    groups: list[Array] | None,
+    tests: bool,
+    ranks: bool,
+    **model: Any,
 ) -> Findings:
-    return kit.model_findings(data, rng, groups, tests=tests, **model)
+    return kit.model_findings(data, rng, groups, tests=tests, shares=ranks, trees=_trees, **model)
 
 
 def _intervals(data: Dataset, rng: np.random.Generator, **model: Any) -> Array:
-    found = kit.model_findings(data, rng, **model)
+    found = kit.model_findings(data, rng, shares=False, **model)
     return found.gains() if found.gains else np.zeros((3, len(data.names)))
 
 
@@ -47,8 +59,10 @@ def _intervals(data: Dataset, rng: np.random.Generator, **model: Any) -> Array:
 def recommended(
     data: Dataset, rng: np.random.Generator, without: str | None = None, family: str | None = None
 ) -> Array:
-    """What each column adds to those before it, in a regression with a smooth random surface."""
-    found = kit.model_findings(data, rng, without=without, tests=False, family=family)
+    """The columns that a flexible regression selects lead, and bayes-trees orders the rest."""
+    found = _findings(
+        data, rng, groups=None, tests=False, ranks=True, without=without, family=family
+    )
     for note in found.notes:
         warnings.warn(note, stacklevel=2)
     return found.scores

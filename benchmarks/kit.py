@@ -29,7 +29,6 @@ from benchmarks._core.views import tree_view
 if TYPE_CHECKING:
     from benchmarks._inference.analysis import conditional_test, model_findings, model_predictions
     from benchmarks._inference.cross_gain import cross_gain
-    from benchmarks._model.forest import forest_opinion
     from benchmarks._table.assembly import to_dataset
     from benchmarks._table.files import read_table
 
@@ -52,7 +51,6 @@ __all__ = [
     "cross_gain",
     "describe",
     "each",
-    "forest_opinion",
     "inline",
     "jitter",
     "listing",
@@ -77,7 +75,6 @@ __all__ = [
 _HEAVY = {
     "conditional_test": "_inference.analysis",
     "cross_gain": "_inference.cross_gain",
-    "forest_opinion": "_model.forest",
     "model_findings": "_inference.analysis",
     "model_predictions": "_inference.analysis",
     "read_table": "_table.files",

@@ -22,6 +22,7 @@ from threadpoolctl import threadpool_limits
 import benchmarks
 from benchmarks import Dataset, kit
 from benchmarks._core.data import useless
+from benchmarks._core.registry import installed
 from benchmarks._harness.run.suite import preset
 from benchmarks._harness.studies.ranking import auc_of
 from benchmarks._model.parts import PARTS
@@ -55,7 +56,9 @@ CASES: dict[str, tuple[str, int, Case]] = {
 
 def _findings(part: str | None, data: Dataset) -> tuple[kit.Findings, Array]:
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
-        found = kit.model_findings(data, np.random.default_rng(0), without=part)
+        adapter = installed().adapter("recommended", "fast", {"without": part})
+        found = adapter.findings(data, 0, list(np.arange(len(data.names))[:, None]))
+    assert found is not None
     return found, false_discovery_control(found.p_values) <= 0.1
 
 

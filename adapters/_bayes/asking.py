@@ -3,7 +3,9 @@
 A unit is a column, or a group of them.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from benchmarks.kit import Array
 
@@ -12,7 +14,7 @@ from .bins import Bins
 from .growing import LEAF, Trees
 from .nodes import Rows
 
-NO_UNIT = -1
+NO_UNIT: Any = np.int64(-1)  # For a plain number, numba would compile each caller twice.
 NO_FACTOR = -1
 
 
@@ -118,4 +120,5 @@ def share(
                     change[output] -= trees.fitted[tree, output, row]
         for output in range(len(change)):
             squares += change[output] ** 2
-    return squares / (2 * asked.probes * len(change))
+    other_rows = max(asked.reach - 1, 1) / asked.reach  # A row can be its own donor.
+    return squares / (2 * asked.probes * other_rows * len(change))

@@ -1,6 +1,6 @@
 """One chain: sweep after sweep, every tree is grown again. Each late sweep is a draw."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .nodes import Room, Rows, count
 from .terms import Terms, between_bins
 
 SHADOWED = 3  # One draw in so many weighs the shadows too.
+_ROOT: Any = np.int64(0)  # its depth. For a plain number, numba would compile `assess` twice.
 
 
 class Effort(NamedTuple):
@@ -37,7 +38,7 @@ def _look_again(
 ) -> None:
     """Weigh one more root, on what all the trees leave: strong columns may hold all of theirs."""
     noise = recentre(trees, rows, growth)
-    node = assess(bins, rows, growth.order, 0, noise, trees, growth, support)
+    node = assess(bins, rows, growth.order, _ROOT, noise, trees, growth, support)
     for j in range(len(leftovers)):
         chi_square, freedom = between_bins(bins, j, node)
         leftovers[j] = (chi_square - freedom) * node.noise**2 / (node.weight * len(node.sums))

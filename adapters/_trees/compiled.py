@@ -40,11 +40,11 @@ def kernel(function: F) -> F:
 
 
 def step(function: F) -> F:
-    """`kit.inline`, for a function that only compiled code calls.
+    """A function that only compiled code calls, and that is quick to compile. It must not allocate.
 
-    It gets no wrapper for Python, which for tuples of arrays is slow to compile.
+    Unlike `kit.inline` it is not merged into each caller, and it gets no wrapper for Python.
     """
-    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
+    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(**options)(function))
 

@@ -203,7 +203,7 @@ def select(
     call.adapter.require(call.features.data)
     own, seed = call.features, (seeds.from_state if by_ipss else call.fit_seed)(random_state)
     with threads.using(call.n_jobs):
-        fitted = None if by_ipss else call.adapter.findings(own.once, seed, own.groups)
+        fitted = None if by_ipss else call.adapter.findings(own.once, seed, own.groups, ranks=False)
         found = selection.select(call.adapter, own, seed, fdr, procedure, fitted)
     for message in (
         *selection.fit_warnings(fitted, own),
@@ -266,7 +266,7 @@ def p_values(
     call.adapter.require(own.data)
     with threads.using(call.n_jobs):
         seed = call.fit_seed(random_state)
-        fitted = call.adapter.findings(own.once, seed, own.groups)
+        fitted = call.adapter.findings(own.once, seed, own.groups, ranks=False)
         found = (
             fitted.p_values
             if fitted

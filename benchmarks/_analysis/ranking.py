@@ -85,7 +85,7 @@ def scored(
 
 
 def _plain_engine(asked: str, adapter: Adapter, side: Dataset, fitted: Findings | None) -> str:
-    """Beside a method that grows no compiled trees, a small table needs no compiling at all."""
+    """Beside a method that grows no compiled forest, a small table is not worth compiling one."""
     compiled = fitted is None and adapter.engine == "fast"
     return "library" if asked == "auto" and not compiled and side.X.size <= _UNCOMPILED else asked
 
@@ -152,7 +152,7 @@ def explained(ranking: Ranking, adapter: Adapter, registry: Registry, fdr: float
     own, fitted = ranking.features, ranking.fitted
     if not explains(fitted):
         adapter = registry.adapter("recommended", adapter.requested_engine)
-        fitted = adapter.findings(own.once, ranking.seed, own.groups)
+        fitted = adapter.findings(own.once, ranking.seed, own.groups, ranks=False)
     if fitted is None:
         return ranking
     chosen = select(adapter, own, ranking.seed, fdr, "auto", fitted)

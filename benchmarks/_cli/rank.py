@@ -122,8 +122,6 @@ def rank(
     from benchmarks._inference.procedure import checked
     from benchmarks._model.families import task_of
 
-    from . import compiling
-
     if len(set(targets)) > 1:
         say(f"Warning: --target takes one column, so only the last, {targets[-1]!r}, is used.")
     target = targets[-1]
@@ -136,7 +134,7 @@ def rank(
     registry, steps = options.registry(plugin), Steps()
     adapter = registry.adapter(method, engine, {"family": family} if family else None)
     task = task or task_of(adapter.given.get("family"))
-    with compiling.announced(), steps.running(jobs):
+    with steps.running(jobs):
         steps.stage("Reading")
         data = registry.source("file:").function(
             str(file), data_folder(), target=target, task=task, sheet=sheet, encoding=encoding,

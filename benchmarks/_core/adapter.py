@@ -163,17 +163,20 @@ class Adapter:
         return _vector(both[0], p, "score", "column"), _tested(both[1], p, test[0])
 
     def findings(
-        self, data: Dataset, seed: int, groups: list[Array], tests: bool = True
+        self, data: Dataset, seed: int, groups: list[Array], tests: bool = True, ranks: bool = True
     ) -> Findings | None:
         """The scores, p-values and more of one fit, if the method reports them so.
 
-        Without `tests`, only the scores and the notes will be read.
+        Without `tests`, only the scores and the notes will be read. Without `ranks`, the scores
+        will not be.
         """
         if self.method.findings is None:
             return None
         rng = np.random.default_rng(seed)
         prepared = self.prepared(data, rng, seed)
-        found = self._call(self.method.findings, seed, prepared, rng, groups=groups, tests=tests)
+        found = self._call(
+            self.method.findings, seed, prepared, rng, groups=groups, tests=tests, ranks=ranks
+        )
         if found is None:
             return None
         if not isinstance(found, Findings):

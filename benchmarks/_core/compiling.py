@@ -1,9 +1,34 @@
 """The decorators of compiled kernels."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
+from .errors import say
+
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+@cache
+def _announced() -> set[Callable[..., Any]]:
+    """The kernels. The first that is not found in the cache says why it takes so long."""
+    from numba.core import event
+
+    kernels: set[Callable[..., Any]] = set()
+
+    class FirstCompile(event.Listener):
+        told = False
+
+        def on_start(self, started: Any) -> None:
+            if not self.told and started.data["dispatcher"].py_func in kernels:
+                self.told = True
+                say("Compiling for this processor, for 10 to 20 seconds. Later runs reuse it.")
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", FirstCompile())
+    return kernels
 
 
 def compiled(function: F) -> F:
@@ -13,6 +38,7 @@ def compiled(function: F) -> F:
     """
     import numba
 
+    _announced().add(function)
     options: dict[str, Any] = {"error_model": "numpy", "nogil": True}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))

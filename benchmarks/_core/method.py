@@ -17,7 +17,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_.+-]*")
 ENGINES = ("auto", "library", "fast")
 MARK = "__debias_bench__"
-INJECTED = ("engine", "seed", "groups", "gaps", "tests")
+_YIELDING = {"groups", "gaps", "tests", "ranks"}  # to a parameter of the same name with a default
+INJECTED = {"engine", "seed", *_YIELDING}
 """Arguments that a method's function receives if it names them and gives them no default."""
 
 
@@ -99,9 +100,7 @@ class Method:
         found = {}
         for function in self.functions:
             named = set(inspect.signature(function).parameters)
-            injected = set(INJECTED) - {"groups", "gaps", "tests"}.intersection(
-                parameters.defaults(function)
-            )
+            injected = INJECTED - _YIELDING.intersection(parameters.defaults(function))
             found[function] = named & {*self.defaults, *injected}
             if parameters.takes_any(function):
                 found[function] |= {*self.forwarded, *parameters.defaults(self.score)}
@@ -172,7 +171,7 @@ def method(
         With `p_values`. `findings(data, rng, *, groups)` returns `kit.Findings`: the scores, the
         p-values and more, from one fit. The analyst's calls then use it in place of separate
         ones. It may return None, to decline. If it takes `tests`, that is false when no p-value
-        will be read.
+        will be read; and likewise `ranks`, when no score will be.
     designs : sequence of str
         The parts of `data.design` that the method heeds: "event", "sample_weight", "counts",
         "exposure", "time", "entry" and "place". It is not run on data that has any other.

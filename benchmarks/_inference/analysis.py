@@ -21,6 +21,7 @@ from benchmarks._model.parts import ADDITIVE, parts
 
 from . import contrasts, curves, gains, interactions, outliers, ranking, screening, sets
 from .conditional import ConditionalTest, Evidence
+from .effects import effects
 from .elimination import Elimination, eliminate
 from .estimates import Estimates
 from .tails import q_values
@@ -36,6 +37,7 @@ class _Analysis:
         self.model = grown(self.arranged.data, np.random.default_rng(seed), parts(without), family)
         placed = [np.sort(self.arranged.places[unit]) for unit in units]
         self.given = np.array(sorted(range(len(units)), key=lambda k: placed[k].tolist()))
+        self.seed = seed
         self.units = [self.model.lags.copies(placed[k]) for k in self.given]
         self.test = ConditionalTest(self.model)
         self.wild: list[int] = []
@@ -69,8 +71,8 @@ class _Analysis:
         return sorted(sorted(self.given[members].tolist()) for members in found)
 
     @cached_property
-    def effects(self) -> tuple[Array, Array]:
-        return ranking.shared_effects(self.model)
+    def effects(self) -> Array:
+        return effects(self.model)
 
     @cached_property
     def elimination(self) -> Elimination:
@@ -86,7 +88,7 @@ class _Analysis:
     @own_threads_only()
     def _sets(self, fdr: float) -> list[list[int]]:
         """A unit is a suspect if its effect in the model is clear though its test is not."""
-        clear = group_sums(self.effects[0], self.units) > np.log(len(self.units) / LEVEL)
+        clear = group_sums(self.effects, self.units) > np.log(len(self.units) / LEVEL)
         clear[self.elimination.units[self.elimination.clear]] = True
         return sets.sets(
             self.test.confounders,
@@ -132,16 +134,24 @@ class _Analysis:
         unit = {j: int(k) for k, own in zip(self.given, self.units, strict=True) for j in own}
         found: dict[tuple[int, int], interactions.Interaction] = {}
         with own_threads_only():
-            for (a, b), own in interactions.interactions(self.model, self.effects[0]).items():
+            for (a, b), own in interactions.interactions(self.model, self.effects).items():
                 if a in unit and b in unit and unit[a] != unit[b]:
                     found.setdefault((min(unit[a], unit[b]), max(unit[a], unit[b])), own)
         return found
 
-    def _shares(self) -> tuple[Array, float]:
+    def _support(self, trees: ranking.Trees | None) -> Array:
+        data = self.arranged.data
+        all_lead = ranking.leading(self.elimination, self.selected).sum() == len(self.units)
+        wanted = "forest" in self.model.parts and ranking.suits_trees(data) and not all_lead
+        if trees is None or not wanted:
+            return ranking.expected(self.shown.first, self.selected)
+        shares = trees(data, np.random.default_rng(self.seed), self.units)
+        return np.asarray(shares * self.model.rows.worth / 2)
+
+    def _shares(self, trees: ranking.Trees | None) -> tuple[Array, float]:
         doing("ordering the columns")
-        first, shared = self.shown.first, self.effects[1]
-        supported = ranking.support(self.model, self.units, first, shared, self.selected)
-        return ranking.shares(supported, self.elimination, self.selected)
+        support = self._support(trees) + ranking.association(self.model, self.units, self.selected)
+        return ranking.shares(support, self.elimination, self.selected)
 
     def _remarks(self) -> Iterator[str]:
         model, columns = self.model, self.model.columns
@@ -164,9 +174,9 @@ class _Analysis:
             yield f"The model holds earlier values, in steps: {listing(late, 12)}."
 
     @own_threads_only()
-    def findings(self, shares: bool, tests: bool) -> Findings:
+    def findings(self, shares: bool, tests: bool, trees: ranking.Trees | None) -> Findings:
         if shares:
-            scores, noise = self._shares()
+            scores, noise = self._shares(trees)
         else:  # Minus log 1 would print as -0.
             scores, noise = self.evidence.final + 0.0, ranking.bar(q_values(self.p) <= LEVEL)
         return Findings(
@@ -222,6 +232,7 @@ def model_findings(
     without: str | None = None,
     shares: bool = True,
     tests: bool = True,
+    trees: ranking.Trees | None = None,
     family: str | None = None,
 ) -> Findings:
     """The scores, p-values, sets and effects of `recommended`'s model, from one fit.
@@ -239,6 +250,9 @@ def model_findings(
         Whether the scores are shares that sum to 1. If not, they are minus log p.
     tests : bool
         Whether p-values and what follows from them are wanted. Without, all are 1.
+    trees : callable, optional
+        `trees(data, rng, groups)` gives each group's share of the variance, by which those that
+        are not selected are ordered. Without it, or under a design, their tests order them.
     family : str, optional
         What the target is: "quantity", "amount", "count", "two-classes", "classes",
         "ordered-classes", "event-time" or "late-entry". By default it is chosen from the data.
@@ -251,7 +265,7 @@ def model_findings(
             gains=lambda: np.array([nothing, nothing, nothing + 1]),
             curve=lambda j: Curve(data.X[:1, j], flat, flat[:, None]),
         )  # fmt: skip
-    return _analysed(data, rng, units, without, family).findings(shares, tests)
+    return _analysed(data, rng, units, without, family).findings(shares, tests, trees)
 
 
 @own_threads_only()

@@ -81,9 +81,7 @@ SET_SIZES = (1, 3, None)  # how many of its confounders join a column in each ca
 LEVEL = 0.1  # the false discovery rate behind the noise level
 MANY_SLOPES = 100  # A model with more, or of a long table, is ranked without refits.
 WEIGHTY = 0.1  # of all that is explained. A column with less, if not selected, is often a proxy.
-# The trees that help to order the columns that do not lead: their cells in all, and their number.
-FOREST_WORK, TREES = 700_000, (16, 200)
-DENSE = 8  # With so many columns selected, the log of a column's own association counts in full.
+DENSE = 15  # With so many columns selected, the log of a column's own association counts in full.
 
 # Estimates
 MOST_SLOPES = 4000  # whose covariance is worked out; the cost is their cube

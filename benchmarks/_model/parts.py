@@ -11,8 +11,7 @@ PARTS = {
     "stand-ins": "the test beside confounders",
     "tree": "the discount of proxies",
     "spread": "the test of spread",
-    "forest": "the trees' opinion in the ranking",
-    "sharing": "shared effects in the ranking",
+    "forest": "the trees that order the rest of the ranking",
     "marginal": "a column's odds alone, in the ranking",
 }
 ADDITIVE = "surface+products+spread"  # what the additive baseline goes without

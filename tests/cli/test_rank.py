@@ -118,11 +118,12 @@ def test_a_binary_signal_that_plain_rf_hides_is_marked():
     assert (first[1], first[-1]) == ("flag", "hidden")
 
 
-def test_a_small_table_compiles_nothing_and_gets_the_compiled_answer():
+def test_a_small_table_compiles_no_forest_and_gets_the_compiled_answer():
     command = [*COMMAND, "rank", "own.csv", "--target", "y", "--explain", "--format", "json"]
     cold = os.environ | {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}
     first = subprocess.run(command, env=cold, capture_output=True, text=True, check=True)
-    assert "Compiling" not in first.stderr and not list(Path().rglob("*.nbi"))
+    assert first.stderr.count("Compiling") == 1
+    assert [path.name.split(".")[0] for path in Path().rglob("*.nbi")] == ["chain"]
     assert first.stdout == ok(*command[3:], "--engine", "fast").out
 
     # The plain forest beside it is random, and is the same forest on average.

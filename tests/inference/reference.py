@@ -233,15 +233,13 @@ class Reference:
 
     # The ranking
 
-    def odds(self, terms, variance):
-        """For each column, its best term's log odds beside `terms`."""
+    def odds_alone(self):
+        """For each column, its best term's log odds."""
         odds = np.full(self.p, -np.inf)
         for k in self.every:
             d, j = self.size({k}), self.terms[k].column
-            g, s = (
-                20 / np.sqrt(d),
-                self.n * self.change(self.z, terms, k) * (k not in terms) / variance,
-            )
+            g = 20 / np.sqrt(d)
+            s = self.n * self.change(self.z, set(), k) / np.mean(self.z**2)
             odds[j] = max(odds[j], (s * g / (1 + g) - d * np.log1p(g)) / 2 - self.cost(k))
         return odds
 
@@ -274,23 +272,11 @@ class Reference:
 
     def scores(self):
         first, final = self.p_values()
-        selected, used = (
-            stats.false_discovery_control(final) <= 0.1,
-            sorted({self.terms[k].column for k in self.chosen}),
-        )
-        alone = np.log1p(np.maximum(self.odds(set(), np.mean(self.z**2)), 0))
-        support, full = (
-            -np.log(first) + alone * (selected.sum() / 8) ** 2,
-            self.noise(self.z, self.chosen)[0],
-        )
-        for j in used:
-            variance = self.noise(self.z, rest := self.chosen - self.of(j))[0]
-            effect = evidence(self.n * np.log(variance / full), self.size(self.chosen & self.of(j)))
-            odds = self.odds(rest, (variance + full) / 2)
-            odds[[k for k in used if k != j]] = -np.inf
-            support += max(effect - np.log(self.p), 0) * special.softmax(odds)
+        selected = stats.false_discovery_control(final) <= 0.1
         bar = -np.log(0.1 * min(selected.sum() + 1, self.p) / self.p)
-        scores, leaders = bar * (support / (support + bar)) ** 3, self.leaders(selected)
+        support = -np.log(first) * special.expit(-np.log(first) - bar)
+        support += np.log1p(np.maximum(self.odds_alone(), 0)) * (selected.sum() / 15) ** 2
+        scores, leaders = bar * support / (support + bar), self.leaders(selected)
         even = optimize.isotonic_regression([worth for _, worth in leaders], increasing=False).x
         scores[[j for j, _ in leaders]] = bar + 1 + np.maximum(even, 0)
         return scores / scores.sum()

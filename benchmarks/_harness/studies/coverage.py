@@ -59,7 +59,9 @@ def _coverage(trial: Trial) -> Outcome:
     if data.gains is not None and adapter.method.intervals:
         intervals += _gains(data.gains, adapter.intervals(data, trial.seed))
     columns = np.arange(len(data.names))
-    if data.truth and (found := adapter.findings(data, trial.seed, list(columns[:, None]))):
+    if data.truth and (
+        found := adapter.findings(data, trial.seed, list(columns[:, None]), ranks=False)
+    ):
         intervals += [own for j in columns.tolist() for own in _effects(data, data.truth, found, j)]
     values: dict[str, list[float]] = {}
     for prefix, true, low, high in intervals:
