@@ -220,6 +220,22 @@ def _centre(node: Node, first: int, size: int, values: Array) -> float:
 
 
 @step
+def _flatten_beyond(node: Node, first: int, size: int, values: Array) -> None:
+    """Keep a function of the bins within the range that it has on the node's rows.
+
+    A node may hold a sliver of a column's range, and a steep line there says nothing of the rest.
+    """
+    lowest = math.inf
+    highest = -math.inf
+    for b in range(size):
+        if node.weights[first + b] > _EMPTY * node.weight:
+            lowest = min(lowest, values[b])
+            highest = max(highest, values[b])
+    for b in range(size):
+        values[b] = min(max(values[b], lowest), highest)
+
+
+@step
 def _draw_levels(
     bins: Bins, j: int, scale: float, node: Node, effects: Array, sides: Array, state: Array
 ) -> None:
@@ -256,6 +272,7 @@ def draw_effects(
             sides[b] = bins.shapes[term - size, first + b]
         else:
             sides[b] = b == term if bins.unordered[j] else b > term
+    _flatten_beyond(node, first, size, sides)
     variance = shrinkage(node.g, node.freedom) / _centre(node, first, size, sides)
     for output in range(len(effects)):
         mean = 0.0

@@ -91,6 +91,17 @@ def test_a_table_with_more_bins_than_two_bytes_can_number():
     assert score(NAME, dataset(X, 2 * X[:, -1] + rng.normal(size=100))).argmax() == X.shape[1] - 1
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_line_in_a_sliver_of_a_columns_range_is_not_drawn_on_to_the_rest(seed):
+    """Within each size class, the size itself varies little beside the next class's."""
+    rng = np.random.default_rng(seed)
+    log_size = rng.uniform(0, 8, 2000)
+    X = np.c_[np.floor(log_size / 2), np.exp(log_size)]
+    y = np.exp(log_size % 2) + rng.normal(size=2000) / 10
+    from_end_to_end = np.ptp(y) ** 2 / 2 / y.var()
+    assert score(NAME, dataset(X, y), seed).max() < from_end_to_end
+
+
 def test_being_blank_is_an_effect():
     rng = np.random.default_rng(0)
     X, blank = rng.normal(size=(800, 3)), rng.random(800) < 0.5
