@@ -8,6 +8,7 @@ import json
 import re
 import statistics
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 from pathlib import Path
@@ -27,7 +28,8 @@ FIGURES = {
     "leaderboard-fairness-kinds": "fairness.png",
     "leaderboard": "leaderboard.png",
 }
-OURS = "recommended"
+OURS = "bayes-trees"
+OUR_TEST = "recommended"
 CURES = {  # The README's rows.
     "rf": "a plain forest",
     "rf-one-time": "jittered once",
@@ -43,8 +45,9 @@ CURES = {  # The README's rows.
     "bart": "",
     "lightgbm-shap": "",
     "lightgbm-permutation": "",
-    "cross-gain": "ours, for trees",
+    "cross-gain": "ours, for any learner",
     OURS: "ours",
+    OUR_TEST: "ours, with p-values",
     "random": "guessing",
 }
 _LEADING = 5  # methods, among which the board's precision is stated
@@ -109,7 +112,11 @@ def _standing(order: Contest) -> str:
         without, near = " or ".join(order.shaken_by), _some(order.contenders)
         said = f"{first} leads, but without {without} it is not clearly ahead of {near}."
     ours = f" {_name(OURS)} takes place {figures[OURS].place} of {len(order.placed)}."
-    return said + ours * (order.first != OURS)
+    return said + ours * (_name(OURS) not in said)
+
+
+def _without(order: Contest, label: str) -> Contest:
+    return replace(order, means={k: mean for k, mean in order.means.items() if k != label})
 
 
 def _value_of(gap: Gap | None) -> str:
@@ -153,6 +160,8 @@ def findings() -> str:
         f"**Among useless columns,** {_verdicts('useless_bias')}",
         f"**With no signal,** {_verdicts('null_useless_bias')}",
         f"**In ranking,** {_standing(_order('auc'))}",
+        f"**Without {_name(OUR_TEST)},** which is built on the same trees, "
+        + _standing(_without(_order("auc"), OUR_TEST)),
         f"**By family,** the highest mean is that of {_by_family()}.",
         f"**In usefulness** on real tables, {_standing(_order('usefulness'))}",
         f"**In selection,** {_power()}",
@@ -304,10 +313,10 @@ def designs() -> str:
                 for label, rate in sheet.figures("fdr").items()
             }
             rivals = (
-                f"{_name(k)} {own}" for k, own in rates.items() if k not in (OURS, "additive")
+                f"{_name(k)} {own}" for k, own in rates.items() if k not in (OUR_TEST, "additive")
             )
-            rows.append([f"`{design}`", rates[OURS], "; ".join(rivals)])
-    return _table(["design", _name(OURS), "classical"], rows)
+            rows.append([f"`{design}`", rates[OUR_TEST], "; ".join(rivals)])
+    return _table(["design", _name(OUR_TEST), "classical"], rows)
 
 
 def notebook() -> str:

@@ -200,7 +200,7 @@ class Memory:
 class Compilation:
     """What the first call after installing costs beyond later first calls."""
 
-    params, param_names = ["rf", "ufi", "cforest", "xgb[max_depth=1]"], ("method",)
+    params, param_names = ["bayes-trees", "rf", "ufi", "cforest", "xgb[max_depth=1]"], ("method",)
     timeout, unit = 900, "seconds"
 
     def track_first_use(self, method: str) -> float:
