@@ -1,6 +1,7 @@
 """The method that `rank` uses. docs/model.md describes it, and docs/leaderboard.md tests it."""
 
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ def _p_values(
     return kit.conditional_test(data, rng, groups, **model)
 
 
-def _trees(data: Dataset, rng: np.random.Generator, groups: list[Array]) -> Array:
+def _trees(rng: np.random.Generator, data: Dataset, groups: list[Array]) -> Array:
     from ._bayes.scores import scores
 
     return scores(data, rng, groups)
@@ -37,7 +38,9 @@ def _findings(
     ranks: bool,
     **model: Any,
 ) -> Findings:
-    return kit.model_findings(data, rng, groups, tests=tests, shares=ranks, trees=_trees, **model)
+    return kit.model_findings(
+        data, rng, groups, tests=tests, shares=ranks, trees=partial(_trees, rng), **model
+    )
 
 
 def _intervals(data: Dataset, rng: np.random.Generator, **model: Any) -> Array:

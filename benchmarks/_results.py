@@ -6,7 +6,7 @@ from benchmarks._analysis.ranking import Ranking, design, ranks
 from benchmarks._analysis.selection import dependence_warnings, fit_warnings, set_warnings
 from benchmarks._core.data import checksum, distinct
 from benchmarks._core.errors import printable
-from benchmarks._core.findings import LEAST_P
+from benchmarks._core.findings import LEAST_P, UNKNOWN
 from benchmarks._core.layout import fitting
 from benchmarks._core.seeds import digest
 from benchmarks._harness.run.suite import preset
@@ -54,6 +54,7 @@ __all__ += [
     "ranks",
     "CURVE_LEVELS",
     "LEAST_P",
+    "UNKNOWN",
 ]
 __all__ += ["dependence_warnings", "fit_warnings", "set_warnings"]
 # Of both.

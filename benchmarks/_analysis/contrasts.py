@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks._core.errors import InputError, unknown
+from benchmarks._core.errors import InputError, listing, unknown
 from benchmarks._core.findings import Contrast
 from benchmarks._inference.gains import Z
 from benchmarks._model.coding import has_few_values, spike_of
@@ -111,14 +111,26 @@ def _off_the_curve(effects: Effects, j: int, values: tuple[float, float]) -> Con
     return Contrast(np.nan * found, np.exp(found)) if hazard else Contrast(found, np.nan * found)
 
 
+def _partners(effects: Effects, j: int) -> list[str]:
+    """The features with which a column's own interacts."""
+    own = effects.own
+    pairs = (pair for pair in effects.interactions for pair in (pair, pair[::-1]))
+    return [str(own.names[other]) for k, other in pairs if j in own.columns[k]]
+
+
 def between(effects: Effects, j: int, values: tuple[float, float]) -> Any:
-    """A DataFrame of `COLUMNS`: one row; or with more than two classes, one under each."""
+    """A DataFrame of `COLUMNS` and a note: one row, or one for each of three or more classes."""
     found = effects.fitted.contrast(j, *values) if effects.fitted.contrast else None
     found = found or _off_the_curve(effects, j, values)
     table, classes = np.hstack([found.difference, found.ratio]), effects.own.data.classes
+    notes = [found.note] if found.note else []
+    if not np.isnan(table).all() and (partners := _partners(effects, j)):
+        notes.append(f"averaged over its interaction with {listing(partners)}")
     if len(classes) > 2 and len(table) == len(classes):
-        return pd.DataFrame(table, list(classes), COLUMNS)
-    return pd.DataFrame(table[-1:], [classes[-1] if classes else ""], COLUMNS)
+        frame = pd.DataFrame(table, list(classes), COLUMNS)
+    else:
+        frame = pd.DataFrame(table[-1:], [classes[-1] if classes else ""], COLUMNS)
+    return frame.assign(note="; ".join(notes))
 
 
 def of_features(effects: Effects, features: list[int], control: bool = False) -> Any:
@@ -130,10 +142,10 @@ def of_features(effects: Effects, features: list[int], control: bool = False) ->
                 ends = [
                     BLANK if np.isnan(v) else effects.labels(j, np.array([v]))[0] for v in values
                 ]
-                for name, *numbers in between(effects, j, values).itertuples():
+                for name, *numbers, note in between(effects, j, values).itertuples():
                     names.append(effects.own.names[k] if len(own) == 1 else data.names[j])
-                    rows.append([*ends, *numbers, name])
+                    rows.append([*ends, *numbers, name, note])
     index = pd.Index(names, name="feature", tupleize_cols=False)
-    found = pd.DataFrame(rows, index, ["from", "to", *COLUMNS, "class"], object)
+    found = pd.DataFrame(rows, index, ["from", "to", *COLUMNS, "class", "note"], object)
     found = found.astype(dict.fromkeys(COLUMNS, float))
     return found if data.classes else found.drop(columns="class")

@@ -63,6 +63,13 @@ def direction(curve: Curve, by_level: bool, interacts: bool) -> str:
     return "bends" if moves[clear].min() < 0 < moves[clear].max() else "unclear"
 
 
+def trend(curve: Curve) -> str:
+    """The way that a curve goes on the whole, where a test has shown that it has a slope."""
+    effect = curve.effect[output(curve)]
+    slope = effect @ np.linspace(-1, 1, len(effect))
+    return "rises" if slope > 0 else "falls" if slope < 0 else "unclear"
+
+
 def raw_target(data: Dataset, row: int) -> Array:
     """What the curve's row is about, for each row of the table, with no model."""
     if data.design and data.design.sets_the_scale:

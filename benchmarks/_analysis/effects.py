@@ -142,6 +142,7 @@ class Effects:
                 any(k in pair for pair in self.interactions),
                 self.own.columns[k],
             )
+            group = int(self.own.present[:k].sum())
             if not others:
                 curve = self.main_curve(j)
                 order = np.argsort(curve.values)
@@ -153,7 +154,8 @@ class Effects:
                 found[k] = directions.direction(rising, self.by_level(j), interacts)
                 if found[k] == "unclear" and self._blank_effect(j):
                     found[k] = "by level"
-            group = int(self.own.present[:k].sum())
+                if found[k] == "unclear" and self.fitted.slopes and self.fitted.slopes(group):
+                    found[k] = "by level" if self.by_level(j) else directions.trend(rising)
             if found[k] == "unclear" and self.fitted.spreads and self.fitted.spreads(group):
                 found[k] = "spread"
         return found

@@ -175,7 +175,7 @@ def _of_model(outputs: Outputs, call: Call, seed: int) -> tuple[Findings, list[s
     share, skilful = judge.skill(predictions.given), judge.beats_guessing(predictions.given)
     said = [_GUESSES] * (not skilful)
     if not predictor.trivial(judge.data):
-        own = fitted_model(judge.data, np.random.default_rng(seed), parts(None)).in_units
-        said += [_SEEN] * estimator.has_seen_the_rows(own.full.losses())
+        own = fitted_model(judge.data, parts(None)).in_units
+        said += [_SEEN] * estimator.has_seen_the_rows(own.full.losses)
     skill = Skill(f"removes {max(share, 0):.0%} of a constant's error", skilful)
     return estimator.findings(), [*said, *predictions.reading.warnings], skill

@@ -1,6 +1,7 @@
 """What `explain` returns."""
 
 import os
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -91,17 +92,23 @@ class Explanation:
         over the rows; and `ratio`, an odds, rate or hazard ratio or a ratio of means. Each has a
         `_low` and a `_high`, at 95%, and is NaN where it has no meaning. With three or more
         classes, `of` names one, by default the last; the Series bears its name. None is a blank.
+        `attrs["note"]` holds what a reader must know of it. If there is none, a warning says why.
         """
         j = self._column(feature, "contrast")
         values = (contrasts.code(self._effects, j, value) for value in (first, second))
         found = contrasts.between(self._effects, j, (next(values), next(values)))
         if of is not None and str(of) not in found.index:
             raise unknown("class", str(of), filter(None, found.index))
-        return found.iloc[-1] if of is None else found.loc[str(of)]
+        numbers = found[contrasts.COLUMNS]
+        row = numbers.iloc[-1] if of is None else numbers.loc[str(of)]
+        row.attrs["note"] = note = found["note"].iloc[0]
+        if note and row.isna().all():
+            warnings.warn(f"{feature!r} has no such contrast: {note}.", stacklevel=2)
+        return row
 
     @cached_property
     def contrasts(self) -> Any:
-        """A DataFrame by feature, with `from`, `to` and the values of `contrast`.
+        """A DataFrame by feature, with `from`, `to`, the values of `contrast`, and a `note`.
 
         Each level, or each of a few values, is set against the commonest. Any other number goes
         from quartile to quartile. A spike and a blank are each set against the median of the rest.

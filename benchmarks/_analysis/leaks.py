@@ -12,16 +12,18 @@ _GIVEN_AWAY = 0.002  # of the target's variation, left by a column that leaks it
 
 
 def leaks(data: Dataset) -> list[str]:
-    """The columns that alone set the target: by their order, their levels, or a few cuts."""
+    """The columns that alone set the target: by their order, their levels, blanks or a few cuts."""
     data, found = take_rows(data, np.arange(0, len(data.y), 1 + len(data.y) // _ROWS)), list[str]()
     if (n := len(data.y)) < 30:
         return found
     shuffled = np.random.default_rng(0).permutation(n)  # Ties then fall at random.
     y = (ranked(data.y) if data.task == "regression" else data.y)[shuffled]
-    for j in np.flatnonzero(np.ptp(data.X, axis=0)).tolist():
+    for j in range(data.X.shape[1]):
         x = data.X[shuffled, j]
+        x = x if data.missing is None else np.where(data.missing[shuffled, j], -np.inf, x)
         order = np.argsort(x)
-        starts = run_starts(x[order])
+        if len(starts := run_starts(x[order])) == 1:
+            continue
         if (_sets_ranks if data.task == "regression" else _sets_classes)(y[order], starts):
             found.append(data.names[j])
     return found

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from benchmarks._core.data import Array
 
 LEAST_P = 1e-300  # A p-value or a q-value is never 0, and a smaller one is given as this.
+UNKNOWN = 1e6  # A ratio whose interval spans a larger factor says nothing.
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,13 @@ class Contrast:
         The change in the mean, the chance or the rate, averaged over the rows.
     ratio : array
         The exponential of the mean change on the link's scale, such as an odds ratio.
+    note : str, optional
+        Why there is no contrast, or what a reader must know of this one.
     """
 
     difference: Array
     ratio: Array
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,9 @@ class Findings:
         What a contrast's ratio is, such as "odds ratio".
     spreads : callable, optional
         `spreads(k)` says whether group k acts on the target's spread, and not on its mean.
+    slopes : callable, optional
+        `slopes(k)` says whether group k's test shows a plain rise or fall, or levels that differ.
+        Its curve then gives its direction, also where the band is too wide to.
     parts : sequence of str
         What the fitted model holds, as phrases for the paragraph of methods.
     family : str, optional
@@ -110,6 +117,7 @@ class Findings:
     blanks: bool = False
     ratio: str | None = None
     spreads: Callable[[int], bool] | None = None
+    slopes: Callable[[int], bool] | None = None
     parts: Sequence[str] = ()
     family: str | None = None
     model: str | None = None

@@ -45,6 +45,6 @@ class Units:
         def scaled_contrast(j: int, first: float, second: float) -> Contrast | None:
             own = contrast(j, first, second)  # type: ignore[misc]
             lost = np.nan if self.origin else 1
-            return own and Contrast(own.difference * unit, own.ratio * lost)
+            return own and replace(own, difference=own.difference * unit, ratio=own.ratio * lost)
 
         return replace(found, curve=curve and scaled_curve, contrast=contrast and scaled_contrast)

@@ -36,10 +36,10 @@ _OWN = slice(Alternative.LOCAL)  # those of a column's own functions
 
 def masks(kind: Array, linear: Array) -> dict[Alternative, Array]:
     """Which of a unit's functions each of its own alternatives tests."""
-    each = {Alternative.LINE: linear}
+    each = {Alternative.LINE: linear & (kind != Kind.STRAY)}
     each |= {Alternative[name]: kind == Kind[name] for name in ("TREND", "BEND", "GAP")}
     if np.isin(kind, (Kind.BEND, Kind.WAVE)).any():
-        each[Alternative.SHAPE] = kind != Kind.VALUE
+        each[Alternative.SHAPE] = ~np.isin(kind, (Kind.VALUE, Kind.STRAY))
     return {alternative: mask for alternative, mask in each.items() if mask.any()}
 
 
@@ -112,7 +112,7 @@ def tested(model: Model, fit: Fit, units: Sequence[Array]) -> Array:
             log_p[members, alternative] = left.log_p(E[:, mask])
         if spread and (mask := np.isin(kind, (Kind.TREND, Kind.BEND, Kind.LEVEL))).any():
             log_p[members, Alternative.SPREAD] = spread.log_p(E[:, mask])
-        if (values := linear & (kind != Kind.GAP)).any():
+        if (values := linear & ~np.isin(kind, (Kind.GAP, Kind.STRAY))).any():
             remains = np.einsum("udn,udn->ud", E, E)[:, values].max(axis=1) / E.shape[-1]
             determined.extend(np.array(members)[remains < DETERMINED])
 

@@ -15,7 +15,7 @@ from benchmarks._core.threads import cached, doing
 from benchmarks._model import predictor
 from benchmarks._model.arrangement import Arrangement
 from benchmarks._model.blocks import each_fit
-from benchmarks._model.constants import CURVE_LEVELS, LEVEL, PARTNERS
+from benchmarks._model.constants import LEVEL, PARTNERS
 from benchmarks._model.model import grown
 from benchmarks._model.parts import ADDITIVE, parts
 
@@ -31,13 +31,12 @@ class _Analysis:
     """Inside, columns and units stand in the order of their `Arrangement`."""
 
     def __init__(
-        self, data: Dataset, seed: int, units: list[Array], without: str | None, family: str | None
+        self, data: Dataset, units: list[Array], without: str | None, family: str | None
     ) -> None:
         self.arranged = Arrangement.of(data)
-        self.model = grown(self.arranged.data, np.random.default_rng(seed), parts(without), family)
+        self.model = grown(self.arranged.data, parts(without), family)
         placed = [np.sort(self.arranged.places[unit]) for unit in units]
         self.given = np.array(sorted(range(len(units)), key=lambda k: placed[k].tolist()))
-        self.seed = seed
         self.units = [self.model.lags.copies(placed[k]) for k in self.given]
         self.test = ConditionalTest(self.model)
         self.wild: list[int] = []
@@ -119,14 +118,20 @@ class _Analysis:
     def contrast(self, column: int, first: float, second: float) -> Contrast:
         own, arranged = self._copies(column), self.arranged
         values = arranged.code(own[0], first), arranged.code(own[0], second)
-        # The commonest levels, which have the lowest codes, share the fit of their curve.
-        levels = range(CURVE_LEVELS) if max(values) < CURVE_LEVELS else values
-        found = contrasts.contrast(self.estimates.of(own, levels), own, values)
-        return Contrast(arranged.by_class(found.difference), arranged.by_class(found.ratio))
+        k = next((k for k, unit in enumerate(self.units) if own[0] in unit), None)
+        unit, p = (own, 0.0) if k is None else (self.units[k], self.p[k])
+        found = contrasts.contrast(self.estimates, unit, own, values, p, arranged.data.names)
+        return Contrast(
+            arranged.by_class(found.difference), arranged.by_class(found.ratio), found.note
+        )
 
     @own_threads_only()
     def spreads(self, k: int) -> bool:
         return self.test.rests_on_spread(self.units[int(np.argmax(self.given == k))])
+
+    @own_threads_only()
+    def slopes(self, k: int) -> bool:
+        return self.test.has_a_slope(self.units[int(np.argmax(self.given == k))])
 
     @cached
     def _pairs(self) -> dict[tuple[int, int], interactions.Interaction]:
@@ -145,7 +150,7 @@ class _Analysis:
         wanted = "forest" in self.model.parts and ranking.suits_trees(data) and not all_lead
         if trees is None or not wanted:
             return ranking.expected(self.shown.first, self.selected)
-        shares = trees(data, np.random.default_rng(self.seed), self.units)
+        shares = trees(data, self.units)
         return np.asarray(shares * self.model.rows.worth / 2)
 
     def _shares(self, trees: ranking.Trees | None) -> tuple[Array, float]:
@@ -159,9 +164,14 @@ class _Analysis:
             yield f"The model {limit}. Further, fainter effects may go unnoticed."
         if "products" in model.parts and columns.lead.sum() > PARTNERS:
             yield "Among so many columns, each was multiplied only by the likeliest of the others."
-        if not self.test.confounders.invertible:
+        if not self.test.confounders.exact.sought:
             yield "There are too many columns for these rows to show which determine each other."
         names, seen = self.arranged.data.names, model.terms.scale[: len(columns.column)] > 0
+        telling = np.bincount(columns.column, ~columns.stray, len(columns))
+        if rare := [
+            names[j] for j in np.flatnonzero((telling == 0) & (columns.sizes > 0)) if j < len(names)
+        ]:
+            yield f"{listing(rare)} differs in too few rows to have a test."
         varies = np.bincount(columns.column, seen, len(columns))[: len(names)] > 0
         if lost := [names[j] for j in np.flatnonzero(~varies & (columns.sizes[: len(names)] > 0))]:
             yield (
@@ -193,6 +203,7 @@ class _Analysis:
             blanks=True,
             ratio=self.model.family.ratio,
             spreads=self.spreads,
+            slopes=self.slopes,
             parts=self.model.contents() if tests else (),
             family=self.model.family.name,
             model=self.model.family.words
@@ -205,19 +216,18 @@ class _Analysis:
 
 @own_threads_only()
 def _analysed(
-    data: Dataset, rng: np.random.Generator, units: list[Array], without: str | None,
-    family: str | None,
-) -> _Analysis:  # fmt: skip
+    data: Dataset, units: list[Array], without: str | None, family: str | None
+) -> _Analysis:
     """Suspect rows are left out if a column in which they stand out has no evidence but them."""
-    seed, suspects = int(rng.integers(2**32)), outliers.suspects(data)
+    suspects = outliers.suspects(data)
     if len(suspects.rows):
         rest = take_rows(data, np.delete(np.arange(len(data.y)), suspects.rows))
-        tame = _Analysis(rest, seed, units, without, family)
+        tame = _Analysis(rest, units, without, family)
         concerned = [np.isin(unit, suspects.columns).any() for unit in units]
         if (tame.restored(~tame.selected) & concerned).any():
             tame.wild = suspects.rows.tolist()
             return tame
-    return _Analysis(data, seed, units, without, family)
+    return _Analysis(data, units, without, family)
 
 
 def _units(data: Dataset, groups: list[Array] | None) -> list[Array]:
@@ -241,7 +251,7 @@ def model_findings(
     ----------
     data : Dataset
     rng : numpy.random.Generator
-        Places the smooth term's landmarks.
+        Every method is given one. This model has nothing random, and does not draw from it.
     groups : list of arrays of column positions, optional
         Each is scored and tested as one. By default each column is a group.
     without : str, optional
@@ -251,7 +261,7 @@ def model_findings(
     tests : bool
         Whether p-values and what follows from them are wanted. Without, all are 1.
     trees : callable, optional
-        `trees(data, rng, groups)` gives each group's share of the variance, by which those that
+        `trees(data, groups)` gives each group's share of the variance, by which those that
         are not selected are ordered. Without it, or under a design, their tests order them.
     family : str, optional
         What the target is: "quantity", "amount", "count", "two-classes", "classes",
@@ -265,7 +275,7 @@ def model_findings(
             gains=lambda: np.array([nothing, nothing, nothing + 1]),
             curve=lambda j: Curve(data.X[:1, j], flat, flat[:, None]),
         )  # fmt: skip
-    return _analysed(data, rng, units, without, family).findings(shares, tests, trees)
+    return _analysed(data, units, without, family).findings(shares, tests, trees)
 
 
 @own_threads_only()
@@ -291,7 +301,7 @@ def conditional_test(
     without = "+".join(filter(None, [without, "" if interactions else ADDITIVE]))
     if predictor.trivial(data):
         return np.ones(len(units))
-    found = _analysed(data, rng, units, without, family)
+    found = _analysed(data, units, without, family)
     if found.wild:
         warnings.warn(
             f"Left out the outlying rows at {listing(map(str, found.wild))}.", stacklevel=2
@@ -310,4 +320,4 @@ def model_predictions(
     family: str | None = None,
 ) -> Array:
     """The same model's values or class codes for the rows of X, whose filled cells are `gaps`."""
-    return predictor.predict(data, X, gaps, rng, parts(without), family)
+    return predictor.predict(data, X, gaps, parts(without), family)

@@ -18,9 +18,11 @@ from benchmarks._model.model import Model
 
 from . import alternatives
 from .alternatives import Alternative
-from .proxies import discounted
+from .proxies import held_closely
 from .screening import lost
 from .tails import cauchy, log_chi_square, q_values
+
+_SLOPE = 0.001  # the p-value under which a slope is clear, though its interval may not show it
 
 
 class Evidence(NamedTuple):
@@ -63,7 +65,8 @@ class ConditionalTest:
         if "stand-ins" not in self.model.parts:
             return np.empty(0, int)
         others = np.flatnonzero(self.model.lags.steps == 0) if self.holds_all else unit
-        lines = self.model.columns.lines(np.setdiff1d(others, unit))
+        columns = self.model.columns
+        lines = np.r_[columns.lines(np.setdiff1d(others, unit)), columns.strays(unit)]
         return np.union1d(lines, self.confounders.of(unit)).astype(int)
 
     def _evidence(self, units: Sequence[Array], fit: Fit) -> Array:
@@ -90,10 +93,14 @@ class ConditionalTest:
         if first < -np.log(SCREEN) and not textbook:
             return first
         self.passed.add(unit.tobytes())
+
+        def test(fit: Fit) -> float:
+            return float(self._evidence([unit], fit)[0])
+
         wider = fit.extended(self.adjusting(unit))
-        evidence = first if wider is fit else float(self._evidence([unit], wider)[0])
+        evidence = first if wider is fit else test(wider)
         if evidence > -np.log(LEVEL) and "tree" in self.model.parts and self.model.is_curved(fit):
-            return discounted(evidence, wider, unit, self.model.order)
+            return held_closely(evidence, test, wider, unit, self.model.order, self.count)
         return evidence
 
     def _inside(self, unit: Array) -> tuple[float, float]:
@@ -123,9 +130,20 @@ class ConditionalTest:
         log_p += [-evidence] * bool(len(self.model.columns.functions(unit)))
         return float(-cauchy(np.array(log_p), np.full(len(log_p), 1 / len(log_p))))
 
+    def _alternatives(self, unit: Array) -> Array:
+        """Log p for each, beside the unit's confounders."""
+        fit = self.model.without(unit).extended(self.adjusting(unit))
+        return np.asarray(np.nan_to_num(alternatives.tested(self.model, fit, [unit])[0]))
+
+    def has_a_slope(self, unit: Array) -> bool:
+        """Whether a unit's line or trend is clear, and has half the evidence of any other test."""
+        log_p = self._alternatives(unit)
+        straight = log_p[[Alternative.LINE, Alternative.TREND]].min()
+        return bool(straight < min(np.log(_SLOPE), log_p.min() / 2))
+
     def rests_on_spread(self, unit: Array) -> bool:
         """Whether a unit's test of spread has three times the evidence of any other."""
-        log_p = np.nan_to_num(alternatives.tested(self.model, self.model.without(unit), [unit])[0])
+        log_p = self._alternatives(unit)
         return bool(log_p[Alternative.SPREAD] < 3 * np.delete(log_p, Alternative.SPREAD).min())
 
     def together(self, members: Sequence[Array]) -> float:

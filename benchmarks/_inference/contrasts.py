@@ -5,17 +5,27 @@
 
 With several classes, a class's eta is its log odds against the rest. Under the identity link the
 ratio is that of the two means, if the target is never negative.
+
+Where the rows cannot show such a move, there is no contrast, but a note that says why.
 """
 
+from dataclasses import replace
+
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtr
 
 from benchmarks._core.data import Array
-from benchmarks._core.findings import Contrast
-from benchmarks._model.constants import SAMPLE, SEPARATED
+from benchmarks._core.errors import listing
+from benchmarks._core.findings import UNKNOWN, Contrast
+from benchmarks._model.coding import has_few_values
+from benchmarks._model.constants import CURVE_LEVELS, SAMPLE, SEPARATED
 
-from .estimates import Estimate
+from .estimates import Estimate, Estimates
 from .gains import Z
+
+# A contrast is one of the things that its column's test looks at. Where that test's p-value is over
+# the first of these, a contrast that is so many times surer rests on the model's form alone.
+_DOUBTFUL, _SURER = 0.01, 500
 
 
 def _intervals(estimate: Estimate, values: Array, gradients: Array, share: Array) -> Array:
@@ -48,7 +58,7 @@ def _at_the_ratios_ends(estimate: Estimate, etas: Array, log_ratio: Array, share
     return np.asarray(sign * (share @ (np.array(ends) - means[1 - side])).T)
 
 
-def contrast(estimate: Estimate, columns: Array, values: tuple[float, float]) -> Contrast:
+def _estimated(estimate: Estimate, columns: Array, values: tuple[float, float]) -> Contrast:
     """`columns` are the copies of one column: in a series, the change lasts. NaN is a blank."""
     family = estimate.family
     rows = np.random.default_rng(0).permutation(estimate.rows.n)[:SAMPLE]
@@ -79,3 +89,61 @@ def contrast(estimate: Estimate, columns: Array, values: tuple[float, float]) ->
         wide = np.c_[difference, ends]
         difference = np.c_[difference[:, 0], wide.min(axis=1), wide.max(axis=1)]
     return Contrast(difference if family.differs else np.nan * difference, ratio)
+
+
+def _p_value(found: Contrast) -> float:
+    """The least, of any difference or ratio being none."""
+    with np.errstate(all="ignore"):
+        ends = np.vstack([found.difference, np.log(found.ratio)])
+        z = 2 * Z * np.abs(ends[:, 0]) / (ends[:, 2] - ends[:, 1])
+    return float(2 * ndtr(-np.nan_to_num(z).max()))
+
+
+def _doubt(found: Contrast, estimate: Estimate, p: float) -> str:
+    """Why an estimate cannot stand, if so."""
+    if np.isnan(found.difference).all() and np.isnan(found.ratio).all():
+        return "no rows differ in this alone"
+    if np.abs(found.difference[:, 0]).max() > estimate.family.reach * (1 + 1e-6):
+        return "no rows differ so much in this alone"
+    if p > max(_DOUBTFUL, _SURER * _p_value(found)):
+        return "its test cannot tell this from the other columns' effects"
+    return ""
+
+
+def _remarks(found: Contrast, estimates: Estimates, j: int, names: list[str]) -> list[str]:
+    columns, remarks = estimates.model.columns, []
+    if followers := estimates.test.confounders.exact.followers(j):
+        remarks.append(f"along with {listing(names[k] for k in followers if k < len(names))}")
+    counts = np.bincount(columns.coded[j].cell, columns.copies)
+    few = columns.codings[j].places is not None and has_few_values(counts)
+    if few and not estimates.can_hold_apart(j):
+        remarks.append("a step along one slope or curve, and not this value's own estimate")
+    if (found.ratio[:, 2] > UNKNOWN * found.ratio[:, 1]).any():
+        remarks.append("the columns all but separate the outcomes, so a ratio is unknown")
+    return remarks
+
+
+def contrast(
+    estimates: Estimates, unit: Array, columns: Array, values: tuple[float, float], p: float,
+    names: list[str],
+) -> Contrast:  # fmt: skip
+    """`columns` are the copies of one column, within a `unit` whose test has the p-value p."""
+    model, j = estimates.model, int(columns[0])
+    nothing = np.full((model.family.observed.shape[1], 3), np.nan)
+    if (
+        sources := np.setdiff1d(estimates.test.confounders.exact.sources(j), unit)
+        .astype(int)
+        .tolist()
+    ):
+        by = listing(names[k] for k in sources if k < len(names))
+        return Contrast(nothing, nothing, f"it is determined by {by}, and cannot move alone")
+    if model.columns.are_strays(j, np.array(values)).any():
+        return Contrast(nothing, nothing, "too few rows have such a value")
+    # The commonest levels, which have the lowest codes, share the fit of their curve.
+    levels = range(CURVE_LEVELS) if max(values) < CURVE_LEVELS else values
+    estimate = estimates.of(columns, levels, estimates.can_hold_apart(j))
+    found = _estimated(estimate, columns, values)
+    if doubt := _doubt(found, estimate, p):
+        return Contrast(nothing, nothing, doubt)
+    within = np.clip(found.difference, -model.family.reach, model.family.reach)
+    return replace(found, difference=within, note="; ".join(_remarks(found, estimates, j, names)))

@@ -5,7 +5,7 @@ So no model is asked about a row far from the data, as it would be for partial d
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
@@ -37,7 +37,8 @@ class Grid:
     shares: Array  # (m,) of the rows, nearest each point
 
     @classmethod
-    def of(cls, data: Dataset, j: int) -> "Grid":
+    def of(cls, data: Dataset, j: int, skipped: Array | None = None) -> "Grid":
+        """`skipped` is a mask of rows whose values are to have no point."""
         unordered = data.unordered is not None and bool(data.unordered[j])
         gappy = data.missing is not None and not unordered and not data.missing[:, j].all()
         seen = (
@@ -45,6 +46,7 @@ class Grid:
             if gappy and data.missing is not None
             else np.arange(len(data.y))
         )
+        seen = seen if skipped is None or skipped[seen].all() else seen[~skipped[seen]]
         x, counts = data.X[:, j], row_counts(data)
         values, sizes = np.unique(x[seen], return_counts=True)
         if counts is not None:
@@ -98,12 +100,21 @@ class Grid:
         return Curve(self.values, effect.T, (summing * variances[:, None]) @ summing.T)
 
 
+def _within(effect: Array, reach: float) -> Array:
+    """Small steps can add up to more than the target's whole range. The ends are then cut off."""
+    middle = (effect.max(axis=1, keepdims=True) + effect.min(axis=1, keepdims=True)) / 2
+    return np.asarray(np.clip(effect, middle - reach / 2, middle + reach / 2))
+
+
 def curve(estimates: Estimates, data: Dataset, columns: Array) -> Curve:
     """`columns` are the copies of one column: in a series, the change lasts.
 
     The band is by the delta method. Where the moved rows differ in slope, that widens it.
     """
-    grid, outputs = Grid.of(data, int(columns[0])), estimates.model.family.observed.shape[1]
+    model, j = estimates.model, int(columns[0])
+    distinct, place = np.unique(data.X[:, j], return_inverse=True)
+    grid = Grid.of(data, j, model.columns.are_strays(j, distinct)[place])
+    outputs = model.family.observed.shape[1]
     if len(grid.values) < 2:
         return Curve(grid.values, np.zeros((outputs, 1)), np.full((outputs, 1, 1), np.nan))
     estimate, (rows, *ends) = estimates.of(columns, grid.values.tolist()), grid.ends()
@@ -115,4 +126,5 @@ def curve(estimates: Estimates, data: Dataset, columns: Array) -> Curve:
     ]
     gradients = np.moveaxis(np.tensordot(grid.summing, steps, 1), 1, 0)
     sampled = grid.accumulated(mu1 - mu0)
-    return replace(sampled, covariance=sampled.covariance + estimate.covariance(gradients))
+    covariance = sampled.covariance + estimate.covariance(gradients)
+    return Curve(grid.values, _within(sampled.effect, model.family.reach), covariance)

@@ -13,11 +13,13 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._model.blocks import Matrix, products
+from benchmarks._model.coding import Kind
 from benchmarks._model.constants import CLEAR, LEVEL
 from benchmarks._model.model import Model
 from benchmarks._model.search import effective, minus_log_p
 
 _RIDGE = 1e-6
+_NO_COLUMN = -1  # owns a function that sets strays apart
 
 
 class Elimination(NamedTuple):
@@ -42,11 +44,13 @@ def _design(model: Model, selected: Array) -> _Design:
     fitted again as units go, so they hold the full model's noise, and no more.
     """
     terms, chosen, rows = model.terms, model.chosen, model.rows
-    owners = terms.owners[chosen]
+    owners = terms.owners[terms.telling(chosen)]
     alone = owners[owners[:, 0] == owners[:, -1], 0]  # The lines remain when a product goes.
     lines = model.columns.lines(np.setdiff1d(np.union1d(model.used, selected), alone))
+    lines = np.setdiff1d(lines, chosen)
     held = np.r_[chosen, lines] if 2 * (len(chosen) + len(lines)) < rows.count else chosen
-    owners, Y = terms.owners[held], model.scale.valued(model.response)
+    owners = np.where(terms.kind[held, None] == Kind.STRAY, _NO_COLUMN, terms.owners[held])
+    Y = model.scale.valued(model.response)
     freedom, noise = np.ones(len(held)), np.zeros(len(held))
     if not rows.absorbed:
         terms.expect(held)
@@ -85,10 +89,11 @@ def eliminate(model: Model, units: Sequence[Array], selected: Array) -> Eliminat
     holder = np.full(len(model.columns), -1)
     for place, unit in enumerate(units):
         holder[unit] = place
-    present = np.setdiff1d(np.r_[holder[design.owners].ravel(), np.flatnonzero(selected)], -1)
+    holders = np.where(design.owners == _NO_COLUMN, -1, holder[design.owners])
+    present = np.setdiff1d(np.r_[holders.ravel(), np.flatnonzero(selected)], -1)
     if not len(design.gram):
         return Elimination(present, np.zeros(len(present)), selected[present])
-    masks = (holder[design.owners] == present[:, None, None]).any(axis=2)
+    masks = (holders == present[:, None, None]).any(axis=2)
     shown = products([design.values], design.Y) / model.rows.n
     inverse = np.linalg.inv(design.gram + _RIDGE * np.eye(len(shown)))
     slopes, total = inverse @ shown, design.Y @ design.Y.T / model.rows.n

@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks._core.data import Array
 from benchmarks._model import storage
 from benchmarks._model.blocks import Matrix, joined, linear, stacked
-from benchmarks._model.coding import Kind
+from benchmarks._model.coding import Kind, has_few_values
 from benchmarks._model.columns import Factor, Product
 from benchmarks._model.constants import CLEAR, LONG_ROWS, MOST_SLOPES, ROWS_A_FUNCTION, WAVES
 from benchmarks._model.model import Model
@@ -162,21 +162,30 @@ class Estimates:
         terms.expect(start)
         return np.union1d(stepwise(terms, self.target, start, allowed, costs), held).astype(int)
 
-    def of(self, columns: Array, levels: Sequence[float] = ()) -> Estimate:
+    def can_hold_apart(self, j: int) -> bool:
+        """Whether each of a column's few values can be given an effect of its own."""
+        columns = self.model.columns
+        counts = np.bincount(columns.coded[j].cell, columns.copies)
+        costly = self.model.rows.n >= LONG_ROWS and len(self.model.family.level) > 1
+        return has_few_values(counts) and columns.sizes[j] >= len(counts) - 1 and not costly
+
+    def of(self, columns: Array, levels: Sequence[float] = (), apart: bool = False) -> Estimate:
         """A fit that includes those copies of one column, and those `levels` if it has many.
 
-        A column that others determine cannot move while they stay, so those are not held.
+        With `apart` it holds all of the column's functions. Columns that must move with this one
+        are not held.
         """
         model, j = self.model, int(columns[0])
-        blocks = self.test.confounders.blocks
-        mates = [k for block in blocks if j in block for k in block if k not in columns]
-        positions = np.union1d(self.positions, model.columns.lines([j])).astype(int)
-        if mates:
-            positions = positions[~model.terms.using(mates)[positions]]
-        elif not self.shared:
+        mates = [k for k in self.test.confounders.exact.followers(j) if k not in columns]
+        own = model.columns.functions([j]) if apart else model.columns.lines([j])
+        positions = np.union1d(self.positions, own).astype(int)
+        if not self.shared:
             positions = np.union1d(positions, self.test.confounders.of(columns)).astype(int)
+        positions = positions[~model.terms.using(mates)[positions]]
         fixed = tuple(levels) if j in model.columns.many_levels else ()
-        if mates or fixed or not self.holds_all:  # It serves this column alone, and few are kept.
+        if (
+            mates or fixed or apart or not self.holds_all
+        ):  # It serves this column alone, and few are kept.
             with self._lock:
                 self._fits = dict(list(self._fits.items())[-1:])
         key = positions.tobytes(), (j, *fixed) if fixed else ()

@@ -2,6 +2,8 @@
 
     gain = (risk without the unit - risk with it) / risk of a constant
 
+The risks are those of held-out rows, so a fit that fails on a few rows cannot pass for a gain.
+
 Its standard error comes from its influence function (Williamson et al. 2021). That vanishes as the
 gain does, so the interval is made for the gain's square root, whose error does not.
 """
@@ -15,19 +17,18 @@ from benchmarks._core.threads import doing
 from benchmarks._model.blocks import each_fit
 from benchmarks._model.coding import Kind
 from benchmarks._model.constants import PARTNERS, SHORT
+from benchmarks._model.fit import Fit
 from benchmarks._model.rows import Rows
 
 from .conditional import ConditionalTest
 
 Z = 1.96  # for 95%
+_MISSED = 0.01  # the p-value of the largest effect that a test is taken to be able to miss
 
 
-def share(rows: Rows, lost: Array, constant: Array) -> tuple[float, float]:
-    """The ratio of the weighted means of two losses, each of shape (n,), and its standard error."""
-    weight = rows.root.astype(float) ** 2
-    total = max(float(np.dot(constant, weight)), 1e-300)
-    ratio = float(np.dot(lost, weight)) / total
-    return ratio, rows.error((lost - ratio * constant) / total)
+def _least(rows: Rows, *fits: Fit) -> Array:
+    """The losses of the best of those fits. More terms can make one worse on held-out rows."""
+    return min((fit.losses for fit in fits), key=lambda losses: losses @ rows.root**2)
 
 
 def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
@@ -36,12 +37,13 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
     With e the gain's standard error, and s = sqrt(noise / n) its root's where it is 0, the ends are
     (sqrt(gain) -+ t max(s, e / (2 max(sqrt(gain), s, sqrt(e)))))^2.
     """
-    from scipy.special import stdtrit
+    from scipy.special import chdtri, stdtrit
 
     model, rows = test.model.in_units, test.model.rows
     bare = test.model.lacking(np.arange(len(model.columns))).in_units
-    full, constant = model.full.losses(), bare.plain(model.chosen[:0]).losses()
-    least = np.sqrt(max(share(rows, full, constant)[0], 1e-12) / min(rows.count, rows.worth))
+    full, constant = model.full.losses, bare.plain(model.chosen[:0]).losses
+    least = np.sqrt(max(rows.share(full, constant)[0], 1e-12) / min(rows.count, rows.worth))
+    explained = max(1 - rows.share(model.full.held_out_losses(), constant)[0], 0)
     t = stdtrit(max(min(model.full.freedom, rows.units - 1), 1), 0.975)
 
     # What a unit adds is measured by its lines, and in all but a short table by its bend too.
@@ -59,17 +61,19 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
             whole = without.extended(lines)
         else:
             whole = model.full.extended(np.r_[without.chosen, held, lines])
-        lost = (full if without is model.full else without.losses()) - whole.losses()
-        # The others can make any shape of a column that they determine, though the search has not.
-        copied = len(unit) == 1 and test.confounders.determined[unit[0]] and p[k] > 0.05
-        gain, error = share(rows, lost * (not copied), constant)
+        lost = _least(rows, without, reduced) - _least(rows, whole, model.full)
+        gain, error = rows.share(lost, constant)
         root = np.sqrt(np.clip(gain, 0, 1))
         reach = t * max(least, error / (2 * max(root, least, np.sqrt(error))))
         # The search chose the terms for their fit, so only the test can rule out a gain of 0.
         low = max(root - reach, 0) ** 2 if p[k] < 0.05 else 0.0
         # The estimate is the fit's gain less what chance adds to it. The high end allows that back.
         high = max((np.sqrt(max(gain + least**2, 0)) + reach) ** 2, root**2 + t * error)
-        return root**2, low, float(np.clip(high, root**2, 1))
+        # Where the test sees nothing, the gain is no larger than one that it could miss.
+        freedom = len(lines) + sum(len(model.columns.many_levels.get(j, ())) for j in unit)
+        missable = chdtri(max(freedom, 1), _MISSED) * least**2 * rows.count / test.count
+        most = min(explained, missable / max(p[k] ** 2, 1e-12))
+        return min(root**2, most), min(low, most / 2), float(np.clip(high, root**2, 1))
 
     doing("measuring gains")
     order = np.argsort(p, kind="stable")  # The refits go first, so that threads end together.

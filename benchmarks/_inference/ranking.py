@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 from benchmarks._core.data import Array, Dataset
+from benchmarks._model.coding import Kind
 from benchmarks._model.constants import DENSE, LEVEL, PAYS, WEIGHTY
 from benchmarks._model.model import Model
 from benchmarks._model.search import effective
@@ -17,7 +18,7 @@ from benchmarks._model.search import effective
 from .elimination import Elimination
 
 # From a table and its groups of columns to each group's share of the variance.
-Trees = Callable[[Dataset, np.random.Generator, list[Array]], Array]
+Trees = Callable[[Dataset, list[Array]], Array]
 
 
 def _odds_alone(model: Model) -> Array:
@@ -34,8 +35,11 @@ def _odds_alone(model: Model) -> Array:
     prior = PAYS / np.sqrt(freedom)
     log_factors = (statistic * prior / (1 + prior) - freedom * np.log1p(prior)) / 2
     best = np.full(len(model.columns) + 1, -np.inf)
+    odds = np.where(
+        terms.kind[terms.first] == Kind.STRAY, -np.inf, log_factors - terms.costs[terms.first]
+    )
     for columns in terms.members:
-        np.maximum.at(best, columns, log_factors - terms.costs[terms.first])
+        np.maximum.at(best, columns, odds)
     return best[:-1]
 
 

@@ -124,7 +124,8 @@ class Residuals:
                 rest = left[s % len(left)]
                 variance[s], most = self._by_units(units, basis, rest, usual[s], outputs)
                 freedom[s] = min(freedom[s], most)
-            if isinstance(rows.covariance, Series):
+            # Sums by subject allow for any memory already.
+            if isinstance(rows.covariance, Series) and rows.clusters is None:
                 times, most = _memory_left(
                     basis[:, rows.covariance.order], R[:, rows.covariance.order]
                 )

@@ -21,7 +21,7 @@ def _holders(units: Sequence[Array], columns: Iterable[int]) -> set[int]:
 
 def dependent(confounders: Confounders, units: Sequence[Array]) -> list[list[int]]:
     """The units that determine each other."""
-    found = (sorted(_holders(units, block)) for block in confounders.blocks)
+    found = (sorted(_holders(units, block)) for block in confounders.exact.blocks)
     return [members for members in found if len(members) > 1]
 
 

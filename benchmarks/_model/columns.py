@@ -93,15 +93,17 @@ class Columns:
         self.sparing = self.narrow and (n >= LONG or (n >= _TALL and size * n > _STORED))
         self.store = None if self.sparing else self._stored()
         number = np.arange(len(self.column)) - self.first[self.column]
-        few = (np.resize(data.categorical, p) & (self.sizes <= FEW_FUNCTIONS))[self.column] & (
-            self.kind != Kind.VALUE
-        )
+        self.stray = self.kind == Kind.STRAY
+        strays = np.bincount(self.column, self.stray, p)
+        small = np.resize(data.categorical, p) & (self.sizes - strays <= FEW_FUNCTIONS)
+        few = small[self.column] & (self.kind != Kind.VALUE) & ~self.stray
         # The functions that enter products: a trend, a gap, and few or the commonest levels.
         self.lead = few | np.isin(self.kind, (Kind.TREND, Kind.GAP))
-        self.lead |= (self.kind == Kind.LEVEL) & (number < 2)
+        self.lead |= (self.kind == Kind.LEVEL) & (number - strays[self.column] < 2)
         # The functions that least squares would use: a value, or a trend that is one; and dummies.
         has_value = np.bincount(self.column, self.kind == Kind.VALUE, p) > 0
         self.linear = np.isin(self.kind, (Kind.VALUE, Kind.GAP, Kind.SPIKE, Kind.LEVEL))
+        self.linear |= self.stray
         self.linear |= (self.kind == Kind.TREND) & ~has_value[self.column]
 
     def _stored(self) -> Array:
@@ -136,6 +138,18 @@ class Columns:
         """The positions of those columns' linear functions."""
         positions = self.functions(columns)
         return np.asarray(positions[self.linear[positions]])
+
+    def strays(self, columns: Sequence[int] | Array) -> Array:
+        """The positions of the functions that set those columns' strays apart."""
+        positions = self.functions(columns)
+        return np.asarray(positions[self.stray[positions]])
+
+    def are_strays(self, j: int, values: Array) -> Array:
+        """Whether each of those values of a column is a stray's. NaN is a blank."""
+        if j in self.many_levels:  # Those are pooled in another way.
+            return np.zeros(len(values), bool)
+        coding, gaps = self.codings[j], np.isnan(values)
+        return np.asarray(coding.strays(coding.raw(self._value(j, np.nan_to_num(values)), gaps)))
 
     def factor(self, position: int | np.integer) -> Factor:
         j = int(self.column[position])

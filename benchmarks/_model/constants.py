@@ -18,14 +18,20 @@ SPIKE = 0.25  # of the rows. An end value that so many share has an effect of it
 # With more levels, or too few rows for each, a column is a random effect and not a set of dummies.
 FIXED_LEVELS, ROWS_A_LEVEL = 50, 4
 FEW_FUNCTIONS = 6  # A column with no more than this enters products with all of them.
+FEW_ROWS, ROWS_A_STRAY = 3, 30  # So few rows are strays; in a short table, one in so many at most.
+FAR_OUT = 2.0  # ranges of the other rows, past their end. A long tail seldom has such a gap.
 FACTORS = 4  # in a product, at most
 
 # The target
 SKEWED, HEAVY = 0.5, 1.0  # the skewness and the kurtosis past which residuals are far from normal
 PRIOR = 0.25  # precision of a normal prior on each slope, which keeps separated classes finite
+# Another family must predict better by a standard error to be used, within these shares of the
+# variance. A fit that fails on a few rows has an error as large as its loss.
+MORE_SKILL = (0.05, 0.25)
 NEWTON_STEPS = 40
 RARE_CLASS = 10  # rows. A rarer class weighs less, or one row's luck would pass for evidence.
 LEAST_SHARE = 0.2  # of a fitted mean under a log link, which is all that a correction must leave
+TAIL = 0.005  # of the rows at each end of a column, along which a log link's predictions are flat
 OUTLIERS, OUTLIER_SHARE = 5, 0.005  # "A few" rows are at most the larger of these.
 
 # The rows

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from benchmarks._core.data import Array
+from benchmarks._core.threads import cached
 
 from . import storage
 from .blocks import Lazy, Matrix, stacked, weighed
@@ -18,6 +19,8 @@ from .rows import Rows
 from .smooth import Smooth
 from .solver import Solution, null_solution, penalties, solve
 from .terms import Terms
+
+_LEAST_KEPT = 0.2  # With less, a row's held-out loss would be mostly noise.
 
 
 def solved(terms: Terms, family: Family, chosen: Array, start: Array | None = None) -> Solution:
@@ -38,6 +41,11 @@ def _whitened(terms: Terms, rows: Rows, positions: Array) -> Matrix:
     raw = terms.raw(positions)
     scale = terms.scale[positions, None].astype(raw.dtype)
     return storage.whitened(rows, replace(raw, make=lambda k, at: scale[k] * raw.make(k, at)))
+
+
+def _kept(leverages: Array) -> Array:
+    """The share of each row's held-out residual that is left when the fit sees the row."""
+    return np.asarray(np.maximum(1 - leverages, _LEAST_KEPT))
 
 
 @dataclass(frozen=True)
@@ -98,8 +106,47 @@ class Fit:
             return self
         return replace(self, regression=self.regression.extended(white), fixed=(*self.fixed, white))
 
+    @cached
+    def _step(self) -> Array:
+        """What the regression fits of the solution's residuals, shape (m, n)."""
+        return np.asarray(self.solution.residuals - self.rows.errors(self.regression.residuals))
+
+    @cached
+    def _supported(self) -> tuple[float, float]:
+        solution = self.solution
+        return solution.family.supported(solution.means(solution.eta, self._step))
+
+    def means(self, eta: Array, step: Array) -> Array:
+        """Shape (rows, c), within the range that the fitted rows support."""
+        return np.asarray(np.clip(self.solution.means(eta, step), *self._supported))
+
+    @property
+    def _leverages(self) -> Array:
+        return self.rows.each(self.regression.leverages)
+
+    def held_out_losses(self) -> Array:
+        """Each row's loss if the regression had not seen it (Allen 1974). The terms stay.
+
+        Under a link the regression's step can overshoot, so it is halved while that helps.
+        """
+        solution, family = self.solution, self.solution.family
+        unseen = solution.residuals - self.rows.errors(
+            self.regression.residuals / _kept(self._leverages)
+        )
+        best = family.losses(self.means(solution.eta, unseen))
+        for dropped in () if family.linear else (0.5, 0.75, 1.0):
+            losses = family.losses(self.means(solution.eta, unseen - dropped * self._step))
+            if family.average(losses) >= family.average(best):
+                break
+            best = losses
+        return best
+
+    @cached
     def losses(self) -> Array:
-        """Each row's loss, times n / (n - d), as the fit's d degrees of freedom flatter it."""
-        solution, errors = self.solution, self.rows.errors(self.regression.residuals)
-        means = solution.means(solution.eta, solution.residuals - errors)
-        return np.asarray(solution.family.losses(means) * self.rows.count / max(self.freedom, 1))
+        """Each row's loss with endless rows: the held-out one, less what the slopes' errors add.
+
+        A row with the leverage h has 1 / (1 - h) times the noise's variance when it is held out.
+        """
+        family, leverages = self.solution.family, self._leverages
+        added = family.average((1 - leverages) / _kept(leverages) ** 2) - 1
+        return np.asarray(self.held_out_losses() / (1 + max(added, 0) / family.informative))

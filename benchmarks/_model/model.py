@@ -105,7 +105,9 @@ class Model:
     @property
     def used(self) -> Array:
         """The columns that the chosen terms depend on."""
-        return np.flatnonzero(np.bincount(self.terms.owners[self.chosen].ravel()))
+        return np.flatnonzero(
+            np.bincount(self.terms.owners[self.terms.telling(self.chosen)].ravel())
+        )
 
     def holds(self, units: Sequence[Array]) -> Array:
         """For each set of columns, whether a chosen term depends on any."""
@@ -199,7 +201,8 @@ class Model:
         wanted = "surface" in self.parts and self.rows.count >= constants.SMOOTH_ROWS
         chosen = chosen if wanted else chosen[:0]
         change = self.target.step(self.terms, chosen).change if len(chosen) else np.empty(0)
-        return axes_of(self.columns, self.terms.owners[chosen], change[chosen])
+        telling = self.terms.telling(chosen)
+        return axes_of(self.columns, self.terms.owners[telling], change[telling])
 
     def plain(self, chosen: Array) -> Fit:
         """The fit of those terms alone."""
@@ -313,7 +316,7 @@ class Model:
 
     def without(self, columns: Sequence[int] | Array) -> Fit:
         """The fit of the search that lacks those columns."""
-        if not np.isin(self.terms.owners[self.chosen], columns).any():
+        if not np.isin(self.used, columns).any():
             return self.full
         fit, axes = self.plain(chosen := self.searched(columns)), self.axes(chosen)
         smooth = self.full.smooth if self.is_smooth else None
@@ -321,6 +324,27 @@ class Model:
         if not self._long or spanned or not len(axes.functions) or self._probe.learns(chosen, axes):
             return self._smoothed(fit, axes)
         return fit.beside(self._smooth_values) if smooth else fit
+
+
+def _in_family(model: Model, family: Family, pilot: Pilot) -> Model:
+    """A plain number's model, searched anew if the family needs another scale."""
+    scale = family.for_evidence(pilot) if "scores" in model.parts else family
+    if scale is model.scale:
+        return model
+    return Model(model.terms, family, model.parts, model.order, scale)
+
+
+def _most_skilful(models: list[Model]) -> Model:
+    """The first, unless the second clearly predicts held-out rows better."""
+    if len(models) == 1:
+        return models[0]
+    first, second = (model.on_scale(model.family).plain(model.chosen) for model in models)
+    family, rows = first.solution.family, first.terms.rows
+    constant = family.losses(
+        np.full_like(family.observed, family.average(family.observed.T), float)
+    )
+    lead, error = rows.share(first.held_out_losses() - second.held_out_losses(), constant)
+    return models[bool(lead > np.clip(error, *constants.MORE_SKILL))]
 
 
 def _pilot(data: Dataset, order: Array, parts: frozenset[str], family: str | None) -> Model:
@@ -350,9 +374,8 @@ def _pilot(data: Dataset, order: Array, parts: frozenset[str], family: str | Non
         left = model.residuals()[0] / model.rows.root
         pilot = Pilot(model.response[0] - left, left, rows.copies)
         # A link would bend the trend and the season of a series, which add on.
-        chosen = chosen or (usual if series else families.suggested(usual, pilot))
-        scale = chosen.for_evidence(pilot) if "scores" in parts else chosen
-        model = model if scale is usual else Model(terms, chosen, parts, order, scale)
+        offered = [chosen or usual] if chosen or series else families.candidates(usual, pilot)
+        model = _most_skilful([_in_family(model, each, pilot) for each in offered])
     if not rows.groupings and rows.covariance.separate:
         return model
     R, chosen, scale = model.raw_residuals(), model.family, model.scale
@@ -365,11 +388,13 @@ def _set_by_subject(y: Array, subject: Array) -> bool:
     return bool(np.array_equal(y, y[np.unique(subject, return_index=True)[1]][subject]))
 
 
-def grown(
-    data: Dataset, rng: np.random.Generator, parts: frozenset[str], family: str | None = None
-) -> Model:
-    """A model whose terms are final, and whose smooth term is still to be refined."""
-    model = _pilot(data, order := rng.permutation(len(data.y)), parts, family)
+def grown(data: Dataset, parts: frozenset[str], family: str | None = None) -> Model:
+    """A model whose terms are final, and whose smooth term is still to be refined.
+
+    Where a sample of the rows stands for all, it is always the same one, so no seed has a part.
+    """
+    order = np.random.default_rng(0).permutation(len(data.y))
+    model = _pilot(data, order, parts, family)
     for _ in range(constants.ROUNDS):
         if not isinstance(series := model.rows.covariance, Series):
             break
@@ -383,9 +408,7 @@ def grown(
     return model.with_variances() if model.columns.many_levels else model
 
 
-def fitted(
-    data: Dataset, rng: np.random.Generator, parts: frozenset[str], family: str | None = None
-) -> Model:
-    model = grown(data, rng, parts, family)
+def fitted(data: Dataset, parts: frozenset[str], family: str | None = None) -> Model:
+    model = grown(data, parts, family)
     model.refine()
     return model

@@ -9,7 +9,7 @@ PARTS = {
     "scores": "normal scores of long tails",
     "start": "the start from all the lines",
     "stand-ins": "the test beside confounders",
-    "tree": "the discount of proxies",
+    "tree": "the closer test of proxies",
     "spread": "the test of spread",
     "forest": "the trees that order the rest of the ranking",
     "marginal": "a column's odds alone, in the ranking",

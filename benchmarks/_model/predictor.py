@@ -8,7 +8,8 @@ from benchmarks._core.data import Array, Dataset, row_counts
 from benchmarks._core.design import Design
 
 from .blocks import filled
-from .constants import SAMPLE
+from .columns import Columns
+from .constants import SAMPLE, TAIL
 from .model import Model, fitted
 
 _FEWEST_ROWS = 6
@@ -23,6 +24,16 @@ def trivial(data: Dataset) -> bool:
     return bool(n < _FEWEST_ROWS or flat or not any(map(np.ptp, data.X.T)))
 
 
+def _bulk(columns: Columns, rows: Array) -> tuple[Array, Array]:
+    """Each number's range on those rows, but for its tails.
+
+    A log link would turn a line that is drawn on along a tail into a steep curve.
+    """
+    low, high = np.quantile(columns.X[rows], [TAIL, 1 - TAIL], axis=0)
+    numbers = np.array([own.places is not None for own in columns.codings]) & (low < high)
+    return np.where(numbers, low, -np.inf), np.where(numbers, high, np.inf)
+
+
 class Predictor:
     """The full fit's means. What every model holds, such as a trend, stands at its average."""
 
@@ -34,6 +45,7 @@ class Predictor:
         size = 0 if solution.family.linear else len(fit.chosen)
         self.slopes = solution.slopes[:, solution.slopes.shape[1] - size :]
         columns = model.columns
+        self._bulk = _bulk(columns, rows) if solution.family.multiplies else (-np.inf, np.inf)
         seen = self._design(
             columns.X[rows], None if columns.missing is None else columns.missing[rows]
         )
@@ -45,7 +57,7 @@ class Predictor:
     def _design(self, X: Array, gaps: Array | None) -> Array:
         """The terms and the smooth term's features, before whitening. Shape (functions, rows)."""
         columns, fit = self.model.columns, self.model.full
-        evaluate = partial(columns.evaluate_new, X=X, gaps=gaps)
+        evaluate = partial(columns.evaluate_new, X=np.clip(X, *self._bulk), gaps=gaps)
         fixed = evaluate([self.model.terms.products[k] for k in fit.chosen])
         return fixed if fit.smooth is None else np.vstack([fixed, fit.smooth.at(columns, evaluate)])
 
@@ -63,20 +75,19 @@ class Predictor:
                 place = np.minimum(np.searchsorted(known, X[rows, j]), len(known) - 1)
                 step += intercepts[:, place] * (known[place] == X[rows, j])
             eta = self.slopes @ design[: self.slopes.shape[1]] + self.level
-            return self.model.full.solution.means(eta, step).T
+            return self.model.full.means(eta, step).T
 
         means = np.empty((self.model.family.observed.shape[1], len(X)))
         return filled(means, block, self.steps.shape[1]).T
 
 
 def predict(
-    data: Dataset, X: Array, gaps: Array | None, rng: np.random.Generator, parts: frozenset[str],
-    family: str | None = None,
-) -> Array:  # fmt: skip
+    data: Dataset, X: Array, gaps: Array | None, parts: frozenset[str], family: str | None = None
+) -> Array:
     """Values on the target's own scale, or class codes. A series' new rows come in order."""
     if trivial(data):
         classes = data.task == "classification"
         return np.full(len(X), np.bincount(data.y).argmax() if classes else data.y.mean())
-    model = fitted(data, rng, parts, family).in_units
+    model = fitted(data, parts, family).in_units
     X, gaps = model.lags.of_new_rows(X), None if gaps is None else model.lags.of_new_rows(gaps)
     return model.family.predictions(Predictor(model).means(X, gaps))

@@ -135,7 +135,8 @@ def _best(
 def products(terms: Terms, chosen: Array, R: Array, order: Array | None = None) -> list[Product]:
     """The best products of a lead or a term in use, and a lead or a term of one column.
 
-    With an `order`, only its first rows are read, and only the best few are kept.
+    With an `order`, only its first rows are read, and only the best few are kept. A bend can then
+    be a factor too.
     """
     columns, leads = terms.columns, np.flatnonzero(terms.columns.lead)
     count = len(leads) if len(leads) <= PARTNERS else PARTNERS // 4
@@ -144,6 +145,10 @@ def products(terms: Terms, chosen: Array, R: Array, order: Array | None = None) 
     left = [*((columns.factor(k),) for k in leads), *(t for t in in_use if len(t) < FACTORS - 1)]
     right = [*((columns.factor(k),) for k in mates), *(t for t in in_use if len(t) == 1)]
     if order is not None and left:
+        bends = np.flatnonzero(
+            (columns.kind == Kind.BEND) & np.isin(columns.column, columns.column[mates])
+        )
+        right += [(columns.factor(k),) for k in np.setdiff1d(bends, leads)]
         return _best(terms, R, left, right, order[:SAMPLE])[:FACTORS]
     return _best(terms, R, left, right) if left else []
 

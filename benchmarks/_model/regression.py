@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 
-from .blocks import Matrix, combined, for_blocks, products
+from .blocks import Matrix, combined, filled, for_blocks, products
 from .constants import RATIOS
 
 _RIDGE = 1e-7  # on fixed effects, as a share of their sum of squares, in case two repeat
@@ -45,6 +45,7 @@ class Regression:
     used: float  # degrees of freedom, n - tr(P^2)
     evidence: float = 0.0  # the fall in restricted deviance that the random effect brought
     ratio: float = 0.0  # of the random effect's variance to the noise's
+    smaller: "Regression | None" = None  # the one that this extends
 
     @classmethod
     def fit(cls, Y: Array, fixed: Sequence[Matrix], gram: Array | None = None) -> "Regression":
@@ -86,7 +87,9 @@ class Regression:
         root = np.zeros((len(self) + len(more),) * 2)
         root[: len(self), : len(self)] = self.root
         root[len(self) :] = np.hstack([-rest @ slopes.T, rest])
-        return replace(self, design=(*self.design, more), root=root, used=self.used + used)
+        return replace(
+            self, design=(*self.design, more), root=root, used=self.used + used, smaller=self
+        )
 
     def extended(self, fixed: Matrix) -> "Regression":
         """With more fixed effects, at the same variance ratio."""
@@ -110,6 +113,17 @@ class Regression:
 
         for_blocks(subtract, values.shape[1], len(self))
         return values
+
+    @cached
+    def leverages(self) -> Array:
+        """Each row's, shape (n,): the share of its own response in its fitted value."""
+        known = len(self.smaller) if self.smaller else 0
+
+        def block(rows: slice) -> Array:
+            return np.asarray(np.sum(combined(self.root[known:], self.design, rows) ** 2, axis=0))
+
+        added = filled(np.empty(self.Y.shape[1]), block, len(self))
+        return np.asarray(added + self.smaller.leverages) if self.smaller else added
 
     def residualise(self, values: Array) -> Array:
         """P v, for each row v, in the place of `values`."""

@@ -182,6 +182,13 @@ class Rows:
         squares = self.each(scores**2) if self.clusters is None else self.clusters.sums(scores) ** 2
         return float(np.sqrt(squares.sum()))
 
+    def share(self, lost: Array, constant: Array) -> tuple[float, float]:
+        """The ratio of the weighted means of two losses of shape (n,), and its standard error."""
+        weight = self.root.astype(float) ** 2
+        total = max(float(np.dot(constant, weight)), 1e-300)
+        ratio = float(np.dot(lost, weight)) / total
+        return ratio, self.error((lost - ratio * constant) / total)
+
     def fixed(self, dtype: Any = float) -> Lazy:
         """What every model holds: a constant, and a series' trend and means. Shape (b, n)."""
 

@@ -15,10 +15,11 @@ from . import storage
 from .blocks import Lazy
 from .coding import Kind
 from .columns import Columns, Product
-from .constants import FIRST_LANDMARKS, FIRST_WORK, MOST_LANDMARKS, SMOOTH_COLUMNS
+from .constants import FIRST_LANDMARKS, FIRST_WORK, MOST_LANDMARKS, SAMPLE, SMOOTH_COLUMNS
 from .rows import Rows
 
 _JITTER = 1e-4  # keeps the landmarks' covariance invertible
+_SAME = 1e-9  # a squared distance
 
 
 def most_landmarks(rows: Rows) -> int:
@@ -42,6 +43,22 @@ def _matern(A: Array, B: Array) -> Array:
     kernel: Array = np.exp(-distance)
     kernel *= np.add(distance, 1, out=distance)
     return kernel
+
+
+def _spread_out(points: Array, count: int) -> list[int]:
+    """Up to so many distinct columns of `points`: each is the furthest from those before it.
+
+    Unlike a random draw, they cover the rows in about the same way every time (Gonzalez 1985).
+    """
+    lengths = np.sum(points**2, axis=0)
+    picked, nearest = [int(lengths.argmin())], np.full(len(lengths), np.inf)
+    while len(picked) < count:
+        last = picked[-1]
+        np.minimum(nearest, lengths + lengths[last] - 2 * points[:, last] @ points, out=nearest)
+        if nearest[furthest := int(nearest.argmax())] < _SAME:
+            break
+        picked.append(furthest)
+    return picked
 
 
 class Axes(NamedTuple):
@@ -79,10 +96,9 @@ class Smooth:
 
     @classmethod
     def over(cls, columns: Columns, axes: Axes, order: Array, count: int) -> "Smooth":
-        """The landmarks are the first distinct rows in `order`. Every row then fits the term."""
-        tried = axes.on(columns)[:, order[: 4 * count]].astype(float)
-        distinct = np.unique(np.sqrt(2.0 + np.arange(len(tried))) @ tried, return_index=True)[1]
-        return cls.at_landmarks(axes, tried[:, np.sort(distinct)[:count]])
+        """The landmarks are among the first rows in `order`. Every row then fits the term."""
+        tried = axes.on(columns)[:, order[: max(SAMPLE, 4 * count)]].astype(float)
+        return cls.at_landmarks(axes, tried[:, _spread_out(tried, count)])
 
     @classmethod
     def at_landmarks(cls, axes: Axes, landmarks: Array) -> "Smooth":

@@ -1,14 +1,15 @@
 """The candidate terms of a model: each column's own functions, then steps and products."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._core.threads import cached
 
-from .blocks import Lazy, Matrix, for_blocks, inner, products
-from .coding import Kind
+from .blocks import Lazy, Matrix, for_blocks, inner, products, summed
+from .coding import Kind, few_rows
 from .columns import Columns, Product
 from .constants import FACTORS, PLAIN_COST, SHAPE_COST, SHORT, STEP_COST
 from .rows import Rows
@@ -40,7 +41,7 @@ class Terms:
         Each further factor could have been any column, which adds the log of their number, as in
         the extended BIC (Chen and Chen 2008). In a short table, all but a line costs much more.
         """
-        plain = np.isin(self.kind, (Kind.TREND, Kind.VALUE, Kind.GAP, Kind.SPIKE, Kind.LEVEL))
+        plain = ~np.isin(self.kind, (Kind.BEND, Kind.WAVE, Kind.STEP, Kind.PRODUCT))
         further = np.count_nonzero(np.diff(self.owners, axis=1), axis=1)
         own = np.where(plain, PLAIN_COST, np.where(self.kind == Kind.STEP, STEP_COST, SHAPE_COST))
         curved = np.r_[~self.columns.linear, np.ones(len(own) - len(self.columns.linear))]
@@ -108,9 +109,14 @@ class Terms:
         for_blocks(put, end - start, self.rows.n)
 
     def add(self, products: Sequence[Product], together: bool = False) -> None:
-        """New terms, one for each product or one for all. A repeat is passed over."""
+        """New terms, one for each product or one for all.
+
+        A repeat is passed over, and so is a term that rests on a few rows.
+        """
         known = set(self.products[len(self.columns.column) :])
         new = [each for each in dict.fromkeys(products) if each not in known]
+        if new and not together:
+            new = list(compress(new, self._rows_behind(new) > few_rows(self.rows.count) + 0.5))
         if not new:
             return
         self._extend(new)
@@ -120,6 +126,18 @@ class Terms:
         owners = [[own[min(k, len(own) - 1)].column for k in range(FACTORS)] for own in new]
         self.owners = np.vstack([self.owners, owners])
         self.term = np.r_[self.term, self.term[-1] + 1 + np.arange(len(new)) * (not together)]
+
+    def _rows_behind(self, products: list[Product]) -> Array:
+        """For each, (sum f²)² / sum f⁴: of a dummy, that is about its number of rows."""
+        copies = np.ones(self.rows.n) if self.rows.copies is None else self.rows.copies
+
+        def block(rows: slice) -> Array:
+            squares = self.columns.evaluate(products, rows) ** 2
+            each = copies[rows].astype(squares.dtype)
+            return np.array([squares @ each, squares**2 @ each])
+
+        second, fourth = summed(block, self.rows.n, len(products))
+        return np.asarray(second**2 / (fourth + 1e-300))
 
     def _extend(self, new: list[Product]) -> None:
         size, self.products = len(self.products), self.products + new
@@ -167,7 +185,13 @@ class Terms:
         return found
 
     def using(self, columns: Sequence[int] | Array) -> Array:
-        """A mask of the functions that depend on any of those columns."""
+        """A mask of the functions that depend on any of those columns, but for their strays'."""
         wanted = np.zeros(len(self.columns) + 1, bool)
         wanted[columns] = True
-        return np.asarray(wanted.take(self.members).any(axis=0).take(self.term))
+        return np.asarray(
+            wanted.take(self.members).any(axis=0).take(self.term) & (self.kind != Kind.STRAY)
+        )
+
+    def telling(self, positions: Array) -> Array:
+        """Those of the functions that say something of their columns, and not of a few rows."""
+        return np.asarray(positions[self.kind[positions] != Kind.STRAY])

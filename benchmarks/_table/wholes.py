@@ -9,7 +9,15 @@ from benchmarks._core.notes import Note
 
 _ROWS, _COLUMNS = 20_000, 100  # that are looked at
 _ASIDE = 0.15  # of all that the columns say of the classes, from which an order would lose too much
+_FEW = 10  # rows
 _RARE = 0.05  # of the rows, which have the highest of some counts
+
+
+def _pooled(y: Array, weight: Array) -> Array:
+    """The classes' codes, where one of a few rows joins the one below: a few rows show no order."""
+    sizes = np.bincount(y, weight)
+    common = sizes >= min(_FEW, weight.sum() / np.count_nonzero(sizes) / 2)
+    return np.asarray(np.maximum(np.cumsum(common) - 1, 0)[y])
 
 
 def _disorder(data: Dataset) -> float:
@@ -38,8 +46,8 @@ def _disorder(data: Dataset) -> float:
         * np.sqrt(weight)[:, None]
     )
     axes, lengths, _ = np.linalg.svd(X, full_matrices=False)
-    Q, y = axes[:, lengths > 1e-6 * lengths[0]], np.unique(data.y, return_inverse=True)[1]
-    if not Q.size:
+    Q, y = axes[:, lengths > 1e-6 * lengths[0]], _pooled(data.y, weight)
+    if not Q.size or y.max() < 2:
         return 0.0
     sizes, p = np.bincount(y, weight), Q.shape[1]
     means = np.array([np.bincount(y, q * np.sqrt(weight)) for q in Q.T]) * np.sqrt(

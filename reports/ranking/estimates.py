@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._results import LEAST_P, Effects, contrasts, decimals
+from benchmarks._results import LEAST_P, UNKNOWN, Effects, contrasts, decimals
 from benchmarks.kit import Array
 
 from .._table import Table
@@ -33,7 +33,7 @@ def _interval(found: Array, sign: str = "") -> str:
     value, low, high = found.tolist()
     if math.isnan(value):
         return ""
-    if not sign and high > 1e6 * low:  # A ratio, where the classes or the events are separated.
+    if not sign and high > UNKNOWN * low:  # A ratio, where the classes or the events are separated.
         return "unknown"
     places = (
         min(decimals((high - low) / 2, 2), 12) if sign else max(2, min(decimals(high - low, 2), 5))
@@ -85,6 +85,7 @@ def contrast_table(effects: Effects, target: str) -> Table:
         f"{effects.fitted.ratio or 'ratio'} [95%]": [
             _interval(own) for own in kept[contrasts.COLUMNS[3:]].to_numpy()
         ],
+        "note": list(kept["note"]),
     }
     columns = {name: cells for name, cells in columns.items() if any(cells)}
     what = measure(effects, target).replace("the chance", "the class's chance", several)

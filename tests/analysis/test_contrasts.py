@@ -122,7 +122,9 @@ def test_every_column_has_contrasts_and_each_class_its_own():
     y = np.array(["low", "mid", "high"])[np.digitize(3 * eta + rng.logistic(size=600), [-2, 0])]
     found = benchmarks.explain(X, y)
     every = found.contrasts
-    assert set(every.index) == set(X) and every[DIFFERENCE].notna().all(axis=None)
+    twins = every.index.isin(["age", "twin"])
+    assert set(every.index) == set(X) and every[~twins][DIFFERENCE].notna().all(axis=None)
+    assert every[twins][DIFFERENCE].isna().all(axis=None)
     assert set(every.loc["site", "from"]) == {"a"} and set(every.loc["site", "to"]) == {"b", "c"}
     assert list(every.loc["age"].iloc[0][["from", "to"]]) == list(X["age"].quantile([0.25, 0.75]))
     high = found.contrast("arm", "drug", "placebo", of="high")

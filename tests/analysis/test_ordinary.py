@@ -45,7 +45,9 @@ def test_a_treatment_that_is_the_subjects_own_is_still_tested_in_a_panel(rng):
     subject, visit = np.divmod(np.arange(400), 5)
     X = normal(rng, "a", 400).assign(arm=subject % 2)
     y = X["arm"] + rng.normal(size=80)[subject] + rng.normal(size=400)
-    found = benchmarks.explain(X, y, clusters=subject, time=visit).contrast("arm", 0, 1)
+    explained = benchmarks.explain(X, y, clusters=subject, time=visit)
+    assert explained.table.loc["arm", "q_value"] < 1e-3
+    found = explained.contrast("arm", 0, 1)
     means = y.groupby(subject).mean()
     stock = sm.OLS(means, sm.add_constant(np.arange(80) % 2)).fit()
     np.testing.assert_allclose(found[DIFFERENCE], with_ends(stock, "x1"), 0, 0.08)

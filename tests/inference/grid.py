@@ -35,6 +35,9 @@ FAMILIES = {
 DESIGNS = {"none": 1, "weights": 0.85, "clusters": 0.75, "series": 0.7, "panel": 0.6}
 SUBJECTS = {15: 5, 60: 12, 300: 30, 2000: 200}
 KINDS = ["number", "few", "many", "blanks", "spike"]
+# What real tables have besides, which is tried from 60 rows on: a long-tailed column, a level of two
+# rows, a single blank cell, and a useless column that the levels determine.
+ROUGH = ["long-tail", "rare-level", "lone-blank", "nested"]
 COVER, POWER, FALSE = 0.9, 0.85, 0.15
 
 
@@ -46,11 +49,12 @@ class Cell(NamedTuple):
 
     @property
     def levels(self):
-        return {"few": 4, "many": {15: 6, 60: 10, 300: 20, 2000: 80}[self.n]}.get(self.kind, 0)
+        many = {15: 6, 60: 10, 300: 20, 2000: 80}[self.n]
+        return {"few": 4, "many": many, "rare-level": 4, "nested": 6}.get(self.kind, 0)
 
     @property
     def freedom(self):
-        return self.levels - 1 if self.levels else 1 + (self.kind != "number")
+        return self.levels - 1 if self.levels else 1 + (self.kind in ("blanks", "spike"))
 
     @property
     def exists(self):
@@ -58,10 +62,14 @@ class Cell(NamedTuple):
         slopes = (4 + self.freedom) * (1 + (self.family == "classes"))
         slopes += (SUBJECTS[self.n] * (self.family == "quantity") + 2) * (self.design == "panel")
         timed = self.family == "event-time" and self.design in ("series", "panel")
-        return not timed and self.n >= slopes * (2 if FAMILIES[self.family] >= 1 else 5)
+        if timed or (self.kind in ROUGH and self.n < 60):
+            return False
+        return self.n >= slopes * (2 if FAMILIES[self.family] >= 1 else 5)
 
 
-CELLS = [c for c in map(Cell._make, product(FAMILIES, DESIGNS, SUBJECTS, KINDS)) if c.exists]
+CELLS = [
+    c for c in map(Cell._make, product(FAMILIES, DESIGNS, SUBJECTS, KINDS + ROUGH)) if c.exists
+]
 
 
 def _latent(rng, cell, n):
@@ -88,7 +96,11 @@ def _column(rng, cell, z):
     if cell.levels:
         effects = rng.permutation(stats.zscore(np.linspace(-1, 1, cell.levels)))
         x = np.floor(stats.rankdata(z) / (len(z) + 1) * cell.levels)
+        if cell.kind == "rare-level":  # It has the effect of the last.
+            x[np.argsort(z)[-2:]], effects = cell.levels, np.r_[effects, effects[-1]]
         return x, lambda x: effects[x.astype(int)], (0.0, 1.0)
+    if cell.kind == "long-tail":  # The effect is a line in the values, whose variance is about 1.
+        return np.exp(0.7 * z), lambda x: x, (0.6, 1.6)
     if cell.kind == "blanks":
         x = np.where(rng.permutation(len(z)) < len(z) / 4, np.nan, z)
         return x, lambda x: np.where(np.isnan(x), 1.4, 0.9 * x), (0.0, np.nan)
@@ -146,6 +158,10 @@ def drawn(cell, seed, matters=True):
         rows = np.flatnonzero(rng.random(n) * weight < cell.n / np.sum(1 / weight))
     if cell.design in ("series", "panel"):
         design["time"] = 1.0 * (period if cell.design == "panel" else rows)
+    if cell.kind == "lone-blank":
+        X[rows[len(rows) // 2], 0] = np.nan
+    if cell.kind == "nested":  # It marks the levels 2 and 3.
+        X[:, 3] = x // 2 == 1
     blank, levels = np.isnan(X), np.arange(4) < bool(cell.levels)
     data = benchmarks.Dataset(
         np.nan_to_num(X), y, list("xabc"), levels,

@@ -79,7 +79,7 @@ def test_slopes_and_means_are_those_of_statsmodels_glm(name, kind, stock):
 def test_a_quantity_is_fitted_by_weighted_least_squares():
     y, weight = target("quantity"), np.exp(X[:, 0] / 2)
     data = replace(dataset(X[:, :2], y), design=kit.Design(sample_weight=weight))
-    model = fitted(data, np.random.default_rng(0), parts(ADDITIVE + "+steps"))
+    model = fitted(data, parts(ADDITIVE + "+steps"))
     functions = sm.add_constant(model.terms.raw(model.chosen)[:, :].T)
     stock = sm.WLS(y, functions, weight).fit().fittedvalues
     np.testing.assert_allclose(Predictor(model).means(data.X, None)[:, 0], stock, 0, 1e-4)

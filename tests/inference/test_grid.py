@@ -19,6 +19,7 @@ def test_a_sample_meets_the_targets_in_every_family_design_size_and_kind():
     trials = pd.DataFrame([trial(cell, 1000) for cell in cells])
     assert set(trials["family"]) == set(FAMILIES) and set(trials["design"]) == set(DESIGNS)
     assert [misses(trials, [by]) for by in ("family", "design", "n", "kind")] == [[]] * 4
+    assert trials["cover"].notna().mean() > 0.9
     assert trials["cover"].mean() > 0.9 and trials["false"].mean() < 0.15
 
 
@@ -32,9 +33,11 @@ def test_the_laws_of_any_table(cell, seed, matters):
     contrasts, curve = found.contrasts, found.curve("x")
     for table, what in ((found.table, "gain"), (contrasts, "difference"), (contrasts, "ratio")):
         assert not (table[f"{what}_low"] >= table[f"{what}_high"]).any()
+    assert contrasts[contrasts.filter(regex="diff|ratio").isna().all(axis=1)]["note"].all()
     assert not (curve["low"] >= curve["high"]).any()
     if data.task == "classification":
         assert not (contrasts.filter(like="difference").abs() > 1).any(axis=None)
     if (classes := len(np.unique(data.y))) > 2 and data.task == "classification":
         changes = contrasts["difference"].to_numpy().reshape(-1, classes)
+        changes = changes[~np.isnan(changes).all(axis=1)]
         np.testing.assert_allclose(changes.sum(axis=1), 0, atol=1e-6)

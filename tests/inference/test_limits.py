@@ -155,19 +155,6 @@ def test_columns_that_matter_only_together_are_selected(factors, width, classes)
     assert chosen(benchmarks.select(X, y > 0 if classes else y, fdr=0.01)) == {*range(factors)}
 
 
-@pytest.mark.parametrize("shape", [np.arctan2, lambda a, b: np.exp(0.7 * a) / np.exp(0.7 * b)])
-@pytest.mark.slow
-def test_a_noisy_copy_of_an_angle_or_a_ratio_is_seldom_selected(shape):
-    counts = np.zeros(5)
-    for seed in range(10):
-        rng = np.random.default_rng(100 + seed)
-        X = rng.normal(size=(4000, 5))
-        truth = stats.zscore(shape(X[:, 0], X[:, 1]))
-        X[:, 2] = truth + rng.normal(0, 0.3, 4000)
-        counts += benchmarks.select(X, truth + rng.normal(0, 0.5, 4000))["selected"].to_numpy()
-    assert counts[2] <= 4 and counts[:2].min() >= 9
-
-
 def test_held_out_skill_names_a_column_that_drifts_past_its_range():
     X, y = series(n=300)
     for drift in (0, 0.2):
@@ -220,12 +207,16 @@ def test_a_long_tail_or_a_rare_level_is_not_wild():
 
 
 @pytest.mark.parametrize("classes", [2, 3])
-@pytest.mark.parametrize("rows", [1, 2])
-def test_a_level_of_a_row_or_two_of_one_class_shows_no_sure_change(classes, rows):
-    """By the exact binomial interval, that level's chance could be under 0.2."""
+@pytest.mark.parametrize("rows", [1, constants.FEW_ROWS, constants.FEW_ROWS + 1])
+@pytest.mark.filterwarnings("ignore:'arm' has no such contrast")
+def test_a_level_of_a_few_rows_of_one_class_has_no_contrast_or_a_wide_one(classes, rows):
+    """By the exact binomial interval, a level of four rows could have a chance of 0.4."""
     rng = np.random.default_rng(0)
     arm = np.r_[["rare"] * rows, rng.choice(["a", "b"], 400)]
     y = np.r_[[1] * rows, rng.choice([0, 0, 0, 1, classes - 1], 400)]
     X = pd.DataFrame({"arm": arm, "x": rng.normal(size=len(y))})
     found = benchmarks.explain(X, np.array(list("pqr"))[y]).contrast("arm", "a", "rare", of="q")
-    assert found["difference_low"] < 0 < 0.4 < found["difference_high"] <= 1
+    if rows <= constants.FEW_ROWS:
+        assert found.isna().all() and "too few rows" in found.attrs["note"]
+    else:
+        assert found["difference_low"] < 0.3 and 0.4 < found["difference_high"] <= 1

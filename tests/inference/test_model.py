@@ -55,10 +55,11 @@ def test_a_columns_functions_are_orthonormal_and_the_same_on_new_rows(seed, valu
     x, gaps = rng.integers(values, size=200) ** 2.0, gappy & (rng.random(200) < 0.2)
     coding, coded = code(x, gaps, levels)
     functions = coded.table[:, coded.cell]
-    own = functions[~np.isin(coding.kinds, (Kind.VALUE, Kind.SPIKE))]
+    own = functions[~np.isin(coding.kinds, (Kind.VALUE, Kind.SPIKE, *[Kind.STRAY] * (not levels)))]
     np.testing.assert_allclose(own @ own.T / 200, np.eye(len(own)), atol=1e-6)
     np.testing.assert_allclose(functions.mean(axis=1), 0, atol=1e-6)
-    np.testing.assert_allclose(coding(x[:50], gaps[:50]), functions[:, :50], atol=1e-6)
+    ordinary = ~coding.strays(coding.raw(x, gaps))
+    np.testing.assert_allclose(coding(x, gaps)[:, ordinary], functions[:, ordinary], atol=1e-6)
 
 
 @given(st.lists(st.floats(1e-12, 1), min_size=1, max_size=12))

@@ -47,7 +47,9 @@ def _design(cell, data):
     x = data.X[:, 0]
     marked = {"blanks": data.missing[:, 0], "spike": x == 0}.get(cell.kind)
     tested = _dummies(x) if cell.levels else x[:, None] if marked is None else np.c_[x, marked]
-    parts = [tested, data.X[:, 1:]]
+    parts = [tested, data.X[:, 1 : 3 if cell.kind == "nested" else 4]]
+    if cell.kind == "rare-level":  # An analyst would join it to its like.
+        tested = parts[0] = _dummies(np.minimum(x, cell.levels - 1))
     if cell.design == "panel":
         parts += [
             _dummies(data.design.time),

@@ -15,7 +15,7 @@ from benchmarks._core.data import Array
 from benchmarks._core.findings import Curve, Findings
 from benchmarks._inference import sets
 from benchmarks._inference.curves import Grid
-from benchmarks._inference.gains import Z, share
+from benchmarks._inference.gains import Z
 from benchmarks._inference.tails import q_values
 from benchmarks._model.columns import Columns
 from benchmarks._model.confounders import Confounders
@@ -90,11 +90,11 @@ class Estimator:
         )
         redrawn = np.array([self._predict(self.every, self._lent(groups, own)) for own in draws])
         if not self.family.squared:
-            return share(self.rows, self._averaged_out(redrawn), self.constant)
+            return self.rows.share(self._averaged_out(redrawn), self.constant)
         rises = (np.array(list(map(self.family.losses, redrawn))) - self.losses) / 2
         # A row counts both as it borrows and as it lends.
         lending = np.bincount(draws.ravel(), (rises - rises.mean()).ravel(), n) / len(draws)
-        return share(self.rows, rises.mean(axis=0) + lending, self.constant)
+        return self.rows.share(rises.mean(axis=0) + lending, self.constant)
 
     @staticmethod
     def _p(gain: Any, error: Any) -> Array:
@@ -150,7 +150,7 @@ class Estimator:
         for a, b in pairs:
             h = self.predicted - moved[a] - moved[b] + self._predict(self.every, lent[a] | lent[b])
             products = np.sum((self.family.observed - self.predicted + h / 4) * h, axis=1)
-            found.append(self._p(*share(self.rows, products, self.constant)))
+            found.append(self._p(*self.rows.share(products, self.constant)))
         return dict(zip(pairs, q_values(np.array(found)).tolist(), strict=True))
 
     def findings(self) -> Findings:

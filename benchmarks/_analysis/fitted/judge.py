@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset
-from benchmarks._inference.gains import share
 from benchmarks._model import families
 from benchmarks._model.rows import Rows
 from benchmarks._model.solver import null_solution
@@ -36,7 +35,7 @@ class Judge:
     def saving(self, before: Array, after: Array) -> tuple[float, float]:
         """As a share of a constant's loss, with its standard error."""
         lost = self.family.losses(before) - self.family.losses(after)
-        return share(self.rows, lost, self.constant)
+        return self.rows.share(lost, self.constant)
 
     def skill(self, means: Array) -> float:
         return self.saving(self.guess, means)[0]

@@ -17,7 +17,7 @@ from .ordered_classes import OrderedClasses
 from .quantity import Quantity
 from .two_classes import TwoClasses
 
-__all__ = ["FAMILIES", "Family", "Pilot", "declared", "logged", "named", "suggested", "task_of"]
+__all__ = ["FAMILIES", "Family", "Pilot", "candidates", "declared", "logged", "named", "task_of"]
 
 FAMILIES: tuple[type[Family], ...] = (
     LateEntry, EventTime, Count, Amount, Quantity, OrderedClasses, TwoClasses, Classes,
@@ -30,10 +30,13 @@ def declared(data: Dataset) -> Family:
     return next(kind for kind in FAMILIES if not kind.unfit(data) and kind.declared(data))(data)
 
 
-def suggested(usual: Family, pilot: Pilot) -> Family:
-    """The family that a pilot fit of a plain number suggests, or else the usual one."""
+def candidates(usual: Family, pilot: Pilot) -> list[Family]:
+    """The families that a plain number may have. First is the one that a pilot fit suggests."""
     offered = (kind(usual.data) for kind in FAMILIES if not kind.unfit(usual.data))
-    return next((family for family in offered if family.suggested(pilot)), usual)
+    possible = [family for family in offered if family.possible()]
+    if suggested := [family for family in possible if family.suggested(pilot)]:
+        return [suggested[0], usual]
+    return [usual, *possible[:1]]
 
 
 def logged(data: Dataset) -> tuple[Family, Family]:

@@ -9,18 +9,20 @@ import numpy as np
 from benchmarks._core.data import Array, Dataset
 
 from ..constants import LEAST_SHARE, SKEWED
-from .base import Family, Local, Pilot, needs_numbers
+from .base import Family, Local, Pilot, highest_mean, needs_numbers
 from .quantity import Quantity, tamed
 
 
 class Amount(Family):
     name, words = "amount", "a skewed amount, with a log link"
+    multiplies = True
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
         self.observed, self.level = data.y[:, None], np.zeros(1)
         self.unit = float(data.y.max() * self.average(data.y / data.y.max()))
         self.y, self.power = data.y / self.unit, 2.0 if data.y.min() > 0 else 1.5
+        self._most = self.y.max()
 
     @classmethod
     def unfit(cls, data: Dataset) -> str | None:
@@ -30,9 +32,11 @@ class Amount(Family):
     def declared(cls, data: Dataset) -> bool:
         return False
 
+    def possible(self) -> bool:
+        return bool(self.average(Quantity(self.data).y ** 3) > SKEWED)
+
     def suggested(self, pilot: Pilot) -> bool:
-        skewed = self.average(Quantity(self.data).y ** 3) > SKEWED
-        return bool(skewed and pilot.long_tailed and pilot.fans_out)
+        return pilot.long_tailed and pilot.fans_out
 
     def for_evidence(self, pilot: Pilot) -> Family:
         """Normal scores, if y over its mean at each tenth of the fit is more skewed than a gamma.
@@ -55,4 +59,8 @@ class Amount(Family):
 
     def means(self, eta: Array, step: Array | float = 0.0) -> Array:
         mean = np.exp(np.clip(eta, -30, 30)) * np.maximum(1 + step, LEAST_SHARE)
-        return np.asarray(self.unit * mean.T)
+        return np.asarray(self.unit * np.minimum(mean.T, self._most))
+
+    def supported(self, fitted: Array) -> tuple[float, float]:
+        highest = highest_mean(self.weight * self.y, self.weight, fitted[:, 0])
+        return float(self.observed.min()), self.unit * highest

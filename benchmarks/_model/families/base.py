@@ -67,6 +67,7 @@ class Family:
     # Whether the mean sets the variance, and most rows hold one of a few values.
     discrete: bool = False
     transformed: str = ""  # what it is of the target, if not the target itself
+    multiplies: ClassVar[bool] = False  # whether the mean is the exponential of eta
     squared: bool = True  # whether `losses` are squared errors
     profiled: ClassVar[bool] = False  # whether `at` fits a baseline or cuts anew for each eta
     ratio: ClassVar[str] = "ratio of means"  # what the exponential of a change in eta is
@@ -89,8 +90,12 @@ class Family:
         """Whether the table itself says that the target is of this kind."""
         return True
 
+    def possible(self) -> bool:
+        """Whether a plain number could be of this kind, by its values."""
+        return False
+
     def suggested(self, pilot: Pilot) -> bool:
-        """Whether a plain number is better taken as this kind."""
+        """Whether its noise looks so too."""
         return False
 
     def for_evidence(self, pilot: Pilot) -> "Family":
@@ -129,14 +134,37 @@ class Family:
         return self.observed.T if self.task == "classification" else working
 
     def predictions(self, means: Array) -> Array:
-        """One class code for each row; or a value, within the target's range."""
+        """One class code for each row, or a value."""
         if self.task == "classification":
             return np.asarray(means.argmax(axis=1))
-        return np.asarray(np.clip(means[:, 0], self.observed.min(), self.observed.max()))
+        return np.asarray(means[:, 0])
+
+    def supported(self, fitted: Array) -> tuple[float, float]:
+        """The least and the most that a prediction may be, given the rows' `fitted` means."""
+        return float(self.observed.min()), float(self.observed.max())
+
+    @property
+    def informative(self) -> float:
+        """The share of the rows by which a loss is measured."""
+        return 1.0
+
+    @property
+    def reach(self) -> float:
+        """The most by which two of `means` can differ, within what the data shows."""
+        return float(np.ptp(self.observed))
 
     def average(self, values: Array) -> Array:
         """The weighted mean over the rows, which are the last axis."""
         return np.asarray(values @ self.weight / self.weight.sum())
+
+
+def highest_mean(totals: Array, sizes: Array, fitted: Array) -> float:
+    """The most that any number of the rows with the highest `fitted` means have on average.
+
+    Under a log link a fit can give a few rows a mean far beyond any that rows like them show.
+    """
+    order = np.argsort(-fitted, kind="stable")
+    return float(np.max(np.cumsum(totals[order]) / np.cumsum(sizes[order])))
 
 
 def needs_numbers(data: Dataset, timed: bool = False) -> str | None:

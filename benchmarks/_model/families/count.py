@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks._core.data import Array, Dataset
 
 from ..constants import LEAST_SHARE, SKEWED
-from .base import Family, Local, Pilot, needs_numbers
+from .base import Family, Local, Pilot, highest_mean, needs_numbers
 from .quantity import Quantity
 
 _POISSON = 1e-6  # the least a, at which the variance is Poisson's
@@ -16,7 +16,7 @@ _POISSON = 1e-6  # the least a, at which the variance is Poisson's
 
 class Count(Family):
     name, words = "count", "a count, with a log link and the negative binomial's variance"
-    ratio = "rate ratio"
+    ratio, multiplies = "rate ratio", True
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
@@ -25,6 +25,7 @@ class Count(Family):
         self.usual = 1.0 if given is None else float(self.average(given))
         self.exposure = np.ones(len(data.y)) if given is None else given / self.usual
         self.level, self.dispersion = np.log(self.average(data.y))[None], _POISSON
+        self._most = np.max(self.y / self.exposure)
         self.discrete = bool(self.level[0] < 0)
 
     @classmethod
@@ -35,11 +36,14 @@ class Count(Family):
     def declared(cls, data: Dataset) -> bool:
         return data.design is not None and data.design.exposure is not None
 
-    def suggested(self, pilot: Pilot) -> bool:
-        """Whole numbers down to 1 or 2, whose noise is lopsided or grows with them."""
+    def possible(self) -> bool:
+        """Skewed whole numbers, down to 1 or 2."""
         whole = (self.y == np.rint(self.y)).all() and np.isin((1, 2), self.y).any()
         skewed = self.average(Quantity(self.data).y ** 3) > SKEWED
-        return bool(whole and skewed and (pilot.fans_out or pilot.long_tailed))
+        return bool(whole and skewed)
+
+    def suggested(self, pilot: Pilot) -> bool:
+        return pilot.fans_out or pilot.long_tailed
 
     def _expected(self, eta: Array) -> Array:
         return np.asarray(self.exposure * np.exp(np.clip(eta, -60, 60)))
@@ -63,10 +67,15 @@ class Count(Family):
 
     def means(self, eta: Array, step: Array | float = 0.0) -> Array:
         mean = np.exp(np.clip(eta, -60, 60)) * np.maximum(1 + step, LEAST_SHARE)
-        return np.asarray(mean.T / self.usual)
+        return np.asarray(np.minimum(mean.T, self._most) / self.usual)
 
-    def predictions(self, means: Array) -> Array:
-        return np.asarray(np.minimum(means[:, 0], np.max(self.y / self.exposure) / self.usual))
+    @property
+    def reach(self) -> float:
+        return float(self._most / self.usual)
+
+    def supported(self, fitted: Array) -> tuple[float, float]:
+        highest = highest_mean(self.weight * self.y, self.weight * self.exposure, fitted[:, 0])
+        return 0.0, highest / self.usual
 
     def losses(self, means: Array) -> Array:
         """With an exposure, Poisson's deviance, at the overall rate that fits best."""

@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks._core.data import Array, Dataset
 from benchmarks._core.design import Design
 
+from ..constants import LEAST_SHARE
 from .base import Family, Local
 
 _WORST = 5.0  # in deviance an event. A model may be any amount worse than none.
@@ -53,7 +54,7 @@ class EventTime(Family):
         return Local(deviance, (self.events - expected)[None], expected[None])
 
     def means(self, eta: Array, step: Array | float = 0.0) -> Array:
-        return np.asarray((eta + step).T)
+        return np.asarray((eta + np.log(np.maximum(1 + step, LEAST_SHARE))).T)
 
     def losses(self, means: Array) -> Array:
         """Each row's part of exp(-LR / events), which is 1 less the explained randomness.
@@ -65,6 +66,17 @@ class EventTime(Family):
         change = own.deviance - null.deviance + 2 * (own.weights - null.weights)[0]
         mean = self.average(change) / self.average(self.events)
         return np.asarray(np.exp(np.minimum(mean, _WORST)) * (self.events * (1 - mean) + change))
+
+    def supported(self, fitted: Array) -> tuple[float, float]:
+        return float(fitted.min()), float(fitted.max())
+
+    @property
+    def informative(self) -> float:
+        return float(self.average(self.events))
+
+    @property
+    def reach(self) -> float:
+        return np.inf
 
     def predictions(self, means: Array) -> Array:
         """The hazard, relative to a typical row's."""
