@@ -99,8 +99,8 @@ class ConditionalTest:
 
         wider = fit.extended(self.adjusting(unit))
         evidence = first if wider is fit else test(wider)
-        if evidence > -np.log(LEVEL) and "tree" in self.model.parts and self.model.is_curved(fit):
-            return held_closely(evidence, test, wider, unit, self.model.order, self.count)
+        if evidence > -np.log(LEVEL) and "tree" in self.model.parts:
+            return held_closely(evidence, test, self.model, wider, unit, self.count)
         return evidence
 
     def _inside(self, unit: Array) -> tuple[float, float]:

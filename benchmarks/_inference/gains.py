@@ -61,7 +61,8 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
             whole = without.extended(lines)
         else:
             whole = model.full.extended(np.r_[without.chosen, held, lines])
-        lost = _least(rows, without, reduced) - _least(rows, whole, model.full)
+        left = _least(rows, without, reduced)
+        lost = left - _least(rows, whole, model.full)
         gain, error = rows.share(lost, constant)
         root = np.sqrt(np.clip(gain, 0, 1))
         reach = t * max(least, error / (2 * max(root, least, np.sqrt(error))))
@@ -71,8 +72,8 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
         high = max((np.sqrt(max(gain + least**2, 0)) + reach) ** 2, root**2 + t * error)
         # Where the test sees nothing, the gain is no larger than one that it could miss.
         freedom = len(lines) + sum(len(model.columns.many_levels.get(j, ())) for j in unit)
-        missable = chdtri(max(freedom, 1), _MISSED) * least**2 * rows.count / test.count
-        most = min(explained, missable / max(p[k] ** 2, 1e-12))
+        missable = chdtri(max(freedom, 1), _MISSED) * rows.share(left, constant)[0] / test.count
+        most = min(explained, missable / max(p[k] ** 2, 1e-100))
         return min(root**2, most), min(low, most / 2), float(np.clip(high, root**2, 1))
 
     doing("measuring gains")

@@ -4,8 +4,9 @@ A noisy copy of a radius or an angle carries the part of it that the model misse
 rows that part is significant. So the columns that predict the copy are held more closely:
 
 1. A smooth surface over them joins the fit, and the column is tested again.
-2. No surface follows a cliff. But neighbouring rows share what it misses, so if they still predict
-   each other's residuals, the column is tested on the differences between them (Yatchew 1997).
+2. No surface follows a cliff or a pole. But neighbouring rows share what it misses. So if they
+   still predict each other's residuals, or if the evidence lies in the column's tails, it is tested
+   on the small differences between neighbours (Yatchew 1997).
 """
 
 from collections.abc import Callable
@@ -16,8 +17,18 @@ import numpy as np
 
 from benchmarks._core.data import Array
 from benchmarks._model.blocks import inner
-from benchmarks._model.constants import FEW_COLUMNS, LEVEL, ROWS_A_FUNCTION, SAMPLE, SCREEN
+from benchmarks._model.coding import Kind
+from benchmarks._model.constants import (
+    FEW_COLUMNS,
+    LEVEL,
+    LONG_ROWS,
+    ROWS_A_FUNCTION,
+    SAMPLE,
+    SCREEN,
+)
 from benchmarks._model.fit import Fit
+from benchmarks._model.model import Model
+from benchmarks._model.regression import Regression
 from benchmarks._model.smooth import Axes, Smooth, axes_of
 
 from .alternatives import masks
@@ -25,11 +36,12 @@ from .scores import Residuals
 
 _LANDMARKS, _ROWS_A_LANDMARK = 64, 24  # of the surface, each of which costs a degree of freedom
 _NEIGHBOURS = 4
+_SLACK = 0.5  # In a long table, a neighbour may be further than the nearest by this share.
 _LEAVES = 32  # of the tree that says which columns make rows alike
 _SHARED = 0.05  # the two-sided p-value under which neighbours predict the residuals
 _WIDE = 3.0  # medians, at which a difference between neighbours has a quarter of its weight
-_SURELY_LESS = 5.0  # minus log p that a slope is under 1, from which only the differences count
-_STILL_BIAS = 0.2  # of what the slope loses between neighbours, as they are not quite alike
+_SURELY_LESS = 3.0  # minus log p that a slope is under 1, from which only the differences count
+_STILL_BIAS = 0.3  # of what the slope loses between neighbours, as they are not quite alike
 
 
 class Pairs(NamedTuple):
@@ -53,9 +65,24 @@ def _is_predictable(fit: Fit, unit: Array) -> bool:
     own = fit.terms.telling(columns.functions(unit))
     if not len(lines := own[(columns.lead | columns.linear)[own]]):
         return False
-    before = np.sum((E := fit.functions(lines)) ** 2, axis=1)
+    E = fit.functions(lines)
+    if len(strays := columns.strays(unit)):  # The fit holds them, but they are the unit's own.
+        E = Regression.fit(E, [fit.functions(strays)]).residuals
+    before = np.sum(E**2, axis=1)
     after = np.sum(fit.regression.residualise(E) ** 2, axis=1)
     return bool((after * fit.rows.count < (1 - SCREEN) * fit.freedom * before).any())
+
+
+def _rests_on_tails(fit: Fit, unit: Array) -> bool:
+    """Whether a column's value has clear evidence, and over twice that of its rank."""
+    columns, left = fit.terms.columns, Residuals.of(fit)
+    own = columns.functions(unit)
+    if not len(values := own[columns.kind[own] == Kind.VALUE]):
+        return False
+    both = fit.functions(np.r_[values, own[columns.kind[own] == Kind.TREND]])
+    sets = np.split(fit.regression.residualise(both), [len(values)])
+    of_values, of_ranks = (-np.nan_to_num(left.log_p(E[None])[0]) for E in sets)
+    return bool(of_values > max(2 * of_ranks, -np.log(_SHARED)))
 
 
 def _effect(fit: Fit, unit: Array) -> Array:
@@ -89,7 +116,8 @@ def _pairs(fit: Fit, axes: Axes) -> Pairs:
     from scipy.spatial import KDTree
 
     points = axes.on(fit.terms.columns)[:, :].T
-    distances, nearest = KDTree(points).query(points, _NEIGHBOURS + 1, eps=0.5)
+    slack = _SLACK if len(points) >= LONG_ROWS else 0.0
+    distances, nearest = KDTree(points).query(points, _NEIGHBOURS + 1, eps=slack)
     pairs = Pairs(
         np.arange(len(points)).repeat(_NEIGHBOURS + 1), nearest.ravel(), distances.ravel()
     )
@@ -127,7 +155,7 @@ def _evidence(function: Array, left: Residuals) -> float:
     return float(-np.nan_to_num(left.log_p(scaled[None, None])[0]))
 
 
-def _between_neighbours(evidence: float, fit: Fit, unit: Array, axes: Axes) -> float:
+def _between_neighbours(evidence: float, fit: Fit, unit: Array, axes: Axes, tails: bool) -> float:
     """What stands of the unit's minus log p.
 
     The residuals R have a slope of 1 on the unit's effect u. A real effect has the same slope on
@@ -137,7 +165,7 @@ def _between_neighbours(evidence: float, fit: Fit, unit: Array, axes: Axes) -> f
     pairs = _pairs(fit, axes)
     u, left = _along(fit, _effect(fit, unit))
     of_neighbours = pairs.summed(u[pairs.neighbour], u[pairs.row], len(u))
-    if _evidence(of_neighbours, left) < -np.log(_SHARED):
+    if not tails and _evidence(of_neighbours, left) < -np.log(_SHARED):
         return evidence
     cells = np.array([fit.terms.columns.coded[j].cell for j in unit])
     differ = (cells[:, pairs.row] != cells[:, pairs.neighbour]).any(axis=0)
@@ -150,18 +178,22 @@ def _between_neighbours(evidence: float, fit: Fit, unit: Array, axes: Axes) -> f
 
 
 def held_closely(
-    evidence: float, test: Callable[[Fit], float], fit: Fit, unit: Array, order: Array, count: float
+    evidence: float, test: Callable[[Fit], float], model: Model, fit: Fit, unit: Array, count: float
 ) -> float:
     """What stands of a unit's minus log p, which is its `test` on a fit that lacks it.
 
-    `order` shuffles the rows, and `count` is the observations.
+    `count` is the observations.
     """
-    if not _is_predictable(fit, unit) or not len((axes := _predictors(fit, unit, order)).functions):
+    if not _is_predictable(fit, unit):
         return evidence
-    columns = fit.terms.columns
+    if not (tails := _rests_on_tails(fit, unit)) and not model.is_curved(fit):
+        return evidence
+    if not len((axes := _predictors(fit, unit, model.order)).functions):
+        return evidence
     if landmarks := int(min(_LANDMARKS, count // _ROWS_A_LANDMARK)):
-        fit = fit.beside(Smooth.over(columns, axes, order, landmarks).stored(columns))
+        surface = Smooth.over(model.columns, axes, model.order, landmarks)
+        fit = fit.beside(surface.stored(model.columns))
         evidence = test(fit)
     if evidence < -np.log(LEVEL):
         return evidence
-    return _between_neighbours(evidence, fit, unit, axes)
+    return _between_neighbours(evidence, fit, unit, axes, tails)

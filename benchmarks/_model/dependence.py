@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks._core.data import Array
 
 from .coding import Kind
-from .constants import DETERMINED, MOST_INVERTED
+from .constants import DETERMINED, MOST_INVERTED, MOSTLY
 from .terms import Terms
 
 Link = tuple[int, int]  # a column that is determined, and one that has a part in that
@@ -56,7 +56,9 @@ class Dependence:
         for k in np.unique(owner).tolist():
             gram = self.terms.gram(own := columns.functions([k]))
             slopes = np.linalg.solve(gram[:, own] + _RIDGE * np.eye(len(own)), gram[:, keys])
-            free = 1 - np.sum(slopes * gram[:, keys], axis=0) > DETERMINED
+            # Levels of one row share a function, so a column's functions need not span all of it.
+            allowed = MOSTLY if columns.codings[k].places is None else DETERMINED
+            free = 1 - np.sum(slopes * gram[:, keys], axis=0) > allowed
             spanned = np.setdiff1d(owner, [k, *owner[free]]).tolist()
             links += [(j, k) for j in spanned if self._is_set_by(j, k)]
         return links

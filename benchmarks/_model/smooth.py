@@ -76,7 +76,8 @@ def axes_of(columns: Columns, owners: Array, explained: Array) -> Axes:
 
     `owners`, shape (terms, factors), are the columns of each term.
     """
-    worth = 1.0 * np.bincount(owners.ravel(), np.repeat(explained, owners.shape[1]), len(columns))
+    each = explained[:, None] * (np.diff(owners, prepend=-1) != 0)  # A repeated column counts once.
+    worth = 1.0 * np.bincount(owners.ravel(), each.ravel(), len(columns))
     count = min(SMOOTH_COLUMNS, np.count_nonzero(worth))
     own = columns.functions(np.argsort(-worth, kind="stable")[:count])
     kind = columns.kind[own]

@@ -35,8 +35,8 @@ FAMILIES = {
 DESIGNS = {"none": 1, "weights": 0.85, "clusters": 0.75, "series": 0.7, "panel": 0.6}
 SUBJECTS = {15: 5, 60: 12, 300: 30, 2000: 200}
 KINDS = ["number", "few", "many", "blanks", "spike"]
-# What real tables have besides, which is tried from 60 rows on: a long-tailed column, a level of two
-# rows, a single blank cell, and a useless column that the levels determine.
+# What real tables have besides, which is tried from 60 rows on: a long-tailed column, a level of
+# two rows, a single blank cell, and a useless column that the levels determine.
 ROUGH = ["long-tail", "rare-level", "lone-blank", "nested"]
 COVER, POWER, FALSE = 0.9, 0.85, 0.15
 
