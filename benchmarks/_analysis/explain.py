@@ -15,7 +15,7 @@ from benchmarks._core.findings import Findings
 from benchmarks._core.registry import installed, resolve
 from benchmarks._inference import procedure as procedures
 from benchmarks._model import predictor
-from benchmarks._model.model import fitted as fitted_model
+from benchmarks._model.building import fitted as fitted_model
 from benchmarks._model.parts import parts
 
 from . import ranking, selection

@@ -15,8 +15,8 @@ from benchmarks._core.threads import cached, doing
 from benchmarks._model import predictor
 from benchmarks._model.arrangement import Arrangement
 from benchmarks._model.blocks import each_fit
+from benchmarks._model.building import grown
 from benchmarks._model.constants import LEVEL, PARTNERS
-from benchmarks._model.model import grown
 from benchmarks._model.parts import ADDITIVE, parts
 
 from . import contrasts, curves, gains, interactions, outliers, ranking, screening, sets

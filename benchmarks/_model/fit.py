@@ -148,5 +148,5 @@ class Fit:
         A row with the leverage h has 1 / (1 - h) times the noise's variance when it is held out.
         """
         family, leverages = self.solution.family, self._leverages
-        added = family.average((1 - leverages) / _kept(leverages) ** 2) - 1
+        added = float(family.average((1 - leverages) / _kept(leverages) ** 2)) - 1
         return np.asarray(self.held_out_losses() / (1 + max(added, 0) / family.informative))

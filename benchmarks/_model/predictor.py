@@ -8,9 +8,10 @@ from benchmarks._core.data import Array, Dataset, row_counts
 from benchmarks._core.design import Design
 
 from .blocks import filled
+from .building import fitted
 from .columns import Columns
 from .constants import SAMPLE, TAIL
-from .model import Model, fitted
+from .model import Model
 
 _FEWEST_ROWS = 6
 

@@ -15,7 +15,7 @@ from benchmarks import kit
 from benchmarks._core.rlang import start_r
 from benchmarks._inference.tails import q_values
 from benchmarks._model import families
-from benchmarks._model.model import fitted
+from benchmarks._model.building import fitted
 from benchmarks._model.parts import ADDITIVE, parts
 from benchmarks._model.predictor import Predictor
 from benchmarks._model.rows import Rows
