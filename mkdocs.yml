@@ -31,5 +31,5 @@ nav:
   - concepts.md
   - "For the paper's reader": [paper.md, leaderboard.md, bias.md]
   - For the researcher: [tutorial.md, extending.md, running.md, methods.md, bayes-trees.md, datasets.md, results.md]
-  - For the analyst: [your-table.md, selection.md, explain.md, debias.md, designs.md, model.md]
+  - For the analyst: [your-table.md, selection.md, explain.md, debias.md, designs.md, model.md, model-checks.md]
   - Reference: [api.md, performance.md]

@@ -1,4 +1,4 @@
-"""Measure what each part of `recommended` is worth, and rewrite that table in model.md.
+"""Measure what each part of `recommended` is worth, and rewrite that table in model-checks.md.
 
     python docs/parts.py [TRIALS]
 
@@ -126,7 +126,7 @@ def main(trials: int = 3) -> None:
         f"of the tuning designs of each, at an FDR of 0.1.\nThe power is on {len(tables)} tables "
         f"of the grid, and a part's own table is drawn {_DRAWS} times."
     )
-    page = ROOT / "docs" / "model.md"
+    page = ROOT / "docs" / "model-checks.md"
     block = "\n".join(["<!-- measured: parts -->", "", *lines, "", method, "", "<!-- end -->"])
     page.write_text(re.sub(r"(?s)<!-- measured: parts -->.*?<!-- end -->", block, page.read_text()))
 

@@ -4,5 +4,6 @@
 
 `families` says what the target is, and `rows` applies the study's design. `coding` and `terms` make
 the candidate terms, and `search` chooses among them. `solver` fits the family, and `fit` is the
-weighted regression at its solution. `constants` holds every number that was chosen.
+weighted regression at its solution. `building` puts them together, and `constants` holds every
+number that was chosen.
 """
