@@ -74,7 +74,8 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
         freedom = len(lines) + sum(len(model.columns.many_levels.get(j, ())) for j in unit)
         missable = chdtri(max(freedom, 1), _MISSED) * rows.share(left, constant)[0] / test.count
         most = min(explained, missable / max(p[k] ** 2, 1e-100))
-        return min(root**2, most), min(low, most / 2), float(np.clip(high, root**2, 1))
+        kept = most / root**2 if root**2 > most else 1.0
+        return kept * root**2, kept * low, float(np.clip(high, root**2, 1))
 
     doing("measuring gains")
     order = np.argsort(p, kind="stable")  # The refits go first, so that threads end together.

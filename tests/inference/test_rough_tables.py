@@ -240,7 +240,8 @@ def test_an_effect_that_lies_only_in_a_long_tail_is_found(seed):
 def test_a_column_that_sets_the_target_has_all_the_gain():
     rng = np.random.default_rng(0)
     X = np.c_[rng.integers(5, 18, 700), rng.normal(size=(700, 3))]
-    assert benchmarks.explain(X, X[:, 0] > 12).table["gain"].iloc[0] == pytest.approx(1, abs=0.02)
+    found = benchmarks.explain(X, X[:, 0] > 12).table.iloc[0]
+    assert found["gain"] == pytest.approx(1, abs=0.02) and found["gain_low"] > 0.8
 
 
 SHAPES = {

@@ -95,4 +95,5 @@ def gain(model, j, p):
     observations = min(y.sum(), n - y.sum()) if model.classes else n
     missable = stats.chi2.isf(0.01, size(own)) * left.sum() / constant.sum() / observations
     most = min(max(1 - _held_out(full).sum() / constant.sum(), 0), missable / p**2)
-    return min(root**2, most), min(max(root - reach, 0) ** 2 * (p < 0.05), most / 2), min(high, 1)
+    kept = most / root**2 if root**2 > most else 1
+    return kept * root**2, kept * max(root - reach, 0) ** 2 * (p < 0.05), min(high, 1)
