@@ -45,8 +45,9 @@ def _rows(path: Path, datasets: Collection[str] | None) -> tuple[list[Record], A
     """A file's rows on those datasets, each without its empty cells; and its description."""
     from pyarrow import parquet
 
-    table = parquet.ParquetFile(path).read(use_threads=False)
-    about = json.loads(table.schema.metadata[b"about"])
+    file = parquet.ParquetFile(path)
+    table = file.read(use_threads=False)
+    about = json.loads(file.metadata.metadata[b"about"])
     if datasets is not None:
         table = table.filter([name in datasets for name in table["dataset"].to_pylist()] or [])
     rows = [{k: cell for k, cell in row.items() if cell is not None} for row in table.to_pylist()]
@@ -155,9 +156,12 @@ def _encoded(rows: Sequence[Record], about: Any) -> bytes:
 
     names = dict.fromkeys(name for row in rows for name in row)
     columns = {name: [row.get(name) for row in rows] for name in names}
-    table = pyarrow.table(columns, metadata={"about": json.dumps(about, separators=(",", ":"))})
-    sink = pyarrow.BufferOutputStream()
-    parquet.write_table(table, sink, compression="zstd", write_statistics=False)
+    table, sink = pyarrow.table(columns), pyarrow.BufferOutputStream()
+    # A stored schema would hold the description a second time.
+    options = {"compression": "zstd", "write_statistics": False, "store_schema": False}
+    with parquet.ParquetWriter(sink, table.schema, **options) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata({"about": json.dumps(about, separators=(",", ":"))})
     return bytes(sink.getvalue())
 
 
