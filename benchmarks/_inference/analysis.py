@@ -106,6 +106,10 @@ class _Analysis:
     def estimates(self) -> Estimates:
         return Estimates(self.test, np.concatenate([[], *compress(self.units, self.p < 0.05)]))
 
+    def _unit(self, k: int) -> Array:
+        """The one that was given at that position."""
+        return self.units[int(np.argmax(self.given == k))]
+
     def _copies(self, column: int) -> Array:
         return self.model.lags.copies(self.arranged.places[[column]])
 
@@ -127,11 +131,11 @@ class _Analysis:
 
     @own_threads_only()
     def spreads(self, k: int) -> bool:
-        return self.test.rests_on_spread(self.units[int(np.argmax(self.given == k))])
+        return self.test.rests_on_spread(self._unit(k))
 
     @own_threads_only()
     def slopes(self, k: int) -> bool:
-        return self.test.has_a_slope(self.units[int(np.argmax(self.given == k))])
+        return self.test.has_a_slope(self._unit(k))
 
     @cached
     def _pairs(self) -> dict[tuple[int, int], interactions.Interaction]:

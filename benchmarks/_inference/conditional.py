@@ -38,6 +38,7 @@ class ConditionalTest:
     def __init__(self, model: Model) -> None:
         self.model, self.confounders = model, Confounders(model.terms)
         self.passed: set[bytes] = set()  # the units that passed the screen
+        self._tested: dict[bytes, Array] = {}  # what `_alternatives` found, which took a refit
 
     @cached_property
     def count(self) -> float:
@@ -132,8 +133,10 @@ class ConditionalTest:
 
     def _alternatives(self, unit: Array) -> Array:
         """Log p for each, beside the unit's confounders."""
-        fit = self.model.without(unit).extended(self.adjusting(unit))
-        return np.asarray(np.nan_to_num(alternatives.tested(self.model, fit, [unit])[0]))
+        if (key := unit.tobytes()) not in self._tested:
+            fit = self.model.without(unit).extended(self.adjusting(unit))
+            self._tested[key] = np.nan_to_num(alternatives.tested(self.model, fit, [unit])[0])
+        return self._tested[key]
 
     def has_a_slope(self, unit: Array) -> bool:
         """Whether a unit's line or trend is clear, and has half the evidence of any other test."""

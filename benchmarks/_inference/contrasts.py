@@ -114,8 +114,7 @@ def _remarks(found: Contrast, estimates: Estimates, j: int, names: list[str]) ->
     columns, remarks = estimates.model.columns, []
     if followers := estimates.test.confounders.exact.followers(j):
         remarks.append(f"along with {listing(names[k] for k in followers if k < len(names))}")
-    counts = np.bincount(columns.coded[j].cell, columns.copies)
-    few = columns.codings[j].places is not None and has_few_values(counts)
+    few = columns.codings[j].places is not None and has_few_values(columns.counts(j))
     if few and not estimates.can_hold_apart(j):
         remarks.append("a step along one slope or curve, and not this value's own estimate")
     if (found.ratio[:, 2] > UNKNOWN * found.ratio[:, 1]).any():
@@ -130,11 +129,7 @@ def contrast(
     """`columns` are the copies of one column, within a `unit` whose test has the p-value p."""
     model, j = estimates.model, int(columns[0])
     nothing = np.full((model.family.observed.shape[1], 3), np.nan)
-    if (
-        sources := np.setdiff1d(estimates.test.confounders.exact.sources(j), unit)
-        .astype(int)
-        .tolist()
-    ):
+    if sources := [k for k in estimates.test.confounders.exact.sources(j) if k not in unit]:
         by = listing(names[k] for k in sources if k < len(names))
         return Contrast(nothing, nothing, f"it is determined by {by}, and cannot move alone")
     if model.columns.are_strays(j, np.array(values)).any():

@@ -135,7 +135,8 @@ class Estimates:
         plenty = test.rows_a_line >= ROWS_A_FUNCTION / 2 and columns.linear.sum() <= most
         self.holds_all = test.holds_all or plenty
         # Many classes on many rows are too costly to fit again beside each column's confounders.
-        self.shared = self.holds_all or (model.rows.n >= LONG_ROWS and len(model.family.level) > 1)
+        self._costly = model.rows.n >= LONG_ROWS and len(model.family.level) > 1
+        self.shared = self.holds_all or self._costly
         held = np.arange(len(columns)) if self.holds_all else model.used
         lines = columns.lines(held[model.lags.steps[held] == 0])
         self.target = Target.of(model.terms, model.Y)
@@ -165,9 +166,8 @@ class Estimates:
     def can_hold_apart(self, j: int) -> bool:
         """Whether each of a column's few values can be given an effect of its own."""
         columns = self.model.columns
-        counts = np.bincount(columns.coded[j].cell, columns.copies)
-        costly = self.model.rows.n >= LONG_ROWS and len(self.model.family.level) > 1
-        return has_few_values(counts) and columns.sizes[j] >= len(counts) - 1 and not costly
+        counts = columns.counts(j)
+        return has_few_values(counts) and columns.sizes[j] >= len(counts) - 1 and not self._costly
 
     def of(self, columns: Array, levels: Sequence[float] = (), apart: bool = False) -> Estimate:
         """A fit that includes those copies of one column, and those `levels` if it has many.
@@ -183,9 +183,8 @@ class Estimates:
             positions = np.union1d(positions, self.test.confounders.of(columns)).astype(int)
         positions = positions[~model.terms.using(mates)[positions]]
         fixed = tuple(levels) if j in model.columns.many_levels else ()
-        if (
-            mates or fixed or apart or not self.holds_all
-        ):  # It serves this column alone, and few are kept.
+        # A fit that serves this column alone is not worth keeping for long.
+        if mates or fixed or apart or not self.holds_all:
             with self._lock:
                 self._fits = dict(list(self._fits.items())[-1:])
         key = positions.tobytes(), (j, *fixed) if fixed else ()

@@ -43,7 +43,7 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
     bare = test.model.lacking(np.arange(len(model.columns))).in_units
     full, constant = model.full.losses, bare.plain(model.chosen[:0]).losses
     least = np.sqrt(max(rows.share(full, constant)[0], 1e-12) / min(rows.count, rows.worth))
-    explained = max(1 - rows.share(model.full.held_out_losses(), constant)[0], 0)
+    explained = max(1 - rows.share(model.full.held_out_losses, constant)[0], 0)
     t = stdtrit(max(min(model.full.freedom, rows.units - 1), 1), 0.975)
 
     # What a unit adds is measured by its lines, and in all but a short table by its bend too.

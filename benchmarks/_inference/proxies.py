@@ -62,8 +62,7 @@ class Pairs(NamedTuple):
 def _is_predictable(fit: Fit, unit: Array) -> bool:
     """Whether the fit explains a fifth of any of the unit's lines, beyond chance."""
     columns = fit.terms.columns
-    own = fit.terms.telling(columns.functions(unit))
-    if not len(lines := own[(columns.lead | columns.linear)[own]]):
+    if not len(lines := columns.predicted(unit)):
         return False
     E = fit.functions(lines)
     if len(strays := columns.strays(unit)):  # The fit holds them, but they are the unit's own.

@@ -33,7 +33,7 @@ def _most_skilful(models: list[Model]) -> Model:
     constant = family.losses(
         np.full_like(family.observed, family.average(family.observed.T), float)
     )
-    lead, error = rows.share(first.held_out_losses() - second.held_out_losses(), constant)
+    lead, error = rows.share(first.held_out_losses - second.held_out_losses, constant)
     return models[bool(lead > np.clip(error, *constants.MORE_SKILL))]
 
 

@@ -86,7 +86,7 @@ class Columns:
         self.many_levels: dict[int, Array] = {  # the codes of each column that is a random effect
             j: np.unique(self.X[:, j])
             for j in np.flatnonzero(unordered).tolist()
-            if has_many_levels(np.bincount(self.coded[j].cell, self.copies))
+            if has_many_levels(self.counts(j))
         }
         self.narrow = size <= np.clip(n / 4, _NARROW, _NARROW_IF_TALL)
         # A long table's functions are looked up when they are needed.
@@ -138,6 +138,16 @@ class Columns:
         """The positions of those columns' linear functions."""
         positions = self.functions(columns)
         return np.asarray(positions[self.linear[positions]])
+
+    def predicted(self, columns: Sequence[int] | Array) -> Array:
+        """The positions of the functions by which other columns are said to predict those."""
+        positions = self.functions(columns)
+        plain = self.lead[positions] | self.linear[positions]
+        return np.asarray(positions[plain & ~self.stray[positions]])
+
+    def counts(self, j: int) -> Array:
+        """The observations at each of a column's values."""
+        return np.bincount(self.coded[j].cell, self.copies)
 
     def strays(self, columns: Sequence[int] | Array) -> Array:
         """The positions of the functions that set those columns' strays apart."""

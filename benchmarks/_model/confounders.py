@@ -30,16 +30,12 @@ class Confounders:
         """Least squares on every line and level, from which that without any column follows."""
         return Sweep(self.terms, self._linear) if len(self._linear) else None
 
-    def _predicted(self, columns: Sequence[int] | Array) -> Array:
-        own = self.terms.telling(self.columns.functions(columns))
-        return np.asarray(own[self.columns.lead[own] | self.columns.linear[own]])
-
     def expect(self, columns: Array) -> None:
         """Prepare for those columns' searches at once."""
-        self.terms.expect(np.union1d(self._predicted(columns), self._linear))
+        self.terms.expect(np.union1d(self.columns.predicted(columns), self._linear))
 
     def _target(self, columns: Sequence[int] | Array) -> Target:
-        own = self._predicted(columns)
+        own = self.columns.predicted(columns)
         products = self.terms.gram(own).T
         return Target(products, products[own], self.terms.rows.count)
 

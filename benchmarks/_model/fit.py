@@ -124,6 +124,7 @@ class Fit:
     def _leverages(self) -> Array:
         return self.rows.each(self.regression.leverages)
 
+    @cached
     def held_out_losses(self) -> Array:
         """Each row's loss if the regression had not seen it (Allen 1974). The terms stay.
 
@@ -149,4 +150,4 @@ class Fit:
         """
         family, leverages = self.solution.family, self._leverages
         added = float(family.average((1 - leverages) / _kept(leverages) ** 2)) - 1
-        return np.asarray(self.held_out_losses() / (1 + max(added, 0) / family.informative))
+        return np.asarray(self.held_out_losses / (1 + max(added, 0) / family.informative))
