@@ -61,7 +61,9 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
             whole = without.extended(lines)
         else:
             whole = model.full.extended(np.r_[without.chosen, held, lines])
-        left = _least(rows, without, reduced)
+        # A search drops terms that pay only together, which is no loss of the unit's.
+        others = model.chosen[~model.terms.using(unit)[model.chosen]]
+        left = _least(rows, without, reduced, without.extended(others))
         lost = left - _least(rows, whole, model.full)
         gain, error = rows.share(lost, constant)
         root = np.sqrt(np.clip(gain, 0, 1))
@@ -73,7 +75,7 @@ def gains(test: ConditionalTest, units: Sequence[Array], p: Array) -> Array:
         # Where the test sees nothing, the gain is no larger than one that it could miss.
         freedom = len(lines) + sum(len(model.columns.many_levels.get(j, ())) for j in unit)
         missable = chdtri(max(freedom, 1), _MISSED) * rows.share(left, constant)[0] / test.count
-        most = min(explained, missable / max(p[k] ** 2, 1e-100))
+        most = min(explained, missable / max(p[k], 1e-100))
         kept = most / root**2 if root**2 > most else 1.0
         return kept * root**2, kept * low, float(np.clip(high, root**2, 1))
 

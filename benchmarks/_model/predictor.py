@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks._core.data import Array, Dataset, row_counts
 from benchmarks._core.design import Design
 
-from .blocks import filled
+from .blocks import Lazy, by_block, filled, products
 from .building import fitted
 from .columns import Columns
 from .constants import SAMPLE, TAIL
@@ -35,6 +35,29 @@ def _bulk(columns: Columns, rows: Array) -> tuple[Array, Array]:
     return np.where(numbers, low, -np.inf), np.where(numbers, high, np.inf)
 
 
+class Hull:
+    """The box that holds the training rows' terms, along their principal axes.
+
+    A new row can be ordinary in each column and yet unlike any that was seen, as a pool with an
+    area but no grade is. Slopes that cancelled on the training rows would then run away.
+    """
+
+    def __init__(self, terms: Lazy) -> None:
+        self._axes = np.linalg.eigh(products([terms], terms))[1]
+
+        def ends(rows: slice) -> Array:
+            along = self._axes.T @ terms[:, rows]
+            return np.array([along.min(axis=1), along.max(axis=1)])
+
+        of_blocks = np.concatenate(list(by_block(ends, terms.n, len(terms))))
+        self._low = of_blocks.min(axis=0)[:, None]
+        self._high = of_blocks.max(axis=0)[:, None]
+
+    def nearest(self, terms: Array) -> Array:
+        """The closest points within it. Both have the shape (functions, rows)."""
+        return np.asarray(self._axes @ np.clip(self._axes.T @ terms, self._low, self._high))
+
+
 class Predictor:
     """The full fit's means. What every model holds, such as a trend, stands at its average."""
 
@@ -47,6 +70,7 @@ class Predictor:
         self.slopes = solution.slopes[:, solution.slopes.shape[1] - size :]
         columns = model.columns
         self._bulk = _bulk(columns, rows) if solution.family.multiplies else (-np.inf, np.inf)
+        self._hull = Hull(terms.raw(fit.chosen))
         seen = self._design(
             columns.X[rows], None if columns.missing is None else columns.missing[rows]
         )
@@ -59,7 +83,7 @@ class Predictor:
         """The terms and the smooth term's features, before whitening. Shape (functions, rows)."""
         columns, fit = self.model.columns, self.model.full
         evaluate = partial(columns.evaluate_new, X=np.clip(X, *self._bulk), gaps=gaps)
-        fixed = evaluate([self.model.terms.products[k] for k in fit.chosen])
+        fixed = self._hull.nearest(evaluate([self.model.terms.products[k] for k in fit.chosen]))
         return fixed if fit.smooth is None else np.vstack([fixed, fit.smooth.at(columns, evaluate)])
 
     def means(self, X: Array, gaps: Array | None) -> Array:

@@ -265,3 +265,15 @@ def test_a_noisy_copy_of_a_shape_is_seldom_selected_unless_it_matters(shape):
         y = truth + rng.normal(0, 0.5, 4000)
         counts += [benchmarks.select(X, y + own * X[:, 2])["selected"] for own in (0, 0.3)]
     assert counts[0, 2] <= 0.2 * 30 and min(counts[1, 2], counts[:, :2].min()) >= 0.9 * 30
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_new_row_that_is_unlike_any_seen_is_not_predicted_from_slopes_that_cancelled(seed):
+    rng = np.random.default_rng(seed)
+    size = rng.normal(size=1000)
+    slip = 0.02 * rng.normal(size=1000)
+    y = size + 25 * slip + 0.2 * rng.normal(size=1000)
+    data = dataset(np.c_[size, size + slip], y)
+    ordinary, apart = kit.model_predictions(data, np.array([[0, 0.02], [-0.5, 0.5]]), rng)
+    assert ordinary == pytest.approx(0.5, abs=0.1)
+    assert apart < 0.6 * y.max()

@@ -84,7 +84,8 @@ def gain(model, j, p):
     full, reduced, held = model.fit(y), model.fit(y, j), model.confounders(j)
     own = [term for term in model.own[j] if term.line or (term.kind == "bend" and n > 100)]
     constant = _losses(Fit(y, model.classes, []))
-    left = _losses(reduced.extended(held), reduced)
+    others = [term for term in model.chosen if j not in term.columns]
+    left = _losses(reduced.extended(held), reduced, reduced.extended([*held, *others]))
     lost = left - _losses(full.extended([*reduced.terms, *held, *own]), full)
     share = lost.sum() / constant.sum()
     error = np.linalg.norm(lost - share * constant) / constant.sum()
@@ -94,6 +95,6 @@ def gain(model, j, p):
     high = max((np.sqrt(max(share + least**2, 0)) + reach) ** 2, root**2 + t * error)
     observations = min(y.sum(), n - y.sum()) if model.classes else n
     missable = stats.chi2.isf(0.01, size(own)) * left.sum() / constant.sum() / observations
-    most = min(max(1 - _held_out(full).sum() / constant.sum(), 0), missable / p**2)
+    most = min(max(1 - _held_out(full).sum() / constant.sum(), 0), missable / p)
     kept = most / root**2 if root**2 > most else 1
     return kept * root**2, kept * max(root - reach, 0) ** 2 * (p < 0.05), min(high, 1)
