@@ -23,5 +23,5 @@ from ._trees.impurity import mdi
 def rf_one_time(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any
 ) -> Array:
-    """Random forest after jittering categorical columns once (Li and Melikechi)."""
+    """Random forest after adding slight noise, or jitter, to categories (Li and Melikechi)."""
     return mdi(_forests.grow(data, engine, seed, forest), data.X.shape[1])

@@ -13,7 +13,7 @@ from . import _forests
 
 @benchmarks.method("ufi", selector=benchmarks.Selector(delta=2), **_forests.OUT_OF_BAG)
 def ufi(data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any) -> Array:
-    """Unbiased feature importance (Zhou and Hooker 2021)."""
+    """Unbiased feature importance: splits are scored on held-out rows (Zhou and Hooker 2021)."""
     from ._trees.heldout import add_ufi
 
     return _forests.mean_score(add_ufi, _forests.batches(data, engine, seed, forest), data)

@@ -23,5 +23,5 @@ from . import _boosting
 def xgb_one_time(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **params: Any
 ) -> Array:
-    """XGBoost after jittering categorical columns once (Li and Melikechi)."""
+    """XGBoost after adding slight noise, or jitter, to categories (Li and Melikechi)."""
     return _boosting.importance(data, engine, seed, params)

@@ -15,9 +15,10 @@ from benchmarks._core.data import (
     with_copies,
 )
 from benchmarks._core.design import DESIGNS, Design
-from benchmarks._core.errors import describe, listing, needs_openmp, unknown
+from benchmarks._core.errors import describe, listing, needs_openmp, printable, unknown
 from benchmarks._core.findings import Contrast, Curve, Findings
 from benchmarks._core.kinds import KINDS
+from benchmarks._core.layout import fitting
 from benchmarks._core.noise import DELTA, jitter, noise
 from benchmarks._core.notes import Note
 from benchmarks._core.parameters import whole, within
@@ -51,6 +52,7 @@ __all__ = [
     "cross_gain",
     "describe",
     "each",
+    "fitting",
     "inline",
     "jitter",
     "listing",
@@ -60,6 +62,7 @@ __all__ = [
     "needs_openmp",
     "noise",
     "of_kinds",
+    "printable",
     "read_table",
     "run_r",
     "take_columns",

@@ -8,26 +8,22 @@ import json
 import re
 import statistics
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from functools import cache
 from itertools import combinations
 from pathlib import Path
 
 from benchmarks._harness import boards
-from benchmarks._results import BIASES, Contest, Field, Figure, Gap, field_of
-from reports._board import Board, families
-from reports._board.scope import scope as scope_of
-from reports._measures import TERMS, bare_value, brief, in_full, is_control
-from reports._sections import bias, contest
+from benchmarks._harness.tidy import Tidy
+from benchmarks.tables import FAIR_LIMITS, Figure, Gap, Part, Tables
+from reports._board import families, figures
+from reports._measures import TERMS, bare_value, brief, gap_text, in_full, interval
+from reports._methods import Methods, stem
+from reports._scope import scope as scope_of
+from reports._sections import bias, catalogue, contest
 from reports._sections.usefulness import ceiling
 
 DOCS = Path(__file__).parent
 PAGES = (DOCS.parent / "README.md", DOCS / "leaderboard.md", DOCS / "tutorial.md")
-FIGURES = {
-    "bias": "bias.png",
-    "leaderboard-fairness-kinds": "fairness.png",
-    "leaderboard": "leaderboard.png",
-}
 OURS = "bayes-trees"
 OUR_TEST = "recommended"
 CURES = {  # The README's rows.
@@ -55,24 +51,25 @@ _BLOCK = re.compile(r"(<!-- stored: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL
 
 
 @cache
-def field() -> Field:
-    return field_of(boards.read(boards.WHOLE))
+def tables() -> Tables:
+    return Tidy(boards.read(boards.WHOLE)).standings
 
 
-def _order(measure: str) -> Contest:
-    return field().sheet.contests[measure]
+def _whole() -> Part:
+    return tables().whole
 
 
-def _bare(label: str) -> str:
-    return label.partition("[")[0]
+def _label(name: str) -> str:
+    """Of the entry that ranks under that name."""
+    return next(label for label in _whole().of("auc") if stem(label) == name)
 
 
 def _name(label: str) -> str:
-    return f"`{_bare(label)}`"
+    return f"`{stem(label)}`"
 
 
 def _marked(figure: Figure) -> str:
-    return _name(figure.method) + f" ({figure.standing})" * is_control(figure)
+    return _name(figure.method) + f" ({figure.standing})" * figure.is_control
 
 
 def _names(labels: Iterable[str]) -> str:
@@ -94,29 +91,38 @@ def _value(figure: Figure | None, digits: int) -> str:
     return f"{figure.value:z.{digits}f}" if figure else ""
 
 
-def _main_families() -> dict[str, Contest]:
-    every = families.orders(field().families)
-    return {name: order for name, order in every.items() if name not in field().apart}
+def _main_families() -> dict[str, Part]:
+    every = families.ranked(tables().parts_by("family"))
+    return {name: part for name, part in every.items() if name not in tables().scope.apart}
 
 
-def _standing(order: Contest) -> str:
+def _place_of_ours(measure: str) -> str:
+    place = _whole().of(measure)[OURS].place
+    return f" {_name(OURS)} takes place {place} of {len(_whole().placed(measure))}."
+
+
+def _standing(measure: str) -> str:
     """Who leads one contest, and where ours stands."""
-    first, figures = _name(order.first), order.figures
-    if figures[order.first].verdict == "first":
-        gap = order.gap(*order.placed[:2])
-        firm = ", also with any one family left out" * (len(order.families) > 1)
-        said = f"{first} is clearly first{firm}, by {_value_of(gap)} over {_name(order.placed[1])}."
-    elif level := order.level_with(order.first):
-        said = f"{first} has the highest mean, but ties with {_some(level)}."
+    first, second, *_ = _whole().placed(measure)
+    near = [figure for figure in _whole().of(measure).values() if figure.verdict == "level"][1:]
+    if not near:
+        lead = _value_of(_whole().gap(measure, first, second))
+        said = f"{_name(first)} is clearly first, by {lead} over {_name(second)}."
+    elif level := _whole().level_with(measure, first):
+        said = f"{_name(first)} has the highest mean, but ties with {_some(level)}."
     else:
-        without, near = " or ".join(order.shaken_by), _some(order.contenders)
-        said = f"{first} leads, but without {without} it is not clearly ahead of {near}."
-    ours = f" {_name(OURS)} takes place {figures[OURS].place} of {len(order.placed)}."
-    return said + ours * (_name(OURS) not in said)
+        without = " or ".join(dict.fromkeys(figure.design for figure in near))
+        rivals = _some([figure.method for figure in near])
+        said = f"{_name(first)} leads, but without {without} it is not clearly ahead of {rivals}."
+    return said if _name(OURS) in said else said + _place_of_ours(measure)
 
 
-def _without(order: Contest, label: str) -> Contest:
-    return replace(order, means={k: mean for k, mean in order.means.items() if k != label})
+def _among_the_rest() -> str:
+    """The lead in ranking, when our test is left out."""
+    first, second, *_ = (label for label in _whole().placed("auc") if label != OUR_TEST)
+    gap = _whole().gap("auc", first, second)
+    clearly = "clearly " if gap and gap.clear else "not clearly "
+    return f"{_name(first)} is {clearly}first, by {_value_of(gap)} over {_name(second)}."
 
 
 def _value_of(gap: Gap | None) -> str:
@@ -124,9 +130,10 @@ def _value_of(gap: Gap | None) -> str:
 
 
 def _verdicts(measure: str) -> str:
-    methods = [own for own in field().sheet.figures(measure).values() if not is_control(own)]
+    methods = [own for own in _whole().of(measure).values() if not own.is_control]
     fair, undecided, biased = (
-        [own.method for own in methods if own.verdict == verdict] for verdict in bias.COLOURS
+        [own.method for own in methods if own.verdict == verdict]
+        for verdict in ("fair", "undecided", "biased")
     )
     return (
         f"{len(biased)} of {len(methods)} methods are biased. Fair: {_names(fair)}. "
@@ -137,13 +144,13 @@ def _verdicts(measure: str) -> str:
 def _by_family() -> str:
     led: dict[str, list[str]] = {}
     for family, order in _main_families().items():
-        led.setdefault(order.first, []).append(family)
+        led.setdefault(order.first("auc"), []).append(family)
     return "; ".join(f"{_name(label)} on {', '.join(own)}" for label, own in led.items())
 
 
 def _power() -> str:
-    rates, power = field().sheet.figures("fdr"), field().sheet.figures("tpr")
-    methods = [label for label in power if not is_control(power[label])]
+    rates, power = _whole().of("fdr"), _whole().of("tpr")
+    methods = [label for label in power if not power[label].is_control]
     held = [label for label in methods if rates[label].verdict == "holds"]
     found = ", ".join(f"{power[label].value:.2f} for {_name(label)}" for label in held)
     failing = [label for label in methods if rates[label].verdict == "fails"]
@@ -159,11 +166,10 @@ def findings() -> str:
         f"**Among columns that matter,** {_verdicts('handicap')}",
         f"**Among useless columns,** {_verdicts('useless_bias')}",
         f"**With no signal,** {_verdicts('null_useless_bias')}",
-        f"**In ranking,** {_standing(_order('auc'))}",
-        f"**Without {_name(OUR_TEST)},** which is built on the same trees, "
-        + _standing(_without(_order("auc"), OUR_TEST)),
+        f"**In ranking,** {_standing('auc')}",
+        f"**Without {_name(OUR_TEST)},** which is built on the same trees, " + _among_the_rest(),
         f"**By family,** the highest mean is that of {_by_family()}.",
-        f"**In usefulness** on real tables, {_standing(_order('usefulness'))}",
+        f"**In usefulness** on real tables, {_standing('usefulness')}",
         f"**In selection,** {_power()}",
     ]
     return "\n".join(f"- {line}" for line in lines)
@@ -173,10 +179,9 @@ _HEADLINE = ("handicap", "useless_bias", "auc", "usefulness", "seconds")
 
 
 def headline() -> str:
-    labels = {_bare(label): label for label in field().members}
     rows = [
         [_name(name) + f", {what}" * bool(what)]
-        + [brief(field().figure(measure, labels[name])) for measure in _HEADLINE]
+        + [brief(tables().figure(measure, _label(name))) for measure in _HEADLINE]
         for name, what in CURES.items()
     ]
     meanings = "\n".join(f"- {TERMS[measure].meaning}" for measure in _HEADLINE)
@@ -184,7 +189,7 @@ def headline() -> str:
 
 
 def scope() -> str:
-    return " ".join(scope_of(field())[1:])
+    return " ".join(scope_of(tables())[1:])
 
 
 def measures() -> str:
@@ -196,106 +201,117 @@ def biases() -> str:
         kinds = f": {figure.favoured} over {figure.slighted}" if figure and figure.favoured else ""
         return in_full(figure) + kinds
 
-    sheet = field().sheet
+    sheet = _whole()
     rows = [
-        [_marked(figure), *(cell(sheet.figures(measure).get(label)) for measure in BIASES)]
-        for label, figure in sheet.figures("handicap").items()
+        [_marked(figure), *(cell(sheet.of(measure).get(label)) for measure in FAIR_LIMITS)]
+        for label, figure in sheet.of("handicap").items()
     ]
-    return _table(["method", *(TERMS[measure].name for measure in BIASES)], rows)
+    return _table(["method", *(TERMS[measure].name for measure in FAIR_LIMITS)], rows)
 
 
 def traits() -> str:
     """The handicaps of those that are not biased overall."""
-    sheet = field().sheet
-    by_trait = [sheet.of_trait("handicap", trait) for trait in sheet.traits]
+    sheet = _whole()
+    by_trait = [part.of("handicap") for part in tables().parts_by("trait").values()]
     rows = [
         [_marked(figure), *(in_full(own.get(label)) for own in by_trait)]
-        for label, figure in sheet.figures("handicap").items()
+        for label, figure in sheet.of("handicap").items()
         if figure.verdict != "biased" and figure.high < 2
     ]
-    return _table(["method", *sheet.traits], rows)
+    return _table(["method", *tables().parts_by("trait")], rows)
 
 
-def _contest(order: Contest, more: dict[str, Callable[[str], str]]) -> str:
-    table = contest.table("", order)
+def _contest(measure: str, more: dict[str, Callable[[str], str]]) -> str:
     rows = [
-        [place, _name(label), figure, level, *(cell(label) for cell in more.values())]
-        for place, label, figure, _, _, level, _ in table.rows
+        [
+            str(figure.place or figure.standing),
+            _name(label),
+            interval(figure),
+            contest.level_places(_whole(), figure),
+            *(cell(label) for cell in more.values()),
+        ]
+        for label, figure in _whole().of(measure).items()
     ]
-    return _table([*table.header[:3], "level with", *more], rows)
+    return _table(["place", "method", TERMS[measure].name, "level with", *more], rows)
 
 
 def ranking() -> str:
-    order = _order("auc")
+    whole = _whole()
     more: dict[str, Callable[[str], str]] = {
-        "gap to the first": lambda k: gap.text() if (gap := order.gap(k, order.first)) else "",
-        "order": lambda label: brief(field().figure("order", label)),
-        "seconds": lambda label: brief(field().figure("seconds", label)),
-        "tables": lambda label: f"{order.figures[label].trials:,}",
+        "gap to the first": lambda label: gap_text(whole.gap("auc", label, whole.first("auc"))),
+        "order": lambda label: brief(tables().figure("order", label)),
+        "seconds": lambda label: brief(tables().figure("seconds", label)),
+        "tables": lambda label: f"{whole.of('auc')[label].trials:,}",
     }
-    leading = filter(None, (order.gap(*pair) for pair in combinations(order.placed[:_LEADING], 2)))
-    errors = [gap.error for gap in leading]
+    pairs = combinations(whole.placed("auc")[:_LEADING], 2)
+    errors = [gap.error for pair in pairs if (gap := whole.gap("auc", *pair))]
     precision = (
         f"Among the leading {_LEADING}, a paired gap has a standard error of {min(errors):.4f} to "
         f"{max(errors):.4f}."
     )
-    return f"{_contest(order, more)}\n\n{precision} {next(contest.power(order))}"
+    return f"{_contest('auc', more)}\n\n{precision} {next(contest.sharpness(whole, 'auc'))}"
 
 
 def budgets() -> str:
-    rows = []
-    for label, others in field().budgets.items():
-        own = field().sheet.figures("seconds")[label], field().sheet.figures("auc")[label]
-        less = [pair for pair in others if pair[0].value < own[0].value]
-        more = [pair for pair in others if pair[0].value >= own[0].value]
-        cells = (
-            "".join(f"{bare_value(auc)} in {bare_value(time)} s" for time, auc in side)
-            for side in (less, [own], more)
+    others = tables().parts["budgets"]
+
+    def cell(part: Part, labels: Iterable[str]) -> str:
+        return "".join(
+            f"{bare_value(part.of('auc')[label])} in {bare_value(part.of('seconds')[label])} s"
+            for label in labels
         )
-        rows.append([_name(label), *cells])
-    margins = [auc.high - auc.value for own in field().budgets.values() for _, auc in own]
+
+    by_entry: dict[str, list[Figure]] = {}
+    for label, time in others.of("seconds").items():
+        by_entry.setdefault(tables().entries[label].budget_of, []).append(time)
+    rows = []
+    for entry, times in by_entry.items():
+        usual = _whole().of("seconds")[entry].value
+        less = cell(others, (time.method for time in times if time.value < usual))
+        more = cell(others, (time.method for time in times if time.value >= usual))
+        rows.append([_name(entry), less, cell(_whole(), [entry]), more])
+    margin = statistics.median(auc.high - auc.value for auc in others.of("auc").values())
     table = _table(["method", "a third of the effort", "its entry", "three times"], rows)
-    return f"{table}\n\nA typical step has a 95% margin of {statistics.median(margins):.3f}."
+    return f"{table}\n\nA typical step has a 95% margin of {margin:.3f}."
 
 
 def by_family() -> str:
     """Each family's leader is in bold. The slow methods have too few tables of any one."""
-    orders = families.orders(field().families)
-    shown = {name: orders[name] for name in [*_main_families(), "hiv", "large"]}
+    parts = {name: tables().parts[f"family={name}"] for name in [*_main_families(), "hiv", "large"]}
 
-    def cell(order: Contest, label: str) -> str:
-        text = _value(order.figures.get(label), 3)
-        return f"**{text}**" if label == order.first else text
+    def cell(part: Part, label: str) -> str:
+        text = _value(part.of("auc").get(label), 3)
+        return f"**{text}**" if label == part.first("auc") else text
 
-    whole = [k for k, figure in _order("auc").figures.items() if figure.standing != "apart"]
-    rows = [[_name(k), *(cell(order, k) for order in shown.values())] for k in whole]
-    table = _table(["method", *shown], rows)
-    return "\n\n".join(filter(None, [table, " ".join(families.leaks(field()))]))
+    labels = [label for label, auc in _whole().of("auc").items() if auc.standing != "apart"]
+    rows = [[_name(label), *(cell(part, label) for part in parts.values())] for label in labels]
+    leaks = " ".join(families.leaks(tables(), Methods(tables())))
+    return "\n\n".join(filter(None, [_table(["method", *parts], rows), leaks]))
 
 
 def usefulness() -> str:
-    order = _order("usefulness")
-    table = _contest(order, {"decoys in top": lambda k: brief(field().figure("decoys_in_top", k))})
-    every = f"With all the columns the skill is {ceiling(field().sheet, order):.3f}."
-    return f"{table}\n\n{every} {' '.join(contest.power(order))}"
+    decoys = {"decoys in top": lambda label: brief(tables().figure("decoys_in_top", label))}
+    sentences = [
+        f"With all the columns the skill is {ceiling(_whole()):.3f}.",
+        *contest.sharpness(_whole(), "usefulness"),
+        *contest.against_controls(_whole(), "usefulness", Methods(tables())),
+    ]
+    return f"{_contest('usefulness', decoys)}\n\n{' '.join(sentences)}"
 
 
 def selection() -> str:
-    sheet, hiv, rows = field().sheet, field().families["hiv"], []
+    sheet, hiv, rows = _whole(), tables().parts["family=hiv"], []
     for label, rate in sorted(
-        sheet.figures("fdr").items(),
+        sheet.of("fdr").items(),
         key=lambda pair: (pair[1].verdict != "holds", pair[1].verdict == "fails", pair[1].value),
     ):
-        counts = (hiv.figures(name).get(label) for name in ("active_selected", "others_selected"))
+        counts = (hiv.of(name).get(label) for name in ("active_selected", "others_selected"))
         rows.append(
             [
                 _name(label),
                 rate.verdict,
-                *(
-                    _value(sheet.figures(k)[label], 2)
-                    for k in ("fdr", "proxy_fdr", "worst_fdr", "tpr")
-                ),
-                _value(sheet.figures("decoy_rate").get(label), 3),
+                *(_value(sheet.of(k)[label], 2) for k in ("fdr", "proxy_fdr", "worst_fdr", "tpr")),
+                _value(sheet.of("decoy_rate").get(label), 3),
                 ", ".join(_value(count, 1) for count in counts if count),
             ]
         )
@@ -305,12 +321,13 @@ def selection() -> str:
 
 def designs() -> str:
     rows = []
-    for design, sheet in field().designs.items():
-        family = field().split[design][0]
-        if family in field().apart and family not in ("large", "hiv"):
+    by_family = tables().manifest["runs"][-1]["configuration"]["families"]
+    for design, sheet in tables().parts_by("design").items():
+        family = by_family[design][0]
+        if family in tables().scope.apart and family not in ("large", "hiv"):
             rates = {
-                label: f"{rate.value:.2f}, {sheet.figures('tpr')[label].value:.2f}"
-                for label, rate in sheet.figures("fdr").items()
+                label: f"{rate.value:.2f}, {sheet.of('tpr')[label].value:.2f}"
+                for label, rate in sheet.of("fdr").items()
             }
             rivals = (
                 f"{_name(k)} {own}" for k, own in rates.items() if k not in (OUR_TEST, "additive")
@@ -343,11 +360,14 @@ def filled(page: Path) -> str:
 def main() -> None:
     for page in PAGES:
         page.write_text(filled(page))
-    labels = {_bare(label): label for label in field().members}
-    first = bias.chart("bias", field().sheet, list(BIASES), [labels[name] for name in CURES])
-    for chart in (*first, *Board(field(), _order("auc")).charts):
-        if chart.name in FIGURES:
-            chart.figure().savefig(DOCS / "images" / FIGURES[chart.name], dpi=100)
+    methods = Methods(tables())
+    charts = {
+        "bias": bias.chart("bias", tables(), methods, FAIR_LIMITS, list(map(_label, CURES)))[0],
+        "fairness": catalogue.section(tables(), methods, "fairness").charts[0],
+        "leaderboard": figures.quality_against_time(tables(), methods),
+    }
+    for name, chart in charts.items():
+        chart.figure().savefig(DOCS / "images" / f"{name}.png", dpi=140)
 
 
 if __name__ == "__main__":

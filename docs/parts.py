@@ -24,9 +24,9 @@ from benchmarks import Dataset, kit
 from benchmarks._core.data import useless
 from benchmarks._core.registry import installed
 from benchmarks._harness.run.suite import preset
-from benchmarks._harness.studies.ranking import auc_of
 from benchmarks._model.parts import PARTS
 from benchmarks.kit import Array
+from benchmarks.studies._order import auc_of
 
 ROOT = Path(__file__).parents[1]
 FAMILIES = (

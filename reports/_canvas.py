@@ -3,7 +3,7 @@
 import io
 import math
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,24 +13,29 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._results import Series, printable
+from benchmarks.kit import printable
 
+# In inches. In the text of a plain article, the lettering then keeps over 7 points.
+WIDTH = 5.4
+ROW = 0.17  # the height of one that has a name
 # Okabe and Ito's colours, then Tol's muted ones. Marker shapes back the colours up.
 COLOURS = (
-    "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000",
-    "#332288", "#999933", "#882255", "#44AA99", "#117733", "#AA4499", "#CC6677", "#888888",
-)  # fmt: skip
-_MARKERS = "osD^vPX"
+    *("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
+    *("#332288", "#999933", "#882255", "#44AA99", "#117733", "#AA4499", "#CC6677", "#888888"),
+)
+LEVEL_COLOURS = ("#FEE391", "#FEB24C", "#FC6E33", "#CE1226", "#67000D")  # from few values to many
+_OWN_ROW = "#FFE69C"
+_TITLE_LETTERS = 60  # across the panels
 _TRIES = 3000  # places within a panel that are tried for a name
 GUIDE = {"color": "#666666", "linewidth": 0.8, "linestyle": (0, (4, 3)), "zorder": 0}
 _STYLE: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9,
+    "font.size": 8,
+    "axes.titlesize": 8,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
-    "lines.markersize": 4.5,
-    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "lines.linewidth": 1.2,
     "text.parse_math": False,  # A $ in a user's name is a dollar.
     "svg.fonttype": "none",
     "svg.hashsalt": "debias-bench",
@@ -90,20 +95,6 @@ class Chart:
             return self._saved(self._drawn[0], "pdf", "CreationDate")
 
 
-def colour(series: Series) -> str:
-    return COLOURS[series.colour % len(COLOURS)]
-
-
-def style(series: Series) -> dict[str, Any]:
-    """Where a method ran on both engines, the fast one has hollow markers."""
-    hollow = series.label != series.about["method"] and series.about["engine"] == "fast"
-    return {
-        "color": colour(series),
-        "marker": _MARKERS[series.colour % len(_MARKERS)],
-        "markerfacecolor": "white" if hollow else colour(series),
-    }
-
-
 def short(text: str, most: int = 44) -> str:
     text = printable(text)
     return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
@@ -127,40 +118,38 @@ def shorts(texts: Sequence[str], most: int = 44) -> list[str]:
     return [found[text] for text in texts]
 
 
-def bare(labels: Collection[str]) -> list[str]:
-    """Without their settings, but where those tell two apart."""
-    names = [label.partition("[")[0] for label in labels]
-    return [own if names.count(own) == 1 else k for own, k in zip(names, labels, strict=True)]
-
-
 def panels(
-    titles: Sequence[str], height: float, x: str, y: str = "", columns: int = 4, **shared: Any
+    titles: Sequence[str], height: float, x: str, y: str = "", columns: int = 2, **shared: Any
 ) -> tuple[Any, list[Any]]:
     """A figure with one titled panel for each title."""
     from ._figure import Figure
 
     rows = math.ceil(len(titles) / columns)
     columns = math.ceil(len(titles) / rows)
-    size = (min(10, 4 + 2.4 * columns), rows * height + 0.6)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = Figure(figsize=(WIDTH, rows * height + 0.3), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in axes[len(titles) :]:
         spare.remove()
     for k, (axis, title) in enumerate(zip(axes, titles, strict=False)):
         lines = title.replace(" (", "\n(").split("\n")
-        axis.set_title("\n".join(short(line, 120 // columns) for line in lines), y=1)
+        axis.set_title("\n".join(short(line, _TITLE_LETTERS // columns) for line in lines), y=1)
         axis.tick_params(labelbottom=True)
         axis.set_xlabel(x if k >= len(titles) - columns else "")
         axis.set_ylabel("" if k % columns else y)
     return figure, axes[: len(titles)]
 
 
-def label_rows(axis: Any, labels: Sequence[str]) -> None:
-    axis.set_yticks(range(len(labels)), shorts(labels))
+def label_rows(axis: Any, labels: Sequence[str], own: Collection[int] = ()) -> None:
+    """The rows `own` are marked."""
+    axis.set_yticks(range(len(labels)), shorts(labels, 30))
     axis.set_ylim(len(labels) - 0.5, -0.5)
     axis.tick_params(axis="y", length=0)
     axis.grid(axis="x", color="#E5E5E5")
     axis.set_axisbelow(True)
+    for row in own:
+        axis.axhspan(row - 0.5, row + 0.5, color=_OWN_ROW, linewidth=0, zorder=0)
+        mark = {"facecolor": _OWN_ROW, "linewidth": 0, "pad": 1}
+        axis.yaxis.get_major_ticks()[row].label1.set(fontweight="bold", bbox=mark)
 
 
 def logarithmic(axis: Any, which: str) -> None:
@@ -179,17 +168,10 @@ def logarithmic(axis: Any, which: str) -> None:
 def legend(figure: Any, handles: Sequence[Any], labels: Sequence[str], title: str = "") -> None:
     width, height = figure.get_size_inches()
     names = shorts(labels)
-    inches = [0.65 + 0.07 * len(name) for name in names]
+    inches = [0.55 + 0.062 * len(name) for name in names]
     across = len(names) if sum(inches) < width else max(1, int(width / max(inches)))
     figure.set_size_inches(width, height + 0.2 * math.ceil(len(names) / across))
     figure.legend(handles, names, loc="outside upper center", ncols=across, title=title or None)
-
-
-def method_legend(figure: Any, series: Iterable[Series]) -> None:
-    from matplotlib.lines import Line2D
-
-    handles = {each.label: Line2D([], [], **style(each)) for each in series}
-    legend(figure, list(handles.values()), bare(handles))
 
 
 def _places() -> Iterator[tuple[int, int]]:
@@ -212,7 +194,7 @@ def name_points(axis: Any, points: dict[str, tuple[float, float]]) -> None:
     spots = axis.transData.transform(list(points.values())) if points else []
     taken = [Bbox([spot, spot]).padded(4 * pixels) for spot in spots]
     for (name, point), spot in zip(points.items(), spots, strict=True):
-        text = axis.annotate(name, point, (0, 0), textcoords="offset points", fontsize=8)
+        text = axis.annotate(name, point, (0, 0), textcoords="offset points")
         width, height = text.get_window_extent().size
         for tried, (x, y) in enumerate(_places()):
             left, middle = spot + pixels * np.array([x, y]) - [width * (x < 0), 0]

@@ -4,19 +4,22 @@ A docstring or a dataset's note cites one of `_references.toml` by its name ther
 stands, whole, in a docstring's section of References.
 """
 
+import hashlib
+import json
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 from benchmarks import __version__
-from benchmarks._results import Results, digest
 from benchmarks.kit import listing
+from benchmarks.tables import Tables
 
-from . import _latex
+from . import _latex_text
+from ._methods import stem
 from ._table import Table
 
 _SECTION = re.compile(r"^References\n-+\n(.*?)(?=^\S.*\n-{3,}$|\Z)", re.MULTILINE | re.DOTALL)
@@ -48,7 +51,7 @@ def known() -> dict[str, Work]:
     return {name: _work(name, entry) for name, entry in tomllib.loads(text).items()}
 
 
-def _own(run: dict[str, Any]) -> Work:
+def _own(run: Mapping[str, Any]) -> Work:
     """The version that made a run."""
     fields = {
         "author": "The debias-bench developers",
@@ -59,41 +62,50 @@ def _own(run: dict[str, Any]) -> Work:
     return _work("debias-bench", fields)
 
 
-def _cited(about: dict[str, Any]) -> Iterator[Work]:
-    description = about.get("description", about.get("summary", ""))
-    words = " ".join(" ".join([_SECTION.sub("", description), *about.get("notes", ())]).split())
+def _cited(description: str, notes: Sequence[str] = ()) -> Iterator[Work]:
+    words = " ".join(" ".join([_SECTION.sub("", description), *notes]).split())
     yield from (work for name, work in known().items() if re.search(rf"\b{re.escape(name)}", words))
     for section in _SECTION.findall(description):
         for entry in filter(str.strip, re.split(r"\n(?=\S)", section)):  # It may run on, indented.
             text = " ".join(re.sub(r"^\.\. \[\w+\]", "", entry).split())
-            yield Work(f"work{digest(text)[:6]}", text, (("note", text),))
+            digest = hashlib.sha256(json.dumps([text]).encode()).hexdigest()
+            yield Work(f"work{digest[:6]}", text, (("note", text),))
 
 
-def citations(results: Results) -> dict[Work, list[str]]:
+def _citations(tables: Tables) -> dict[Work, list[str]]:
     """Each work, with the methods and datasets that rest on it."""
-    whole, found = results.among_rivals(), dict[Work, dict[str, None]]()
-    manifests = results.manifest, whole.manifest
-    for run in results.manifest["runs"][-1:]:
-        found[_own(run)] = {"this report": None}
-    for record in (own[0] for own in (*results.records.values(), *whole.records.values()) if own):
-        for name in _IPSS if record["detail"].get("procedure") == "ipss" else ():
-            found.setdefault(known()[name], {})["selection by IPSS"] = None
-    for entries in (manifest[kind] for kind in ("methods", "datasets") for manifest in manifests):
-        for name, about in entries.items():
-            for work in _cited(about):
-                found.setdefault(work, {})[name.partition("[")[0]] = None
-    return {work: list(found[work]) for work in sorted(found, key=lambda work: work.text)}
+    users: dict[Work, dict[str, None]] = {}
+
+    def add(works: Iterable[Work], user: str) -> None:
+        for work in works:
+            users.setdefault(work, {})[user] = None
+
+    if "started" in (run := tables.manifest["runs"][-1]):  # The stored board is no run.
+        add([_own(run)], "this report")
+    if tables.uses_ipss:
+        add((known()[name] for name in _IPSS), "selection by IPSS")
+    for entry in tables.entries.values():
+        add(_cited(entry.description), stem(entry.spec))
+    for name, about in tables.manifest["datasets"].items():
+        add(_cited(about.get("description", ""), about.get("notes", ())), stem(name))
+    return {work: list(users[work]) for work in sorted(users, key=lambda work: work.text)}
 
 
-def table(works: dict[Work, list[str]]) -> Table:
-    rows = [[work.text, listing(users, 3)] for work, users in works.items()]
+def table(tables: Tables) -> Table:
+    rows = [[work.text, listing(users, 3)] for work, users in _citations(tables).items()]
     return Table("To cite", ["work", "for"], rows, "references.bib has them for BibTeX.")
 
 
-def bibtex(works: dict[Work, list[str]]) -> str:
+def bibtex(tables: Tables) -> str:
+    return entries(_citations(tables))
+
+
+def entries(works: Iterable[Work]) -> str:
     def field(name: str, value: str) -> str:
         # BibTeX counts braces even after a backslash. Inner ones keep a title or a group's name.
-        text = value if name == "doi" else _latex.text(value.replace("{", "(").replace("}", ")"))
+        text = (
+            value if name == "doi" else _latex_text.text(value.replace("{", "(").replace("}", ")"))
+        )
         whole = name == "title" or (name == "author" and "," not in value)
         return f"  {name} = {{{{{text}}}}},\n" if whole else f"  {name} = {{{text}}},\n"
 

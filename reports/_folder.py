@@ -1,133 +1,147 @@
-"""Everything that is written into a results folder from its stored results."""
+"""Everything that is written into a results folder from its tidy tables."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
 
-from benchmarks._results import (
-    FIGURES_HEADER,
-    GAPS_HEADER,
-    Results,
-    Study,
-    field_of,
-    studies_of,
-    summary,
-)
+from benchmarks import InputError
+from benchmarks.tables import FAIR_LIMITS, Check, Estimate, Mean, Tables
 
-from . import _citations, _latex, _paper, _sweeps
-from ._board import Board, board_of, explorer
-from ._canvas import Chart, bare
-from ._page import render, script
-from ._provenance import problems, provenance
-from ._sections import bias, headline, written
-from ._sections.base import Section
+from . import _citations, _latex, _provenance, _published
+from ._answer import Answer
+from ._board import explorer, figures, newcomers, overall
+from ._board.paper_table import paper_table
+from ._canvas import Chart
+from ._methods import Methods
+from ._page import render
+from ._scope import scope
+from ._sections import bias, catalogue
+from ._sections.base import STANDINGS, Section
 from ._table import Table, as_csv, markdown
 
-_LONG_NAME = 40  # characters, past which a terminal has little room for figures
+File = tuple[str, str | bytes]
+
+_OF_EVERY_FOLDER = ["report.html", "references.bib", "estimates.csv", "paper.csv"]
+_OF_EVERY_FOLDER += ["leaderboard.csv", "leaderboard-gaps.csv"]
+_OF_A_BOARD = ["leaderboard.md", "leaderboard.tex", "leaderboard.html", "paper-table.tex"]
 
 
-def section(study: Study) -> Section:
-    if any(series.samples for series in study.series):
-        found = written(study)
-        return replace(found, charts=[*_sweeps.charts(study, headline(study)), *found.charts])
-    return Section(study.name, "No task of this study gave a result.")
+def file_names(studies: Collection[str]) -> set[str]:
+    """Every file that a report of these studies could write."""
+    charts = ["bias", *catalogue.board_figure_names()]
+    charts += [name for study in studies for name in catalogue.figure_names(study)]
+    return {
+        *_OF_EVERY_FOLDER,
+        *_OF_A_BOARD,
+        *(f"tables/{study}.{form}" for study in studies for form in ("csv", "md", "tex")),
+        *(f"figures/{name}.{form}" for name in charts for form in ("svg", "pdf")),
+    }
 
 
-def _page_to_explore(board: Board) -> bytes:
-    """It opens with a newcomer, or else the first, against the best of the others."""
-    new = [label for label in board.field.members if label in board.field.newcomers]
-    labels = list(dict.fromkeys([*new[:1], *board.field.members]))
-    return render(
-        "leaderboard.html", board=board, pair=(labels * 2)[:2], script=script("leaderboard.js"),
-        **explorer.context(board.field),
-    )  # fmt: skip
+def _csv_files(tables: Tables) -> Iterator[File]:
+    """Only those under tables/ are the same on every run, as the others hold times."""
+    for name, study in tables.studies.items():
+        yield f"tables/{name}.csv", as_csv([Mean._fields, *study.means])
+    estimates = (row for study in tables.studies.values() for row in study.estimates)
+    yield "estimates.csv", as_csv([Estimate._fields, *estimates])
+    yield "leaderboard.csv", as_csv(tables.figure_rows())
+    yield "leaderboard-gaps.csv", as_csv(tables.gap_rows())
+    yield "paper.csv", as_csv([Check._fields, *tables.checks])
 
 
-def _board_files(board: Board) -> Iterator[tuple[str, str | bytes]]:
-    """They hold times, so they stay out of the folder of reproducible tables.
+class _Report:
+    def __init__(self, tables: Tables) -> None:
+        self.tables = tables
+        self.methods = Methods(tables)
+        self.answer = Answer(tables, self.methods)
+        self.opening = self.answer.charts()
+        self.sections: Mapping[str, Section] = catalogue.sections(tables, self.methods)
+        self.notes = [*scope(tables), *tables.scope.warnings]
+        self.has_board = tables.scope.wants_board and bool(tables.whole.of("auc"))
 
-    Programs read the first table, so that is the one whose columns never change.
+    @property
+    def charts(self) -> dict[str, Chart]:
+        of_sections = (chart for section in self.sections.values() for chart in section.charts)
+        return {chart.name: chart for chart in [*self.opening, *of_sections]}
+
+    def _board_files(self) -> Iterator[File]:
+        """Programs read the first table, so that is the one whose columns never change."""
+        sections = [section for name, section in self.sections.items() if name in STANDINGS]
+        findings = [*self.answer.findings(), *(text for s in sections for text in s.findings)]
+        rest = [table for section in sections for table in section.tables]
+        first = markdown(overall.table(self.tables), [*findings, *self.notes])
+        yield "leaderboard.md", "\n".join([first, *map(markdown, rest)])
+        every = [overall.table(self.tables, self.methods.name), *rest]
+        yield "leaderboard.tex", _latex.tables("leaderboard", every)
+        charts = [*bias.chart("bias", self.tables, self.methods, FAIR_LIMITS)]
+        charts += [self.charts[name] for name in ("ranking", "leaderboard")]
+        yield "leaderboard.html", explorer.page(self.tables, self.methods, charts)
+
+    def _page(self) -> bytes:
+        tables = self.tables
+        return render(
+            "report.html",
+            answer=self.answer,
+            opening=self.opening,
+            notes=[*self.notes, *filter(None, [overall.stored_times(tables)])],
+            of_newcomers=newcomers.details(tables, self.methods),
+            has_board=self.has_board,
+            warnings=tables.warnings,
+            problems=_provenance.failures(tables),
+            sections=self.sections,
+            unfolded=catalogue.unfolded(list(self.sections)),
+            paper=_published.by_verdict(tables.checks),
+            tally=_published.tally(tables.checks),
+            provenance=[
+                *_provenance.skips(tables),
+                *_provenance.provenance(tables, self.methods),
+                _citations.table(tables),
+            ],
+        )
+
+    def files(self, rows: Sequence[str]) -> Iterator[File]:
+        if self.has_board or rows:
+            yield "paper-table.tex", paper_table(self.tables, rows)
+        yield from _csv_files(self.tables)
+        for name in self.tables.studies:
+            yield f"tables/{name}.md", "\n".join(map(markdown, self.sections[name].tables))
+            yield f"tables/{name}.tex", _latex.tables(name, self.sections[name].tables)
+        if self.has_board:
+            yield from self._board_files()
+        for name, chart in self.charts.items():
+            yield f"figures/{name}.svg", chart.svg
+            yield f"figures/{name}.pdf", chart.pdf()
+        yield "references.bib", _citations.bibtex(self.tables)
+        yield "report.html", self._page()
+
+    def for_a_terminal(self) -> list[Table]:
+        failures = _provenance.failures(self.tables)
+        board = [overall.table(self.tables, self.methods.name)] if self.has_board else []
+        if board and self.methods.newcomers:  # The rest of a compare's board is on its page.
+            return [*board, *failures, *newcomers.details(self.tables, self.methods)]
+        shown = [table for section in self.sections.values() for table in section.tables]
+        return [*shown, *board, *failures]
+
+
+def drawn(tables: Tables, rows: Sequence[str] = ()) -> tuple[dict[str, bytes], list[Table]]:
+    """The folder's files by name, and the tables for the terminal.
+
+    `rows` are the methods of the table for a paper.
     """
-    tables = [board.overall, *(table for table in board.tables if table is not board.overall)]
-    first = markdown(board.overall, board.findings)
-    yield "leaderboard.md", "\n".join([first, *map(markdown, tables[1:])])
-    yield "leaderboard.csv", as_csv([FIGURES_HEADER, *board.field.all_figures()])
-    yield "leaderboard-gaps.csv", as_csv([GAPS_HEADER, *board.field.all_gaps()])
-    yield "leaderboard.tex", _latex.tables("leaderboard", tables)
-    yield "paper-table.tex", _latex.tables("paper-table", [board.paper])
-    yield "leaderboard.html", _page_to_explore(board)
-
-
-def _files(
-    studies: Mapping[str, Study],
-    sections: Mapping[str, Section],
-    board: Board | None,
-    opening: Chart | None,
-) -> Iterator[tuple[str, str | bytes]]:
-    for name, own in sections.items():
-        rows = summary.summary(studies[name], headline(studies[name]))
-        yield f"tables/{name}.csv", as_csv([summary.HEADER, *rows])
-        yield f"tables/{name}.md", "\n".join(map(markdown, own.tables))
-        yield f"tables/{name}.tex", _latex.tables(name, own.tables)
-    yield from _board_files(board) if board else ()
-    charts = [chart for own in sections.values() for chart in own.charts]
-    for chart in charts + (board.charts if board else [opening] if opening else []):
-        yield f"figures/{chart.name}.svg", chart.svg
-        yield f"figures/{chart.name}.pdf", chart.pdf()
-
-
-def _for_a_terminal(table: Table) -> Table:
-    """A long name loses its settings, unless they tell two apart."""
-    at = table.names
-    labels = list(dict.fromkeys(row[at] for row in table.rows))
-    short = {k: name for k, name in zip(labels, bare(labels), strict=True) if len(k) > _LONG_NAME}
-    rows = [[*row[:at], short.get(row[at], row[at]), *row[at + 1 :]] for row in table.rows]
-    return replace(table, rows=rows)
-
-
-def drawn(results: Results) -> tuple[dict[str, bytes], list[Table]]:
-    """The folder's tables, figures and pages by name, and the tables for the terminal."""
-    studies, manifest = studies_of(results), results.manifest
-    wanted = any(run["configuration"]["leaderboard"] for run in manifest["runs"])
-    board = board_of(field_of(results)) if wanted else None
-    # With no ranking there is no board, and a compare's rivals then stand in the studies' sections.
-    among = studies_of(results.among_rivals()) if results.rivals and not board else {}
-    sections = {name: section(among.get(name, study)) for name, study in studies.items()}
-    opening = None if board else bias.opening(studies)
-    works = _citations.citations(results)
+    report = _Report(tables)
     files = {
         name: content.encode(errors="replace") if isinstance(content, str) else content
-        for name, content in [
-            *_files(studies, sections, board, opening),
-            ("references.bib", _citations.bibtex(works)),
-        ]
+        for name, content in report.files(rows)
     }
-    checks, trouble = _paper.checks(studies), problems(studies, manifest)
-    files["report.html"] = render(
-        "report.html",
-        board=board,
-        opening=opening,
-        sections=sections,
-        answers=sections | (board.questions if board else {}),  # One source for each verdict.
-        problems=trouble,
-        warnings=results.warnings,
-        paper=_paper.table(checks),
-        differing=_paper.table([check for check in checks if check.verdict == "differs"]),
-        tally=_paper.tally(checks),
-        provenance=[*provenance(studies, manifest), *[_citations.table(works)] * bool(works)],
-    )
-    trouble = [table for table in trouble if table.title != "Skipped"]  # A run says that first.
-    if board and board.opening:  # The rest of a compare's board is on its page.
-        return files, [
-            _for_a_terminal(board.overall),
-            *trouble,
-            *board.opening.tables[1:],
-            *board.standings,
-        ]
-    shown = [table for own in sections.values() for table in own.tables]
-    return files, [*shown, *(board.tables if board else ()), *trouble]
+    return files, report.for_a_terminal()
 
 
-def verify(results: Results) -> tuple[Table, bool]:
-    """The paper's figures beside ours, and whether any differs."""
-    checks = _paper.checks(studies_of(results))
-    return _paper.table(checks), any(check.verdict == "differs" for check in checks)
+def figure(tables: Tables, name: str) -> Any:
+    """A study's main figure; or with "leaderboard", that of the mean ranks."""
+    methods = Methods(tables)
+    if name == "leaderboard":
+        charts: Sequence[Chart] = figures.mean_ranks(tables, methods)
+    else:
+        charts = catalogue.section(tables, methods, name).charts
+    if not charts:
+        raise InputError(f"There is nothing to draw of {name}. See failures(), or add methods.")
+    return charts[0].figure()

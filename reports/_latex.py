@@ -1,6 +1,7 @@
 """Tables as LaTeX floats that need no package, and fit the text of a plain article.
 
-Every column has a share of the line's width, so no table can be wider. Columns that do not fit go
+Every column has a share of the line's width, and a table spans both columns of a page that has
+two. Columns that do not fit go
 on below, under the same names, and rows that do not fit go on in another float.
 """
 
@@ -9,21 +10,11 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby
 
-from benchmarks._results import fitting, printable
+from benchmarks.kit import fitting
 
+from ._latex_text import text
 from ._table import Table
 
-_ESCAPES = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{character: "{" + character + "}" for character in "[]*`"},  # These bind to a \\ before.
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "±": r"$\pm$",
-}
 # Lengths are in points, at \footnotesize in an article of 10.
 _LINE, _GAP, _WIDEST = 345, 6, 110
 _SIZES = {"footnotesize": 1.0, "scriptsize": 0.94}
@@ -31,10 +22,6 @@ _LETTERS = {**dict.fromkeys(" .,:;'!il[]()-fjtr", 3.1), **dict.fromkeys("mwMW±%
 _LINES = 55  # in one float, with its caption's
 _WAITING = 12  # floats. LaTeX gives up when some fifty wait for a page.
 _WORDS = re.compile(r"[^\s:,\[=/_-]{1,9}[:,\[=/_-]?|.")
-
-
-def text(words: str) -> str:
-    return re.sub("-(?=-)", "-{}", "".join(_ESCAPES.get(each, each) for each in printable(words)))
 
 
 def _width(words: str) -> float:
@@ -109,13 +96,13 @@ def _floats(table: Table, label: str) -> Iterator[str]:
     used = math.inf
     for size, source, lines in _parts(table):
         if (used := used + lines) > _below_caption(table):
-            pages.append([r"\begin{table}[htbp]", rf"\centering\{size}"])
+            pages.append([r"\begin{table*}[htbp]", rf"\centering\{size}"])
             used = lines
         pages[-1] += [*source, r"\par\medskip"]
     for k, page in enumerate(pages):
         caption = f"{table.title} (continued)." if k else f"{table.title}. {table.caption}".strip()
         end = [rf"\caption{{{text(caption)}}}", rf"\label{{tab:{label}{f'-{k + 1}' * bool(k)}}}"]
-        yield "\n".join([*page, *end, r"\end{table}", ""])
+        yield "\n".join([*page, *end, r"\end{table*}", ""])
 
 
 def tables(name: str, every: Sequence[Table]) -> str:

@@ -1,9 +1,12 @@
-"""How a page names, explains and writes each measure of the tidy tables."""
+"""How a page names, explains and writes each measure of the standings."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from benchmarks._results import BIASES, LIMITS, Figure, decimals
+from benchmarks.tables import FAIR_LIMITS, Figure, Gap
+
+from ._numbers import decimals, with_ends
 
 
 class Terms(NamedTuple):
@@ -22,19 +25,23 @@ TERMS = {
         "handicap",
         2,
         "The handicap is how many times the effect the worst-treated kind of column needs to rank "
-        "level with the best-treated; 1 is fair.",
+        "level with the best-treated kind; 1 is fair.",
     ),
     "useless_bias": Terms(
         "useless bias",
         2,
-        "The useless bias is the chance that a useless column of the favoured kind outranks one of "
-        "the slighted kind; 0.5 is fair.",
+        "The useless bias is the chance that a useless column of the favoured kind outranks a "
+        "useless one of the slighted kind; 0.5 is fair.",
     ),
     "null_useless_bias": Terms(
-        "useless bias, no signal", 2, "With no signal, the same is taken on a permuted target."
+        "useless bias, no signal",
+        2,
+        "With no signal the target is shuffled, so that every column is useless.",
     ),
     "order": Terms(
-        "order", 2, "Order is the share of pairs of active columns that rank as their gains do."
+        "order",
+        2,
+        "Order is the share of pairs of columns that matter in which the stronger ranks higher.",
     ),
     "usefulness": Terms(
         "usefulness",
@@ -42,65 +49,107 @@ TERMS = {
         "Usefulness is how well the leading columns of a real table predict other rows, as R².",
     ),
     "decoys_in_top": Terms(
-        "decoys in top", 2, "Decoys in top is the share of leading places that noisy copies take."
+        "decoys in top",
+        2,
+        "Decoys in top is the share of the leading places that go to noisy copies of real columns.",
     ),
     "fdr": Terms(
         "FDR",
         2,
-        "The FDR is the share of the selected columns that are useless; its target is 0.1.",
+        "The false discovery rate (FDR) is the share of the selected columns that are useless; its "
+        "target is 0.1.",
     ),
-    "tpr": Terms("TPR", 2, "The TPR is the share of the columns that matter that are selected."),
+    "tpr": Terms(
+        "TPR",
+        2,
+        "The true positive rate (TPR) is the share of the columns that matter that are selected.",
+    ),
     "seconds": Terms(
         "seconds",
         2,
-        "Seconds are the processor time of one ranking, as a geometric mean over the designs.",
+        "Seconds are the processor time of one ranking, as a geometric mean over the datasets.",
     ),
 }
 CONDITIONAL = (
-    "The truth is conditional: a column is a false discovery if it tells nothing beyond the "
-    "others, even where it is a proxy for one that matters."
+    "A column counts as useless if it tells nothing beyond the others, even where it stands in for "
+    "one that matters."
 )
+VERDICTS = (
+    "A method is biased if its whole interval is over a limit, fair if it is all under, and "
+    f"undecided if the trials are too few to say. The limits are {FAIR_LIMITS['handicap']:.2f} for "
+    f"the handicap and {FAIR_LIMITS['useless_bias']:.2f} for the useless bias."
+)
+UNTESTED = "not tested"
+_KINDS = {
+    "binary": "binary column",
+    "rare-binary": "binary column with one rare value",
+    "few-levels": "category of few levels",
+    "many-levels": "category of many levels",
+    "ordered": "short ordered scale",
+    "count": "count",
+    "skewed": "skewed number",
+    "continuous": "continuous number",
+    "partly-missing": "number with missing cells",
+}
 _HUGE = 100  # a handicap beyond which no interval says more
 
 
-def limit(measure: str) -> float:
-    """Of what is fair, by a measure of bias."""
-    return LIMITS[BIASES[measure][1]]
+def meanings(measures: Iterable[str]) -> str:
+    return " ".join(TERMS[measure].meaning for measure in measures)
+
+
+def kind_in_words(kind: str) -> str:
+    """A noun that can follow "a"."""
+    return _KINDS[kind]
+
+
+def kind_in_brief(kind: str) -> str:
+    return kind.replace("-", " ")
+
+
+def towards(figure: Figure | None) -> str:
+    """Which kind of column a biased method favours, over which."""
+    if figure is None or not figure.favoured:
+        return ""
+    return f"{kind_in_brief(figure.favoured)} over {kind_in_brief(figure.slighted)}"
+
+
+def _digits(figure: Figure) -> int:
+    digits = TERMS[figure.measure].digits
+    return decimals(figure.value, digits) if figure.measure == "seconds" else digits
 
 
 def bare_value(figure: Figure) -> str:
+    return "none" if math.isnan(figure.value) else f"{figure.value:z.{_digits(figure)}f}"
+
+
+def interval(figure: Figure | None) -> str:
+    if figure is None:
+        return UNTESTED
     if math.isnan(figure.value):
         return "none"
-    digits = TERMS[figure.measure].digits
-    digits = decimals(figure.value, digits) if figure.measure == "seconds" else digits
-    return f"{figure.value:z.{digits}f}"
+    if figure.measure == "handicap" and figure.high > _HUGE:
+        value = f"over {_HUGE}" if figure.value > _HUGE else f"{figure.value:.2f}"
+        return f"{value} [{figure.low:.2f}, over {_HUGE}]"
+    return with_ends(figure, _digits(figure))
 
 
-def _verdict(figure: Figure) -> str:
-    judged = figure.measure in (*BIASES, "fdr") and figure.verdict and not math.isnan(figure.value)
-    return f", {figure.verdict}" if judged else ""
+def verdict(figure: Figure | None) -> str:
+    """On a bias or an FDR."""
+    if figure is None or math.isnan(figure.value):
+        return ""
+    return figure.verdict if figure.measure in (*FAIR_LIMITS, "fdr") else ""
 
 
 def brief(figure: Figure | None) -> str:
     """The value, and any verdict on it."""
-    return bare_value(figure) + _verdict(figure) if figure else ""
+    return ", ".join(filter(None, [bare_value(figure), verdict(figure)])) if figure else ""
 
 
 def in_full(figure: Figure | None) -> str:
     """With its interval too."""
-    if figure is None or math.isnan(figure.value) or math.isnan(figure.low):
-        return brief(figure)
-    if figure.measure not in BIASES:
-        return figure.text(TERMS[figure.measure].digits) + _verdict(figure)
-    high = f"{figure.high:.2f}" if figure.high < _HUGE else f"over {_HUGE}"
-    return f"{figure.value:.2f} [{figure.low:.2f}, {high}]{_verdict(figure)}"
+    return ", ".join(filter(None, [interval(figure), verdict(figure)]))
 
 
-def named(figure: Figure) -> str:
-    """Its method, marked if that is a control or ran only in part."""
-    marks = {"apart": " (in part)", "control": " (control)", "cheat": " (cheat)"}
-    return figure.method + marks.get(figure.standing, "")
-
-
-def is_control(figure: Figure) -> bool:
-    return figure.standing in ("control", "cheat")
+def gap_text(gap: Gap | None) -> str:
+    return with_ends(gap, sign="+")

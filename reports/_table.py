@@ -4,9 +4,9 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from benchmarks._results import printable
+from benchmarks.kit import printable
 
 
 @dataclass(frozen=True)
@@ -16,11 +16,20 @@ class Table:
     rows: Sequence[Sequence[str]]
     caption: str = ""
     marks: Mapping[tuple[int, int], str] = field(default_factory=dict)  # a cell's LaTeX command
+    own: Sequence[int] = ()  # the rows of the methods that `compare` ran
+
+    def first(self, count: int) -> "Table":
+        return replace(self, rows=self.rows[:count])
+
+    def after(self, count: int) -> "Table":
+        return replace(self, rows=self.rows[count:])
 
     @property
     def names(self) -> int:
         """The column that says whose a row is."""
-        return next((j for j, name in enumerate(self.header) if name in ("method", "feature")), 0)
+        return next(
+            (j for j, name in enumerate(self.header) if name in ("method", "feature", "column")), 0
+        )
 
 
 def _markdown_text(text: str) -> str:

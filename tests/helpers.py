@@ -173,6 +173,17 @@ def ranked(path, *options):
     return pd.read_json(io.StringIO(result.out), dtype=False).set_index("feature"), result.err
 
 
+def in_words(contest):
+    """The report's sentence on who leads."""
+    from benchmarks._standings.sheet import part_of
+    from benchmarks.reports._methods import Methods
+    from benchmarks.reports._sections.contest import verdict
+    from benchmarks.tables import Scope, Tables
+
+    part = part_of(contest.figures.values(), [contest])
+    return verdict(part, "auc", Methods(Tables({"": part}, {}, Scope(), {})))
+
+
 def chosen(found):
     return set(found.index[found["selected"]])
 
@@ -189,3 +200,11 @@ def stored_field():
     from benchmarks._standings.field import field_of
 
     return field_of(stored_board())
+
+
+@cache
+def stored_tables():
+    from benchmarks._harness.tidy import Tidy
+
+    with patch("benchmarks._harness.tidy.field_of", lambda results: stored_field()):
+        return Tidy(stored_board()).standings

@@ -104,6 +104,12 @@ class Effects:
             level, None if (counts := row_counts(data)) is None else counts[rows]
         )
 
+    def well_seen(self, column: int) -> Array:
+        """Which levels of a column's curve have rows enough to speak of. Two always do."""
+        values, sizes = self.seen(column)
+        sizes = sizes[np.searchsorted(values, self.curve(column).values)]
+        return np.asarray(sizes >= min(RARE_CLASS, np.sort(sizes)[-2:][0]))
+
     def has_blanks(self, column: int) -> bool:
         """Whether some of its cells are missing, with an effect that is no level's."""
         data = self.own.once
@@ -175,11 +181,8 @@ class Effects:
             return data.classes[blank[0]] if data.classes else "", BLANK if blank[
                 1
             ] > 0 else "given"
-        if by_level or len(curve.values) == 2:  # Of the levels that have rows enough to speak of
-            values, sizes = self.seen(j)
-            sizes = sizes[np.searchsorted(values, curve.values)]
-            enough = sizes >= min(RARE_CLASS, np.sort(sizes)[-2])
-            best = np.where(enough, curve.effect[row], -np.inf).argmax()
+        if by_level or len(curve.values) == 2:
+            best = np.where(self.well_seen(j), curve.effect[row], -np.inf).argmax()
             highest = label(self.labels(j, curve.values[[best]])[0])
         if len(curve.effect) < len(data.classes):  # Ordered classes move towards the last.
             return data.classes[-1], highest

@@ -138,16 +138,12 @@ def _lazy_ranking(
     """What only the page needs. With a `skill`, the findings are those of the user's model."""
 
     def whole() -> ranking.Ranking:
-        own = request if skill is None else replace(request, repeats=1)
+        if skill is not None:
+            return ranking.of_a_model(call.features, fitted, skill, request.seed)
         with threads.using(call.n_jobs):
-            found = ranking.rank(
-                call.features, call.adapter, installed(), own, lambda stage: None, fitted
+            return ranking.rank(
+                call.features, call.adapter, installed(), request, lambda stage: None, fitted
             )
-        return (
-            found
-            if skill is None
-            else replace(found, skill=skill, predictor="your model", noise=0.0)
-        )
 
     return cache(whole)
 

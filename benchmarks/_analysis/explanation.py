@@ -61,7 +61,7 @@ class Explanation:
             {name: list(own.values()) for name, own in sizes.items()}, pairs, dtype=float
         )
         self.sets = [[own.names[k] for k in members] for members in chosen.sets]
-        self.methods: str = reports().ranking.methods(effects)
+        self.methods: str = reports().ranking.paragraph(effects)
         self.family, self.warnings = effects.fitted.family, warnings
 
     def curve(self, feature: Any) -> Any:

@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks._core.data import Dataset, take_columns, take_rows
 from benchmarks._core.design import AXES, DESIGNS, clash
 from benchmarks._core.errors import InputError
-from benchmarks._core.notes import is_warning
+from benchmarks._core.notes import Note, is_warning
 from benchmarks._table.assembly import assemble
 from benchmarks._table.choices import Choices, adjusted, axes, find
 from benchmarks._table.column import label
@@ -159,7 +159,8 @@ def _with_design(data: Dataset, design: Mapping[str, Any]) -> Given:
         parts[role] = numbers(role, column, None, range(n), notes)
     rows = np.flatnonzero(~np.isnan(list(parts.values())).any(axis=0))
     if len(rows) < n:
-        notes.append(f"Dropped {n - len(rows)} rows in which the design is missing or 0.")
+        text = f"Dropped {n - len(rows)} rows in which the design is missing or 0."
+        notes.append(Note(text, "design"))
     if "entry" in parts:
         rows = rows[~never_at_risk(parts["entry"][rows], "y", data.y[rows], rows, notes)]
     for note in notes:

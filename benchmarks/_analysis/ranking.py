@@ -42,8 +42,8 @@ class Ranking:
     engine: str
     seed: int
     scores: Array  # (samples, features); the first row is the answer, and the rest are from halves
-    plain: Array  # a plain random forest's scores
-    noise: float  # the score that a useless column reaches
+    plain: Array | None  # a plain random forest's scores; None beside a user's own model
+    noise: float | None  # the score that a useless column reaches
     skill: Skill | None
     predictor: str  # the method whose skill that is
     side_rows: int  # the rows behind `plain`; and behind `noise` and `skill`, without `fitted`
@@ -144,6 +144,24 @@ def rank(
         selection,
         adapter.tests_groups,
         fitted,
+    )
+
+
+def of_a_model(own: Features, fitted: Findings, skill: Skill, seed: int) -> Ranking:
+    """A user's fitted model is described as it is, so no other is fitted beside it."""
+    return Ranking(
+        own,
+        engine="",
+        seed=seed,
+        scores=own.spread(fitted.scores, 0.0)[None],
+        plain=None,
+        noise=None,
+        skill=skill,
+        predictor="your model",
+        side_rows=len(own.once.y),
+        selection=None,
+        conditional=True,
+        fitted=fitted,
     )
 
 

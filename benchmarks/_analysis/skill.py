@@ -15,6 +15,8 @@ from benchmarks._model.rows import Rows
 _FOLDS, _ONE_FOLD_FROM, _LEAST_ROWS = 5, 2500, 20
 _CLEAR = 1.645  # standard errors: one-sided, at 5%
 _NEW_GROUND = 0.25  # of the held-out rows
+_CONCORDANCE = "Concordance is how often it knows which of two events comes first; 0.5 is a guess."
+_AUC = "AUC is how often it puts two rows of different classes in order; 0.5 is a guess."
 _PAIRS = 4_000_000  # compared at a time
 
 
@@ -22,6 +24,7 @@ _PAIRS = 4_000_000  # compared at a time
 class Skill:
     text: str
     beats_guessing: bool
+    meaning: str = ""  # of a term in the text
 
 
 def _dealt(data: Dataset, rng: np.random.Generator) -> tuple[Dataset, Array]:
@@ -100,10 +103,10 @@ class _Scored:
         self.y, self.guess, self.usual, self.rows = data.y, guess, usual, Rows.of(data)
         self.design, self.weight = data.design or Design(), self.rows.root.astype(float) ** 2
 
-    def _skill(self, text: str, gains: Array) -> Skill:
+    def _skill(self, text: str, gains: Array, meaning: str = "") -> Skill:
         """It beats guessing if the rows' gains have a mean clearly above 0."""
         error = self.rows.error(gains - np.average(gains, weights=self.weight))
-        return Skill(text, bool(gains @ self.weight > _CLEAR * error))
+        return Skill(text, bool(gains @ self.weight > _CLEAR * error), meaning)
 
     def _share(self, before: Array, after: Array, what: str) -> Skill:
         share = (before - after) @ self.weight / (before @ self.weight or 1.0)
@@ -149,7 +152,9 @@ class _Scored:
             pairs[first] = later @ self.weight
         C = 0.5 + agree @ self.weight / (4 * (pairs @ self.weight) or 1.0)
         return self._skill(
-            f"has a concordance of {C:.2f}", agree - np.average(agree, weights=self.weight) / 2
+            f"has a concordance of {C:.2f}",
+            agree - np.average(agree, weights=self.weight) / 2,
+            _CONCORDANCE,
         )
 
     def _accuracy(self, guess: Array) -> str:
@@ -169,5 +174,5 @@ class _Scored:
         products = place * (self.y - share)
         auc = 0.5 + np.average(products, weights=self.weight) / (share * (1 - share) or 1.0)
         return self._skill(
-            f"has an AUC of {auc:.2f}, and {self._accuracy(self.guess > 0.5)}", products
+            f"has an AUC of {auc:.2f}, and {self._accuracy(self.guess > 0.5)}", products, _AUC
         )

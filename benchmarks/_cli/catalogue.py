@@ -13,7 +13,7 @@ from .output import show_table
 def show(plugin: options.Plugins = None) -> None:
     """List methods, datasets and studies, and say what cannot run here and why."""
     from benchmarks._core.adapter import Adapter
-    from benchmarks._harness.studies import known
+    from benchmarks.studies._catalogue import known
 
     registry = options.registry(plugin)
     methods, unavailable = [], [[label, reason] for label, reason in registry.broken.items()]
@@ -31,7 +31,8 @@ def show(plugin: options.Plugins = None) -> None:
     ]
     show_table("Datasets", ["dataset", "summary"], sources)
     studies = [
-        [name, ", ".join(study.options), study.summary] for name, study in known(registry).items()
+        [name, ", ".join(study.options), study.first_line]
+        for name, study in known(registry).items()
     ]
     show_table("Studies", ["study", "options", "summary"], studies)
     if unavailable:

@@ -59,8 +59,9 @@ def pack(
 ) -> None:
     """Replace the package's stored results, which `compare` reads, with those of a run."""
     from benchmarks._core.source import data_folder
-    from benchmarks._harness import boards, comparing, store
+    from benchmarks._harness import boards, comparing
     from benchmarks._harness.run.plan import Planner, Request
+    from benchmarks._store import store
 
     if name != boards.WHOLE:
         raise InputError(f"Only {boards.WHOLE} has stored results. Pack a run of that suite.")

@@ -1,5 +1,6 @@
 """The commands around a results folder: `report`, `merge` and `verify`; and the end of a run."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,22 +12,30 @@ from .output import show_table, show_text
 
 if TYPE_CHECKING:
     from benchmarks._harness.run.session import Work
+    from benchmarks._harness.tidy import Tidy
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
 
 
-def draw(folder: Path) -> None:
-    from benchmarks._harness import store
+def draw(folder: Path, rows: Sequence[str] = ()) -> None:
     from benchmarks._harness.folder import report
+
+    tidy = _read(folder)
+    for table in report(tidy, folder, rows):
+        show_table(table.title, table.header, table.rows)
+        if tidy.results.rivals and table.caption:
+            show_text(table.caption)
+    say(f"Wrote {folder / 'report.html'}")
+
+
+def _read(folder: Path) -> "Tidy":
+    from benchmarks._harness.tidy import Tidy
+    from benchmarks._store import store
 
     results = store.read(folder)
     for warning in results.warnings:
         say(f"Warning: {warning}")
-    for table in report(results, folder):
-        show_table(table.title, table.header, table.rows)
-        if results.rivals and table.caption:
-            show_text(table.caption)
-    say(f"Wrote {folder / 'report.html'}")
+    return Tidy(results)
 
 
 def carry_out(work: "Work") -> None:
@@ -54,20 +63,23 @@ def merge(
     draw(out)
 
 
-def report(folder: Folder) -> None:
+def report(
+    folder: Folder,
+    method: Annotated[
+        list[str] | None,
+        Option("--method", "-m", metavar="NAME", help="A row of paper-table.tex. Repeatable."),
+    ] = None,
+) -> None:
     """Redraw the reports from stored results."""
-    draw(folder)
+    draw(folder, method or ())
 
 
 def verify(folder: Folder) -> None:
     """Compare stored results with the paper's. Exits 1 if any differs."""
-    from benchmarks._core import registry
-    from benchmarks._harness import store
+    from benchmarks._core.registry import reports
 
-    results = store.read(folder)
-    for warning in results.warnings:
-        say(f"Warning: {warning}")
-    table, differing = registry.reports().verify(results)
+    checks = _read(folder).checks
+    table = reports().published(checks)
     show_table(table.title, table.header, table.rows)
     print(table.caption)
-    raise Exit(1 if differing else 0)
+    raise Exit(1 if any(check.verdict == "differs" for check in checks) else 0)

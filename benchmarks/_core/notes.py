@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-Kind: TypeAlias = Literal["info", "imputed", "dropped", "reread", "doubt"]
+Kind: TypeAlias = Literal["info", "imputed", "dropped", "reread", "doubt", "design"]
 
 
 class Note(str):
@@ -12,13 +12,18 @@ class Note(str):
     ----------
     kind : str
         "dropped": rows or columns were left out. "reread": cells were not taken as typed.
-        "doubt": the user should check a guess. "imputed": gaps were filled. Otherwise "info".
+        "doubt": the user should check a guess. "imputed": gaps were filled. "design": how the
+        rows' design was read. Otherwise "info".
+    fact : str
+        The sentence, without the `remedy` that follows it.
     """
 
     kind: Kind
+    fact: str
 
-    def __new__(cls, text: str, kind: Kind = "info") -> "Note":
-        note = super().__new__(cls, text)
+    def __new__(cls, text: str, kind: Kind = "info", remedy: str = "") -> "Note":
+        note = super().__new__(cls, f"{text} {remedy}" if remedy else text)
+        note.fact = text
         note.kind = kind
         return note
 

@@ -15,11 +15,11 @@ import numpy as np
 
 from benchmarks._core.disk import write_atomically, writing
 from benchmarks._core.errors import InputError
+from benchmarks._store.packing import declared
+from benchmarks._store.store import Record, Results
 
-from .packing import declared
 from .run import suite as suites
 from .run.plan import Series
-from .store import Record, Results
 
 FOLDER = Path(__file__).parents[1] / "boards"
 WHOLE = "outside"

@@ -8,14 +8,15 @@ from benchmarks._core.registry import Registry
 from benchmarks._core.source import DataFolder
 from benchmarks._core.spec import parse
 from benchmarks._core.supply import open_supply
+from benchmarks._store import packing
+from benchmarks._store.store import Record
+from benchmarks.studies._base import BOARD_OPTIONS
 
-from . import boards, packing
+from . import boards
 from .run import suite as suites
 from .run.plan import Plan, Planner, Request
 from .run.suite import Suite
 from .run.sweep import Sweep
-from .store import Record
-from .studies.base import SHOWN
 
 _ELSEWHERE = 20  # trials at most, on a dataset where every method must run
 
@@ -64,7 +65,7 @@ def _elsewhere(
     say(f"{dataset} has no stored results, so every method runs there.")
     ranking = next(section for section in suite.sections if section.study == "ranking")
     known = open_supply(dataset, registry, folder).example.active is not None
-    options = {name: value for name, value in ranking.options.items() if name in SHOWN}
+    options = {name: value for name, value in ranking.options.items() if name in BOARD_OPTIONS}
     of_methods, of_datasets = _sides(sweep, methods, registry)
     newcomers = tuple(parse(text).text for text in methods)
     rivals = tuple(text for text in ranking.methods if text not in newcomers)

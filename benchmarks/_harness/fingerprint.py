@@ -50,7 +50,7 @@ def libraries(adapter: Adapter, imported: set[str]) -> dict[str, str]:
 def harness() -> str:
     """The core code that turns scores into metrics, and that adapters reach through the kit."""
     shared = [_PACKAGE / "_core" / f"{name}.py" for name in _SHARED]
-    folders = ("_harness/studies", "_inference", "_model")
+    folders = ("studies", "_inference", "_model")
     paths = [
         *(path for each in folders for path in sorted(_PACKAGE.glob(f"{each}/**/*.py"))),
         *shared,

@@ -1,17 +1,17 @@
 """Where a command's results go, and what may be replaced there."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 from benchmarks._core.disk import writing
 from benchmarks._core.ledger import Ledger, refuse
 from benchmarks._core.registry import reports
+from benchmarks._store import store
 
-from . import store
+from .tidy import Tidy
 
 _DEFAULT = Path("results")
-_PAGES = ("report.html", "references.bib", "paper-table.tex", "leaderboard-gaps.csv")
 
 
 def default(command: str) -> Path:
@@ -23,12 +23,8 @@ def default(command: str) -> Path:
 
 
 def _reports(folder: Path, studies: Collection[str]) -> set[Path]:
-    """The files that stand where these studies' reports go."""
-    names = [*_PAGES, *(f"leaderboard.{kind}" for kind in ("csv", "md", "tex", "html"))]
-    names += [f"tables/{study}.{kind}" for study in studies for kind in ("csv", "md", "tex")]
-    stems = (*studies, "bias", "leaderboard")
-    names += [f"figures/{stem}*.{kind}" for stem in stems for kind in ("svg", "pdf")]
-    return {path for name in names for path in folder.glob(name)} if studies else set()
+    """Where these studies' reports go."""
+    return {folder / name for name in reports().file_names(studies)} if studies else set()
 
 
 def claim(folder: Path, studies: Collection[str]) -> None:
@@ -43,9 +39,12 @@ def claim(folder: Path, studies: Collection[str]) -> None:
         ledger.write({})
 
 
-def report(results: store.Results, folder: Path) -> list[Any]:
-    """Write the tables, figures and pages, and return the tables for the terminal."""
-    files, tables = reports().drawn(results)
+def report(tidy: Tidy, folder: Path, rows: Sequence[str] = ()) -> list[Any]:
+    """Write the tables, figures and pages, and return the tables for the terminal.
+
+    `rows` are the methods of the table for a paper.
+    """
+    files, tables = reports().drawn(tidy.everything, rows)
     with writing(folder):
-        Ledger(folder, _reports(folder, store.studies_of(results.manifest))).write(files)
+        Ledger(folder, _reports(folder, store.studies_of(tidy.results.manifest))).write(files)
     return list(tables)

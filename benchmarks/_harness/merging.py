@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks._core.errors import InputError, say
+from benchmarks._store import store
+from benchmarks._store.store import Record, Results, Store
 
-from . import store
 from .folder import claim
-from .store import Record, Results, Store
 
 _REMEDY = "Run them again with one version, so that they agree. Nothing was written."
 

@@ -1,13 +1,18 @@
 """What `run`, `compare` and `read_results` return."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from benchmarks._core.errors import InputError, say
+from benchmarks import tables
+from benchmarks._core.errors import InputError, say, unknown
 from benchmarks._core.registry import reports
+from benchmarks._store import store
 
-from . import store
+from . import frames
 from .folder import report
+from .tidy import Tidy
 
 
 class Results:
@@ -22,64 +27,90 @@ class Results:
 
     def __init__(self, folder: Path | store.Results) -> None:
         self.folder = None if isinstance(folder, store.Results) else folder
-        self._stored = folder if isinstance(folder, store.Results) else store.read(folder)
-        for warning in self._stored.warnings:
+        stored = folder if isinstance(folder, store.Results) else store.read(folder)
+        for warning in stored.warnings:
             say(f"Warning: {warning}")
-        self._views = reports().Views(self._stored)
-        self.studies: list[str] = list(self._views.studies)
+        self._tidy = Tidy(stored)
+        self.studies: list[str] = list(self._tidy.series)
+
+    def _held(self, study: str) -> str:
+        if study not in self.studies:
+            raise unknown("study in this folder", study, self.studies)
+        return study
 
     def table(self, study: str) -> Any:
         """The means of tables/STUDY.csv: dataset, method, engine, setting, metric, value, sd, n."""
-        return self._views.table(study)
+        return frames.frame(self._tidy.study(self._held(study)).means, tables.Mean._fields)
 
     def trials(self, study: str) -> Any:
         """Every trial: dataset, method, engine, setting, trial, metric, value."""
-        return self._views.trials(study)
+        return frames.trials(self._tidy.series[self._held(study)])
 
     def scores(self, study: str) -> Any:
         """Every column's score: dataset, method, engine, trial, feature, kind, active, score.
 
         In a sweep, a column `setting` follows.
         """
-        return self._views.scores(study)
+        return frames.scores(self._tidy.series[self._held(study)])
 
     def failures(self) -> Any:
         """The tasks that failed: study, dataset, method, engine, setting, trial, message."""
-        return self._views.failures()
+        return frames.failures(self._tidy.series)
 
     def leaderboard(self) -> Any:
         """By method, best first: its place and its figure on each question that was asked."""
-        return self._views.leaderboard()
+        if (board := frames.leaderboard(self._tidy.overall)) is None:
+            raise InputError(
+                "These results place no method. Run ranking, selection, usefulness or decoys; or "
+                f"fairness or null-bias, with {tables.BIAS_TRIALS} trials or more."
+            )
+        return board
 
     def standings(self) -> Any:
         """Every figure of the board, with its interval, place and verdict, as leaderboard.csv."""
-        return self._views.standings()
+        header, *rows = self._tidy.standings.figure_rows()
+        return frames.frame(rows, header).astype({"place": "Int64"})
 
     def gaps(self) -> Any:
         """The paired gap of every two methods, as leaderboard-gaps.csv."""
-        return self._views.gaps()
+        header, *rows = self._tidy.standings.gap_rows()
+        return frames.frame(rows, header)
 
-    def latex(self) -> str:
-        """The leaderboard as one table, with the best in bold and its ties underlined."""
-        return str(self._views.latex())
+    def latex(self, methods: Sequence[str] | str = ()) -> str:
+        """The leaderboard as a table for a paper, with intervals and paired gaps.
+
+        Parameters
+        ----------
+        methods : names or specs, optional
+            Its rows, in this order. The gaps are to the first. By default every method has a row,
+            and the gaps are to the one that `compare` ran, or else to the best.
+        """
+        chosen = [methods] if isinstance(methods, str) else list(methods)
+        studies = {name: self._tidy.study(name) for name in self.studies if name == "ranking"}
+        return str(reports().paper_table(replace(self._tidy.overall, studies=studies), chosen))
 
     def bibtex(self) -> str:
         """The works to cite for the methods and the data."""
-        return str(self._views.bibtex())
+        return str(reports().bibtex(self._tidy.overall))
 
     def plot(self, study: str) -> Any:
         """A matplotlib figure of a study, or of its sweep; or with "leaderboard", of mean ranks."""
-        return self._views.figure(study)
+        if study == "leaderboard":
+            return reports().figure(self._tidy.overall, study)
+        shown = {study: self._tidy.study(self._held(study))}
+        return reports().figure(replace(self._tidy.standings, studies=shown), study)
 
     def report(self) -> Path:
         """Write the folder's tables, figures and page, and return the page's path."""
         if self.folder is None:
             raise InputError("These results have no folder. compare writes one, with the board.")
-        report(self._stored, self.folder)
+        report(self._tidy, self.folder)
         return self.folder / "report.html"
 
     def __repr__(self) -> str:
         return f"Results of {', '.join(self.studies)} in {self.folder or 'the package'}"
 
     def _repr_html_(self) -> str:
-        return str(self._views.html())
+        if (board := frames.leaderboard(self._tidy.overall)) is not None:
+            return str(board.to_html(float_format="{:.3f}".format, na_rep=""))
+        return "".join(self.table(name).to_html(max_rows=20, index=False) for name in self.studies)

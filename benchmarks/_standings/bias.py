@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._harness.studies.ranking import SAME_GAIN
+from benchmarks.studies._order import SAME_GAIN
+from benchmarks.tables import BIAS_TRIALS, FAIR_LIMITS
 
 from .pairs import Fit, Trial, active_pairs, fitted, useless_pairs
 
 Measure = Literal["handicap", "useless_bias"]
 Verdict = Literal["fair", "undecided", "biased"]
 
-LIMITS: dict[Measure, float] = {"handicap": 1.25, "useless_bias": 0.60}
-FEWEST_TRIALS = 20
+MEASURES: tuple[Measure, ...] = ("handicap", "useless_bias")
 _Z = 1.96
 _DRAWS = 4000  # from which the largest of many errors is found
 
@@ -33,9 +33,14 @@ class Bias(NamedTuple):
 
     @property
     def verdict(self) -> Verdict:
-        if self.high < LIMITS[self.measure]:
+        if self.high < FAIR_LIMITS[self.measure]:
             return "fair"
-        return "biased" if self.low > LIMITS[self.measure] else "undecided"
+        return "biased" if self.low > FAIR_LIMITS[self.measure] else "undecided"
+
+
+@cache
+def _normal_draws(width: int) -> Array:
+    return np.random.default_rng(0).normal(size=(_DRAWS, width))
 
 
 class _Leads:
@@ -73,7 +78,7 @@ class _Leads:
         """Draws of every lead's error, in its standard errors."""
         sizes, axes = np.linalg.eigh(self._fit.covariance)
         root = (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T
-        errors = np.random.default_rng(0).normal(size=(_DRAWS, len(sizes))) @ root
+        errors = _normal_draws(len(sizes)) @ root
         return np.asarray(self._contrasts @ errors.T / np.sqrt(self._variances + 1e-300)[:, None])
 
     def largest_error(self, among: Array) -> float:
@@ -119,7 +124,7 @@ def biases(trials: Sequence[Trial], measure: Measure, trait: str = "") -> list[B
     """
     scored = [trial for trial in trials if "scores" in trial]
     chosen = [trial for trial in scored if not trait or trait in trial.get("traits", ())]
-    if len(chosen) < FEWEST_TRIALS:
+    if len(chosen) < BIAS_TRIALS:
         return []
     pairs = active_pairs(chosen) if measure == "handicap" else useless_pairs(chosen)
     unequal = np.abs(pairs.log_ratio) > math.log(SAME_GAIN)

@@ -9,10 +9,10 @@ from itertools import combinations
 import numpy as np
 
 from benchmarks._core.data import Array
+from benchmarks.tables import Figure, Gap
 
 from .estimates import Estimate, combined, differences, mean, over_designs
 from .measures import Measure
-from .rows import Figure, Gap, figure_of
 from .series import Bounded, Sample, Study
 
 Trials = dict[str, Sample]  # by design
@@ -117,11 +117,6 @@ class Contest:
         others = (other for other in self.placed if other != label)
         return [other for other in others if not ((gap := self.gap(label, other)) and gap.clear)]
 
-    def not_above(self, control: str) -> list[str]:
-        """The placed methods that do not clearly beat it."""
-        gaps = {label: self.gap(label, control) for label in self.placed}
-        return [label for label, gap in gaps.items() if not (gap and gap.clear and gap.value > 0)]
-
     @cached_property
     def shaken_by(self) -> dict[str, list[str]]:
         """For each family, the placed methods that the first does not clearly beat without it.
@@ -172,14 +167,32 @@ class Contest:
             return "first"
         return "level" if label in (self.first, *self.contenders) else "behind"
 
+    def _rests_on(self, label: str) -> str:
+        """A family without which the first would lose its clear lead over that method."""
+        if label in self.level_with(self.first):
+            return ""
+        return next((family for family, near in self.shaken_by.items() if label in near), "")
+
+    def sharpness(self) -> list[Figure]:
+        """What these trials can tell apart. The figures are no method's."""
+        if not self.ranked:
+            return []
+        values = {
+            "pairs": math.comb(len(self.placed), 2),
+            "pairs_told_apart": self.separated,
+            "detectable": self.detectable(),
+        }
+        return [Figure(f"{self.measure.name}_{name}", "", value) for name, value in values.items()]
+
     @cached_property
     def figures(self) -> dict[str, Figure]:
         places = {label: place for place, label in enumerate(self.placed, 1)}
         return {
-            label: figure_of(self.measure.name, label, estimate)._replace(
+            label: estimate.as_figure(self.measure.name, label)._replace(
                 place=places.get(label),
                 standing=self.unplaced.get(label, ""),
                 verdict=self._verdict(label),
+                design=self._rests_on(label),
             )
             for label, estimate in self.means.items()
         }
@@ -219,7 +232,7 @@ class Contest:
     @cached_property
     def mean_ranks(self) -> dict[str, Figure]:
         ranks = self._ranks(of_means=True) if self.ranked else {}
-        return {k: figure_of(f"{self.measure.name}_mean_rank", k, own) for k, own in ranks.items()}
+        return {k: own.as_figure(f"{self.measure.name}_mean_rank", k) for k, own in ranks.items()}
 
     @cached_property
     def win_rates(self) -> dict[str, Figure]:
@@ -228,7 +241,7 @@ class Contest:
         for label, rank in self._ranks(of_means=False).items() if self.ranked else ():
             value, error = (last - rank.value) / (last - 1), rank.error / (last - 1)
             rate = replace(rank, value=value, error=error, bounds=(0, 1))
-            found[label] = figure_of(f"{self.measure.name}_win_rate", label, rate)
+            found[label] = rate.as_figure(f"{self.measure.name}_win_rate", label)
         return found
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from benchmarks.tables import Figure
+
 from .series import Bounded, Sample, Study
 
 _FEWEST = 8  # trials behind an interval that is shown
@@ -42,27 +44,8 @@ class Estimate:
             return float(not self.value or math.isnan(self.error))
         return float(2 * stdtr(self.freedom, -abs(self.value) / self.error))
 
-    def arms(self) -> list[list[float]]:
-        """The interval as matplotlib's error bars take it."""
-        return [[abs(end - self.value)] for end in self.ends()]
-
-    def text(self, digits: int = 3, sign: str = "") -> str:
-        return with_interval(self.value, *self.ends(), digits, sign)
-
-
-def with_interval(value: float, low: float, high: float, digits: int, sign: str) -> str:
-    """With ± where the interval is even, and with its ends where it is not."""
-    shown = f"{value:{sign}z.{digits}f}"
-    if math.isnan(low):
-        return shown
-    if math.isclose(value - low, high - value, abs_tol=1e-12):
-        return f"{shown} ± {high - value:.{digits}f}"
-    return f"{shown} [{low:.{digits}f}, {high:.{digits}f}]"
-
-
-def decimals(value: float, figures: int) -> int:
-    """The decimal places that show `value` to so many significant figures."""
-    return max(0, figures - 1 - math.floor(math.log10(abs(value) or 1)))
+    def as_figure(self, measure: str, method: str) -> Figure:
+        return Figure(measure, method, self.value, *self.ends(), self.n)
 
 
 def spread(sample: Sample) -> float:
@@ -141,11 +124,6 @@ def differences(first: Mapping[str, Sample], second: Mapping[str, Sample]) -> di
     """The first less the second, on the designs and trials that they share."""
     gaps = {d: difference(first[d], second[d]) for d in first if d in second}
     return {design: gap for design, gap in gaps.items() if gap}
-
-
-def paired(first: Mapping[str, Sample], second: Mapping[str, Sample]) -> Estimate | None:
-    gaps = differences(first, second)
-    return pooled(gaps.values()) if gaps else None
 
 
 def ratio(top: Sample, bottom: Sample) -> Sample:

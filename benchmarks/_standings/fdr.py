@@ -10,12 +10,13 @@ from typing import Literal
 
 import numpy as np
 
+from benchmarks.tables import ALPHA
+
 from .estimates import mean, pooled, weights
 from .series import Sample, Study
 
 Verdict = Literal["holds", "fails", "undecided"]
 
-ALPHA = "alpha=0.10"
 TARGET = 0.1
 _EVERYWHERE, _SOMEWHERE = 0.2, 0.5  # the rates that a verdict must be able to catch
 _POWER = 0.9

@@ -1,24 +1,21 @@
 """A board's results as its suite arranges them: a sheet for the whole, and one for each part."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from benchmarks._core.kinds import KINDS
 from benchmarks._core.spec import amended
-from benchmarks._harness.store import Results
+from benchmarks._store.store import Results
+from benchmarks.tables import Figure, Part
 
 from .contest import samples_of
 from .estimates import combined, differences
 from .measures import AUC
-from .rows import Figure, Gap
 from .series import Series, Study, studies_of
-from .sheet import BIASES, Sheet, seconds
-
-FIGURES_HEADER = ("part", *Figure._fields)
-GAPS_HEADER = ("part", *Gap._fields)
+from .sheet import BIASES, Sheet, part_of, seconds
 
 _BY_FAMILY = ("ranking", "selection")  # The other studies have one family each.
 _SIZES = {"under 100": 100, "100 to 499": 500, "500 to 9,999": 10_000, "10,000 or more": math.inf}
@@ -81,18 +78,6 @@ class Field:
         return Sheet(self._studies(lambda each: self._is_main(each) and self._of_headline(each)))
 
     @cached_property
-    def members(self) -> dict[str, Series]:
-        """A series of each method that has a mean AUC, best first."""
-        groups = self.sheet.studies["ranking"].by_label()
-        return {label: groups[label][0] for label in self.sheet.figures("auc")}
-
-    def figure(self, measure: str, label: str) -> Figure | None:
-        """A member's figure. Only a study that has a method on both engines names the engine."""
-        found, about = self.sheet.figures(measure), self.members[label].about
-        names = label, f"{about['method']} ({about['engine']})", about["method"]
-        return next((found[name] for name in names if name in found), None)
-
-    @cached_property
     def families(self) -> dict[str, Sheet]:
         def family(series: Series) -> str:
             counts = series.about["study"] in _BY_FAMILY and self._of_headline(series)
@@ -132,15 +117,21 @@ class Field:
         return {k: Sheet({"ranking": study.of_tables(parts[k])}) for k in names if k in parts}
 
     @cached_property
-    def parts(self) -> dict[str, Sheet]:
+    def parts(self) -> dict[str, Part]:
         """By their names in the tidy tables. The whole has an empty one."""
-        return {
+        sheets = {
             "": self.sheet,
             **{f"designs={k}": own for k, own in self.roles.items() if own is not self.sheet},
             **{f"family={name}": own for name, own in self.families.items()},
             **self.sorts_of_table,
             **{f"design={name}": own for name, own in self.designs.items()},
         }
+        parts = {name: sheet.part for name, sheet in sheets.items()}
+        parts |= {name: part_of(figures) for name, figures in self.biases.items()}
+        at_budgets = [
+            figure for pairs in self.budgets.values() for pair in pairs for figure in pair
+        ]
+        return parts | ({"budgets": part_of(at_budgets)} if at_budgets else {})
 
     @cached_property
     def budgets(self) -> dict[str, list[tuple[Figure, Figure]]]:
@@ -151,7 +142,9 @@ class Field:
         if not self._other_budgets or "ranking" not in self.sheet.studies:
             return {}
         study = self.whole["ranking"].where(lambda s: self._is_main(s) and self._of_headline(s))
-        newcomers_first = sorted(self.members, key=lambda label: label not in self.newcomers)
+        newcomers_first = sorted(
+            self.sheet.figures("auc"), key=lambda label: label not in self.newcomers
+        )
         entries = {label.partition("[")[0]: label for label in newcomers_first}
         aucs, groups, found = samples_of(study, AUC), study.by_label(), dict[str, list[Any]]()
 
@@ -187,18 +180,6 @@ class Field:
             for kind in KINDS:
                 found.setdefault(f"kind={kind}", []).extend(sheet.of_kind(measure, kind).values())
         return {part: own for part, own in found.items() if own}
-
-    def all_figures(self) -> Iterator[tuple[object, ...]]:
-        for part, sheet in self.parts.items():
-            yield from ((part, *figure) for figure in sheet.all_figures())
-        for part, figures in self.biases.items():
-            yield from ((part, *figure) for figure in figures)
-        for pairs in self.budgets.values():
-            yield from (("budgets", *figure) for pair in pairs for figure in pair)
-
-    def all_gaps(self) -> Iterator[tuple[object, ...]]:
-        for part, sheet in self.parts.items():
-            yield from ((part, *gap) for gap in sheet.all_gaps())
 
 
 def _entry(about: dict[str, Any]) -> dict[str, Any]:
@@ -240,6 +221,6 @@ def field_of(results: Results) -> Field:
     if len(own) < len(results.manifest["series"]):
         warnings.append(
             "The board keeps to the designs, seed and settings of the last compare. This folder's "
-            "other results appear in the sections below."
+            "other results appear by dataset."
         )
     return Field(found, split, apart, board, tuple(newcomers), tuple(warnings))

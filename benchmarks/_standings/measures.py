@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from benchmarks._harness.studies.usefulness import KEPT
+from benchmarks.studies.usefulness import KEPT
+from benchmarks.tables import ALPHA
 
-from .fdr import ALPHA
 from .series import Bounded, Sample, Series
 
 

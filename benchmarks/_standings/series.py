@@ -5,11 +5,10 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from benchmarks._harness.store import Record, Results
-from benchmarks._harness.studies import STUDIES
+from benchmarks._store.store import Record, Results
+from benchmarks.studies._catalogue import built_in
 
 Sample = dict[int, float]  # by trial
-_MOST_PANELS = 20
 _MERGED = "drawn tables"
 _SHARES = (
     "auc", "tpr", "fdr", "share", "coverage", "order", "decoy_rate", "decoys_selected",
@@ -47,6 +46,7 @@ class Series:
     failures: list[Record]
     samples: dict[tuple[str, str], Sample]  # by setting and metric
     control: bool | str = False  # True if it never looks at the target; or else its role
+    description: str = ""  # the method's docstring
 
     @property
     def design(self) -> str:
@@ -107,15 +107,6 @@ class Study:
         series = [each for each in merged if each.records]
         return replace(self, series=series, families={_MERGED: ""}, drawn=frozenset([_MERGED]))
 
-    def for_figures(self, most: int = _MOST_PANELS) -> "Study":
-        """With too many designs for a panel each, one design: their mean in each trial."""
-        count = len(self.by_design())
-        if count <= most:
-            return self
-        name = f"mean of {count} datasets"
-        groups = ([each for each in own if each.records] for own in self.by_label().values())
-        return replace(self, series=[_averaged(own, name) for own in groups if own])
-
 
 def _merged(members: list[Series], numbers: Mapping[tuple[str, int], int]) -> Series:
     records = [
@@ -125,19 +116,6 @@ def _merged(members: list[Series], numbers: Mapping[tuple[str, int], int]) -> Se
         if (each.design, record["trial"]) in numbers
     ]
     about, samples = members[0].about | {"dataset": _MERGED}, _samples(records, built_in=True)
-    return replace(members[0], about=about, variant="", records=records, samples=samples)
-
-
-def _averaged(members: list[Series], name: str) -> Series:
-    samples: dict[tuple[str, str], Sample] = {}
-    for key in dict.fromkeys(key for each in members for key in each.samples):
-        own = [each.samples[key] for each in members if key in each.samples]
-        samples[key] = Bounded("" if "question" in members[0].about else key[1])
-        for trial in sorted(set().union(*own)):
-            values = [sample[trial] for sample in own if trial in sample]
-            samples[key][trial] = sum(values) / len(values)
-    records = [record for each in members for record in each.records]
-    about = members[0].about | {"dataset": name}
     return replace(members[0], about=about, variant="", records=records, samples=samples)
 
 
@@ -163,7 +141,7 @@ def studies_of(results: Results) -> dict[str, Study]:
         if family in asked.get("approximate", ())
     )
     asked = sorted({about["study"] for about in manifest["series"].values() if "question" in about})
-    for name in [*STUDIES, *asked]:
+    for name in [*built_in(), *asked]:
         stored = {
             key: about
             for key, about in manifest["series"].items()
@@ -173,17 +151,19 @@ def studies_of(results: Results) -> dict[str, Study]:
         for key, about in stored.items():
             records = sorted(results.records[key], key=lambda record: number(record["setting"]))
             good = [record for record in records if record["status"] == "ok"]
+            method = manifest["methods"][about["method"]]
             series.append(
                 Series(
                     about,
                     labels[key],
                     variants[key],
                     colours[about["method"]],
-                    manifest["methods"][about["method"]]["baseline"],
+                    method["baseline"],
                     good,
                     [record for record in records if record["status"] != "ok"],
-                    _samples(good, name in STUDIES),
-                    manifest["methods"][about["method"]].get("control", False),
+                    _samples(good, name not in asked),
+                    method.get("control", False),
+                    method.get("description") or method.get("summary", ""),
                 )
             )
         if series:

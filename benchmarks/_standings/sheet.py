@@ -2,15 +2,16 @@
 
 import math
 import statistics
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+
+from benchmarks.tables import Figure, Part
 
 from . import bias, fdr
 from .contest import Contest, Trials, contest, samples_of, unplaced
 from .estimates import combined, mean
 from .measures import MEASURES
-from .rows import Figure, Gap, figure_of
 from .series import Series, Study
 
 Figures = dict[str, Figure]  # by method
@@ -25,6 +26,14 @@ _SHORTEST = 1e-6  # seconds
 
 def seconds(series: Series) -> dict[int, float]:
     return {record["trial"]: max(record["seconds"], _SHORTEST) for record in series.records}
+
+
+def part_of(figures: Iterable[Figure], contests: Iterable[Contest] = ()) -> Part:
+    by_measure: dict[str, Figures] = {}
+    for figure in figures:
+        by_measure.setdefault(figure.measure, {})[figure.method] = figure
+    gaps = (gap for contest in contests for gap in contest.gaps)
+    return Part(by_measure, {(gap.measure, gap.method, gap.other): gap for gap in gaps})
 
 
 @dataclass(frozen=True)
@@ -81,9 +90,9 @@ class Sheet:
         reasons = unplaced(study, samples)
         verdicts = fdr.verdicts(study) if measure == "fdr" and not self.means_alone else {}
         return {
-            label: figure_of(measure, label, combined(study, own))._replace(
-                standing=reasons.get(label, ""), verdict=verdicts.get(label, "")
-            )
+            label: combined(study, own)
+            .as_figure(measure, label)
+            ._replace(standing=reasons.get(label, ""), verdict=verdicts.get(label, ""))
             for label, own in samples.items()
         }
 
@@ -92,7 +101,7 @@ class Sheet:
         for label, own in self._samples("fdr").items():
             rates = {design: mean(sample) for design, sample in own.items()}
             worst = max(rates, key=lambda design: rates[design].value)
-            found[label] = figure_of("worst_fdr", label, rates[worst])._replace(design=worst)
+            found[label] = rates[worst].as_figure("worst_fdr", label)._replace(design=worst)
         return found
 
     def _seconds(self) -> Figures:
@@ -167,16 +176,18 @@ class Sheet:
         names = (name for name, own in MEASURES.items() if own.contested and not self.means_alone)
         return {name: found for name in names if (found := self.contest(name))}
 
-    def all_figures(self) -> Iterator[Figure]:
-        for measure in [
-            *MEASURES,
-            "seconds",
-            *([] if self.means_alone else ["worst_fdr", *BIASES]),
-        ]:
+    def _all_figures(self) -> Iterator[Figure]:
+        measures = [*MEASURES, "seconds"]
+        if not self.means_alone:
+            measures += ["worst_fdr", *BIASES]
+        for measure in measures:
             yield from self.figures(measure).values()
-        for own in self.contests.values():
-            yield from (*own.mean_ranks.values(), *own.win_rates.values())
+        for placing in self.contests.values():
+            yield from placing.mean_ranks.values()
+            yield from placing.win_rates.values()
+            yield from placing.sharpness()
 
-    def all_gaps(self) -> Iterator[Gap]:
-        for own in self.contests.values():
-            yield from own.gaps
+    @cached_property
+    def part(self) -> Part:
+        """Its rows of the tidy tables."""
+        return part_of(self._all_figures(), self.contests.values())

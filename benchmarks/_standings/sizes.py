@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from benchmarks._core.kinds import KINDS
-from benchmarks._harness.store import Record
+from benchmarks._store.store import Record
 
 from .estimates import Estimate, ratio
 from .series import Sample, Series

@@ -226,7 +226,7 @@ class _Assembler:
             names = listing(self.names[j] for j in subjects)
             self.roles["clusters"] = names
             text = f"{names}: the ID of a subject, which repeats, so the rows are clustered by it."
-            self.notes.append(Note(f"{text} --independent overrides that.", "reread"))
+            self.notes.append(Note(text, "reread", "--independent overrides that."))
         return found, clusters
 
 

@@ -136,6 +136,7 @@ class Suspects:
             count = sum(self._rows[float(code)][name] for name in names)
             yield Note(
                 f"{listing(names, _NAMED)}: {code} stands in {count} cells, far from every other "
-                "value, and is read as missing. --continuous (continuous= in Python) keeps it.",
+                "value, and is read as missing.",
                 "reread",
+                "--continuous (continuous= in Python) keeps it.",
             )

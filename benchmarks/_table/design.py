@@ -71,11 +71,13 @@ def _event(column: Column, named: str | None, rows: Any, notes: list[str]) -> Ar
             f"{name!r} is named for the event's absence, so it is unclear which of "
             f"{listing(words)} is the event. {remedy.replace(f'={words[-1]}', f'={words[0]}')}"
         )
+    text = f"{name}: {word} counts as the event, and any other value as censored."
     if named is None and word.casefold() not in ("1", "true"):
-        text = f"{name}: {word} counts as the event, and any other value as censored."
         notes.append(
-            Note(f"{text} If not, add =VALUE to --event, or give event= booleans.", "reread")
+            Note(text, "reread", "If not, add =VALUE to --event, or give event= booleans.")
         )
+    else:
+        notes.append(Note(text, "design"))
     return np.where(column.missing, np.nan, np.isin(column.values, values[np.array(meanings)]))
 
 

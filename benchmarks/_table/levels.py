@@ -29,9 +29,9 @@ def as_levels(column: Column, notes: list[str], as_typed: bool) -> Column:
     if slips := [f"{text!r} as {level!r}" for text, level in meant.items() if text != level]:
         notes.append(
             Note(
-                f"{column.name}: read {listing(slips, 3)}. Name the column as categorical to keep "
-                "such spellings apart.",
+                f"{column.name}: read {listing(slips, 3)}.",
                 "reread",
+                "Name the column as categorical to keep such spellings apart.",
             )
         )
     levels = sorted(set(meant.values()), key=_alphabetical)

@@ -12,7 +12,7 @@ from . import codes, coding, identifiers, lookalikes
 from .choices import Choices
 from .column import Column
 
-_KEEP = " To rank one, name it in --keep, --continuous or --categorical (keep= in Python)."
+_KEEP = "To rank one, name it in --keep, --continuous or --categorical (keep= in Python)."
 _SUBJECT = "a subject, whose ID repeats"
 _REMEDIES = {"as asked": ""}
 _REASONS = {"identifier": "an identifier", "subject": _SUBJECT}
@@ -119,6 +119,6 @@ class Predictors:
 
     def drops(self) -> list[str]:
         return [
-            Note(f"Dropped ({why}): {listing(which, 20)}.{_REMEDIES.get(why, _KEEP)}", "dropped")
+            Note(f"Dropped ({why}): {listing(which, 20)}.", "dropped", _REMEDIES.get(why, _KEEP))
             for why, which in self.left_out.items()
         ]

@@ -76,5 +76,5 @@ def typed(data: Dataset, name: str) -> Dataset:
     else:
         data, taken, other = replace(data, ordered=True), "ordered classes", "regression"
     text = f"The target {name!r} has {len(values)} whole values, and is taken as {taken}."
-    note = Note(f"{text} Otherwise, add --task {other} (task= in Python).", "reread")
+    note = Note(text, "reread", f"Otherwise, add --task {other} (task= in Python).")
     return replace(data, notes=(*data.notes, note))

@@ -3,7 +3,7 @@
 import benchmarks
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.registry import installed
-from benchmarks._harness.studies.ranking import auc
+from benchmarks.studies._order import auc
 
 METHODS, ENGINES = list(installed().methods), ["library", "fast"]
 

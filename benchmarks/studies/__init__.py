@@ -1,1 +1,1 @@
-"""Studies that are written as a researcher writes one: a function, on public names alone."""
+"""One file for each study: its trial, and its summary. split_half.py is as a researcher's."""

@@ -1,60 +1,57 @@
 """One row for each method, in columns that never change, as programs read them."""
 
-from benchmarks._results import Contest, Field
-from benchmarks.kit import listing
+from collections.abc import Callable
 
-from .._measures import CONDITIONAL, TERMS, brief
+from benchmarks.kit import listing
+from benchmarks.tables import Tables
+
+from .._measures import CONDITIONAL, brief, gap_text, meanings
+from .._numbers import with_margin
 from .._table import Table
 from . import families
 
-_HEADER = (
-    "method", "engine", "AUC", "gap to the first", "null bias", "FDR", "TPR", "seconds", "trials",
-    "worst FDR", "worst family",
-)  # fmt: skip
+_HEADER = ["method", "engine", "AUC", "gap to the first", "null bias", "FDR", "TPR", "seconds"]
+_HEADER += ["trials", "worst FDR", "worst family"]
 
 
-def _row(field: Field, order: Contest, label: str) -> list[str]:
-    about, auc, gap = (
-        field.members[label].about,
-        order.figures[label],
-        order.gap(label, order.first),
-    )
-    bias, fdr, tpr, seconds, worst = (
-        field.figure(name, label) for name in ("null_bias", "fdr", "tpr", "seconds", "worst_fdr")
-    )
+def _row(tables: Tables, label: str, name: str) -> list[str]:
+    entry = tables.entries[label]
+    auc = tables.whole.of("auc")[label]
+    worst = tables.figure("worst_fdr", label)
     return [
-        label + " (in part)" * (auc.standing == "apart"),
-        about["engine"],
-        auc.text(),
-        gap.text() if gap else "",
-        bias.text(2, "+") if bias else "",
-        fdr.text() if fdr else "",
-        tpr.text() if tpr else "",
-        brief(seconds) + "*" * ("machine" in about),
+        f"{name} (in part)" if auc.standing == "apart" else name,
+        entry.engine,
+        with_margin(auc),
+        gap_text(tables.whole.gap("auc", label, tables.whole.first("auc"))),
+        with_margin(tables.figure("null_bias", label), 2, "+"),
+        with_margin(tables.figure("fdr", label)),
+        with_margin(tables.figure("tpr", label)),
+        brief(tables.figure("seconds", label)) + ("*" if entry.machine else ""),
         str(auc.trials),
         f"{worst.value:.2f}" if worst else "",
-        families.worst(field, label),
+        families.worst(tables, label),
     ]
 
 
-def table(field: Field, order: Contest) -> Table:
-    if field.headline:
-        how = (
-            "Means ± half of the 95% interval over designs; families weigh equally. Gaps are "
-            "paired, and each interval stands by itself."
-        )
+def stored_times(tables: Tables) -> str:
+    """Where the stored times are from, if there are any."""
+    machines = sorted({entry.machine for entry in tables.entries.values()} - {""})
+    return f"Stored times are from another machine: {listing(machines)}." if machines else ""
+
+
+def table(tables: Tables, name: Callable[[str], str] = str) -> Table:
+    if tables.scope.has_families:
+        how = "Families weigh equally, and the intervals are over designs."
     else:
-        how = (
-            "Means ± half of the 95% interval; datasets weigh equally. Gaps are paired on shared "
-            f"trials; their intervals hold together at 95% (Bonferroni, {order.comparisons} pairs)."
-        )
+        how = "Datasets weigh equally, and the gaps' intervals hold together (Bonferroni)."
     caption = (
-        f"{how} Null bias is the rank correlation of the scores with the numbers of values, when "
-        f"nothing matters. FDR and TPR are at a target of 0.1. {CONDITIONAL} The worst family is "
-        f"where a method trails the best by most. {TERMS['seconds'].meaning} A method marked (in "
+        f"After ± comes half of a 95% interval. {how} A gap is on the tables that both methods "
+        "ranked. Null bias is the rank correlation of the scores with the columns' numbers of "
+        f"values, when nothing matters. {meanings(['fdr', 'tpr'])} {CONDITIONAL} The worst family "
+        f"is where a method trails the best by most. {meanings(['seconds'])} A method marked (in "
         "part) lacks datasets or trials, so read its gap and not its AUC."
     )
-    abouts = (series.about for series in field.members.values())
-    if machines := {about["machine"] for about in abouts if "machine" in about}:
-        caption += f" * A stored time, from another machine: {listing(sorted(machines))}."
-    return Table("Leaderboard", _HEADER, [_row(field, order, k) for k in field.members], caption)
+    if stored := stored_times(tables):
+        caption += f" * {stored}"
+    rows = [_row(tables, label, name(label)) for label in tables.whole.of("auc")]
+    return Table("Leaderboard", _HEADER, rows, caption)

@@ -1,85 +1,66 @@
 """The section on predictive accuracy."""
 
+from collections.abc import Iterator
 from typing import Any
 
-from benchmarks._results import Series, Study, mean, quartiles, ratio
+from benchmarks.tables import NEGLIGIBLE, Estimate
 
-from .. import _plots
-from .._canvas import GUIDE, Chart, label_rows, panels
-from .base import Section, cell, grid
+from .._canvas import GUIDE, ROW, Chart, label_rows, panels
+from . import plots
+from .base import Section, Subject, grid
 
-EASY = 0.05
-"""Where both errors are under this, their ratio is mostly noise, and summaries leave it out."""
-_MOST_PANELS = 8
-
-
-def _ratios(members: list[Series]) -> list[float]:
-    found = []
-    for series in members:
-        own, base = series.sample("error"), series.sample("baseline_error")
-        if (ratios := ratio(own, base)) and max(mean(own).value, mean(base).value) >= EASY:
-            found.append(mean(ratios).value)
-    return found
+FIGURES = ("accuracy", "accuracy-ratio")
+Ratios = dict[str, list[Estimate]]  # each remedy's median and quartiles over the datasets
 
 
-def _relative_errors(study: Study) -> dict[str, list[float]]:
-    """Each method's error on each dataset, over the mean of the methods there."""
-    found: dict[str, list[float]] = {label: [] for label in study.by_label()}
-    for members in study.by_design().values():
-        errors = {each.label: mean(each.sample("error")).value for each in members if each.records}
-        if errors and max(errors.values()) >= EASY:
-            for label, error in errors.items():
-                found[label].append(error * len(errors) / sum(errors.values()))
-    return found
+def _ratios(subject: Subject) -> Ratios:
+    metrics = [f"error_ratio_{part}" for part in ("median", "q1", "q3")]
+    return {
+        method: [row for metric in metrics if (row := subject.own.get("", method, metric))]
+        for method in subject.own.by_method("", metrics[0])
+    }
 
 
-def _boxes(study: Study, values: dict[str, list[float]], x: str) -> Any:
-    figure, (axis,) = panels([""], 0.5 + 0.5 * len(values), x)
-    for row, (label, own) in enumerate(values.items()):
-        _plots.box(axis, row, study.by_label()[label][0], own)
-    label_rows(axis, list(values))
+def _boxes(subject: Subject, ratios: Ratios) -> Any:
+    figure, (axis,) = panels([""], 0.4 + 1.5 * ROW * len(ratios), "error over the baseline's")
+    for row, (method, quartiles) in enumerate(ratios.items()):
+        plots.box(axis, row, quartiles, subject.methods.style(method))
+    label_rows(axis, list(map(subject.methods.name, ratios)), subject.methods.rows_of(ratios))
     axis.axvline(1, **GUIDE)
     return figure
 
 
-def _errors(study: Study) -> Chart:
-    if len(study.by_design()) <= _MOST_PANELS:
-        caption = "Mean error, with 95% intervals."
-        return Chart("accuracy", caption, lambda: _plots.dots(study, "error", "error"))
-    x = "error over the mean of all methods"
-    caption = "A point for each dataset, with the median and quartiles."
-    return Chart("accuracy", caption, lambda: _boxes(study, _relative_errors(study), x))
-
-
-def accuracy(study: Study) -> Section:
-    groups = study.by_label()
-    ratios = {label: found for label, members in groups.items() if (found := _ratios(members))}
-    findings = []
-    for label, own in ratios.items():
-        middle, low, high = quartiles(own)
-        findings.append(
-            f"The prediction error of {label} is a median of {middle:.2f} times that of "
-            f"{groups[label][0].baseline} (quartiles {low:.2f} and {high:.2f}; {len(own)} of "
-            f"{len(groups[label])} datasets)."
+def _findings(subject: Subject, ratios: Ratios) -> Iterator[str]:
+    for method, (median, *_) in ratios.items():
+        baseline = subject.methods.name(subject.tables.entries[method].baseline or "")
+        over = f", as a median over {median.trials} datasets" * (median.trials > 1)
+        yield (
+            f"The error of {subject.methods.name(method)} is {median.value:.2f} times that of "
+            f"{baseline}{over}."
         )
-    remedies = Study(study.name, [s for s in study.series if s.sample("baseline_error")], {})
-    tables = grid(study, "accuracy: error", lambda series: cell(series.sample("error"), None))
-    tables += grid(
-        remedies,
-        "accuracy: error over the baseline's",
-        lambda series: cell(ratio(series.sample("error"), series.sample("baseline_error")), 2),
-    )
-    chart = Chart(
-        "accuracy-ratio",
-        "A point for each dataset, with the median and quartiles. Below 1, the remedy helps.",
-        lambda: _boxes(study, ratios, "error over the baseline's"),
-    )
+
+
+def section(subject: Subject) -> Section:
+    ratios = _ratios(subject)
+    caption = f"Mean error, with 95% intervals.{subject.own.left_out('error')}"
+    charts = [Chart("accuracy", caption, lambda: plots.dots(subject, "error", "error"))]
+    if ratios:
+        caption = (
+            "Each remedy's error over that of its baseline, the method that it is a remedy for: "
+            "the median and quartiles over the datasets. Below 1, the remedy helps. Datasets on "
+            f"which both errors are under {NEGLIGIBLE} are left out."
+        )
+        boxes = Chart("accuracy-ratio", caption, lambda: _boxes(subject, ratios))
+        charts.insert(0 if subject.own.left_out("error") else 1, boxes)
     return Section(
         "Accuracy",
-        "Cross-validated misclassification rate, or mean squared error. A trial is one fold; folds "
-        "share training rows, so the intervals are approximate. Summaries leave out datasets where "
-        f"both errors are under {EASY}.",
-        findings or [f"Errors of {len(groups)} methods are compared below."],
-        tables,
-        [chart, _errors(study)] if ratios else [_errors(study)],
+        "Does a remedy cost accuracy? The error is the share of held-out rows that are "
+        "misclassified, or their mean squared error. Folds share training rows, so the intervals "
+        "are approximate.",
+        list(_findings(subject, ratios)),
+        [
+            *grid(subject, "Error", "error", None),
+            *grid(subject, "Error over the baseline's", "error_ratio", 2),
+        ],
+        charts,
     )

@@ -1,26 +1,22 @@
 """A study's part of the report, and the tables and sentences that several studies share."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from benchmarks._results import (
-    Estimate,
-    Sample,
-    Series,
-    Study,
-    decimals,
-    mean,
-    number,
-    paired,
-    pooled,
-)
+from benchmarks.tables import Estimate, Study, Tables
 
 from .._canvas import Chart
+from .._estimates import Estimates, as_text, number
+from .._methods import Methods
 from .._table import Table
 
 _MOST_COLUMNS = 6
+MEANS = "Means over n trials, with 95% intervals in brackets. Fewer than eight trials give none."
+
 Cell = tuple[str, int]  # its text, and the trials behind it
+Cells = dict[tuple[tuple[str, ...], str], Cell]  # by the row's names, and the column's
 
 
 @dataclass(frozen=True)
@@ -29,112 +25,115 @@ class Section:
     about: str
     findings: Sequence[str] = ()
     tables: Sequence[Table] = ()
-    charts: Sequence[Chart] = ()
+    charts: Sequence[Chart] = ()  # the main one first
 
 
-def cell(sample: Sample, digits: int | None = 3) -> Cell:
-    """A mean and its margin. Without `digits`, it has three significant figures."""
-    if not sample:
-        return "", 0
-    estimate = mean(sample)
-    if digits is None:
-        digits = decimals(estimate.value, 3)
-    return estimate.text(digits), len(sample)
+@dataclass(frozen=True)
+class Subject:
+    """What a section is about: one study, among all the tables."""
+
+    tables: Tables
+    methods: Methods
+    name: str
+
+    @cached_property
+    def own(self) -> Estimates:
+        """The folder's own results, but for those that a board shows family by family."""
+        study = self.tables.studies.get(self.name) or Study(self.name, "", None, (), (), ())
+        is_on_a_board = self.name in STANDINGS and self.tables.scope.has_families
+        return Estimates(study, self.tables.parts_by("design") if is_on_a_board else ())
 
 
-def cross(
-    title: str, corner: Sequence[str], cells: dict[tuple[tuple[str, ...], str], Cell], caption: str
-) -> list[Table]:
+# For each study in the standings, the measure that shows that it ran.
+STANDINGS = {
+    "ranking": "auc",
+    "selection": "fdr",
+    "fairness": "useless_bias",
+    "null-bias": "null_bias",
+    "usefulness": "usefulness",
+    "decoys": "decoys_in_top",
+}
+
+
+def cell(estimate: Estimate | None, digits: int | None) -> Cell:
+    return (as_text(estimate, digits), estimate.trials) if estimate else ("", 0)
+
+
+def cross(title: str, corner: Sequence[str], cells: Cells, caption: str) -> list[Table]:
     """Cells by row and column, as tables narrow enough to read, with the number of trials."""
+    if not any(text for text, _ in cells.values()):
+        return []
     counts = {n for _, n in cells.values() if n}
     if len(counts) == 1:
         title = f"{title}, n = {min(counts)}"
-    text = {
-        place: f"{shown} (n = {n})" if n and len(counts) > 1 else shown
-        for place, (shown, n) in cells.items()
+    texts = {
+        place: f"{text} (n = {n})" if n and len(counts) > 1 else text
+        for place, (text, n) in cells.items()
     }
     rows = list(dict.fromkeys(row for row, _ in cells))
     columns = list(dict.fromkeys(column for _, column in cells))
-    size = math.ceil(len(columns) / math.ceil(len(columns) / _MOST_COLUMNS)) if columns else 1
+    size = math.ceil(len(columns) / math.ceil(len(columns) / _MOST_COLUMNS))
+    runs = [columns[start : start + size] for start in range(0, len(columns), size)]
     return [
         Table(
-            title + (" (continued)" if start else ""),
-            [*corner, *columns[start : start + size]],
-            [
-                [*row, *(text.get((row, column), "") for column in columns[start : start + size])]
-                for row in rows
-            ],
-            caption if start + size >= len(columns) else "",
+            title if run is runs[0] else f"{title} (continued)",
+            [*corner, *run],
+            [[*row, *(texts.get((row, column), "") for column in run)] for row in rows],
+            caption if run is runs[-1] else "",
         )
-        for start in range(0, len(columns), size)
+        for run in runs
     ]
 
 
-MEANS = (
-    "Means over n trials, ± half of the 95% confidence interval. One that would leave the metric's "
-    "range is cut there, and given in brackets. Fewer than eight trials give none."
-)
+def laid_out(title: str, cells: Mapping[tuple[str, str], Cell], caption: str) -> list[Table]:
+    """Cells by dataset and method, with the longer list down the side."""
+    datasets, methods = ({key[side] for key in cells} for side in (0, 1))
+    if len(datasets) > len(methods):
+        by_dataset: Cells = {((dataset,), method): own for (dataset, method), own in cells.items()}
+        return cross(title, ["dataset"], by_dataset, caption)
+    by_method: Cells = {((method,), dataset): own for (dataset, method), own in cells.items()}
+    return cross(title, ["method"], by_method, caption)
 
 
-def grid(
-    study: Study, title: str, of: Callable[[Series], Cell], caption: str = MEANS
+def grid(subject: Subject, title: str, metric: str, digits: int | None) -> list[Table]:
+    """One metric, for each method and dataset."""
+    cells = {}
+    for ran in subject.own.cells:
+        estimate = subject.own.get(ran.dataset, ran.method, metric)
+        if estimate or not ran.trials:
+            shown = cell(estimate, digits) if estimate else ("failed", 0)
+            cells[ran.dataset, subject.methods.name(ran.method)] = shown
+    return laid_out(title, cells, MEANS)
+
+
+def by_series(
+    subject: Subject, title: str, columns: Mapping[str, tuple[str, str]], digits: int | None
 ) -> list[Table]:
-    """Methods against designs, with the longer list down the side."""
-    cells = {
-        (each.label, each.design): of(each) if each.records else ("failed", 0)
-        for each in study.series
-    }
-    if len(study.by_design()) > len(study.by_label()):
-        return cross(title, ["dataset"], {((d,), m): v for (m, d), v in cells.items()}, caption)
-    return cross(title, ["method"], {((m,), d): v for (m, d), v in cells.items()}, caption)
-
-
-def by_series(study: Study, title: str, of: Callable[[Series], dict[str, Cell]]) -> list[Table]:
-    """A row for each design and method, with the columns that `of` gives."""
-    cells: dict[tuple[tuple[str, ...], str], Cell] = {
-        ((design, each.label), column): value
-        for design, members in study.by_design().items()
-        for each in members
-        for column, value in (of(each) if each.samples else {}).items()
-    }
+    """A row for each dataset and method. Each column has its metric and its setting."""
+    own = subject.own
+    cells: Cells = {}
+    for dataset in own.datasets:
+        for method in own.methods:
+            row = {name: own.get(dataset, method, *wanted) for name, wanted in columns.items()}
+            if any(row.values()):
+                names = dataset, subject.methods.name(method)
+                cells |= {(names, name): cell(estimate, digits) for name, estimate in row.items()}
     return cross(title, ["dataset", "method"], cells, MEANS)
 
 
-def by_setting(study: Study, title: str, metric: str, digits: int | None = 3) -> list[Table]:
-    settings = sorted({s for each in study.series for s in each.settings(metric)}, key=number)
-    return by_series(
-        study, title, lambda s: {k: cell(s.sample(metric, k), digits) for k in settings}
-    )
+def by_setting(subject: Subject, title: str, metric: str, digits: int | None) -> list[Table]:
+    settings = sorted(subject.own.settings(metric), key=number)
+    return by_series(subject, title, {setting: (metric, setting) for setting in settings}, digits)
 
 
-def overall(study: Study, metric: str, setting: str = "") -> tuple[dict[str, Estimate], str]:
-    """Each method's mean over the same designs, highest first; and words for those designs.
-
-    A method that lacks one of the designs is left out, as its mean would not be comparable.
-    """
-    samples = {label: study.samples(label, metric, setting) for label in study.by_label()}
-    designs = max(samples.values(), key=len, default={}).keys()
-    means = {
-        label: pooled(own.values())
-        for label, own in samples.items()
-        if own and own.keys() == designs
-    }
-    where = f"on {next(iter(designs))}" if len(designs) == 1 else f"over {len(designs)} datasets"
-    return dict(sorted(means.items(), key=lambda item: -item[1].value)), where
-
-
-def extremes(study: Study, metric: str, what: str, digits: int) -> list[str]:
-    """A sentence on the range of a metric among the methods."""
-    means, where = overall(study, metric)
-    shown = [f"{means[label].text(digits)} for {label}" for label in means]
-    if len(shown) > 2:
-        return [f"{what} {where} ranges from {shown[-1]} to {shown[0]}."]
-    return [f"{what} {where} is {' and '.join(shown)}."] if shown else []
-
-
-def against_baselines(study: Study, metric: str) -> Iterator[tuple[str, str, Estimate]]:
-    """Each remedy, the method that it is a remedy for, and their paired difference."""
-    for label, (series, *_) in study.by_label().items():
-        base = f"{series.baseline}{label.removeprefix(series.about['method'])}"
-        if gap := paired(study.samples(label, metric), study.samples(base, metric)):
-            yield label, base, gap
+def extremes(
+    subject: Subject, what: str, metric: str, digits: int | None, setting: str = ""
+) -> list[str]:
+    """A sentence on the lowest and the highest of the methods."""
+    own = subject.own
+    rows = sorted(own.by_method(own.whole, metric, setting).values(), key=lambda row: row.value)
+    said = [f"{as_text(row, digits)} for {subject.methods.name(row.method)}" for row in rows]
+    where = f"on {own.whole}" if own.whole else f"over {len(own.datasets)} datasets"
+    if len(said) > 2:
+        return [f"{what} {where} ranges from {said[0]} to {said[-1]}."]
+    return [f"{what} {where} is {' and '.join(said)}."] if said else []

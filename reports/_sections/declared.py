@@ -2,36 +2,30 @@
 
 from functools import partial
 
-from benchmarks._results import Series, Study
-
-from .. import _plots
 from .._canvas import Chart
-from .base import Cell, Section, cell, extremes, grid
+from . import plots
+from .base import Section, Subject, extremes, grid
 
 _MOST_FIGURES = 12
 
 
-def metrics(study: Study) -> list[str]:
-    return list(dict.fromkeys(metric for each in study.series for _, metric in each.samples))
+def figure_names(study: str) -> list[str]:
+    return [study, *(f"{study}-{k}" for k in range(2, _MOST_FIGURES + 1))]
 
 
-def _cell(metric: str, series: Series) -> Cell:
-    return cell(series.sample(metric), None)
-
-
-def section(study: Study) -> Section:
-    names = metrics(study)
+def section(subject: Subject) -> Section:
+    metrics = subject.own.metrics
     return Section(
-        study.name,
-        " ".join(study.series[-1].about.get("question", "").split()),
-        [text for name in names for text in extremes(study, name, f"The mean {name}", 3)],
-        [own for k in names for own in grid(study, f"{study.name}: {k}", partial(_cell, k))],
+        subject.name,
+        " ".join((subject.own.study.question or "").split()),
+        [text for metric in metrics for text in extremes(subject, f"The mean {metric}", metric, 3)],
+        [table for metric in metrics for table in grid(subject, metric, metric, None)],
         [
             Chart(
-                study.name + f"-{number}" * (number > 1),
-                f"Mean {name}, with 95% intervals.",
-                partial(_plots.dots, study.for_figures(), name, name),
+                name,
+                f"Mean {metric}, with 95% intervals.",
+                partial(plots.dots, subject, metric, metric),
             )
-            for number, name in enumerate(names[:_MOST_FIGURES], 1)
+            for name, metric in zip(figure_names(subject.name), metrics, strict=False)
         ],
     )

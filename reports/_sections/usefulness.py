@@ -1,71 +1,73 @@
 """The section on what the leading columns are worth."""
 
-from collections.abc import Iterator
 from typing import Any
 
-from benchmarks._results import KEPT, Contest, Sheet, Study
+from benchmarks.tables import Part
 
-from .._canvas import GUIDE, Chart, bare, label_rows, panels, style
+from .._canvas import GUIDE, Chart
 from .._table import Table
-from . import contest
-from .base import Section
+from . import contest, plots
+from .base import Section, Subject, by_setting
+
+FIGURES = ("usefulness",)
+_OF_SIZE = "skill_of_"
 
 
-def ceiling(sheet: Sheet, order: Contest) -> float:
-    return sheet.figures("all_columns_skill")[order.first].value
+def ceiling(whole: Part) -> float:
+    """The skill of all the columns."""
+    return whole.of("all_columns_skill")[whole.first("usefulness")].value
 
 
-def _findings(sheet: Sheet, order: Contest) -> Iterator[str]:
-    yield contest.verdict(order, "keeps the most useful columns")
-    yield f"The skill is {ceiling(sheet, order):.3f} with all the columns."
-    yield from contest.power(order)
+def _sizes(whole: Part) -> dict[str, str]:
+    """The measure of each number of columns, with its heading."""
+    measures = (measure for measure in whole.figures if measure.startswith(_OF_SIZE))
+    return {measure: f"{measure.removeprefix(_OF_SIZE)} columns" for measure in measures}
 
 
-def _by_size(sheet: Sheet, order: Contest) -> Table:
-    measures = [*(f"skill_of_{k}" for k in KEPT), "booster_skill", "kernel_skill"]
+def _by_size(subject: Subject) -> Table:
+    whole = subject.tables.whole
+    columns = _sizes(whole) | {"booster_skill": "by XGBoost", "kernel_skill": "by kernel ridge"}
     rows = [
-        [label, *(f"{sheet.figures(name)[label].value:z.3f}" for name in measures)]
-        for label in order.figures
+        [
+            subject.methods.marked(figure),
+            *(f"{whole.of(measure)[label].value:z.3f}" for measure in columns),
+        ]
+        for label, figure in whole.of("usefulness").items()
     ]
-    return Table(
-        "usefulness: by number of columns, and by judge",
-        ["method", *(f"k={k}" for k in KEPT), "booster", "kernel"],
-        [*rows, ["all columns", *[f"{ceiling(sheet, order):z.3f}"] * len(KEPT), "", ""]],
-        "The judges are XGBoost and a kernel ridge regression, which is no tree.",
-    )
+    own = subject.methods.rows_of(whole.of("usefulness"))
+    title = "Usefulness by number of columns, and by learner"
+    return Table(title, ["method", *columns.values()], rows, own=own)
 
 
-def _figure(sheet: Sheet, order: Contest) -> Any:
-    labels, groups = list(order.figures), order.study.by_label()
-    titles = [f"the leading {k} columns" for k in KEPT]
-    figure, axes = panels(titles, 0.6 + 0.22 * len(labels), "skill", sharey=True, sharex=True)
-    for axis, k in zip(axes, KEPT, strict=True):
-        label_rows(axis, bare(labels))
-        axis.axvline(ceiling(sheet, order), **GUIDE)
-        for row, label in enumerate(labels):
-            skill = sheet.figures(f"skill_of_{k}")[label]
-            axis.errorbar(skill.value, row, xerr=skill.arms(), **style(groups[label][0]))
+def _figure(subject: Subject) -> Any:
+    figure = plots.standings(subject, {"usefulness": ""}, "usefulness")
+    figure.axes[0].axvline(ceiling(subject.tables.whole), **GUIDE)
     return figure
 
 
-def section(study: Study) -> Section:
-    return of_sheet(Sheet({"usefulness": study}))
-
-
-def of_sheet(sheet: Sheet) -> Section:
-    order = sheet.contest("usefulness")
+def section(subject: Subject) -> Section:
+    whole = subject.tables.whole
     about = (
-        "A method ranks some rows of a table against its own outcome. Two judges learn from the "
-        "leading 2, 4 and 8 columns, and predict other rows. Skill is R², or the share of the "
-        "Brier score of guessing that is saved."
+        "A method ranks the columns on some rows of a real table. Two learners then predict other "
+        "rows from the leading few. Usefulness is their R², or its like for classes."
     )
-    if order is None:
-        return Section("Usefulness", about)
-    caption = "Mean skill, with 95% intervals. The dashed line is that of all the columns."
+    by_dataset = by_setting(subject, "Usefulness by dataset, with k columns", "skill", 3)
+    if not whole.of("usefulness"):
+        return Section("Usefulness", about, tables=by_dataset)
+    caption = "Means with 95% intervals. The dashed line is that of all the columns."
     return Section(
         "Usefulness",
         about,
-        list(_findings(sheet, order)),
-        [contest.table("usefulness: skill of the leading columns", order), _by_size(sheet, order)],
-        [Chart("usefulness", caption, lambda: _figure(sheet, order))],
+        [
+            contest.verdict(whole, "usefulness", subject.methods, "keeps the most useful columns"),
+            f"All the columns together reach {ceiling(whole):.3f}.",
+            *contest.sharpness(whole, "usefulness"),
+            *contest.against_controls(whole, "usefulness", subject.methods),
+        ],
+        [
+            contest.table("Places by usefulness", whole, "usefulness", subject.methods),
+            _by_size(subject),
+            *(by_dataset if len(subject.own.datasets) > 1 else []),
+        ],
+        [Chart("usefulness", caption, lambda: _figure(subject))],
     )

@@ -2,6 +2,7 @@
 // Shows the part of the board that the reader picks. It works nothing out, and sets only text.
 const data = JSON.parse(document.getElementById("data").textContent);
 const at = (id) => document.getElementById(id);
+const chosen = (id) => at(id).selectedIndex;
 
 function element(tag, ...content) {
   const made = document.createElement(tag);
@@ -9,12 +10,12 @@ function element(tag, ...content) {
   return made;
 }
 
-// The column `names` stays in view as the others scroll.
+// The column at `names` stays in view as the others scroll.
 function table(header, rows, names) {
   const line = (tag) => (cells) => {
     const made = element("tr", ...cells.map((cell) => element(tag, cell)));
     made.cells[names].className = made.cells[names].textContent.length > 24 ? "name wide" : "name";
-    made.classList.toggle("own", data.newcomers.includes(cells[names]));
+    made.classList.toggle("own", data.newcomers.includes(data.methods.indexOf(cells[names])));
     return made;
   };
   const made = element("table", element("thead", line("th")(header)), element("tbody", ...rows.map(line("td"))));
@@ -22,7 +23,16 @@ function table(header, rows, names) {
 }
 
 function figure(part, measure, method) {
-  return part.figures[measure]?.find(([own]) => own === method)?.[2] ?? "";
+  return part.figures[measure]?.find(([each]) => each === method)?.[2] ?? data.untested;
+}
+
+function gap(part, measure, method, other) {
+  const leads = part.leads[measure] ?? {};
+  const ahead = leads[`${method} ${other}`];
+  const lead = ahead ?? leads[`${other} ${method}`];
+  if (!lead) return method === other ? "" : data.untested;
+  const [size, isClear] = lead;
+  return `${ahead ? "ahead" : "behind"} by ${size}${isClear ? ", clearly" : ""}`;
 }
 
 function sorter(measure) {
@@ -36,32 +46,41 @@ function sorter(measure) {
   return button;
 }
 
+// The measure that places the methods comes first, with any gaps.
 function drawBoard(part, by) {
-  const measures = Object.keys(part.figures);
-  const rows = part.figures[by].map(([method, place]) =>
-    [place, data.methods[method], ...measures.map((measure) => figure(part, measure, method))]);
-  at("standings").replaceChildren(table(["place", "method", ...measures.map(sorter)], rows, 1));
-}
-
-function duel(part, measure, one, other) {
-  const figures = [one, other].map((method) => figure(part, measure, method));
-  const gaps = part.gaps[measure] ?? {};
-  const leads = { one: gaps[`${one} ${other}`], "the other": gaps[`${other} ${one}`] };
-  const [ahead, [gap, clear]] = Object.entries(leads).find(([, lead]) => lead) ?? ["", ["", false]];
-  return figures.every(Boolean) ? [[part.name, ...figures, ahead, gap, clear ? "yes" : ""]] : [];
+  const others = Object.keys(part.figures).filter((measure) => measure !== by);
+  const hasGaps = by in part.leads;
+  const rows = part.figures[by].map(([method, place, text]) => [
+    place,
+    data.methods[method],
+    text,
+    ...(hasGaps ? [gap(part, by, method, chosen("reference"))] : []),
+    ...others.map((measure) => figure(part, measure, method)),
+  ]);
+  const gapHeading = hasGaps ? [`against ${data.methods[chosen("reference")]}`] : [];
+  const header = ["place", "method", sorter(by), ...gapHeading, ...others.map(sorter)];
+  at("standings").replaceChildren(table(header, rows, 1));
 }
 
 function drawDuel(measure) {
-  const [one, other] = ["first", "second"].map((id) => at(id).selectedIndex);
-  const rows = data.parts.flatMap((part) => duel(part, measure, one, other));
+  const pair = [chosen("reference"), chosen("rival")];
+  const names = pair.map((method) => data.methods[method]);
+  const rows = data.parts
+    .filter((part) => pair.every((method) => figure(part, measure, method) !== data.untested))
+    .filter((part) => measure in part.leads || !(measure in data.parts[0].leads))
+    .map((part) => [
+      part.name,
+      ...pair.map((method) => figure(part, measure, method)),
+      measure in part.leads ? gap(part, measure, ...pair) : "",
+    ]);
   at("tally").textContent = rows.length
-    ? `By ${data.measures[measure]}: ${data.methods[one]} against ${data.methods[other]}.`
-    : `These two do not both have a figure for ${data.measures[measure]}.`;
-  at("gaps").replaceChildren(table(["on", "one", "the other", "ahead", "by", "clear"], rows, 0));
+    ? `By ${data.measures[measure]}.`
+    : `These two were not both tested for ${data.measures[measure]}.`;
+  at("gaps").replaceChildren(table(["on", ...names, `${names[0]} is`], rows, 0));
 }
 
 function draw() {
-  const part = data.parts[at("part").selectedIndex];
+  const part = data.parts[chosen("part")];
   const by = at("measure").value in part.figures ? at("measure").value : Object.keys(part.figures)[0];
   at("measure").value = by;
   const tuned = part.name === "designs: tuning" ? " Methods were tuned on these, so claim nothing from them." : "";

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._results import LEAST_P, UNKNOWN, Effects, contrasts, decimals
+from benchmarks._results import LEAST_P, UNKNOWN, Effects, contrasts
 from benchmarks.kit import Array
 
+from .._numbers import decimals
 from .._table import Table
 from .effects import leading, measure, telling
 
@@ -51,7 +52,7 @@ def _value(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _contrasted(effects: Effects) -> list[int]:
+def contrasted(effects: Effects) -> list[int]:
     """Every feature of a narrow table. Of a wide one, the leading ones and any treatment."""
     shown, names = leading(effects), effects.own.names
     wanted = [k for k in shown if effects.selection.selected[k]][:_NARROW] + shown[:_CONTRASTED]
@@ -70,7 +71,7 @@ def _kept(rows: Any) -> Any:
 def contrast_table(effects: Effects, target: str) -> Table:
     import pandas as pd
 
-    shown, several = _contrasted(effects), len(effects.own.data.classes) > 2
+    shown, several = contrasted(effects), len(effects.own.data.classes) > 2
     found = contrasts.of_features(effects, shown, control=True)
     with np.errstate(divide="ignore"):
         kept = pd.concat(
@@ -90,7 +91,10 @@ def contrast_table(effects: Effects, target: str) -> Table:
     columns = {name: cells for name, cells in columns.items() if any(cells)}
     what = measure(effects, target).replace("the chance", "the class's chance", several)
     what = what if what != target else f"the mean of {target}"
-    caption = f"Each moves one column, with the others as they are, and is about {what}."
+    caption = (
+        f"Each row moves one column from one value to another, with the others as they are. It "
+        f"gives the change in {what}, with a 95% interval. A ratio of 1 is no change."
+    )
     if len(shown) < len(leading(effects)) or len(kept) < len(found):
         caption += " These columns and levels lead. In Python, explain's contrasts has all."
     return Table("Contrasts", list(columns), list(zip(*columns.values(), strict=True)), caption)

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks._results import Ranking
 
-from .._canvas import COLOURS, GUIDE, Chart, label_rows, legend, logarithmic, panels
+from .._canvas import COLOURS, GUIDE, ROW, Chart, label_rows, legend, logarithmic, panels
 from .table import ranks_by_seed, records
 
 _PLOTTED = 30
@@ -15,11 +15,11 @@ _GREY = "#BBBBBB"
 
 def bars(ranking: Ranking, method: str) -> Any:
     rows, seeds = records(ranking)[:_PLOTTED], ranks_by_seed(ranking)[:, :_PLOTTED]
-    figure, (left, right) = panels(["", ""], 0.5 + 0.24 * len(rows), "", sharey=True)
+    figure, (left, right) = panels(["", ""], 0.5 + ROW * len(rows), "", sharey=True)
     places, own = np.arange(len(rows)), np.array([row["rank"] for row in rows])
-    colours = [COLOURS[1] if row["importance"] > ranking.noise else _GREY for row in rows]
+    colours = [COLOURS[1] if row["importance"] > row["noise_level"] else _GREY for row in rows]
     left.barh(places, [row["importance"] for row in rows], color=colours, height=0.7)
-    noise = left.axvline(ranking.noise, **GUIDE | {"zorder": 3})
+    noise = left.axvline(rows[0]["noise_level"], **GUIDE | {"zorder": 3})
     reach = [own - seeds.min(axis=0), seeds.max(axis=0) - own]
     ours = right.errorbar(own, places, xerr=reach, fmt="o", color=COLOURS[1])
     (plain,) = right.plot([row["rf_rank"] for row in rows], places, "x", color=COLOURS[0])
@@ -45,7 +45,7 @@ def _side_by_side(table: Any) -> Any:
     shown = table.iloc[np.argsort(lead.to_numpy())[:_PLOTTED]].sort_values(
         "debiased", ascending=False
     )
-    figure, (left, right) = panels(["", ""], 0.7 + 0.26 * len(shown), "", sharey=True)
+    figure, (left, right) = panels(["", ""], 0.7 + ROW * len(shown), "", sharey=True)
     places, value = np.arange(len(shown)), shown["debiased"]
     key = {"clearly above 0": COLOURS[1], "within chance of 0": _GREY}
     if shown["raw"].isna().all():
@@ -59,7 +59,10 @@ def _side_by_side(table: Any) -> Any:
     colours = np.where(shown["debiased_low"] > 0, COLOURS[1], _GREY)
     intervals = right.barh(places, value, xerr=reach, color=colours, height=0.7).errorbar
     right.axvline(0, **GUIDE)
-    for axis, name in ((left, "raw: the model's own"), (right, "debiased: share of the variance")):
+    for axis, name in (
+        (left, "raw:\nthe model's own"),
+        (right, "debiased:\nshare of the variance"),
+    ):
         label_rows(axis, list(map(str, shown.index)))
         axis.set_xlabel(name)
     patches = [Patch(color=colour) for colour in key.values()]

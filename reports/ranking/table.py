@@ -1,5 +1,6 @@
 """A ranking as records, as CSV and as a table."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,8 @@ def _type(ranking: Ranking, k: int) -> str:
 def records(ranking: Ranking) -> list[dict[str, Any]]:
     """A record for each feature, best first."""
     names, scores, chosen = ranking.features.names, ranking.scores[0], ranking.selection
-    own, plain = ranks(scores), ranks(ranking.plain)
+    own = ranks(scores)
+    plain = None if ranking.plain is None else ranks(ranking.plain)
     found, reasons = [], chosen.reasons(scores) if chosen and chosen.p is not None else []
     for k in order(ranking):
         record = {
@@ -44,7 +46,8 @@ def records(ranking: Ranking) -> list[dict[str, Any]]:
         }
         if chosen is not None:
             record |= {"q_value": float(chosen.q[k]), "selected": bool(chosen.q[k] <= chosen.fdr)}
-        record |= {"rf_rank": int(plain[k]), "noise_level": ranking.noise}
+        if plain is not None:
+            record |= {"rf_rank": int(plain[k]), "noise_level": ranking.noise}
         if chosen is not None and chosen.p is not None:
             twins = [names[j] for members in chosen.sets if k in members for j in members if j != k]
             record |= {"p_value": float(chosen.p[k]), "twins": twins, "why": reasons[k]}
@@ -72,6 +75,8 @@ def movements(ranking: Ranking) -> list[str]:
     by half the better rank. It is inflated only if it has more values than most that it passes.
     """
     features = np.array(order(ranking))
+    if ranking.plain is None:
+        return [""] * len(features)
     plain, levels, found = ranks(ranking.plain)[features], ranking.levels[features], []
     for place, seeds in enumerate(ranks_by_seed(ranking).T):
         own, passed = plain[place], levels[:place][plain[:place] > plain[place]]
@@ -88,10 +93,11 @@ def as_table(ranking: Ranking, method: str) -> _table.Table:
     for record, seeds, word in zip(*every, strict=True):
         row = {name: str(record[name]) for name in ("rank", "feature", "type", "distinct")}
         row["importance"] = f"{record['importance']:.3g}"
-        clear = record["importance"] > ranking.noise
-        row["above noise"] = "yes" if clear else "no"
-        word = word if clear or word == "inflated" else ""
-        row["plain RF rank"] = f"{record['rf_rank']} {word}".strip()
+        if "rf_rank" in record:
+            clear = record["importance"] > ranking.noise
+            row["above noise"] = "yes" if clear else "no"
+            word = word if clear or word == "inflated" else ""
+            row["plain RF rank"] = f"{record['rf_rank']} {word}".strip()
         if len(seeds) > 1:
             row[f"ranks over {len(seeds)} seeds and samples"] = f"{seeds.min()} to {seeds.max()}"
         if "q_value" in record:
@@ -107,14 +113,25 @@ def as_table(ranking: Ranking, method: str) -> _table.Table:
     return _table.Table(f"Ranking by {method}", list(rows[0]), [[*row.values()] for row in rows])
 
 
-def for_the_page(ranking: Ranking, method: str) -> _table.Table:
-    """What a reader wants first stands first, so that it is in view on any laptop."""
-    table = as_table(ranking, method)
-    first = [name for name in _FIRST if name in table.header]
-    places = [*map(list(table.header).index, first)]
-    places += [j for j in range(len(table.header)) if j not in places]
+def _columns(table: _table.Table, wanted: Iterable[str], caption: str = "") -> _table.Table:
+    places = [list(table.header).index(name) for name in wanted]
     header, *rows = ([row[j] for j in places] for row in [table.header, *table.rows])
-    return _table.Table(table.title, header, rows)
+    return _table.Table("", ["column" if k == "feature" else k for k in header], rows, caption)
+
+
+def for_the_page(ranking: Ranking, method: str) -> _table.Table:
+    return _columns(as_table(ranking, method), _FIRST)
+
+
+def beside_a_forest(ranking: Ranking, method: str) -> _table.Table:
+    table = as_table(ranking, method)
+    rest = (name for name in table.header if name not in _FIRST)
+    caption = (
+        "Distinct counts a column's values. Above noise says whether its importance is more than a "
+        "useless column reaches. A plain random forest (RF) ranks a hidden column much lower than "
+        "this page does, and an inflated one much higher."
+    )
+    return _columns(table, ["rank", "feature", *rest], caption)
 
 
 def as_read(data: Dataset) -> _table.Table:

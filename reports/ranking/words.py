@@ -16,6 +16,7 @@ from benchmarks.kit import listing
 
 from .effects import leading, measure
 from .estimates import pairs, smaller
+from .methods import YOUR_MODEL
 from .table import movements, records
 
 _PROCEDURES = {
@@ -25,14 +26,39 @@ _PROCEDURES = {
 }
 
 
+NO_SKILL = "That is little or no better than guessing, so the ranking may be noise."
+_DIRECTIONS = {
+    "rises": "{} goes up with the column",
+    "falls": "{} goes down as the column goes up",
+    "bends": "{} goes both up and down",
+    "by level": "{} differs between the column's levels",
+    "with others": "the effect depends on other columns",
+    "spread": "the column changes how much the target varies",
+    "unclear": "the data cannot say",
+}
+_REASONS = {
+    "shared": "other columns carry the same information",
+    "uncertain": "its own part cannot be told from chance",
+}
+
+
+def lacks_skill(ranking: Ranking) -> bool:
+    """A test sees faint effects that a fifth of the rows cannot show in prediction."""
+    stands_out = ranking.noise is not None and ranking.scores[0].max() > ranking.noise
+    is_clear = ranking.fitted is not None and stands_out
+    return bool(ranking.skill and not ranking.skill.beats_guessing and not is_clear)
+
+
 def cautions(ranking: Ranking) -> Iterator[str]:
-    # A test sees faint effects that a fifth of the rows cannot show in prediction.
-    clear = ranking.fitted is not None and ranking.scores[0].max() > ranking.noise
-    if ranking.skill and not ranking.skill.beats_guessing and not clear:
+    if lacks_skill(ranking):
         yield (
             "On unseen rows, the model does little or no better than guessing, so the ranking may "
             "be noise."
         )
+    yield from fit_cautions(ranking)
+
+
+def fit_cautions(ranking: Ranking) -> Iterator[str]:
     yield from fit_warnings(ranking.fitted, ranking.features)
     yield from dependence_warnings(ranking.fitted, ranking.features)
     if ranking.selection:
@@ -56,10 +82,9 @@ def _many_levels(effects: Effects) -> Iterator[str]:
         yield f"Every level of {listing(cut)} counts, but estimates show only {CURVE_LEVELS}."
 
 
-def _explained(ranking: Ranking, effects: Effects, target: str) -> Iterator[str]:
-    names, data = ranking.features.names, ranking.data
-    if effects.fitted is not ranking.fitted:
-        yield f"The gains, directions and interactions come from {effects.source}."
+def directions(ranking: Ranking, effects: Effects, target: str) -> Iterator[str]:
+    """What the directions are of."""
+    data = ranking.data
     if len(data.classes) > 2 and data.ordered:
         yield f"A column rises if it moves the target towards {data.classes[-1]}."
     elif len(data.classes) > 2:
@@ -67,6 +92,14 @@ def _explained(ranking: Ranking, effects: Effects, target: str) -> Iterator[str]
         yield f"A direction is that of the class whose chance {named}."
     elif data.classes or (data.design and data.design.sets_the_scale):
         yield f"A direction is that of {measure(effects, target)}."
+    yield from _many_levels(effects)
+
+
+def _explained(ranking: Ranking, effects: Effects, target: str) -> Iterator[str]:
+    names = ranking.features.names
+    if effects.fitted is not ranking.fitted:
+        yield f"The gains, directions and interactions come from {effects.source}."
+    yield from directions(ranking, effects, target)
     if turned := [
         str(names[k])
         for k in np.flatnonzero(ranking.features.present).tolist()
@@ -90,7 +123,6 @@ def _explained(ranking: Ranking, effects: Effects, target: str) -> Iterator[str]
             ]
         )
     yield from effects.limits()
-    yield from _many_levels(effects)
 
 
 def readings(ranking: Ranking, target: str) -> Iterator[str]:
@@ -152,44 +184,60 @@ def sources(ranking: Ranking, effects: Effects, method: str) -> Iterator[str]:
         )
 
 
-def findings(ranking: Ranking, target: str) -> Iterator[str]:
-    rows = records(ranking)
-    clear = [row["feature"] for row in rows if row["importance"] > ranking.noise]
-    yield (
-        f"The highest scores go to {listing(clear[:3])}."
-        if clear
-        else "No column scores above the level of noise."
-    )
-    moves = {
-        row["feature"]: word
-        for row, word in zip(rows, movements(ranking), strict=True)
+def against_a_forest(ranking: Ranking) -> Iterator[str]:
+    """Where a plain forest's ranking differs among the leading columns."""
+    leading_rows = (
+        (row, word)
+        for row, word in zip(records(ranking), movements(ranking), strict=True)
         if min(row["rank"], row["rf_rank"]) <= 10
-    }
-    for word, side in (("hidden", "lower"), ("inflated", "higher")):
-        moved = [
-            name
-            for name, own in moves.items()
-            if own == word and (name in clear or word == "inflated")
-        ]
-        if moved:
-            yield f"A plain random forest ranks these much {side}: {listing(moved)}."
-    yield from readings(ranking, target)
-
-
-def meaning(ranking: Ranking) -> Iterator[str]:
-    """What a selection does and does not say."""
-    if not (chosen := ranking.selection):
-        return
-    if chosen.procedure == "p-values" and ranking.conditional:
-        yield "A selected column tells us something about the target that the other columns do not."
-    else:
-        yield "A selected column is linked with the target, if only as a stand-in for another."
-    if chosen.procedure != "selection":
-        yield (
-            f"Of the columns selected in this way, the aim is that on average at most "
-            f"{chosen.fdr:.0%} are mistakes. A q-value is the lowest such rate that selects it."
-        )
-    yield (
-        "Not selected means no evidence, which is not the same as no effect. The effect may be too "
-        "small for this many rows, or other columns may carry the same information."
     )
+    moved: dict[str, list[str]] = {"hidden": [], "inflated": []}
+    for row, word in leading_rows:
+        if word == "inflated" or (word and row["importance"] > ranking.noise):
+            moved[word].append(row["feature"])
+    for word, side in (("hidden", "lower"), ("inflated", "higher")):
+        if moved[word]:
+            yield f"It ranks these much {side}: {listing(moved[word])}."
+    if not any(moved.values()):
+        yield "Here its ranks of the leading columns differ by little more than chance."
+
+
+def _selected_means(ranking: Ranking, effects: Effects) -> str:
+    if effects.source == YOUR_MODEL:
+        means = "your model's predictions clearly rest on the column."
+    else:
+        means = "the column tells us something about the target that the others do not."
+    sentences = [
+        means,
+        f"The aim is that at most {100 * effects.selection.fdr:g}% of such choices are mistakes.",
+        "No means no evidence, which is not the same as no effect.",
+    ]
+    if effects.selection.sets:
+        sentences.append("As a set: some of several columns matter, but the data cannot say which.")
+    used = {row.get("why") for row in records(ranking)}
+    sentences += [f"{word.capitalize()}: {why}." for word, why in _REASONS.items() if word in used]
+    return " ".join(sentences)
+
+
+def meanings(ranking: Ranking, effects: Effects, target: str) -> Iterator[tuple[str, str]]:
+    """Of each column of the page's ranking."""
+    if effects.source == YOUR_MODEL:
+        lost = "the share of the target's variation that your model loses when the column's own "
+        lost += "information is scrambled"
+        importance = "the column's share of all the gains."
+    else:
+        lost = "the share of the target's variation that is lost when the column is left out and "
+        lost += "the rest are refitted"
+        importance = (
+            "the score behind the rank, which says what to keep first. It is no effect size."
+        )
+    overlap = "Columns that carry the same information each have a small one."
+    noted = _each(effects, "gain_note", "{1} ({0})")
+    slight = f" Selected, but with no gain to speak of: {noted}." if noted else ""
+    yield "gain", f"{lost}, with a 95% interval. {overlap}{slight}"
+    used = [word for word in _DIRECTIONS if word in effects.directions]
+    what = target if ranking.data.ordered else measure(effects, target)
+    yield "direction", "; ".join(f"“{k}” where {_DIRECTIONS[k].format(what)}" for k in used) + "."
+    yield "selected", _selected_means(ranking, effects)
+    yield "q-value", "the lowest such share of mistakes at which the column would be selected."
+    yield "importance", importance

@@ -13,8 +13,8 @@ from sklearn.preprocessing import StandardScaler, scale
 import benchmarks
 from benchmarks._core.registry import resolve
 from benchmarks._core.rlang import start_r
-from benchmarks._harness.studies import STUDIES
 from benchmarks.adapters import _folds, _linear
+from benchmarks.studies._catalogue import built_in
 from helpers import dataset, mixed, score
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -37,7 +37,7 @@ def test_boruta_selects_as_the_package_does_with_its_own_forest(trees, monkeypat
 
 
 def test_a_suites_number_of_trees_leaves_borutas_own_rule_alone():
-    fitted = STUDIES["ranking"].fit(resolve("boruta", "fast", {}), {"trees": 100})
+    fitted = built_in()["ranking"].fit(resolve("boruta", "fast", {}), {"trees": 100})
     assert fitted.params["n_estimators"] == "auto"
 
 

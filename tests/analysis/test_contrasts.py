@@ -197,7 +197,7 @@ def test_a_column_that_moves_the_spread_says_so():
     X = rng.normal(size=(800, 3))
     found = benchmarks.explain(X, X[:, 0] + np.exp(X[:, 1] / 2) * rng.normal(size=800))
     assert list(found.table["direction"][:2]) == ["rises", "spread"]
-    assert "Spread means" in found.to_html("page.html").read_text()
+    assert "how much the target varies" in found.to_html("page.html").read_text()
 
 
 def test_interactions_have_a_size_and_the_page_counts_the_small_ones(undrawn):
@@ -210,7 +210,11 @@ def test_interactions_have_a_size_and_the_page_counts_the_small_ones(undrawn):
         found.interactions["gain"][:2], np.array([1, 0.01]) / 6.01, rtol=0.35
     )
     page = found.to_html("page.html").read_text()
-    assert "c with d (0.1" in page and "more, of less gain" in page and "alone accounts" not in page
+    assert (
+        "c</td><td>d</td><td>0.1" in page
+        and "more, of less gain" in page
+        and "alone accounts" not in page
+    )
     assert found.table["q_value"].min() > 0 and "<1e-300" in repr(found)
     assert benchmarks.p_values(X, y, "least-squares").min() > 0
 
@@ -238,7 +242,7 @@ def test_the_table_fits_the_terminal_and_loses_no_column(monkeypatch):
     X.assign(y=3 * eta + rng.normal(size=300)).to_csv("t.csv", index=False)
     monkeypatch.setenv("COLUMNS", "80")
     said = ok("rank", "t.csv", "--target", "y", "--explain").out
-    assert max(map(len, said.split("Each moves")[0].splitlines())) <= 80
+    assert max(map(len, said.split("Each row moves")[0].splitlines())) <= 80
     assert all(
         text in said for text in ("plain RF rank", "direction", "difference [95%]", "placebo")
     )

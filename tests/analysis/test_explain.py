@@ -169,9 +169,13 @@ def test_bad_arguments_get_the_remedy(options, remedy):
 def test_the_page_the_notebook_and_the_methods():
     found = benchmarks.explain(*houses(300), random_state=0)
     page = Path(found.to_html("page.html")).read_text()
-    lead = page.split('class="lead">')[1].split("</p>")[0]
-    assert lead.count(". ") == 2 and "y rises with area" in lead
-    for text in ("rooms and y: falls. The raw trend runs the other way", "shows cause", "halves"):
+    lead = page.split('class="lead">')[1].split("</ul>")[0]
+    assert lead.count("<li>") == 3 and "y rises with area" in lead
+    for text in (
+        "rooms and y: falls. With nothing held fixed, the raw",
+        "shows cause",
+        "halves",
+    ):
         assert text in page
     assert benchmarks.__version__ in found.methods and "Liu and Xie" in found.methods
     assert found._repr_html_().count("<tr") == 7 and "gain [95%]" in repr(found)

@@ -81,7 +81,7 @@ def test_the_page_says_what_a_selection_means():
     rank = ("rank", "t.csv", "--target", "y", "--fdr", 0.01)
     assert "selects g." in ok(*rank, "--group", "g=a,b", "--out", "page", "--repeats", 2).out
     page = Path("page/ranking.html").read_text()
-    assert "no evidence, which is not the same as no effect" in page and "Noise level" in page
+    assert "no evidence, which is not the same as no effect" in page and "above noise" in page
     assert not list(Path("page").rglob("*.pdf"))
     assert "NAME=COLUMN" in refused(*rank, "--group", "a")
 

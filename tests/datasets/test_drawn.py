@@ -12,7 +12,6 @@ import benchmarks
 from benchmarks import InputError
 from benchmarks._core.data import signature, useless
 from benchmarks._core.source import DataFolder
-from benchmarks._harness.studies.ranking import auc_of
 from benchmarks.datasets import _outcomes, _pools, network
 from benchmarks.datasets._designing import designed, on_cells
 from benchmarks.datasets._families import FAMILIES
@@ -20,6 +19,7 @@ from benchmarks.datasets._networks import read
 from benchmarks.datasets._population import Population
 from benchmarks.datasets._r_tables import QUESTIONS
 from benchmarks.datasets._truth import FLOOR, with_gains
+from benchmarks.studies._order import auc_of
 from helpers import SHARED, dataset
 
 OFFLINE = ["kinds", "formulas"] + [

@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 import benchmarks
-from benchmarks._standings.bias import FEWEST_TRIALS, LIMITS, biases
+from benchmarks._standings.bias import MEASURES, biases
 from benchmarks._standings.pairs import active_pairs, fitted, useless_pairs
 from benchmarks._standings.series import Series, Study
 from benchmarks._standings.sheet import Sheet
 from benchmarks.kit import KINDS
+from benchmarks.tables import BIAS_TRIALS
 
 
 def trials(count, seed=0, handicap=1.0, lead=0.0, slope=4.0):
@@ -34,7 +35,7 @@ def trials(count, seed=0, handicap=1.0, lead=0.0, slope=4.0):
 
 
 def overall(made):
-    return {measure: biases(made, measure)[0] for measure in LIMITS}
+    return {measure: biases(made, measure)[0] for measure in MEASURES}
 
 
 def test_a_known_bias_is_recovered_and_named():
@@ -100,10 +101,10 @@ def test_pairs_are_counted_as_a_loop_over_each_table_counts_them(seed):
 
 
 def test_too_few_trials_give_no_figure():
-    assert not biases(trials(FEWEST_TRIALS - 1), "handicap")
-    assert biases(trials(FEWEST_TRIALS), "handicap")
-    assert not biases(trials(FEWEST_TRIALS), "handicap", "a")
-    assert biases(trials(2 * FEWEST_TRIALS), "handicap", "a")
+    assert not biases(trials(BIAS_TRIALS - 1), "handicap")
+    assert biases(trials(BIAS_TRIALS), "handicap")
+    assert not biases(trials(BIAS_TRIALS), "handicap", "a")
+    assert biases(trials(2 * BIAS_TRIALS), "handicap", "a")
 
 
 def test_with_no_known_gains_there_is_no_handicap_and_an_active_column_is_not_useless():

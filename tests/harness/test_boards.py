@@ -21,8 +21,8 @@ from benchmarks._core.spec import parse
 from benchmarks._core.supply import open_supply
 from benchmarks._harness import api, boards
 from benchmarks._harness.run import suite
-from benchmarks._harness.studies import STUDIES
-from benchmarks._harness.studies.base import Job, Trial
+from benchmarks.studies._catalogue import built_in
+from benchmarks.studies._trial import Job, Trial
 from helpers import (
     CHEAP,
     ROOT,
@@ -69,12 +69,12 @@ guests = false
 
 
 def recomputed(about, trial):
-    study, supply = STUDIES[about["study"]], data(about["dataset"])
+    study, supply = built_in()[about["study"]], data(about["dataset"])
     options = {**study.options, **about["options"]}
     job = Job(study.name, about["dataset"], about["method"], "fast", 0, options, trial=trial)
     adapter = study.fit(installed().adapter(job.method, "fast").on(supply.example), options)
     assert (signature(supply.example), adapter.engine) == (about["signature"], about["engine"])
-    return study.run(Trial(job, supply, adapter, None)).values
+    return study.function(Trial(job, supply, adapter, None)).values
 
 
 @cache
@@ -273,7 +273,7 @@ def test_tuning_has_300_draws_and_the_large_tables_run_only_if_named(tmp_path):
 @pytest.mark.slow
 def test_a_long_compare_gives_figures_after_a_tenth_of_its_tables(undrawn):
     said = ok("compare", "corr", "--plugin", plugin(CHEAP), "-d", "formulas")
-    first = r"on 10 tables, corr has an AUC of 0\.\d+ .* the leader, is -0\.\d+ \["
+    first = r"on 10 tables, corr has an AUC of 0\.\d+ .* the best of the others, is -0\.\d+ \["
     assert re.search(first, said.err)
     assert row("corr")[8] == "100"
     assert "\nrf-shuffled " in said.out and "n_estimators" not in said.out.split("Where corr")[0]
@@ -349,7 +349,7 @@ def test_a_headline_is_from_the_confirming_designs_and_every_verdict_counts_the_
         ok("compare", "guess", "--plugin", plugin(CHEAP), "--designs", "tuning", "--out", "tuned")
     own = table("ranking").set_index("dataset")["value"]
     assert float(row("guess")[2].split()[0]) == round(own["sim:narrow"], 3)
-    found = Path("results/report.html").read_text().split('id="findings"')[1].split("</dl>")[0]
+    found = Path("results/report.html").read_text().split('id="answer"')[1].split("</ul>")[0]
     assert "additive" in found and "guess has a mean AUC" not in found
     assert "claim nothing" in Path("tuned/leaderboard.md").read_text()
 
@@ -381,7 +381,7 @@ def test_every_tuned_entry_is_one_of_six_settings_that_saw_no_confirming_design(
 @pytest.mark.needs("shared")
 @pytest.mark.slow
 def test_the_real_tables_keep_to_the_rule_that_admits_them():
-    from benchmarks._harness.studies.usefulness import KEPT, _judged
+    from benchmarks.studies.usefulness import KEPT, _judged
 
     tables = [design for design, own in suite.preset("outside").families.items() if "tables" in own]
     assert len(tables) == 76

@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from benchmarks._harness import store
+from benchmarks._store import store
 from helpers import (
     CHEAP,
     HEEDS_CTRL_C,

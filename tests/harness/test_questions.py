@@ -14,13 +14,13 @@ import benchmarks
 from benchmarks import kit
 from benchmarks._core.spec import parse
 from benchmarks._core.supply import Supply
-from benchmarks._harness.studies import usefulness
-from benchmarks._harness.studies.classes import with_fewer_classes
-from benchmarks._harness.studies.decoys import with_decoys
-from benchmarks._harness.studies.judges import skills
-from benchmarks._harness.studies.proxies import proxies
-from benchmarks._harness.studies.ranking import concordance
 from benchmarks.datasets._planting import tree
+from benchmarks.studies import usefulness
+from benchmarks.studies._classes import with_fewer_classes
+from benchmarks.studies._judges import skills
+from benchmarks.studies._order import concordance
+from benchmarks.studies._proxies import proxies
+from benchmarks.studies.decoys import with_decoys
 from helpers import CHEAP, TARGETS, dataset, draws, mixed, ok, plugin, refused, table
 
 pytestmark = pytest.mark.usefixtures("undrawn")
@@ -90,7 +90,7 @@ def test_the_kind_gap_is_taken_after_pooling_and_a_plain_forest_is_unfair():
     assert guess["", "kind_gap"] < 0.3 and forest["", "kind_gap"] > 1
     assert guess["", "useless_bias_low"] == 0.5 and forest["", "useless_bias_low"] > 0.9
     page = Path("results/report.html").read_text()
-    assert "favours continuous columns and slights binary" in page and "kind gap" not in page
+    assert "favours continuous over binary" in page and "kind gap" not in page
     assert ("", "handicap") not in forest and "A handicap needs effects of known, unequal" in page
 
 

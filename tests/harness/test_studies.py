@@ -7,11 +7,10 @@ from hypothesis import strategies as st
 from scipy.stats import rankdata
 from sklearn.metrics import roc_auc_score
 
-from benchmarks._harness.studies.accuracy import folds
-from benchmarks._harness.studies.columns import midranks
-from benchmarks._harness.studies.nulls import with_nulls
-from benchmarks._harness.studies.ranking import auc
-from benchmarks._harness.studies.selection import rates
+from benchmarks.studies._columns import midranks, with_nulls
+from benchmarks.studies._order import auc
+from benchmarks.studies.accuracy import folds
+from benchmarks.studies.selection import rates
 from helpers import SHARED, dataset, mixed, ok, plugin, table
 
 pytestmark = pytest.mark.usefixtures("undrawn")

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 from benchmarks._harness import boards
-from benchmarks._standings.field import FIGURES_HEADER, GAPS_HEADER, field_of
-from benchmarks.reports import _folder
-from benchmarks.reports._board import board_of
+from benchmarks._harness.tidy import Tidy
+from benchmarks.reports._board import explorer
+from benchmarks.reports._methods import Methods
 from helpers import CHEAP, cli, mixed, ok, plugin
 
 pytestmark = pytest.mark.needs("chromium", "chromedriver")
@@ -72,9 +72,9 @@ def test_the_report(look, without_pdfs):
     ok("report", "results")
     shutil.move("results/report.html", "alone.html")
     seen = look("alone.html")
-    assert seen["headings"][0] == "Leaderboard" and "What was found" in seen["headings"]
+    assert seen["headings"][:5] == ["Ranking", "Null selection", "Selection", "Accuracy", "Timing"]
     assert seen["headings"][-2:] == ["The paper", "Provenance"]
-    assert " ± " in seen["text"] and "nan" not in seen["text"].replace("Provenance", "")
+    assert "mean AUC" in seen["text"][:600] and not re.search(r"\bnan\b", seen["text"])
 
 
 def test_the_ranking_page(look):
@@ -84,12 +84,12 @@ def test_the_ranking_page(look):
     seen = look("ranking.html")
     assert names[0] in seen["text"] and "None of this shows cause" in seen["text"]
     assert seen["headings"][:4] == [
-        "How much each column matters",
+        "The ranking",
         "In which direction",
         "By how much",
         "Interactions",
     ]
-    assert len(seen["small"]) > 2 and max(seen["small"]) <= 360  # They need no scrolling.
+    assert len(seen["small"]) == 2 and max(seen["small"]) <= 360  # They need no scrolling.
 
 
 ROWS = """return [...document.querySelectorAll(arguments[0] + " tr")].map(
@@ -112,7 +112,7 @@ def test_the_board_to_explore_shows_the_tidy_tables(browser):
     def agrees(part, measure="auc", column="AUC"):
         rows = figures[(figures["part"] == part) & (figures["measure"] == measure)]
         found = shown(browser)
-        assert list(found["method"]) == list(rows["method"])
+        assert list(found["method"]) == list(map(methods.name, rows["method"]))
         values = found[column].str.extract(r"^([\d.]+)")[0].astype(float)
         assert list(values) == pytest.approx(list(rows["value"]), abs=0.0051, nan_ok=True)
         places = rows["place"].map("{:.0f}".format).where(rows["place"].notna(), rows["standing"])
@@ -123,10 +123,12 @@ def test_the_board_to_explore_shows_the_tidy_tables(browser):
     for about in results.manifest["series"].values():
         about["method"] = RANDOM if about["method"] == "random" else about["method"]
     results.manifest["methods"][RANDOM] = results.manifest["methods"]["random"]
-    field = field_of(results)
-    figures = pd.DataFrame(field.all_figures(), columns=FIGURES_HEADER)
-    gaps = pd.DataFrame(field.all_gaps(), columns=GAPS_HEADER)
-    Path("board.html").write_bytes(_folder._page_to_explore(board_of(field)))
+    tables = Tidy(results).standings
+    methods = Methods(tables)
+    figures, gaps = (
+        pd.DataFrame(rows, columns=next(rows)) for rows in (tables.figure_rows(), tables.gap_rows())
+    )
+    Path("board.html").write_bytes(explorer.page(tables, methods, []))
 
     seen = visit(browser, "board.html", 360)
     assert seen["overflow"] == seen["dead"] == 0 and not seen["images"]
@@ -143,17 +145,19 @@ def test_the_board_to_explore_shows_the_tidy_tables(browser):
     browser.find_element("xpath", "//button[.='useless bias']").click()
     agrees("", "useless_bias", "useless bias")
 
-    choose(measure="auc", first="marginal", second="recommended")
+    assert found["FDR"]["ufi"] == "not tested"
+    choose(measure="auc", reference="marginal", rival="recommended")
     duel = shown(browser, "#gaps").set_index("on")
     gap = gaps.query("part == '' and measure == 'auc' and method == 'recommended'")
     gap = gap.set_index("other").loc["marginal"]
-    expected = ["the other", "{value:+.3f} [{low:+.3f}, {high:+.3f}]".format(**gap), "yes"]
-    assert list(duel.loc["the whole board", ["ahead", "by", "clear"]]) == expected
+    by = "by {value:.3f} [{low:.3f}, {high:.3f}], clearly".format(**gap)
+    assert duel.loc["the whole board", "marginal is"] == f"behind {by}"
+    assert shown(browser).set_index("method")["against marginal"]["recommended"] == f"ahead {by}"
     assert "family: wide" in duel.index and browser.execute_script(LOOK)["overflow"] == 0
 
     browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
     plain = visit(browser, "board.html", 1280)["text"]
-    assert found["AUC"]["recommended"].split()[0] in plain and "drawn:formulas" in plain
+    assert found["AUC"]["recommended"].split()[0] in plain
     assert "Place by" not in plain and RANDOM in plain
 
 
@@ -173,24 +177,24 @@ def test_the_pages_of_a_compare(browser, without_pdfs):
     own = ("--plugin", plugin(CHEAP + FLAKY), "-d", "formulas", "-d", "kinds", "--trials", 20)
     assert cli("compare", "corr", "flaky", *own).code == 1
     seen = visit(browser, "results/report.html", 1280)
-    assert seen["headings"][0] == "Where corr, flaky stand"
-    marked = browser.find_elements("css selector", "#new tr.own")[:2]
+    marked = browser.find_elements("css selector", "#answer tr.own")
     assert [row.text.split()[0] for row in marked] == ["corr", "flaky"]
     assert all(browser.execute_script(IN_VIEW, row) for row in marked)
-    first = browser.find_element("id", "new").text
-    assert re.search(r"recommended AUC -0\.\d+ \[", first) and "FDR was not measured" in first
-    assert re.search(r"\d+ of its tasks failed, most with: AssertionError: unlucky", first)
+    assert browser.execute_script("return document.documentElement.scrollHeight") < 6 * 800
+    first = browser.find_element("id", "answer").text
+    assert re.search(r"gap to \S+ the best of the others, is -0\.\d+ \[", first)
+    assert re.search(r"\d+ tasks of flaky failed, most with: AssertionError: unlucky", first)
     place = re.search(r"corr takes place (\d+) of (\d+)", first)
-    header, *rows = browser.execute_script(ROWS, "#leaderboard > div:first-of-type")
-    report = pd.DataFrame(rows, columns=header).set_index("method")
+    header, *rows = browser.execute_script(ROWS, "#answer > table")
+    report = pd.DataFrame(rows, [row[0].split()[0] for row in rows], header)
+    assert "selection was not tested" in seen["text"]
 
     browser.find_element("link text", "Sort and filter the board").click()
     board = shown(browser).set_index("method")
     placed = board.index[board["place"].str.isdigit()]
     assert (board["place"]["corr"], str(len(placed))) == place.groups()
-    for name in ("AUC", "handicap"):
-        figures = [own[name][placed].str.extract(r"([\d.]*)")[0] for own in (report, board)]
-        assert list(figures[0]) == list(figures[1])
+    assert list(report["AUC"]) == list(board["AUC"][report.index])
+    assert list(report["handicap"].str[:4]) == list(board["handicap"][report.index].str[:4])
 
     Select(browser.find_element("id", "measure")).select_by_value("seconds")
     before = shown(browser)
@@ -199,13 +203,12 @@ def test_the_pages_of_a_compare(browser, without_pdfs):
     assert browser.find_element("id", "measure").get_property("value") == "seconds"
     pd.testing.assert_frame_equal(shown(browser), before)
 
-    for page, table in [("report", "#new .scroll"), ("leaderboard", "#standings .scroll")]:
+    for page in ("report", "leaderboard"):
         assert visit(browser, f"results/{page}.html", 360)["overflow"] == 0
-        box = browser.find_element("css selector", table)
-        move = "arguments[0].scrollIntoView(); return arguments[0].scrollLeft = 1000"
-        browser.execute_script(move, box)
-        assert box.get_property("scrollLeft") > 0
-        assert browser.execute_script(IN_VIEW, box.find_element("css selector", "td.name"))
+    box = browser.find_element("css selector", "#standings .scroll")
+    browser.execute_script("arguments[0].scrollIntoView(); arguments[0].scrollLeft = 1000", box)
+    assert box.get_property("scrollLeft") > 0
+    assert browser.execute_script(IN_VIEW, box.find_element("css selector", "td.name"))
 
 
 def test_the_analysts_page_opens_with_the_design_and_keeps_gains_in_view(browser):
@@ -239,5 +242,7 @@ def test_the_manual_can_be_searched_from_disk(browser):
         ?.querySelector("a[href*='designs.html']"))"""
     typing = """return document.activeElement.shadowRoot?.activeElement?.tagName == 'INPUT'"""
     WebDriverWait(browser, 20).until(lambda _: browser.execute_script(typing))
-    ActionChains(browser).send_keys("censored").perform()
+    for key in "censored":  # Each key starts a search, whose answer must not empty the box.
+        ActionChains(browser).send_keys(key).pause(0.15).perform()
+    assert browser.execute_script(typing.replace("tagName == 'INPUT'", "value")) == "censored"
     WebDriverWait(browser, 20).until(lambda _: browser.execute_script(found))

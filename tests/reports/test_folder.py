@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks._harness.studies import STUDIES
+from benchmarks.studies._catalogue import built_in
 from helpers import CHEAP, cli, mixed, ok, plugin, table
 
 HERE = Path(__file__).parent
@@ -33,7 +33,7 @@ def test_a_folder_in_format_1_opens_whole():
     """The folder is as the first release wrote it. Never write it again."""
     shutil.copytree(HERE / "format-1", "results", ignore=shutil.ignore_patterns("tables"))
     assert "Warning" not in ok("report", "results").err
-    assert set(METRICS) <= set(STUDIES)
+    assert set(METRICS) <= set(built_in())
     for study, metrics in METRICS.items():
         found = table(study)
         pd.testing.assert_frame_equal(found, table(study, HERE / "format-1"))
@@ -69,7 +69,7 @@ def test_a_new_adapter_joins_every_table_and_figure_and_baselines_are_kept(witho
 
 @pytest.mark.needs("pdflatex")
 def test_users_names_stay_text_in_every_format():
-    names = ["<script>", "=1+1", "50%_a&b", "[x] größe", r"\input{a}$^$", "a|b#~"]
+    names = ["<script>", "=1+1", "50%_a&b", "[x] größe IL-1β ą中", r"\input{a}$^$", "a|b#~"]
     pd.DataFrame(mixed().X, columns=names).assign(y=mixed().y).to_csv("<i>&_.csv", index=False)
     own = ("--plugin", plugin(CHEAP), "-m", "corr", "--trials", 2, "--set", "known=<script>")
     ok("run", "null-bias", "known-rank", "-d", "file:<i>&_.csv[target=y]", *own)

@@ -11,16 +11,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import benchmarks
-from benchmarks.reports import _citations, _folder, _latex
-from benchmarks.reports._board import board_of
+from benchmarks.reports import _citations, _latex
+from benchmarks.reports._board import overall, paper_table
 from benchmarks.reports._canvas import shorts
+from benchmarks.reports._latex_text import text
+from benchmarks.reports._methods import Methods
+from benchmarks.reports._sections import catalogue
 from benchmarks.reports._table import Table
-from helpers import CHEAP, cli, mixed, ok, plugin, stored_field
+from helpers import CHEAP, cli, mixed, ok, plugin, stored_tables
 
 
-def compiled(body, *programs):
+def compiled(body, *programs, options=""):
     Path("all.tex").write_text(
-        rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
+        rf"\documentclass[{options}]{{article}}\begin{{document}}{body}\end{{document}}"
     )
     for program in programs or ["pdflatex"]:
         done = subprocess.run([program, "all"], capture_output=True, input=b"")
@@ -29,32 +32,49 @@ def compiled(body, *programs):
 
 
 @pytest.mark.needs("pdflatex")
-def test_every_table_of_a_board_fits_a_plain_article_and_has_its_own_label():
-    board = board_of(stored_field())
+@pytest.mark.parametrize("options", ["onecolumn", "twocolumn"])
+def test_every_table_of_a_board_fits_an_article_and_has_its_own_label(options):
+    tables, methods = stored_tables(), Methods(stored_tables())
+    every = [paper_table.table(tables), overall.table(tables, methods.name)]
+    every += [k for section in catalogue.sections(tables, methods).values() for k in section.tables]
     awkward = Table("Awkward", ["method", *"abc"], [["W" * 90, "x" * 200, "m " * 80, "1"]] * 60)
-    body = _latex.tables("all", [board.paper, *board.tables, awkward])
-    assert not re.search(r"Overfull|Float too large|multiply", compiled(body))
-    assert len(set(re.findall(r"\\label\{(.*)\}", body))) == body.count(r"\begin{table}")
-    paper = _latex.tables("paper", [board.paper])
-    assert paper.count(r"\begin{table}") == 1
-    assert [row[0].split()[0] for row in board.paper.rows] == [
-        label.partition("[")[0]
-        for label, figure in board.field.sheet.figures("auc").items()
-        if figure.standing in ("", "apart")
-    ]
+    body = _latex.tables("all", [*every, awkward])
+    assert not re.search(r"Overfull|Float too large|multiply", compiled(body, options=options))
+    assert len(set(re.findall(r"\\label\{(.*)\}", body))) == body.count(r"\begin{table*}")
+
+
+@pytest.mark.needs("pdflatex")
+def test_any_letter_compiles():
+    letters = "".join(map(chr, [*range(0x20, 0x500), *range(0x2010, 0x2030), 0x4E2D, 0x1F600]))
+    assert "Missing character" not in compiled("\n\n".join(map(text, letters)))
+    assert text("IL-1β, âge") == r"IL-1$\beta$, {\^{a}}ge"
+
+
+def test_the_table_for_a_paper_has_the_rows_that_are_chosen_and_their_gaps():
+    whole = stored_tables().whole
+    table = paper_table.table(stored_tables(), ["marginal", "ufi"])
+    first, second = (dict(zip(table.header, row, strict=True)) for row in table.rows)
+    gap = whole.gap("auc", next(k for k in whole.of("auc") if k.startswith("ufi[")), "marginal")
+    assert (first["method"], first["gap"], second["method"]) == ("marginal", "", "ufi")
+    assert second["gap"] == f"{gap.value:+.3f} ± {gap.high - gap.value:.3f}"
+    assert "±" in second["AUC"] and "[" in second["handicap"] and second["FDR"] == "-"
+    with pytest.raises(benchmarks.InputError, match="Did you mean 'ufi'"):
+        paper_table.table(stored_tables(), ["uffi"])
 
 
 def test_a_board_of_tuning_designs_says_so_in_its_table_for_a_paper(without_pdfs):
     failing = "\n    @benchmarks.method('bad')\n    def bad(data, rng): 1 / 0\n"
     own = ("--plugin", plugin(CHEAP + failing), "--suite", "outside", "--designs", "tuning")
     assert cli("compare", "corr", "bad", *own, "-d", "formulas", "--trials", 1).code == 1
-    text = Path("results/paper-table.tex").read_text()
-    assert "claim nothing" in text and "bad (failed)" in text and "random (control)" in text
+    table = Path("results/paper-table.tex").read_text()
+    assert "claim nothing" in table and "bad (failed)" in table and "random (control)" in table
+    ok("report", "results", "-m", "corr", "-m", "rf")
+    assert Path("results/paper-table.tex").read_text().count(r"\tabularnewline") == 3
 
 
 def test_the_opening_figure_is_among_the_figures(without_pdfs):
     found = benchmarks.run(["null-bias", "fairness"], methods=["marginal"], trials=20)
-    assert "figures/bias.svg" in _folder.drawn(found._views.results)[0]
+    assert found.report().with_name("figures").joinpath("bias.svg").exists()
 
 
 @pytest.mark.needs("pdflatex", "bibtex")
@@ -63,7 +83,7 @@ def test_bibtex_takes_every_entry_without_a_warning():
     assert len({work.key for work in works}) == len(works)
     for work in works:
         assert work.kind == "inproceedings" or "doi" in dict(work.fields)
-    Path("all.bib").write_text(_citations.bibtex(works))
+    Path("all.bib").write_text(_citations.entries(works))
     body = r"\nocite{*}\bibliographystyle{plain}\bibliography{all}"
     compiled(body, "pdflatex", "bibtex", "pdflatex")
     assert "Warning" not in Path("all.blg").read_text()
@@ -72,9 +92,9 @@ def test_bibtex_takes_every_entry_without_a_warning():
 def test_a_run_cites_this_package_and_ipss_where_it_selects_by_that(undrawn):
     own = {"methods": ["rf"], "datasets": ["sim:strobl-power"], "trials": 1, "engine": "fast"}
     for study in ("ranking", "selection"):
-        text = benchmarks.run(study, out=study, **own).bibtex()
-        assert f"version {benchmarks.__version__}" in text
-        assert ("10.1093/bioinformatics/btaf299" in text) == (study == "selection")
+        works = benchmarks.run(study, out=study, **own).bibtex()
+        assert f"version {benchmarks.__version__}" in works
+        assert ("10.1093/bioinformatics/btaf299" in works) == (study == "selection")
 
 
 WORDS = st.lists(st.sampled_from(["how much do you like ", "a", "b", "_", "1"]), max_size=9)
@@ -120,5 +140,5 @@ def test_a_page_says_what_ranked_and_what_tested():
     pd.DataFrame(mixed().X).add_prefix("x").assign(y=mixed().y).to_csv("t.csv", index=False)
     ok("rank", "t.csv", "--target", "y", "-m", "rf", "--fdr", 0.1, "--out", ".")
     page = " ".join(Path("ranking.html").read_text().split())
-    assert "ranked by rf. The tests" in page.partition("<h2>")[0]
-    assert "IPSS selects" not in page and "a test of each column selects" in page
+    assert "ranked by rf. The tests" in page.partition("<h2")[0]
+    assert "IPSS selects" not in page and "another selection" in page

@@ -9,13 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from benchmarks._harness.store import Results
+from benchmarks._harness import paper
 from benchmarks._standings import estimates
 from benchmarks._standings.series import studies_of
 from benchmarks._standings.sheet import Sheet
-from benchmarks.reports import _paper, _table
-from benchmarks.reports._sections.contest import verdict as in_words
-from helpers import RANKING, cli, ok
+from benchmarks._store.store import Results
+from benchmarks.reports import _table
+from benchmarks.reports._numbers import with_margin
+from helpers import RANKING, cli, in_words, ok
 
 DESIGN = "sim:independent-linear"
 
@@ -48,14 +49,14 @@ def ranked(aucs):
 
 
 def verdicts(studies):
-    return {check.what: check.verdict for check in _paper.checks(studies)}
+    return {check.what: check.verdict for check in paper.checks(studies)}
 
 
 @given(st.integers(2, 40), st.integers(2, 40), st.integers(0, 99))
 def test_paired_and_pooled_intervals_are_students_and_welchs(n, m, seed):
     rng = np.random.default_rng(seed)
     a, b, c = rng.normal(size=n), rng.normal(size=n + 3), rng.normal(0, 3, size=m)
-    gap = estimates.paired({"d": dict(enumerate(a))}, {"d": dict(enumerate(b))})
+    gap = estimates.mean(estimates.difference(dict(enumerate(a)), dict(enumerate(b))))
     expected = stats.ttest_rel(a, b[:n]).confidence_interval(1 - 0.05 / 3)
     assert gap.value + gap.margin(3) == pytest.approx(expected.high)
     both = estimates.pooled([dict(enumerate(a)), dict(enumerate(c))])
@@ -76,7 +77,7 @@ def test_equal_methods_rarely_yield_a_winner_and_a_small_steady_lead_does():
 def test_a_method_with_few_trials_cannot_come_first():
     order = ranked({"lucky": [0.99], "steady": [0.8, 0.9, 0.7, 0.8]})
     assert (order.placed, order.unplaced) == (["steady"], {"lucky": "apart"})
-    assert "not placed: lucky" in in_words(order)
+    assert in_words(order).startswith("steady has a mean")
 
 
 @pytest.mark.parametrize(("shift", "verdict"), [(0.026, "agrees"), (-0.0265, "differs")])
@@ -100,7 +101,7 @@ def test_times_count_as_ratios_on_the_library_engine(engine, slower, verdict):
 def test_verify_exits_1_only_if_something_differs(monkeypatch):
     ok(*RANKING, "-m", "rf-one-time", "--trials", 5, "--engine", "fast", "--jobs", 1)
     assert "2 agree, 0 differ" in ok("verify", "results").out
-    monkeypatch.setitem(_paper.published.AUC, "rf-one-time", "0.50/0.05 " * 4)
+    monkeypatch.setitem(paper.published.AUC, "rf-one-time", "0.50/0.05 " * 4)
     result = cli("verify", "results")
     assert result.code == 1 and "1 differ" in result.out
 
@@ -115,7 +116,9 @@ def test_a_csv_cell_keeps_its_text_and_is_never_a_formula(text):
 def test_no_interval_leaves_the_range_or_rests_on_a_handful_of_trials():
     def text(values):
         study = stored({"a": values}, metric="nulls_selected")["ranking"]
-        return estimates.mean(study.series[0].sample("nulls_selected")).text(1)
+        return with_margin(
+            estimates.mean(study.series[0].sample("nulls_selected")).as_figure("", ""), 1
+        )
 
     assert text([6, 9]) == "7.5"
     assert text([0] * 9 + [10]) == "1.0 [0.0, 3.3]"

@@ -20,9 +20,9 @@ from benchmarks._core.data import take_rows
 from benchmarks._core.errors import describe
 from benchmarks._core.registry import Registry, installed
 from benchmarks._harness.fingerprint import Audit
-from benchmarks._harness.studies import known
-from benchmarks._harness.studies.base import Job, Trial
 from benchmarks._inference import ipss
+from benchmarks.studies._catalogue import known
+from benchmarks.studies._trial import Job, Trial
 
 from .worker import Setup
 
@@ -68,7 +68,7 @@ class Session:
     def run(self, job: Job) -> dict[str, Any]:
         trial, started = self._trial(job), time.perf_counter()
         with warnings.catch_warnings(record=True) as caught:
-            outcome = self.studies[job.study].run(trial)
+            outcome = self.studies[job.study].function(trial)
         self.audit.check()
         json.dumps(outcome.values, allow_nan=False)  # A metric can overflow on finite scores.
         notes = dict.fromkeys(" ".join(str(each.message).split())[:300] for each in caught)

@@ -17,7 +17,7 @@ from benchmarks._core import requirements
 from benchmarks._core.errors import InputError, describe
 from benchmarks._core.registry import installed
 from benchmarks._harness import fingerprint
-from benchmarks._harness.studies.base import Job
+from benchmarks.studies._trial import Job
 
 from .worker import Reply, Setup, Worker
 

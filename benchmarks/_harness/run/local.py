@@ -3,7 +3,7 @@
 import queue
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from benchmarks._harness.studies.base import Job
+from benchmarks.studies._trial import Job
 
 from .worker import Reply, Setup, Worker
 

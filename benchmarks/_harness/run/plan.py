@@ -15,8 +15,9 @@ from benchmarks._core.source import DataFolder
 from benchmarks._core.spec import amended, parse
 from benchmarks._core.supply import Supply, open_supply
 from benchmarks._harness import fingerprint
-from benchmarks._harness.studies import known
-from benchmarks._harness.studies.base import Job, Study
+from benchmarks.studies._base import Study
+from benchmarks.studies._catalogue import known
+from benchmarks.studies._trial import Job
 
 from . import suite
 from .suite import Section, Suite
@@ -278,7 +279,7 @@ class Planner:
                 "signature": signature(supply.example),
                 "code": code,
                 "libraries": libraries,
-                **({"question": study.run.__doc__ or ""} if study.question else {}),
+                **({"question": study.function.__doc__ or ""} if study.question else {}),
             }
             self.plan.series[key] = Series(key, study, supply, adapter, job, about)
         return self.plan.series[key]

@@ -11,7 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 from benchmarks._core.errors import say
 from benchmarks._harness.run.plan import Series
 from benchmarks._harness.run.runner import Backlog
-from benchmarks._harness.store import Record
+from benchmarks._store.store import Record
 
 _LOG_EVERY = 30.0
 

@@ -10,7 +10,8 @@ from typing import Any
 
 import benchmarks
 from benchmarks._core.registry import Registry
-from benchmarks._harness import fingerprint, store
+from benchmarks._harness import fingerprint
+from benchmarks._store import store
 
 from .plan import Plan
 

@@ -12,8 +12,8 @@ from typing import Any, Protocol
 import cloudpickle
 
 from benchmarks._core.spec import parse
-from benchmarks._harness.store import Record, Store, records
-from benchmarks._harness.studies.base import Job
+from benchmarks._store.store import Record, Store, records
+from benchmarks.studies._trial import Job
 
 from .plan import Plan, Series
 from .worker import Reply

@@ -15,7 +15,8 @@ from benchmarks._core.registry import PluginFile, Registry, reports
 from benchmarks._core.spec import parse
 from benchmarks._core.threads import cores
 from benchmarks._harness import folder
-from benchmarks._harness.store import Record, Store, read, read_manifest
+from benchmarks._harness.tidy import Tidy
+from benchmarks._store.store import Record, Store, read, read_manifest
 
 from . import provenance, runner
 from .local import LocalPool
@@ -102,7 +103,7 @@ class Work:
                     store.save_rivals(self.rivals)
                 if ranked := self._for_a_first_look(work):
                     runner.execute_first_tenth(ranked, store, pool, meter)
-                    say(reports().first_figures(read(session.out)))
+                    say(reports().first_figures(Tidy(read(session.out)).overall))
                     work = runner.backlogs(self.plan, session.out, [])
                 failures = runner.execute(work, store, pool, meter)
             entry |= {"seconds": round(time.monotonic() - started, 1), "tasks": missing}

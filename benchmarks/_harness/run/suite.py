@@ -12,9 +12,9 @@ from benchmarks._core.errors import InputError, unknown
 from benchmarks._core.parameters import whole, within
 from benchmarks._core.registry import Registry, installed
 from benchmarks._core.spec import parse
-from benchmarks._harness.studies import known
-from benchmarks._harness.studies.base import Study
 from benchmarks._inference import procedure
+from benchmarks.studies._base import Study
+from benchmarks.studies._catalogue import known
 
 from .sweep import Sweep, checked
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks._core.registry import PluginFile
-from benchmarks._harness.studies.base import Job
+from benchmarks.studies._trial import Job
 
 _START_UP_LIMIT = 600.0  # seconds to import and compile
 _ONE_THREAD = (

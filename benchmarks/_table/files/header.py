@@ -54,7 +54,9 @@ def split(head: list[Row], layout: Layout, notes: list[str]) -> tuple[list[str] 
         notes.append(f"Skipped what stands above the table, which starts in row {head[top][0]}.")
     if headless:
         text = "No header, so the columns are numbered: column 1, column 2 and so on. "
-        notes.append(Note(text + "If the first row holds names, add --header yes.", "reread"))
+        notes.append(
+            Note(text.strip(), "reread", "If the first row holds names, add --header yes.")
+        )
         return None, head[top:]
     return [clean(cell) for cell in head[top][1]], _without_labels(head[top + 1 :], layout, notes)
 
@@ -63,8 +65,8 @@ def _without_labels(body: list[Row], layout: Layout, notes: list[str]) -> list[R
     for _ in range(0 if layout.all_rows else _LABEL_ROWS):
         if not _is_labels(body):
             break
-        text = f"Left out row {body[0][0]}, which holds units or labels. --all-rows keeps it."
-        notes.append(Note(text, "dropped"))
+        text = f"Left out row {body[0][0]}, which holds units or labels."
+        notes.append(Note(text, "dropped", "--all-rows keeps it."))
         body = body[1:]
     return body
 

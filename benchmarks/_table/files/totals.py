@@ -112,7 +112,7 @@ def without_totals(table: Table) -> Table:
         return table
     where = listing(map(str, table.rows[~kept]))
     note = Note(
-        f"Left out totals of the other rows, in row {where}. --all-rows keeps them.", "dropped"
+        f"Left out totals of the other rows, in row {where}.", "dropped", "--all-rows keeps them."
     )
     return replace(
         table,
