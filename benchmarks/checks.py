@@ -18,10 +18,11 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._core.adapter import Adapter, ContractError, NotFinite
+from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array, Dataset, Task, private_copy
 from benchmarks._core.errors import InputError, describe
 from benchmarks._core.registry import PluginFile, Registry, resolve
+from benchmarks._core.returned import ContractError, NotFinite
 from benchmarks._harness.mimics import with_mimic
 from benchmarks._inference import procedure
 

@@ -1,12 +1,18 @@
 """Downloads that time out, retry, and land whole or not at all."""
 
+import hashlib
 import re
+import sys
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from functools import partial
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TypeVar
+from typing import IO, TypeVar
 
 from benchmarks import InputError
 from benchmarks.kit import DataFolder, describe
@@ -14,6 +20,9 @@ from benchmarks.kit import DataFolder, describe
 T = TypeVar("T")
 
 TIMEOUT = 30.0  # seconds of silence
+_SLOWEST = 1000  # bytes a second, over twice that time
+_TICKS = 6  # reports of progress in that time
+_CHUNK = 4096  # bytes
 PAUSES = (1.0, 3.0)  # seconds before each retry
 _REFUSALS = {
     401: "It wants a login, or another API key. ",
@@ -27,6 +36,7 @@ _LFS = b"version https://git-lfs"
 class Remote:
     url: str
     md5: str | None = None
+    convert: Callable[[Path], None] | None = None  # rewrites the file in the form that is kept
 
 
 class NotFound(InputError):
@@ -38,9 +48,15 @@ class Transient(Exception):
 
 
 def obtain(
-    folder: DataFolder, name: str, locate: Callable[[], Remote], read: Callable[[Path], T]
+    folder: DataFolder,
+    name: str,
+    locate: Callable[[], Remote | Sequence[Remote]],
+    read: Callable[[Path], T],
 ) -> T:
-    """Read a file from the data folder, downloading it first if it is not there."""
+    """Read a file from the data folder, downloading it first if it is not there.
+
+    `locate` says where from. Of several places, the first that serves it is used.
+    """
     path = folder.path / name
     if path.exists():
         if _is_pointer(path):
@@ -61,20 +77,31 @@ def obtain(
             "point --data-dir at a folder that has it."
         )
     try:
-        remote = _retrying(locate, path)
+        located = _retrying(locate, path)
         folder.path.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".", dir=folder.path) as scratch:
             draft = Path(scratch, path.name)
-            _retrying(lambda: _transfer(remote, draft), path)
-            content = _vetted(draft, path, remote, read)
+            remotes = [located] if isinstance(located, Remote) else located
+            content = _from_any(remotes, draft, path, read)
             path.parent.mkdir(parents=True, exist_ok=True)
-            draft.chmod(path.parent.stat().st_mode & 0o666)  # pooch leaves it to its owner alone.
+            draft.chmod(path.parent.stat().st_mode & 0o666)  # as others may share the folder
             draft.replace(path)
         return content
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror}. Free some space, or choose another --data-dir."
         ) from error
+
+
+def _from_any(remotes: Sequence[Remote], draft: Path, path: Path, read: Callable[[Path], T]) -> T:
+    faults = []
+    for remote in remotes:
+        try:
+            _retrying(partial(_transfer, remote, draft), path)
+            return _vetted(draft, path, remote, read)
+        except InputError as fault:
+            faults.append(fault)
+    raise faults[0]
 
 
 def _retrying(attempt: Callable[[], T], path: Path) -> T:
@@ -90,18 +117,57 @@ def _retrying(attempt: Callable[[], T], path: Path) -> T:
 
 
 def _transfer(remote: Remote, draft: Path) -> None:
-    import pooch
+    with draft.open("wb") as file:
+        require_success(receive(remote.url, file), remote.url)
+    with draft.open("rb") as file:
+        if remote.md5 and hashlib.file_digest(file, "md5").hexdigest() != remote.md5.lower():
+            raise Transient(f"{remote.url} did not match its checksum. Try again later.")
+    if remote.convert:
+        try:
+            remote.convert(draft)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{remote.url} did not send the data ({describe(error)}).") from error
+
+
+def receive(url: str, file: IO[bytes], query: Mapping[str, str] | None = None) -> int:
+    """Write the body of a reply, and return its status. A slow one shows its progress.
+
+    A time-out on silence cannot end a server that sends a byte now and then. So a thread receives,
+    and this one watches the pace.
+    """
     import requests
 
-    pooch.get_logger().setLevel("WARNING")
-    downloader = pooch.HTTPDownloader(timeout=TIMEOUT, chunk_size=1 << 16)
+    ended: Future[int] = Future()
+    received = 0
+
+    def work() -> None:
+        nonlocal received
+        try:
+            with requests.get(url, query, timeout=TIMEOUT, stream=True) as reply:
+                for chunk in reply.iter_content(_CHUNK):
+                    file.write(chunk)  # It fails once the caller has given up, and closed the file.
+                    received += len(chunk)
+            ended.set_result(reply.status_code)
+        except Exception as error:
+            ended.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    before = 0
+    for tick in count(1):
+        if wait([ended], TIMEOUT / _TICKS).done:
+            break
+        print(f"Downloading {url}: {received / 1e6:.2f} MB so far.", file=sys.stderr)
+        if tick % (2 * _TICKS) == 0:
+            if received - before < _SLOWEST * 2 * TIMEOUT:
+                raise InputError(
+                    f"{url} is sending under {_SLOWEST} bytes a second. Try again later, or "
+                    "download the file by hand into the data folder."
+                )
+            before = received
     try:
-        known = remote.md5 and f"md5:{remote.md5}"
-        pooch.retrieve(remote.url, known, draft.name, draft.parent, downloader=downloader)
+        return ended.result()
     except requests.RequestException as error:
-        raise network_fault(error, remote.url) from error
-    except ValueError:
-        raise Transient(f"{remote.url} did not match its checksum. Try again later.") from None
+        raise network_fault(error, url) from error
 
 
 def require_success(status: int, url: str) -> None:
@@ -115,8 +181,6 @@ def require_success(status: int, url: str) -> None:
 
 
 def network_fault(error: BaseException, url: str) -> Transient:
-    if (reply := getattr(error, "response", None)) is not None:
-        require_success(reply.status_code, url)
     if "timed out" in str(error) or "Timeout" in type(error).__name__:
         return Transient(f"{url} timed out. Try again later.")
     if status := re.search(r"Tunnel connection failed: (\d{3})", str(error)):  # A proxy's answer

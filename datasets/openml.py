@@ -4,50 +4,18 @@ import json
 import uuid
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import benchmarks
 from benchmarks import Dataset, InputError, kit
 from benchmarks.kit import DataFolder, Note, listing
 
-from . import _download
-from ._download import Remote, Transient, obtain
+from . import _openml_api as api
+from ._download import Remote, obtain
 
 _PAPER_DROPS = {6332: ["timestamp", "cylinder_number"]}  # a date and an identifier
-_ERRORS = {  # OpenML sends its own codes under HTTP 412.
-    "111": "OpenML has no dataset {}. Check the id.",
-    "112": "OpenML's dataset {} is private. Download it by hand into the data folder.",
-}
-
-
-def _describe(number: int) -> dict[str, list[str]]:
-    """The fields of a dataset's description. The package's own call has no time-out."""
-    import openml
-    import requests
-
-    url = f"{openml.config.server.rstrip('/')}/data/{number}"
-    key = {"api_key": openml.config.apikey} if openml.config.apikey else None
-    try:
-        reply = requests.get(url, key, timeout=_download.TIMEOUT)
-    except requests.RequestException as error:
-        raise _download.network_fault(error, url) from error
-    fields: dict[str, list[str]] = {}
-    try:
-        for element in ElementTree.fromstring(reply.content):
-            fields.setdefault(element.tag.rpartition("}")[2], []).append(
-                (element.text or "").strip()
-            )
-    except ElementTree.ParseError:
-        pass
-    code = fields.get("code", [""])[0]
-    if code in _ERRORS:
-        raise InputError(_ERRORS[code].format(number))
-    _download.require_success(503 if code == "107" else reply.status_code, url)  # 107: overloaded
-    if "url" not in fields:
-        raise Transient(f"{url} did not send a description. Try again later.")
-    return fields
 
 
 def _about(sidecar: Path) -> dict[str, Any] | None:
@@ -78,8 +46,11 @@ def load(name: str, folder: DataFolder, target: str | None = None) -> Dataset:
     number = int(name)
     sidecar = folder.path / "openml" / f"{number}.json"
 
-    def locate() -> Remote:
-        found = _describe(number)
+    expected_rows = None
+
+    def locate() -> list[Remote]:
+        nonlocal expected_rows
+        found = api.description(number)
         first = {key: values[0] for key, values in found.items()}
         listed = ",".join([*found.get("ignore_attribute", ()), *found.get("row_id_attribute", ())])
         about = {
@@ -91,9 +62,20 @@ def load(name: str, folder: DataFolder, target: str | None = None) -> Dataset:
         draft = sidecar.with_suffix(f".{uuid.uuid4().hex}.tmp")
         draft.write_text(json.dumps(about))
         draft.replace(sidecar)
-        return Remote(first["url"], first.get("md5_checksum"))
+        remotes = [Remote(first["url"], first.get("md5_checksum"))] if first.get("url") else []
+        if first.get("parquet_url"):
+            remotes.append(Remote(first["parquet_url"], convert=partial(api.as_arff, number)))
+        if not first.get("md5_checksum"):  # Nothing else would show a file that was cut short.
+            expected_rows = api.rows(number)
+        return remotes
 
-    table = obtain(folder, f"openml/{number}.arff", locate, kit.read_table)
+    def read(path: Path) -> Any:
+        table = kit.read_table(path)
+        if expected_rows and len(table.rows) < expected_rows:
+            raise ValueError(f"it has {len(table.rows)} rows, where OpenML lists {expected_rows}")
+        return table
+
+    table = obtain(folder, f"openml/{number}.arff", locate, read)
     about, notes = _about(sidecar), [f"From OpenML, dataset {number}."]
     if about is None:  # A file put there by hand. ARFF itself does not say which is the target.
         about = {"target": table.names[-1]}

@@ -1,6 +1,5 @@
 """Tidy tables in; pages, figures and LaTeX out. Nothing here works a figure out."""
 
-from . import ranking
 from ._board.newcomers import first_figures
 from ._board.paper_table import paper_table
 from ._citations import bibtex
@@ -15,5 +14,4 @@ __all__ = [
     "first_figures",
     "paper_table",
     "published",
-    "ranking",
 ]

@@ -61,7 +61,7 @@ class Explanation:
             {name: list(own.values()) for name, own in sizes.items()}, pairs, dtype=float
         )
         self.sets = [[own.names[k] for k in members] for members in chosen.sets]
-        self.methods: str = reports().ranking.paragraph(effects)
+        self.methods: str = reports("ranking").paragraph(effects)
         self.family, self.warnings = effects.fitted.family, warnings
 
     def curve(self, feature: Any) -> Any:
@@ -117,12 +117,12 @@ class Explanation:
 
     def plot(self) -> Any:
         """A matplotlib figure of the gains and the leading curves."""
-        return reports().ranking.overview(self._effects, self._target)
+        return reports("ranking").overview(self._effects, self._target)
 
     def to_html(self, path: str | os.PathLike[str]) -> Path:
         """Write a page that opens offline, and return its path."""
         ranking = replace(self._ranking(), effects=self._effects)
-        page = reports().ranking.page(
+        page = reports("ranking").page(
             ranking, self._effects.source, "the table", self._target, self.warnings
         )
         with disk.writing(Path(path).parent):
@@ -132,7 +132,7 @@ class Explanation:
     def _shown(self) -> Any:
         reasons = self._effects.selection.reasons(self.table["importance"].to_numpy())
         table = self.table.assign(why=reasons).sort_values("rank").head(20)
-        text = reports().ranking
+        text = reports("ranking")
         gains = [
             text.gain_text(row.gain, row.gain_low, row.gain_high) for row in table.itertuples()
         ]

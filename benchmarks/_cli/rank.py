@@ -116,7 +116,7 @@ def rank(
     from benchmarks._analysis.features import features
     from benchmarks._analysis.steps import Steps
     from benchmarks._core import disk, parameters
-    from benchmarks._core.ledger import Ledger, refuse
+    from benchmarks._core.ledger import HIDDEN, Ledger, refuse
     from benchmarks._core.registry import reports
     from benchmarks._core.source import data_folder
     from benchmarks._inference.procedure import checked
@@ -157,7 +157,7 @@ def rank(
         if out is not None:
             with disk.writing(out):
                 out.mkdir(parents=True, exist_ok=True)
-                refuse(Ledger(out, [out / _PAGE]).foreign([out / _PAGE]))
+                refuse(Ledger(out, HIDDEN, [out / _PAGE]).foreign([out / _PAGE]))
         for line in [
             *analysis.account(own.data, target, adapter),
             *map("Warning: {}".format, advised),
@@ -168,13 +168,13 @@ def rank(
             if explain or out:
                 steps.stage("Explaining")
                 ranking = analysis.explained(ranking, adapter, registry, fdr or _USUAL_FDR)
-                reports().ranking.records(ranking)  # The work is done while the bar shows.
+                reports("ranking").records(ranking)  # The work is done while the bar shows.
     _show(ranking if explain else replace(ranking, effects=None), method, target, form)
     if out is not None:
         name = "standard input" if str(file) == "-" else file.name
-        page = reports().ranking.page(ranking, method, name, target, advised + caught)
+        page = reports("ranking").page(ranking, method, name, target, advised + caught)
         with disk.writing(out):
-            Ledger(out, [out / _PAGE]).write({_PAGE: page})
+            Ledger(out, HIDDEN, [out / _PAGE]).write({_PAGE: page})
         say(f"Wrote {out / _PAGE}")
 
 
@@ -198,7 +198,7 @@ def _reported(method: str) -> Iterator[list[str]]:
 def _show(ranking: Any, method: str, target: str, form: str) -> None:
     from benchmarks._core.registry import reports
 
-    report = reports().ranking
+    report = reports("ranking")
     for message in report.cautions(ranking):
         say(f"Warning: {message}")
     if form != "table" and hasattr(sys.stdout, "reconfigure"):  # Whatever the pipe's code page

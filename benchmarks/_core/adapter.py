@@ -12,15 +12,8 @@ from benchmarks._core.design import Design, option
 from benchmarks._core.errors import InputError, unknown
 from benchmarks._core.findings import LEAST_P, Findings
 from benchmarks._core.method import ENGINES, Method
+from benchmarks._core.returned import ContractError, by_column, tested, vector
 from benchmarks._core.units import Units
-
-
-class ContractError(ValueError):
-    """An adapter returned something that is not a result."""
-
-
-class NotFinite(ContractError):
-    """An adapter returned NaN or an infinity."""
 
 
 @dataclass(frozen=True)
@@ -121,9 +114,8 @@ class Adapter:
     ) -> Array:
         """One for each column; or for each of `groups`, if the method `scores_groups`."""
         units = (groups or _singly(prepared)) if self.scores_groups else None
-        length = len(groups) if groups else prepared.X.shape[1]
         scores = self._call(self.method.score, seed, prepared, rng, groups=units)
-        return _vector(scores, length, "score", "group" if groups else "column")
+        return by_column(scores, prepared, "score", groups)
 
     def predict(self, train: Dataset, X: Array, seed: int, gaps: Array | None = None) -> Array:
         if self.method.predict is None:
@@ -131,7 +123,7 @@ class Adapter:
         rng, units = np.random.default_rng(seed), Units.of(train)
         train = self.prepared(train, rng, seed)
         predicted = self._call(self.method.predict, seed, train, X.copy(), rng, gaps=gaps)
-        return units.origin + units.unit * _vector(predicted, len(X), "prediction", "row")
+        return units.origin + units.unit * vector(predicted, len(X), "prediction", "row")
 
     @property
     def tests_groups(self) -> bool:
@@ -147,11 +139,11 @@ class Adapter:
         function, rng = self.method.test[1], np.random.default_rng(seed)
         groups = groups or _singly(data)
         found = self._call(function, seed, self.prepared(data, rng, seed), rng, groups=groups)
-        return _tested(found, len(groups), self.method.test[0])
+        return tested(by_column(found, data, "value", groups), self.method.test[0])
 
     def together(self, data: Dataset, seed: int) -> tuple[Array, Array | None]:
         """The scores; and the values of the method's test, if the same fit gives them."""
-        test, p = self.method.test, data.X.shape[1]
+        test = self.method.test
         if test is None or self.method.together is None:
             found = self.findings(data, seed, _singly(data))
             return (found.scores, found.p_values) if found else (self.importance(data, seed), None)
@@ -160,7 +152,7 @@ class Adapter:
         both = self._call(self.method.together, seed, prepared, rng, groups=_singly(data))
         if not isinstance(both, tuple | list) or len(both) != 2:
             raise ContractError(f"together must return two arrays: the scores and the {test[0]}.")
-        return _vector(both[0], p, "score", "column"), _tested(both[1], p, test[0])
+        return by_column(both[0], data, "score"), tested(by_column(both[1], data, "value"), test[0])
 
     def findings(
         self, data: Dataset, seed: int, groups: list[Array], tests: bool = True, ranks: bool = True
@@ -181,21 +173,21 @@ class Adapter:
             return None
         if not isinstance(found, Findings):
             raise ContractError("findings must return a kit.Findings, or None.")
-        p = _vector(found.p_values, len(groups), "p-value", "group")
+        p = by_column(found.p_values, data, "p-value", groups)
         if p.min() < 0 or p.max() > 1:
             raise ContractError("p-values must lie from 0 to 1.")
-        scores = _vector(found.scores, len(groups), "score", "group")
+        scores = by_column(found.scores, data, "score", groups)
         return Units.of(data).restored(replace(found, scores=scores, p_values=p.clip(LEAST_P)))
 
     def intervals(self, data: Dataset, seed: int) -> Array:
         """Shape (3, p): each column's gain, and the ends of its interval."""
         if self.method.intervals is None:
             raise InputError(f"{self.method.name} has no intervals. Declare them with intervals=.")
-        rng, p = np.random.default_rng(seed), data.X.shape[1]
+        rng = np.random.default_rng(seed)
         found = self._call(self.method.intervals, seed, self.prepared(data, rng, seed), rng)
         if not hasattr(found, "__len__") or len(found) != 3:
             raise ContractError("intervals must return three arrays: the gains, lows and highs.")
-        gains = np.array([_vector(own, p, "gain", "column") for own in found])
+        gains = np.array([by_column(part, data, "gain") for part in found])
         if (gains[1] > gains[2]).any():
             raise ContractError("An interval's low end is above its high end.")
         return gains
@@ -209,26 +201,3 @@ class Adapter:
 
 def _singly(data: Dataset) -> list[Array]:
     return list(np.arange(data.X.shape[1])[:, None])
-
-
-def _tested(returned: Any, length: int, kind: str) -> Array:
-    values = _vector(returned, length, "value", "column")
-    if kind == "selection" and not np.isin(values, (0, 1)).all():
-        raise ContractError("A selection must be True or False for each column.")
-    if values.min() < 0 or values.max() > 1:
-        raise ContractError(f"{kind} must lie from 0 to 1.")
-    return values if kind == "selection" else values.clip(LEAST_P)
-
-
-def _vector(returned: Any, length: int, what: str, each: str) -> Array:
-    try:
-        values = np.array(returned, dtype=float)
-    except (TypeError, ValueError):
-        values = np.empty(())
-    if values.shape != (length,):
-        found = f"shape {values.shape}" if values.ndim else type(returned).__name__
-        raise ContractError(f"Expected one {what} for each {each}, shape ({length},); got {found}.")
-    if not np.isfinite(values).all():
-        bad = np.flatnonzero(~np.isfinite(values))
-        raise NotFinite(f"The {what} for {each} {bad[0]} is {values[bad[0]]}; all must be finite.")
-    return values

@@ -3,16 +3,17 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from .disk import write_atomically
-from .errors import InputError, listing
+from .errors import InputError, listing, say
 
-_NAME = ".written.json"
+HIDDEN = ".written.json"
+_CHECKSUM = re.compile("[0-9a-f]{16}")
 _MARKS = {
     ".html": re.compile(rb"(?s).*default-src 'none'; img-src data:.*"),
-    ".bib": re.compile(rb"(?:@misc\{\w+,\n(?:  \w+ = \{.*\},\n)+\}\n\n?)*"),
+    ".bib": re.compile(rb"(?:@\w+\{[\w-]+,\n(?:  \w+ = \{.*\},\n)+\}\n\n?)*"),
 }
 
 
@@ -28,18 +29,47 @@ def refuse(foreign: Iterable[Path]) -> None:
         )
 
 
-class Ledger:
-    """A folder that has none yet takes those of `earlier` that look like its own."""
+def _entries(path: Path) -> dict[str, list[str]] | None:
+    """Each file's checksums; None if that is no ledger."""
+    try:
+        entries = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+    is_ledger = isinstance(entries, dict) and all(
+        isinstance(sums, list) and all(_CHECKSUM.fullmatch(str(each)) for each in sums)
+        for sums in entries.values()
+    )
+    return entries if is_ledger else None
 
-    def __init__(self, folder: Path, earlier: Iterable[Path] = ()) -> None:
-        self.folder, self._known = folder, dict[str, list[str]]()
-        try:
-            self._known |= json.loads((folder / _NAME).read_bytes())
-        except (OSError, ValueError, TypeError):
-            for path in filter(Path.is_file, earlier):
-                content, mark = path.read_bytes(), _MARKS.get(path.suffix)
-                if not mark or mark.fullmatch(content):
-                    self._known[self._name(path)] = [_checksum(content)]
+
+class Ledger:
+    """The checksums are kept in the folder under `name`. Released folders have them in `HIDDEN`.
+
+    A folder that has none takes those files of `earlier` that look like its own. They may have been
+    edited, so each is copied to earlier/ before it changes.
+    """
+
+    def __init__(self, folder: Path, name: str, earlier: Iterable[Path] = ()) -> None:
+        self.folder = folder
+        self._path = folder / name
+        self._known: dict[str, list[str]] = {}
+        self._unsure: set[str] = set()
+        ledgers = [_entries(path) for path in (self._path, folder / HIDDEN)]
+        if ledgers[0] is None and name != HIDDEN and self._path.exists():
+            refuse([self._path])
+        for entries in filter(None, ledgers):
+            for file, checksums in entries.items():
+                self._known.setdefault(file, []).extend(checksums)
+        if not self._known:
+            self._adopt(filter(Path.is_file, earlier))
+
+    def _adopt(self, paths: Iterable[Path]) -> None:
+        for path in paths:
+            content = path.read_bytes()
+            mark = _MARKS.get(path.suffix)
+            if not mark or mark.fullmatch(content):
+                self._known[self._name(path)] = [_checksum(content)]
+                self._unsure.add(self._name(path))
 
     def _name(self, path: Path) -> str:
         return path.relative_to(self.folder).as_posix()
@@ -51,13 +81,34 @@ class Ledger:
             if _checksum(path.read_bytes()) not in self._known.get(self._name(path), ())
         ]
 
+    def _keep_the_unsure(self, files: Mapping[str, bytes]) -> None:
+        kept = False
+        for name in sorted(self._unsure):
+            if (content := (self.folder / name).read_bytes()) != files.get(name):
+                copy = self.folder / "earlier" / name
+                write_atomically(copy.with_stem(f"{copy.stem}.{_checksum(content)}"), content)
+                kept = True
+        self._unsure.clear()
+        if kept:
+            say(f"The folder's earlier reports are kept in {self.folder / 'earlier'}.")
+
     def write(self, files: Mapping[str, bytes]) -> None:
-        """All of them, or none if another's is in the way. The ledger goes first, and holds each
-        file's old checksum too, so that a kill in between leaves none unknown."""
+        """All of them, or none if another's is in the way.
+
+        The ledger goes first, and holds each file's old checksum too, so that a kill in between
+        leaves none unknown.
+        """
         refuse(self.foreign(self.folder / name for name in files))
+        self._keep_the_unsure(files)
         for name, content in files.items():
             old = [path.read_bytes() for path in [self.folder / name] if path.is_file()]
             self._known[name] = sorted(set(map(_checksum, [*old, content])))
-        write_atomically(self.folder / _NAME, json.dumps(self._known, sort_keys=True).encode())
+        write_atomically(self._path, json.dumps(self._known, sort_keys=True).encode())
         for name, content in files.items():
             write_atomically(self.folder / name, content)
+
+    def remove_all_but(self, names: Collection[str], among: Iterable[Path]) -> None:
+        """Of the files that it wrote, and that are as it wrote them."""
+        for path in among:
+            if self._name(path) not in names and not self.foreign([path]):
+                path.unlink(missing_ok=True)

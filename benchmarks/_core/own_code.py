@@ -6,6 +6,8 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+from benchmarks._core.errors import InputError
+
 _PACKAGE = Path(__file__).parents[1]
 # A checkout holds the plugin folders beside the package.
 _OURS = [_PACKAGE, *(_PACKAGE.with_name(name) for name in ("adapters", "datasets", "reports"))]
@@ -17,7 +19,7 @@ def _is_given(folder: str) -> bool:
     path = Path(folder)
     return (
         path in (*_OURS, Path(sysconfig.get_path("stdlib")))
-        or path.name.endswith("-packages")
+        or path.name in ("site-packages", "dist-packages")
         or (any(path.glob("*.dist-info")) and not (path / "pyproject.toml").exists())
         or (path != path.parent and _is_given(str(path.parent)))
     )
@@ -39,7 +41,17 @@ def loaded() -> dict[str, Path]:
     }
 
 
-def files(name: str, beside: Path | None = None) -> list[Path]:
+def _refuse_hidden(name: str, importer: Path, imported: Path) -> None:
+    """Python has one module of each name, so a helper can give way to another of the user's."""
+    for helper in (importer.with_name(f"{name}.py"), importer.with_name(name) / "__init__.py"):
+        is_other = imported.resolve() not in (helper.resolve(), helper.parent.resolve())
+        if helper.is_file() and helper != importer and is_other and is_own(imported):
+            raise InputError(
+                f"{importer} would import {imported}, and not the {name} beside it. Rename one."
+            )
+
+
+def files(name: str, importer: Path | None = None) -> list[Path]:
     """The user's module of that name, or the whole package that holds it. Nothing is imported."""
     top = name.partition(".")[0]
     if top in ("benchmarks", *sys.stdlib_module_names):
@@ -48,9 +60,12 @@ def files(name: str, beside: Path | None = None) -> list[Path]:
         spec = find_spec(top)
     except (ImportError, ValueError):
         spec = None
-    places = [beside / f"{top}.py", beside / top] if beside else []
+    places = [importer.with_name(f"{top}.py"), importer.with_name(top)] if importer else []
     if spec:
-        places = [Path(own) for own in spec.submodule_search_locations or [spec.origin or ""]]
+        imported = [Path(place) for place in spec.submodule_search_locations or [spec.origin or ""]]
+        if importer and importer.parent in map(Path, sys.path):
+            _refuse_hidden(top, importer, imported[0])
+        places = imported
     return [
         path
         for place in filter(is_own, places)

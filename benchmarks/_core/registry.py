@@ -48,6 +48,9 @@ class PluginFile:
 
     def execute(self) -> ModuleType:
         if self.module_name not in sys.modules:
+            # It may import the modules beside it. They come last, so that none hides a library.
+            if (folder := str(Path(self.path).parent)) not in sys.path:
+                sys.path.append(folder)
             module = sys.modules[self.module_name] = ModuleType(self.module_name)
             module.__file__ = self.path
             try:
@@ -211,6 +214,6 @@ def question_of(function: Any) -> Question:
     return declared[0]
 
 
-def reports() -> Any:
-    """The reports folder, which the core never imports by name elsewhere."""
-    return import_module("benchmarks.reports")
+def reports(*part: str) -> Any:
+    """The reports folder or a part of it, which the core never imports by name elsewhere."""
+    return import_module(".".join(["benchmarks.reports", *part]))

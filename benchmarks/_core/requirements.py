@@ -25,6 +25,10 @@ _EXTRAS = {
     "pyreadstat": "stats",
 }
 _REMEDY = re.compile(r"pip install '\.\[(.+)\]'")
+_RPY2 = (
+    "Check R_HOME, and that rpy2 suits your R: before R 4.5 run pip install 'rpy2<3.6', and from "
+    "then on pip install --upgrade rpy2."
+)
 _R_PROBE = """
 import sys
 from rpy2 import robjects
@@ -80,7 +84,7 @@ def probe_r(package: str) -> tuple[str | None, str | None]:
         return None, "R did not start within two minutes. Check that the command R works."
     if done.returncode or not done.stdout.strip():
         cause = (done.stderr.strip().splitlines() or [f"exit status {done.returncode}"])[-1]
-        return None, f"rpy2 cannot start R ({cause[:200]}). Check R_HOME, or reinstall rpy2."
+        return None, f"rpy2 cannot start R ({cause[:200]}). {_RPY2}"
     version = done.stdout.strip().splitlines()[-1]
     if version == "absent":
         return None, f'R lacks {package}. In R, run: install.packages("{package}").'

@@ -1,49 +1,35 @@
-"""Digests of the code and libraries behind a result, so that an edit is never served stale."""
+"""Digests of the code behind a result, so that an edit is never served stale."""
 
 import ast
 import hashlib
+import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
-from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from benchmarks._core import own_code, requirements
-from benchmarks._core.adapter import Adapter
+from benchmarks._core import own_code
 from benchmarks._core.errors import InputError
 from benchmarks._core.registry import Registry
 from benchmarks._core.seeds import digest
 
-LIBRARIES = ("numpy", "scipy", "scikit-learn", "xgboost", "numba", "ipss")
-_SHARED = ("adapter", "columns", "data", "kinds", "noise", "outputs", "seeds", "units", "views")
+from .libraries import distributions
+
+_SHARED = (
+    "adapter",
+    "returned",
+    "columns",
+    "data",
+    "kinds",
+    "noise",
+    "outputs",
+    "seeds",
+    "units",
+    "views",
+)
+_SCRIPTS = (".py", ".R", ".r")
 _PACKAGE = Path(__file__).parents[1]
-
-
-@cache
-def version(distribution: str) -> str:
-    try:
-        return metadata.version(distribution)
-    except metadata.PackageNotFoundError:
-        return "absent"
-
-
-@cache
-def _distributions() -> dict[str, list[str]]:
-    return dict(metadata.packages_distributions())
-
-
-def libraries(adapter: Adapter, imported: set[str]) -> dict[str, str]:
-    """Versions of the common libraries, and of those that this adapter imports or requires."""
-    found = {name: version(name) for name in LIBRARIES}
-    required = set(adapter.method.requires if adapter.engine == "library" else ())
-    common = {*LIBRARIES, "sklearn", "benchmarks", *sys.stdlib_module_names}
-    for name in sorted((imported | required) - common):
-        if name.startswith("R:"):
-            found[name] = requirements.probe_r(name[2:])[0] or "absent"
-        else:
-            found |= {each: version(each) for each in _distributions().get(name, ())}
-    return found
 
 
 @cache
@@ -55,7 +41,7 @@ def harness() -> str:
         *(path for each in folders for path in sorted(_PACKAGE.glob(f"{each}/**/*.py"))),
         *shared,
     ]
-    return digest([_meaning(path.read_bytes())[0] for path in paths])
+    return digest([_meaning(path.read_bytes()).digest for path in paths])
 
 
 class Sources:
@@ -96,10 +82,11 @@ class Sources:
         return digest(sorted(each[0] for each in own)), set().union(*(each[2] for each in own))
 
     def _file(self, path: Path) -> tuple[str, list[Path], set[str]]:
-        """Its digest, the files that it imports, and the libraries."""
+        """Its digest, the files that it imports or names, and the libraries."""
         if path not in self._read:
-            found, imports = _meaning(self._plugins.get(path) or path.read_bytes())
+            found, imports, scripts = _meaning(self._plugins.get(path) or path.read_bytes())
             files = [own for level, name in imports for own in _imported(path, level, name)]
+            files += [script for name in scripts for script in _named(path, name)]
             tops = {name.partition(".")[0] for level, name in imports if not level}
             self._read[path] = found, files, tops
         return self._read[path]
@@ -108,47 +95,79 @@ class Sources:
 class Audit:
     """In a worker: no result may come from code of the user's that its version does not cover."""
 
-    def __init__(self, digests: Mapping[str, str]) -> None:
-        self._digests, self._count = digests, 0
-        self._seen = {name for name, path in own_code.loaded().items() if str(path) not in digests}
+    def __init__(self, digests: Mapping[str, str], plugins: Iterable[str]) -> None:
+        self._digests = digests
+        self._n_modules = 0
+        self._executed: set[str] = set()  # the files of all the code that has run since the check
+        self._checked = {str(path) for path in own_code.loaded().values()} - digests.keys()
+        self._checked |= set(plugins)  # Their text has travelled with them.
+        sys.addaudithook(self._hear)
+
+    def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "exec":
+            self._executed.add(getattr(arguments[0], "co_filename", ""))
 
     def check(self) -> None:
-        if len(sys.modules) == self._count:
+        if len(sys.modules) == self._n_modules and self._executed <= self._checked:
             return
         for name, path in own_code.loaded().items():
-            if name in self._seen or sys.modules[name].__spec__ is None:  # It was sent.
-                continue
-            if _meaning(path.read_bytes())[0] not in self._digests.values():
-                if str(path) in self._digests:
-                    raise InputError(f"{path} has changed since the run began. Run it again.")
-                if name.partition(".")[0] not in _distributions():
-                    raise InputError(
-                        f"An edit of {path} would go unseen, as no import statement names it. Put "
-                        f"'import {name}' in the method."
-                    )
-            self._seen.add(name)
-        self._count = len(sys.modules)
+            was_sent = sys.modules[name].__spec__ is None and str(path) not in self._executed
+            if not was_sent and str(path) not in self._checked:
+                is_a_library = name.partition(".")[0] in distributions()
+                self._require_covered(path, is_a_library and str(path) not in self._digests)
+        for file in self._executed - self._checked:
+            path = Path(file).absolute()
+            if path.suffix == ".py" and own_code.is_own(path) and path.is_file():
+                self._require_covered(path)
+            self._checked.add(file)
+        self._n_modules = len(sys.modules)
+
+    def _require_covered(self, path: Path, has_a_version: bool = False) -> None:
+        if str(path) in self._checked:
+            return
+        if not has_a_version and _meaning(path.read_bytes()).digest not in self._digests.values():
+            if str(path) in self._digests:
+                raise InputError(f"{path} has changed since the run began. Run it again.")
+            raise InputError(
+                f"An edit of {path} would go unseen, as no import statement names it. Put "
+                f"'import {path.stem}' in the method, or write out the file's name there."
+            )
+        self._checked.add(str(path))
 
 
 def _unwrapped(function: Any) -> Any:
     return _unwrapped(function.func) if hasattr(function, "func") else function
 
 
+class _Meaning(NamedTuple):
+    digest: str  # It ignores comments and layout.
+    imports: tuple[tuple[int, str], ...] = ()  # every level and name that might be a module's
+    scripts: tuple[str, ...] = ()  # every string that might name a file of code
+
+
 @cache
-def _meaning(source: bytes) -> tuple[str, tuple[tuple[int, str], ...]]:
-    """A digest that ignores comments and layout, and every (level, name) that might be a module."""
+def _meaning(source: bytes) -> _Meaning:
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):
-        return hashlib.sha256(source).hexdigest(), ()
+        return _Meaning(hashlib.sha256(source).hexdigest())
     imports: list[tuple[int, str]] = []
+    scripts = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             imports += [(0, alias.name) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             prefix = f"{node.module}." if node.module else ""
             imports += [(node.level, prefix + alias.name) for alias in node.names]
-    return digest(ast.unparse(tree)), tuple(imports)
+        elif isinstance(node, ast.Constant) and str(node.value).endswith(_SCRIPTS):
+            scripts.append(str(node.value))
+    return _Meaning(digest(ast.unparse(tree)), tuple(imports), tuple(scripts))
+
+
+def _named(namer: Path, name: str) -> list[Path]:
+    """The user's files that a string could mean: beside the code, or in the working folder."""
+    places = (Path(name).absolute(), namer.parent / name.lstrip("/"))
+    return [path for path in places if os.path.isfile(path) and own_code.is_own(path)]  # noqa: PTH113
 
 
 def _imported(importer: Path, level: int, name: str) -> list[Path]:
@@ -157,7 +176,7 @@ def _imported(importer: Path, level: int, name: str) -> list[Path]:
     inside = [own.parent for own in folders if own.name == parts[0] != "benchmarks"]
     roots = [folders[level - 1]] if level else inside
     if not level and not (roots and (roots[0] / parts[0] / "__init__.py").exists()):
-        return own_code.files(name, importer.parent)
+        return own_code.files(name, importer)
     stems = [roots[0].joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1)]
     paths = (path for stem in stems for path in (Path(f"{stem}.py"), stem / "__init__.py"))
     return [path for path in paths if path.is_file()]

@@ -12,6 +12,7 @@ from benchmarks._store import store
 from .tidy import Tidy
 
 _DEFAULT = Path("results")
+_LEDGER = "written.json"  # It is not hidden, so that it goes wherever the reports are copied.
 
 
 def default(command: str) -> Path:
@@ -33,7 +34,7 @@ def claim(folder: Path, studies: Collection[str]) -> None:
     lines = [folder / "raw" / f"{study}.jsonl" for study in set(studies) - held]
     lines += [] if held else [folder / store.RIVALS]
     with writing(folder):
-        ledger = Ledger(folder, _reports(folder, held))
+        ledger = Ledger(folder, _LEDGER, _reports(folder, held))
         foreign = [path for path in lines if path.is_file() and not store.is_ours(path)]
         refuse([*foreign, *ledger.foreign(_reports(folder, {*studies, *held}))])
         ledger.write({})
@@ -46,5 +47,7 @@ def report(tidy: Tidy, folder: Path, rows: Sequence[str] = ()) -> list[Any]:
     """
     files, tables = reports().drawn(tidy.everything, rows)
     with writing(folder):
-        Ledger(folder, _reports(folder, store.studies_of(tidy.results.manifest))).write(files)
+        ledger = Ledger(folder, _LEDGER, _reports(folder, store.studies_of(tidy.results.manifest)))
+        ledger.write(files)
+        ledger.remove_all_but(files, folder.glob("figures/*"))  # They would show older results.
     return list(tables)

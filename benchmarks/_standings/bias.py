@@ -79,7 +79,9 @@ class _Leads:
         sizes, axes = np.linalg.eigh(self._fit.covariance)
         root = (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T
         errors = _normal_draws(len(sizes)) @ root
-        return np.asarray(self._contrasts @ errors.T / np.sqrt(self._variances + 1e-300)[:, None])
+        # Two kinds that always tie have no variance, but some rounding error.
+        variances = np.maximum(self._variances, 1e-9 * self._variances.max()) + 1e-300
+        return np.asarray(self._contrasts @ errors.T / np.sqrt(variances)[:, None])
 
     def largest_error(self, among: Array) -> float:
         """The number of standard errors that none of those leads exceeds, 39 times in 40."""

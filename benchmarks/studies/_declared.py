@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._core.adapter import ContractError
 from benchmarks._core.data import Array, Dataset
 from benchmarks._core.question import Question
+from benchmarks._core.returned import ContractError
 from benchmarks._core.seeds import derive
 from benchmarks._core.supply import checked
 

@@ -2,12 +2,14 @@
 
 import gzip
 import hashlib
+import re
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import openml
+import pandas as pd
 import pytest
 from test_drawn import BIF
 
@@ -41,6 +43,12 @@ class Handler(BaseHTTPRequestHandler):
         self.server.paths.append(self.path)
         if reply == "silence":
             time.sleep(2)
+            return
+        if reply == "drip":
+            self.wfile.write(b"HTTP/1.0 200 OK\r\n\r\n")
+            for _ in range(100):
+                self.wfile.write(b"x")
+                time.sleep(0.05)
             return
         body = TABLE if reply == "cut" else reply if isinstance(reply, bytes) else b"sorry"
         self.send_response(reply if isinstance(reply, int) else 200)
@@ -237,3 +245,60 @@ def test_a_network_is_downloaded_once_and_a_missing_one_says_where_to_put_it(ser
     with pytest.raises(InputError, match="put its file at .*networks/lawn.bif.gz"):
         benchmarks.load("network:lawn")
     assert server.paths == ["/munin4/munin1.bif.gz", "/lawn/lawn.bif.gz"]
+
+
+def test_a_server_that_drips_shows_progress_and_is_given_up(server, monkeypatch, capsys):
+    monkeypatch.setattr(_download, "TIMEOUT", 0.6)
+    server.replies = ["drip"]
+    with pytest.raises(InputError, match="under 1000 bytes a second"):
+        benchmarks.load("pmlb:saheart")
+    assert capsys.readouterr().err.count("MB so far") > 3 and files() == []
+
+
+def listed(entries):
+    def entry(name, fields):
+        tags = "".join(f"<oml:{tag}>{text}</oml:{tag}>" for tag, text in fields)
+        return f"<oml:entry><oml:name>{name}</oml:name>{tags}</oml:entry>"
+
+    body = "".join(entry(*each) for each in entries.items())
+    return f'<oml:all xmlns:oml="http://openml.org/openml">{body}</oml:all>'.encode()
+
+
+def test_a_file_that_is_cut_at_the_end_of_a_line_is_not_kept(server):
+    unsummed = re.sub(rb"<oml:md5_checksum>.*</oml:md5_checksum>", b"", described(server))
+    rows = listed({"NumberOfInstances": [("value", "30.0")]})
+    server.replies = [unsummed, rows, ARFF[: ARFF.index(b"a,0,20")]]
+    with pytest.raises(InputError, match="20 rows, where OpenML lists 30"):
+        benchmarks.load("openml:7")
+    assert not Path("data/openml/7.arff").exists()
+    server.replies = [unsummed, rows, ARFF]
+    assert len(benchmarks.load("openml:7").y) == 30
+
+
+@pytest.mark.parametrize("has_features", [True, False])
+def test_parquet_gives_the_table_that_arff_would(server, has_features):
+    levels = {"y": ["b", "a"], "code": ["7", "3", "5"], "it's": ["TRUE", "FALSE"]}
+    rows = [("ab"[k % 2], "357"[k % 3], levels["it's"][k % 4 > 0], k / 7, k) for k in range(30)]
+    frame = pd.DataFrame(rows, columns=[*levels, "x", "row"])
+    frame.loc[3, ["code", "x"]] = None
+    head = "".join(f'@attribute "{k}" {{{",".join(own)}}}\n' for k, own in levels.items())
+    body = frame.to_csv(header=False, index=False, na_rep="?")
+    arff = f"@relation r\n{head}@attribute x real\n@attribute row real\n@data\n{body}".encode()
+    about = DESCRIPTION.format(url=server.url, md5=hashlib.md5(arff).hexdigest())
+    parquet_url = f"<oml:parquet_url>{server.url}/7.pq</oml:parquet_url>"
+    about = about.replace("<oml:status>", parquet_url + "<oml:status>").encode()
+    server.replies = [about, arff]
+    expected = benchmarks.load("openml:7", data_dir="other")
+
+    frame = frame.astype({name: pd.CategoricalDtype(own) for name, own in levels.items()})
+    features = 404
+    if has_features:  # Parquet may then hold levels as numbers and flags.
+        frame = frame.assign(code=frame["code"].astype(float), **{"it's": frame["it's"] == "TRUE"})
+        nominal = {k: [("nominal_value", level) for level in own] for k, own in levels.items()}
+        features = listed({k: [("data_type", "nominal"), *own] for k, own in nominal.items()})
+    server.replies = [about, 404, frame.to_parquet(), features]
+    for offline in (False, True):
+        data = benchmarks.load("openml:7", offline=offline)
+        assert (data.X == expected.X).all() and (data.y == expected.y).all()
+        for name in ("names", "kinds", "labels", "classes", "notes"):
+            assert getattr(data, name) == getattr(expected, name)

@@ -34,7 +34,8 @@ FAULTY = """
     @benchmarks.method("faulty")
     def faulty(data, rng, how=""):
         if not os.path.exists(how):
-            open(how, "w").close()
+            open(how, "w").write(str(data.y[0]))
+        if open(how).read() == str(data.y[0]) and not os.path.exists("mended"):
             if how == "raise": raise KeyError("<b>oops")
             if how == "hang": ctypes.PyDLL(None).sleep(600)  # It holds the interpreter's lock.
             if how == "exit": sys.exit(3)
@@ -68,6 +69,7 @@ def test_a_fault_costs_one_task_and_a_second_run_repeats_only_that():
         assert message in result.out and message in page
     assert "<b>oops" not in page
     assert list(table("ranking")["n"]) == [2] * 7
+    Path("mended").touch()
     assert "7 tasks to run, 14 stored" in ok(*command).err
     assert list(table("ranking")["n"]) == [3] * 7
     assert "Failures" not in Path("results/report.html").read_text()

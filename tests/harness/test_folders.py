@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import benchmarks
+from benchmarks._core.ledger import Ledger
 from benchmarks._harness import folder
 from helpers import ROOT, mixed, ok, refused, stored
 
@@ -29,7 +30,7 @@ def contents(name):
     "name",
     [
         "references.bib", "report.html", "tables/ranking.csv", "figures/ranking-roc.pdf",
-        "raw/ranking.jsonl", "rivals.jsonl", "leaderboard.md",
+        "raw/ranking.jsonl", "rivals.jsonl", "leaderboard.md", "written.json",
     ],
 )  # fmt: skip
 def test_a_file_in_the_way_stops_the_command_before_any_work(name):
@@ -89,3 +90,39 @@ def test_a_folder_checked_out_with_windows_line_ends_opens_whole(capsys):
     ours, theirs = map(benchmarks.read_results, ("results", RELEASED))
     pd.testing.assert_frame_equal(ours.leaderboard(), theirs.leaderboard())
     assert "damaged" not in capsys.readouterr().err
+
+
+def copied(source, target):
+    """As `cp -r source/* target/` does: without the hidden files."""
+    shutil.copytree(source, target, ignore=shutil.ignore_patterns(".*"), dirs_exist_ok=True)
+
+
+def test_a_copy_is_redrawn_also_over_an_older_one_and_keeps_an_edit(undrawn):
+    for trials in (1, 2):
+        ok(*RUN, "--trials", trials)
+        copied("results", "copy")
+        ok("report", "copy")
+    edited, refused_too = put("copy/tables/ranking.csv"), put("copy/references.bib")
+    assert str(refused_too) in refused("report", "copy")
+    refused_too.unlink()
+    assert str(edited) in refused("report", "copy") and edited.read_text() == OWN
+    assert not Path("copy/earlier").exists()
+
+
+def test_a_folder_with_no_checksums_loses_no_edit(undrawn):
+    copied(RELEASED, "results")
+    put("results/tables/ranking.csv")
+    assert "earlier" in ok("report", "results").err
+    assert OWN.encode() in contents("results/earlier").values()
+
+
+def test_a_figure_of_the_users_stays_and_an_outdated_one_goes(undrawn):
+    slides = put("results/figures/ranking-for-slides.pdf")
+    ok(*RUN)
+    assert Path("results/figures/ranking.svg").exists()
+    ledger = Ledger(Path("results"), "written.json")
+    ledger.write({"figures/gone.svg": b"old", "figures/edited.svg": b"old"})
+    edited = put("results/figures/edited.svg")
+    ok("report", "results")
+    assert slides.read_text() == edited.read_text() == OWN
+    assert not Path("results/figures/gone.svg").exists()

@@ -57,7 +57,7 @@ def test_an_edited_adapter_or_helper_is_recomputed_but_a_comment_is_not(monkeypa
 
 
 def test_changed_data_and_libraries_are_recomputed(monkeypatch):
-    from benchmarks._harness import fingerprint
+    from benchmarks._harness import libraries
 
     plugin(CHEAP)
     frame = pd.DataFrame(mixed().X).assign(y=mixed().y)
@@ -68,7 +68,7 @@ def test_changed_data_and_libraries_are_recomputed(monkeypatch):
     assert "2 tasks to run" in ok(*command, "--plugin", "plugin.py", "--dry-run").out
     frame.to_csv("own.csv", index=False)
     assert "0 tasks to run" in ok(*command, "--plugin", "plugin.py", "--dry-run").out
-    monkeypatch.setattr(fingerprint, "version", lambda name: "99")
+    monkeypatch.setattr(libraries, "version", lambda name: "99")
     assert "2 tasks to run" in ok(*command, "--plugin", "plugin.py", "--dry-run").out
 
 

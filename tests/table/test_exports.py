@@ -235,9 +235,13 @@ def test_128_bit_integers():
 @pytest.mark.parametrize(
     ("name", "page"),
     [
-        *((name, "cp1250") for name in ("příjem věk", "věk", "wysokość ciała", "idő erő év")),
+        *(
+            (name, "cp1252")
+            for name in ("età", "qualità più", "coût", "âge durée", "dose µg", "m²")
+        ),
         *((name, "cp1252") for name in ("système", "año región", "größe")),
-        ("yaş şehir ağırlık", "cp1254"),
+        ("возраст", "cp1251"),
+        ("年齢 性別", "cp932"),
         ("年龄 性别 收入", "gb18030"),
     ],
 )

@@ -138,9 +138,35 @@ def test_decimal_commas_in_one_column_make_points_thousands_in_another():
     assert list(load(content, target="y").X[0]) == [0.5, 1200]
 
 
-def test_one_stray_byte_does_not_change_the_encoding():
+def test_one_stray_byte_gets_the_note_that_names_the_remedy():
     data = load(text().encode().replace(b"TX", b"T\xff", 1))
-    assert data.names[0] == "größe" and "a few bytes are not" in data.notes[0]
+    assert "Not UTF-8" in data.notes[0] and "--encoding" in data.notes[0]
+
+
+def test_a_stray_byte_past_the_sample_is_refused():
+    rows = "".join(f"é{k % 3},{k % 7}\n" for k in range(3000))
+    with pytest.raises(InputError, match="--encoding"):
+        load(f"a,Outcome\n{rows}".encode() + b"\xff,1\n")
+
+
+@pytest.mark.parametrize("where", [0, -1])
+def test_a_real_row_that_happens_to_sum_sparse_columns_stays(where):
+    frame = pd.DataFrame({"name": list("abcdefghijkl"), "p": 0, "q": 0})
+    frame["Outcome"] = np.arange(12) % 5
+    frame.loc[[4, 5], ["p", "q"]] = 1
+    frame.loc[frame.index[where], ["p", "q"]] = 2
+    assert len(load(frame).y) == 12
+
+
+@pytest.mark.parametrize(
+    ("label", "rows"),
+    [("Total", 11), ("Aspen", 12), ("It was taken, and all of its files were lost", 12)],
+)
+def test_a_first_row_is_a_total_only_by_its_label(label, rows):
+    frame = pd.DataFrame({"name": [label, *"bcdefghijkl"], "p": np.arange(12) % 4})
+    frame["Outcome"] = np.arange(12) % 5
+    frame.loc[0, ["p", "Outcome"]] = frame[["p", "Outcome"]].sum()
+    assert len(load(frame).y) == rows
 
 
 def test_case_is_kept_where_it_can_matter():

@@ -90,4 +90,4 @@ def plot_debiased(table: Any) -> Any:
     """A matplotlib figure of what `debias` returned: the raw importances beside the debiased."""
     if not set(_COLUMNS) <= set(getattr(table, "columns", ())):
         raise InputError("plot_debiased takes the table that debias returns.")
-    return reports().ranking.raw_and_debiased(table)
+    return reports("ranking").raw_and_debiased(table)

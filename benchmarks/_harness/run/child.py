@@ -36,7 +36,7 @@ class Session:
 
     def setup(self, setup: Setup) -> None:
         installed()  # What entry points import is no plugin's doing.
-        self.audit = Audit(setup.sources)
+        self.audit = Audit(setup.sources, (plugin.path for plugin in setup.plugins))
         self.registry = Registry(setup.plugins)
         self.studies = known(self.registry)
 
@@ -118,6 +118,7 @@ def serve(parent: int) -> None:
     if hasattr(os, "register_at_fork"):  # A fork that held the pipe open would hide our death.
         os.register_at_fork(after_in_child=lambda: os.dup2(nothing, replies.fileno()))
     session = Session()
+    worker = os.getpid()
     files: tuple[str, ...] = ()
     usual = gc.get_threshold()[0]
     while requests.peek(1):
@@ -130,6 +131,8 @@ def serve(parent: int) -> None:
         except BaseException as error:
             reply = failure(error, files)
         sys.stdout.flush()
+        if os.getpid() != worker:  # A method's fork has returned, and would take the next request.
+            os._exit(0)
         replies.write(json.dumps(reply).encode() + b"\n")
         replies.flush()
 

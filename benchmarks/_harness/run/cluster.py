@@ -16,7 +16,7 @@ from typing import Any
 from benchmarks._core import requirements
 from benchmarks._core.errors import InputError, describe
 from benchmarks._core.registry import installed
-from benchmarks._harness import fingerprint
+from benchmarks._harness import fingerprint, libraries
 from benchmarks.studies._trial import Job
 
 from .worker import Reply, Setup, Worker
@@ -32,7 +32,7 @@ def _environment() -> dict[str, str]:
     registry = installed()
     scores = [m.score for m in registry.methods.values() if m.built_in]
     own = fingerprint.harness() + fingerprint.Sources(registry).code("", *scores)[0]
-    versions = {name: fingerprint.version(name) for name in fingerprint.LIBRARIES}
+    versions = {name: libraries.version(name) for name in libraries.COMMON}
     return versions | {"debias-bench": own}
 
 

@@ -14,7 +14,7 @@ from benchmarks._core.seeds import digest
 from benchmarks._core.source import DataFolder
 from benchmarks._core.spec import amended, parse
 from benchmarks._core.supply import Supply, open_supply
-from benchmarks._harness import fingerprint
+from benchmarks._harness import fingerprint, libraries
 from benchmarks.studies._base import Study
 from benchmarks.studies._catalogue import known
 from benchmarks.studies._trial import Job
@@ -236,7 +236,7 @@ class Planner:
             code, imported = self.sources.code(method.name, *method.functions)
             self._code[method.name, adapter.engine] = (
                 code,
-                fingerprint.libraries(adapter, imported),
+                libraries.behind(adapter, imported),
             )
         return self._code[method.name, adapter.engine]
 
@@ -254,7 +254,7 @@ class Planner:
         key = digest(identity)
         if key not in self.plan.series:
             supply, data, simulator = self._supply(job.table)
-            code, libraries = self._fingerprint(adapter)
+            code, versions = self._fingerprint(adapter)
             named = self.registry.adapter(job.method, job.engine, job.swept.get("method"))
             params = study.fit(named, job.options).params
             params = {name: _plain(value) for name, value in params.items()}
@@ -265,7 +265,7 @@ class Planner:
                 signature(supply.example),
                 simulator,
                 code,
-                libraries,
+                versions,
                 params,
                 twin,
                 fingerprint.harness(),
@@ -278,7 +278,7 @@ class Planner:
                 "data": data,
                 "signature": signature(supply.example),
                 "code": code,
-                "libraries": libraries,
+                "libraries": versions,
                 **({"question": study.function.__doc__ or ""} if study.question else {}),
             }
             self.plan.series[key] = Series(key, study, supply, adapter, job, about)

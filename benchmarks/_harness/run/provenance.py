@@ -10,12 +10,12 @@ from typing import Any
 
 import benchmarks
 from benchmarks._core.registry import Registry
-from benchmarks._harness import fingerprint
+from benchmarks._harness import libraries
 from benchmarks._store import store
 
 from .plan import Plan
 
-_PACKAGES = (*fingerprint.LIBRARIES, "pandas", "openml", "pmlb", "matplotlib")
+_PACKAGES = (*libraries.COMMON, "pandas", "openml", "pmlb", "matplotlib")
 
 
 def enter(
@@ -23,7 +23,7 @@ def enter(
 ) -> dict[str, Any]:
     """Add a plan to the manifest, and return the new run's entry."""
     versions = {"debias-bench": benchmarks.__version__, "Python": platform.python_version()}
-    versions |= {name: fingerprint.version(name) for name in _PACKAGES}
+    versions |= {name: libraries.version(name) for name in _PACKAGES}
     for key, series in plan.series.items():
         about, data, method = series.about, series.supply.example, series.adapter.method
         manifest["series"][key] = about

@@ -7,6 +7,7 @@ loky cannot start one within a Dask worker.
 import json
 import os
 import pickle
+import re
 import signal
 import subprocess
 import sys
@@ -48,9 +49,27 @@ class Worker:
         self._guard = threading.Lock()
         self._dataset: str | None = None
         self._warm: set[tuple[str, str]] = set()
+        self._own_faults: set[tuple[str, str]] = set()
+        self._timed_out = False  # whether the last request did
 
     def run(self, job: Job, data: bytes) -> Reply:
-        """Run a task on the pickled supply. Whatever the adapter does, this returns."""
+        """Run a task on the pickled supply. Whatever the adapter does, this returns.
+
+        Earlier tasks may have spoiled the child, as by leaking memory. So a failure counts only in
+        a new child, or where the method has failed so in one before.
+        """
+        is_new = not (self._warm and self._process and self._process.poll() is None)
+        reply = self._attempt(job, data)
+        if "message" not in reply or self._timed_out:
+            return reply
+        if not is_new and _fault(job, reply) not in self._own_faults:
+            self._discard()
+            reply = self._attempt(job, data)
+        if "message" in reply:
+            self._own_faults.add(_fault(job, reply))
+        return reply
+
+    def _attempt(self, job: Job, data: bytes) -> Reply:
         if self._process is None or self._process.poll() is not None:
             self._start()
             if "message" in (reply := self._ask("setup", self.setup, _START_UP_LIMIT)):
@@ -119,6 +138,7 @@ class Worker:
             line = b""
         finally:
             timer.cancel()
+        self._timed_out = expired.is_set()
         answered = line.endswith(b"\n")
         if answered and not expired.is_set():
             return dict(json.loads(line))
@@ -128,6 +148,11 @@ class Worker:
         if expired.is_set():
             return {"message": f"Timed out after {limit:g} s, and the worker was killed."}
         return {"message": _death(process.returncode)}
+
+
+def _fault(job: Job, reply: Reply) -> tuple[str, str]:
+    """The method, and its message but for any numbers, which may differ from trial to trial."""
+    return job.method, re.sub(r"\d", "", reply["message"])
 
 
 def _kill(process: "subprocess.Popen[bytes]") -> None:

@@ -1,8 +1,10 @@
 """Open a text file, whatever its encoding."""
 
-import codecs
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
@@ -11,7 +13,11 @@ from benchmarks._core.errors import InputError
 from .. import limits
 
 _BLOCK = 1 << 22
-_WORDS = re.compile(rb"[^\d,;\t\r\n.-]+")  # Among numbers, a detector misses the language.
+_WORDS = re.compile(rb"[^\d,;\t\r\n.-]+")
+_SAMPLED_LINES = 1000
+_UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+# With any other page of Latin or Greek letters among these, Western files get garbled.
+_CODE_PAGES = ["cp1252", "cp1251", "cp932", "gb18030", "cp949", "big5"]
 _LONGEST_LINE = 64_000_000  # bytes; more than the most columns can fill
 _CONTROLS = dict.fromkeys(set(range(32)) - {9, 10, 11, 12, 13, 26})
 
@@ -22,70 +28,71 @@ class Text:
     encoding: str
     lines: int
     notes: tuple[str, ...] = ()
-    errors: str = "strict"
 
     def open(self) -> IO[str]:
-        return self.path.open(encoding=self.encoding, errors=self.errors, newline="")
+        return self.path.open(encoding=self.encoding, newline="")
 
     def head(self) -> str:
         with self.open() as file:
             return file.read(_BLOCK)
 
 
+def _blocks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        yield from iter(partial(file.read, _BLOCK), b"")
+
+
+def _scanned(path: Path) -> tuple[int, list[bytes]]:
+    """Enforces the limits, and gives the number of lines, and the first that are not ASCII."""
+    size = n_lines = unbroken = 0
+    foreign: list[bytes] = []
+    for block in _blocks(path):
+        size += len(block)
+        n_lines += block.count(b"\n") or block.count(b"\r")
+        limits.enforce(path, rows=n_lines - 1, size=size)
+        lines = block.replace(b"\r", b"\n")
+        first_end, last_end = lines.find(b"\n"), lines.rfind(b"\n")
+        longest = unbroken + (len(block) if first_end < 0 else first_end)
+        if longest > _LONGEST_LINE:
+            raise InputError(
+                f"{path} has a line of more than {_LONGEST_LINE:,} bytes, the limit. Give a table "
+                "with a row on each line."
+            )
+        if len(foreign) < _SAMPLED_LINES and not block.isascii():
+            whole = lines.split(b"\n")[bool(unbroken) : -1 if len(block) == _BLOCK else None]
+            foreign += islice((line for line in whole if not line.isascii()), _SAMPLED_LINES)
+        unbroken = longest if first_end < 0 else len(block) - last_end - 1
+    return n_lines, foreign
+
+
+def _encoding(start: bytes, foreign: list[bytes]) -> str:
+    """chardet's choice. Among numbers it misses the language, so it is shown only the words."""
+    from chardet import detect
+
+    words = dict.fromkeys(word for line in foreign for word in _WORDS.findall(line))
+    sample = b" ".join(word for word in words if not word.isascii())
+    has_wide_letters = b"\0" in start[:4096]
+    detected = detect(
+        start if has_wide_letters else sample,
+        include_encodings=_UNICODE + _CODE_PAGES,
+        compat_names=False,
+    )
+    return detected["encoding"] or "latin-1"  # It names none for a binary file, which is refused.
+
+
 def inspect(path: Path, encoding: str | None = None) -> Text:
     """One quick pass that enforces the size limits and settles the encoding."""
     limits.enforce(path, size=path.stat().st_size)
-    with path.open("rb") as file:
-        block = file.read(_BLOCK)
-        if not block.strip():
-            raise InputError(f"{path} is empty. Give a table with a header and rows.")
-        declared = encoding or (_detected(block) if b"\0" in block[:4096] else None)  # UTF-16
-        _refuse_binary(path, block, declared or "latin-1")
-        utf8, foreign = codecs.getincrementaldecoder("utf-8")(), b""
-        size = lines = unbroken = 0
-        valid = True
-        while block:
-            size += len(block)
-            lines += block.count(b"\n") or block.count(b"\r")
-            limits.enforce(path, rows=lines - 1, size=size)
-            pieces = block.replace(b"\r", b"\n")
-            first, last = pieces.find(b"\n"), pieces.rfind(b"\n")
-            longest = unbroken + (len(block) if first < 0 else first)
-            unbroken = longest if first < 0 else len(block) - last - 1
-            if longest > _LONGEST_LINE:
-                raise InputError(
-                    f"{path} has a line of more than {_LONGEST_LINE:,} bytes, the limit. Give a "
-                    "table with a row on each line."
-                )
-            if not declared and (not block.isascii() or utf8.getstate()[0]):
-                if len(foreign) < 50_000:
-                    foreign += b"\n".join(x for x in block.splitlines() if not x.isascii())[:50_000]
-                valid = valid and _decodes(utf8, block)
-            block = file.read(_BLOCK)
-    if declared or valid:
-        return Text(path, declared or "utf-8-sig", lines)
-    mended = foreign.decode("utf-8", "replace")
-    if 2 * mended.count("\ufffd") < sum(not character.isascii() for character in mended):
-        note = "Read as UTF-8, but a few bytes are not, and show as \ufffd."
-        return Text(path, "utf-8-sig", lines, (note,), "replace")
-    page = _detected(b" ".join(dict.fromkeys(_WORDS.findall(foreign)))) or "cp1252"
-    note = f"Not UTF-8, so read as {page}. If names look wrong, give --encoding."
-    return Text(path, page, lines, (note,))
-
-
-def _decodes(decoder: codecs.IncrementalDecoder, block: bytes) -> bool:
-    try:
-        decoder.decode(block)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _detected(sample: bytes) -> str | None:
-    from chardet import EncodingEra, detect
-
-    era = EncodingEra.MODERN_WEB
-    return detect(sample, encoding_era=era, prefer_superset=True, compat_names=False)["encoding"]
+    start = next(_blocks(path), b"")
+    if not start.strip():
+        raise InputError(f"{path} is empty. Give a table with a header and rows.")
+    n_lines, foreign = _scanned(path)
+    chosen = encoding or _encoding(start, foreign)
+    _refuse_binary(path, start, chosen)
+    if encoding or chosen in _UNICODE:
+        return Text(path, chosen, n_lines)
+    note = f"Not UTF-8, so read as {chosen}. If names look wrong, give --encoding."
+    return Text(path, chosen, n_lines, (note,))
 
 
 def _refuse_binary(path: Path, block: bytes, encoding: str) -> None:

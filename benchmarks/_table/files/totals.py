@@ -24,6 +24,9 @@ _OTHER = (
     r"moyenne|media)\b|平均"
 )
 _MOST_COLUMNS, _MOST_ROWS = 12, 6
+_LABEL_WORDS = 6  # at most. Free text may say "all" or "mean" in passing.
+_SLACK = 0.002  # for rounding, as a share
+_BEYOND_CHANCE = 4  # parts. In a column of mostly zeros, a cell is often the sum of two or three.
 _SUBTOTALS_UP_TO = 20_000  # rows; longer tables are not kept by hand
 
 
@@ -42,16 +45,18 @@ def _numbers(column: Column) -> Array | None:
     return values
 
 
-def _sums(row: Array, parts: Array, slack: float) -> int:
-    """In how many columns the row is the sum of several others."""
-    total, several = np.nansum(parts, axis=0), (np.nan_to_num(parts) != 0).sum(axis=0) > 1
-    return int(np.sum(several & (total != 0) & (np.abs(row - total) <= slack * np.abs(total))))
+def _sums(row: Array, parts: Array, fewest: int = 2) -> int:
+    """In how many columns the row is the sum of so many others, at the fewest."""
+    total = np.nansum(parts, axis=0)
+    has_parts = np.count_nonzero(np.nan_to_num(parts), axis=0) >= fewest
+    return int(np.sum(has_parts & (total != 0) & (np.abs(row - total) <= _SLACK * np.abs(total))))
 
 
 def _is_summary(row: Array, body: Array, words: str) -> bool:
-    filled, sums = np.isfinite(row).sum(), _sums(row, body, 0.002)
-    alone = re.search(_TOTAL, words) or filled < len(row) / 2
-    if sums >= max(2, filled / 3) or (sums and alone):
+    filled = np.isfinite(row).sum()
+    is_called_a_total = re.search(_TOTAL, words)
+    sums = _sums(row, body, 2 if is_called_a_total else _BEYOND_CHANCE)
+    if sums >= max(2, filled / 3) or (sums and (is_called_a_total or filled < len(row) / 2)):
         return True
     labelled = re.search(f"{_TOTAL}|{_OTHER[4:]}", words)
     if not labelled and filled < 3:
@@ -61,7 +66,7 @@ def _is_summary(row: Array, body: Array, words: str) -> bool:
     if re.search(_OTHER, words):
         figures += [spread, np.isfinite(body).sum(axis=0)]
         figures += [of(body, axis=0) for of in (np.nanmedian, np.nanmin, np.nanmax)]
-    slack = (0.05 if labelled else 0.002) * spread
+    slack = (0.05 if labelled else _SLACK) * spread
     best = max(int(np.sum(np.abs(row - figure) < slack)) for figure in figures)
     return bool(best >= max(2, 0.7 * filled) if labelled else best == filled)
 
@@ -72,7 +77,7 @@ def _subtotals(values: Array, labelled: Array) -> list[int]:
     for k in np.flatnonzero(labelled):
         if (
             k - start > 1
-            and 2 * _sums(values[k], values[start:k], 0.002) >= np.isfinite(values[k]).sum() > 0
+            and 2 * _sums(values[k], values[start:k]) >= np.isfinite(values[k]).sum() > 0
         ):
             found.append(int(k))
             start = int(k) + 1
@@ -94,18 +99,21 @@ def without_totals(table: Table) -> Table:
             False
         )
 
+    def words_of(row: int) -> str:
+        """Those of its cells that could be a label."""
+        cells = (text[row].as_py() for text in texts)
+        return " ".join(cell for cell in cells if len(cell.split()) <= _LABEL_WORDS)
+
     def sum_up(rows: Array) -> bool:
         body = np.delete(values, [*rows, *np.flatnonzero(~kept)], axis=0)
-        words = (" ".join(text[k].as_py() for text in texts) for k in rows)
-        return len(body) > 3 and all(
-            _is_summary(values[k], body, own) for k, own in zip(rows, words, strict=True)
-        )
+        return len(body) > 3 and all(_is_summary(values[k], body, words_of(k)) for k in rows)
 
+    # A summary closes the table, or else opens it under a label.
+    places = [np.arange(n - k, n) for k in range(min(_MOST_ROWS, n // 3), 0, -1)]
+    if re.search(_TOTAL, words_of(0)) or re.search(_OTHER, words_of(0)):
+        places.append(np.arange(1))
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Empty columns
-        for rows in (
-            *(np.arange(n - k, n) for k in range(min(_MOST_ROWS, n // 3), 0, -1)),
-            np.arange(1),
-        ):
+        for rows in places:
             if kept[rows].all() and sum_up(rows):
                 kept[rows] = False
     if kept.all():

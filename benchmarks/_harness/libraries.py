@@ -1,0 +1,71 @@
+"""The versions of the libraries behind a result, so that an upgrade is never served stale."""
+
+import re
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+
+from packaging.requirements import InvalidRequirement, Requirement
+
+from benchmarks._core import requirements
+from benchmarks._core.adapter import Adapter
+
+COMMON = ("numpy", "scipy", "scikit-learn", "xgboost", "numba", "ipss")
+_IMPORT = re.compile(rb"^(?:import|from) (\w+)", re.MULTILINE)
+
+
+@cache
+def version(distribution: str) -> str:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return "absent"
+
+
+@cache
+def distributions() -> dict[str, list[str]]:
+    """Those that provide each top-level module."""
+    return dict(metadata.packages_distributions())
+
+
+def _providing(modules: Iterable[str]) -> set[str]:
+    wanted = set(modules) - {"benchmarks", "numpy", *sys.stdlib_module_names}
+    return {name for module in wanted for name in distributions().get(module, ())}
+
+
+@cache
+def _needed_by(name: str) -> set[str]:
+    """What a library says that it needs. One that says nothing has its imports read."""
+    if version(name) == "absent" or name == "numpy":
+        return set()
+    library = metadata.distribution(name)
+    needed = set()
+    for text in library.requires or ():
+        with suppress(InvalidRequirement):
+            requirement = Requirement(text)
+            if not requirement.marker or requirement.marker.evaluate({"extra": ""}):
+                needed.add(requirement.name)
+    if library.requires:
+        return needed
+    modules: set[bytes] = set()
+    for file in library.files or ():
+        if file.suffix == ".py":
+            with suppress(OSError):
+                modules.update(_IMPORT.findall(file.read_binary()))
+    return _providing(module.decode() for module in modules)
+
+
+def behind(adapter: Adapter, imported: set[str]) -> dict[str, str]:
+    """Of the common libraries, of those that an adapter imports or requires, and of theirs."""
+    required = imported | set(adapter.method.requires if adapter.engine == "library" else ())
+    reached: set[str] = set()
+    pending = _providing(required)
+    while pending:
+        reached |= pending
+        pending = set().union(*map(_needed_by, pending)) - reached
+    versions = {name: version(name) for name in (*COMMON, *sorted(reached))}
+    for name in sorted(name for name in required if name.startswith("R:")):
+        versions[name] = requirements.probe_r(name[2:])[0] or "absent"
+    return versions
