@@ -8,10 +8,7 @@ import numpy as np
 
 from benchmarks import Dataset
 from benchmarks.kit import Array, Design, needs_openmp, whole, within
-
-from ._trees.forest import Forest
-from ._trees.impurity import mean_gain
-from ._trees.ties import as_seen
+from benchmarks.trees import Forest, as_seen, mean_gain
 
 DEFAULTS: dict[str, Any] = {
     "n_estimators": 100,
@@ -72,7 +69,7 @@ def inputs(data: Dataset, X: Array, gaps: Array | None, params: dict[str, Any]) 
 
 
 def _grown(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> Forest:
-    from ._trees import stumps
+    from ._growers import stumps
 
     share = np.float32(params["colsample_bynode"])  # xgboost rounds down, in single precision
     tried = max(1, int(share * np.float32(data.X.shape[1])))
@@ -80,7 +77,7 @@ def _grown(data: Dataset, n_labels: int, seed: int, params: dict[str, Any]) -> F
     rounds, depth = params["n_estimators"], params["max_depth"]
     if depth == 1:
         return stumps.grow(data, rounds, stumps.Rules(tried, *rates), seed)
-    from ._trees import boosted
+    from ._growers import boosted
 
     model, matrix = _trained(data, n_labels, seed, {"n_estimators": 1, "max_depth": 1, "eta": 0})
     start = model.inplace_predict(data.X[:1], predict_type="margin").ravel()
@@ -168,7 +165,7 @@ def _predict(
     if len(labels) == 1:
         return np.repeat(labels, len(X))
     if engine == "fast":
-        from ._trees.heldout import add_predictions
+        from ._scores.heldout import add_predictions
 
         forest = _grown(data, len(labels), seed, params)
         margins = np.zeros((len(X), forest.value.shape[1]))

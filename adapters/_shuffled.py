@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import Dataset
+from benchmarks import Dataset, trees
 from benchmarks.kit import Array
+from benchmarks.trees import Ties, mdi
 
 from . import _forests
-from ._trees.impurity import mdi
-from ._trees.ties import Ties
 
 DEFAULTS = _forests.DEFAULTS | {"n_estimators": 500, "max_features": 0.6, "min_samples_leaf": 5}
 
@@ -34,5 +33,5 @@ def predict(
     **forest: Any,
 ) -> Array:
     return _forests.predictions(
-        _forests.batches(data, engine, seed, forest, Ties(rng)), data, X, gaps
+        trees.grow_batches(data, seed, engine=engine, ties=Ties(rng), **forest), data, X, gaps
     )

@@ -7,10 +7,9 @@ import numpy as np
 import benchmarks
 from benchmarks import Dataset
 from benchmarks.kit import Array, with_copies
+from benchmarks.trees import Settings, raw_mdi
 
 from . import _forests
-from ._trees.impurity import raw_mdi
-from ._trees.settings import Settings
 
 
 @benchmarks.method("air", **_forests.declaration())

@@ -8,9 +8,9 @@ import numpy as np
 import benchmarks
 from benchmarks import Dataset
 from benchmarks.kit import Array, whole
+from benchmarks.trees import one_hot
 
 from . import _linear
-from ._trees.levels import one_hot
 
 _WARM_SWEEPS = 10  # that grow every tree from its root, before the chains begin
 _LEAF = 5  # rows

@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks import Dataset
+from benchmarks import Dataset, trees
 from benchmarks.kit import Array, unknown, whole, within
+from benchmarks.trees import Forest, as_seen, mdi
 
 from . import _forests
-from ._trees.forest import Forest
-from ._trees.impurity import mdi
-from ._trees.ties import as_seen
 
 _IMPORTANCES = ("permutation", "gini")
 
@@ -46,10 +44,11 @@ class _Forest:
 
 def _z_scores(forests: Iterable[Forest], data: Dataset, seed: int) -> Array:
     """The trees' mean permutation importance over its standard error, as R's Boruta has it."""
-    from ._trees.compiled import generator
-    from ._trees.heldout import permutation_by_tree
+    from benchmarks.trees.kernels import generator
 
-    X, Y, state = as_seen(data.X), _forests.outputs(data), generator(seed + 1)
+    from ._scores.heldout import permutation_by_tree
+
+    X, Y, state = as_seen(data.X), trees.outputs(data), generator(seed + 1)
     rises = np.vstack([permutation_by_tree(forest, X, Y, state) for forest in forests])
     error = rises.std(axis=0) / np.sqrt(len(rises))
     return np.asarray(rises.mean(axis=0) / np.where(error > 0, error, np.inf))

@@ -6,18 +6,15 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks import Dataset
+from benchmarks import Dataset, trees
 from benchmarks.kit import Array
-
-from ._trees import settings
-from ._trees.levels import pooled
-from ._trees.settings import Settings
+from benchmarks.trees import Settings, pooled
 
 _MOST_LEVELS = 30  # that partykit can split
 
 
 @benchmarks.method(
-    "cforest", requires=["R:partykit"], fast=settings.fast_covers, validate=settings.validate
+    "cforest", requires=["R:partykit"], fast=trees.fast_covers, validate=trees.validate
 )
 def cforest(
     data: Dataset,
@@ -46,15 +43,15 @@ def cforest(
     rules: dict[str, Any] = {
         "mtry": Settings(max_features=max_features).features_per_split(data),
         "max_depth": int(max_depth or n),
-        "minsplit": settings.rows(min_samples_split, n),
-        "minbucket": settings.rows(min_samples_leaf, n),
+        "minsplit": trees.count_of_rows(min_samples_split, n),
+        "minbucket": trees.count_of_rows(min_samples_leaf, n),
     }
     if np.ptp(data.y) == 0 or n < max(rules["minsplit"], 3):  # No tree can split.
         return np.zeros(p)
     if engine == "fast":
-        from ._trees import conditional
+        from ._growers import conditional
 
         return conditional.importance(data, n_estimators, bootstrap, rules, seed)
-    from ._trees import partykit
+    from ._growers import partykit
 
     return partykit.importance(data, n_estimators, bootstrap, rules, seed)

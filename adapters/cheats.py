@@ -5,9 +5,9 @@ import numpy as np
 import benchmarks
 from benchmarks import Dataset
 from benchmarks.kit import Array
+from benchmarks.trees import mdi
 
 from . import _forests, least_squares, marginal
-from ._trees.impurity import mdi
 
 # They give each kind a mean rank of 5 on the first two tuning designs of equal effects.
 _CONSTANTS = {

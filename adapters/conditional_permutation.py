@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks import Dataset
+from benchmarks import Dataset, trees
 from benchmarks.kit import Array, within
+from benchmarks.trees import Forest
 
 from . import _forests, _linear
-from ._trees.forest import Forest
 
 
 def _validate(threshold: float, **forest: Any) -> None:
@@ -47,17 +47,18 @@ def conditional_permutation(
     **forest: Any,
 ) -> Array:  # fmt: skip
     """Permutation within cells of associated columns (Strobl et al. 2008)."""
-    from ._trees.cells import add_conditional_permutation
-    from ._trees.compiled import generator
-    from ._trees.heldout import add_permutation
+    from benchmarks.trees.kernels import generator
+
+    from ._scores.cells import add_conditional_permutation
+    from ._scores.heldout import add_permutation
 
     free_state, state = (generator(int(rng.integers(2**32))) for _ in range(2))
     associated = _associated(data, threshold, bool(forest["split_levels"]))
 
-    def add(trees: Forest, X: Array, Y: Array, out: Array) -> None:
+    def add(grown: Forest, X: Array, Y: Array, out: Array) -> None:
         free, bound = np.zeros((2, len(out)))
-        add_permutation(trees, X, Y, free_state, free)
-        add_conditional_permutation(trees, X, Y, associated, state, bound)
+        add_permutation(grown, X, Y, free_state, free)
+        add_conditional_permutation(grown, X, Y, associated, state, bound)
         out += np.where(associated.any(axis=1), bound, free)
 
-    return _forests.mean_score(add, _forests.batches(data, engine, seed, forest), data)
+    return _forests.mean_score(add, trees.grow_batches(data, seed, engine=engine, **forest), data)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks import Dataset, kit
+from benchmarks import Dataset, kit, trees
 from benchmarks.kit import Array, Design
 
-from . import _forests, _lightgbm
+from . import _lightgbm
 
 # Small trees, and no guard for rare levels: what a fit overfits cancels, and what it shrinks stays.
 _DEFAULTS = _lightgbm.DEFAULTS | {"n_estimators": 60, "num_leaves": 8, "learning_rate": 0.13}
@@ -68,7 +68,7 @@ def cross_gain(
     data: Dataset, rng: np.random.Generator, *, seed: int, splits: int = 3, **params: Any
 ) -> Array:
     """Each column's share of the variance, from LightGBM's fits to halves of the rows; ours."""
-    Y, weight = _forests.outputs(data), (data.design or Design()).weight
+    Y, weight = trees.outputs(data), (data.design or Design()).weight
     Y = Y[:, 1:] if Y.shape[1] == 2 else Y[:, Y.any(axis=0)]
     Y = (Y - Y.mean()) / (Y.std() or 1.0) if data.task == "regression" else Y
     weight = np.ones(len(Y)) if weight is None else weight

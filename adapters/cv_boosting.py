@@ -7,9 +7,9 @@ import numpy as np
 import benchmarks
 from benchmarks import Dataset
 from benchmarks.kit import Array, whole, within
+from benchmarks.trees import pooled
 
 from . import _linear
-from ._trees.levels import pooled
 
 _MOST_LEVELS = 255
 
@@ -22,7 +22,7 @@ def _validate(learning_rate: float, split_levels: bool, **counts: int) -> None:
 
 def _binned(data: Dataset, max_bin: int, levels: bool) -> Any:
     """Numbers in bins of about equal counts, then a bin of missing cells; levels as they are."""
-    from ._trees.validated import Binned
+    from ._growers.validated import Binned
 
     X = (pooled(data, _MOST_LEVELS) if levels else data).X
     unordered = np.zeros(X.shape[1], bool) if data.unordered is None else data.unordered & levels
@@ -50,8 +50,9 @@ def cv_boosting(
     """
     from scipy.special import expit, logit
 
-    from ._trees.compiled import generator
-    from ._trees.validated import grow
+    from benchmarks.trees.kernels import generator
+
+    from ._growers.validated import grow
 
     table, state = _binned(data, max_bin, split_levels), generator(seed)
     gains, classes = np.zeros(data.X.shape[1]), data.task == "classification"

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks import Dataset
+from benchmarks import Dataset, trees
 from benchmarks.kit import Array
+from benchmarks.trees import Forest
 
 from . import _forests
-from ._trees.forest import Forest
 
 
 def _add(forest: Forest, X: Array, Y: Array, out: Array) -> None:
-    from ._trees.heldout import add_path_covariance
+    from ._scores.heldout import add_path_covariance
 
     add_path_covariance(forest, X, Y, (forest.inbag == 0).astype(float), out)
 
@@ -23,4 +23,4 @@ def mdi_oob(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any
 ) -> Array:
     """Out-of-bag mean decrease in impurity (Li et al. 2019)."""
-    return _forests.mean_score(_add, _forests.batches(data, engine, seed, forest), data)
+    return _forests.mean_score(_add, trees.grow_batches(data, seed, engine=engine, **forest), data)

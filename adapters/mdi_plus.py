@@ -9,10 +9,9 @@ import numpy as np
 import benchmarks
 from benchmarks import Dataset
 from benchmarks.kit import Array
+from benchmarks.trees import Settings, estimator, one_hot
 
 from . import _forests
-from ._trees.levels import one_hot
-from ._trees.settings import Settings
 
 # The authors' forests: leaves of 5 and a third of the features, or of 3 and the square root.
 _FORESTS = {"regression": (5, 0.33), "classification": (3, "sqrt")}
@@ -30,8 +29,6 @@ def mdi_plus(
 ) -> Array:  # fmt: skip
     """A regularised model on each tree's stumps, scored leave-one-out (Agarwal et al. 2023)."""
     from imodels.importance import RandomForestPlusClassifier, RandomForestPlusRegressor
-
-    from ._trees.library import estimator
 
     if np.ptp(data.y) == 0 or not np.ptp(data.X, axis=0).any():
         return np.zeros(data.X.shape[1])

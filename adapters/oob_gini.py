@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks import Dataset
+from benchmarks import Dataset, trees
 from benchmarks.kit import Array
 
 from . import _forests
@@ -16,6 +16,8 @@ def oob_gini(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any
 ) -> Array:
     """Decrease in the bias-corrected impurity of out-of-bag rows (Loecher 2022)."""
-    from ._trees.heldout import add_oob_gini
+    from ._scores.heldout import add_oob_gini
 
-    return _forests.mean_score(add_oob_gini, _forests.batches(data, engine, seed, forest), data)
+    return _forests.mean_score(
+        add_oob_gini, trees.grow_batches(data, seed, engine=engine, **forest), data
+    )

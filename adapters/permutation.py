@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks import Dataset
+from benchmarks import Dataset, trees
 from benchmarks.kit import Array
 
 from . import _forests
@@ -16,12 +16,13 @@ def permutation(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any
 ) -> Array:
     """Rise in out-of-bag error when a column is permuted (Breiman 2001)."""
-    from ._trees.compiled import generator
-    from ._trees.heldout import add_permutation
+    from benchmarks.trees.kernels import generator
+
+    from ._scores.heldout import add_permutation
 
     state = generator(int(rng.integers(2**32)))
     return _forests.mean_score(
         lambda trees, X, Y, out: add_permutation(trees, X, Y, state, out),
-        _forests.batches(data, engine, seed, forest),
+        trees.grow_batches(data, seed, engine=engine, **forest),
         data,
     )

@@ -6,12 +6,9 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks import Dataset
+from benchmarks import Dataset, trees
 from benchmarks.kit import Array, run_r, unknown
-
-from ._trees import settings
-from ._trees.levels import pooled
-from ._trees.settings import Settings
+from benchmarks.trees import Settings, pooled
 
 _FACTORS = ("order", "ignore", "partition")
 _MOST_LEVELS = 53  # that ranger can partition
@@ -40,7 +37,7 @@ function(x, y, trees, mtry, node, factors) {
 def _validate(factors: str, **params: Any) -> None:
     if factors not in _FACTORS:
         raise unknown("way to split factors", factors, _FACTORS)
-    settings.validate(**params)
+    trees.validate(**params)
 
 
 @benchmarks.method("ranger", extras=["R:ranger"], validate=_validate)
@@ -63,6 +60,6 @@ def ranger(
         seed,
         trees=int(n_estimators),
         mtry=Settings(max_features=max_features).features_per_split(data),
-        node=settings.rows(min_samples_split, len(data.y)),
+        node=trees.count_of_rows(min_samples_split, len(data.y)),
         factors=factors,
     )

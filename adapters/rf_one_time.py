@@ -7,9 +7,9 @@ import numpy as np
 import benchmarks
 from benchmarks import Dataset
 from benchmarks.kit import Array, jitter
+from benchmarks.trees import mdi
 
 from . import _forests
-from ._trees.impurity import mdi
 
 
 @benchmarks.method(

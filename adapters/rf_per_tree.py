@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks import Dataset
+from benchmarks import Dataset, trees
 from benchmarks.kit import DELTA, Array
+from benchmarks.trees import Ties, fast_covers, mdi
 
 from . import _forests
-from ._trees.impurity import mdi
-from ._trees.settings import fast_covers
-from ._trees.ties import Ties
 
 
 def _only_shuffles_ties(delta: float, **forest: Any) -> bool:
@@ -23,7 +21,7 @@ def _predict(
     data: Dataset, X: Array, rng: np.random.Generator, *, engine: str, seed: int, delta: float,
     gaps: Array | None, **forest: Any,
 ) -> Array:  # fmt: skip
-    grown = _forests.batches(data, engine, seed, forest, Ties(rng, delta))
+    grown = trees.grow_batches(data, seed, engine=engine, ties=Ties(rng, delta), **forest)
     return _forests.predictions(grown, data, X, gaps)
 
 

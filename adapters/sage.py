@@ -40,8 +40,9 @@ def _by_package(
 def _compiled(
     model: Any, X: Array, y: Array, background: Array, permutations: int, seed: int
 ) -> Array:
-    from ._trees import shapley
-    from ._trees.compiled import generator
+    from benchmarks.trees.kernels import generator
+
+    from ._scores import shapley
 
     rows = np.random.default_rng(seed).permutation(len(y))[:permutations]
     return shapley.values(

@@ -7,10 +7,9 @@ import numpy as np
 import benchmarks
 from benchmarks import Dataset
 from benchmarks.kit import Array
+from benchmarks.trees import Settings, estimator, one_hot
 
 from . import _forests
-from ._trees.levels import one_hot
-from ._trees.settings import Settings
 
 
 @benchmarks.method(
@@ -24,8 +23,6 @@ def tree_shap(
 ) -> Array:  # fmt: skip
     """Mean absolute TreeSHAP value, summed over classes (Lundberg et al. 2020)."""
     from shap import TreeExplainer
-
-    from ._trees.library import estimator
 
     data, owner = one_hot(data) if split_levels else (data, np.arange(data.X.shape[1]))
     gaps = data.missing if split_missing else None

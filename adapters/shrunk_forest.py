@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks import Dataset
+from benchmarks import Dataset, trees
 from benchmarks.kit import Array, within
+from benchmarks.trees import raw_mdi
 
 from . import _forests
-from ._trees.impurity import raw_mdi
 
 _STRENGTHS = (0, 0.1, 1, 10, 50, 100, 500)  # those that the authors' package tries
 
@@ -32,18 +32,18 @@ def shrunk_forest(
     Shrinkage divides the step from a node of N rows to its child by 1 + strength / N, and so its
     impurity decrease by the square of that. By default the strength has the least out-of-bag error.
     """
-    from ._trees.heldout import add_shrunk_predictions
+    from ._scores.heldout import add_shrunk_predictions
 
     strengths = np.array(_STRENGTHS if strength is None else [strength], dtype=float)
-    Y, p = _forests.outputs(data), data.X.shape[1]
+    Y, p = trees.outputs(data), data.X.shape[1]
     decreases, sums = np.zeros((len(strengths), p)), np.zeros((len(strengths), *Y.shape))
     votes = np.zeros((len(Y), 1))
-    for trees, view in _forests.batches(data, engine, seed, forest):
-        add_shrunk_predictions(trees, view(data.X, data.missing), strengths, sums)
-        votes[:, 0] += np.sum(trees.inbag == 0, axis=0)
+    for grown, view in trees.grow_batches(data, seed, engine=engine, **forest):
+        add_shrunk_predictions(grown, view(data.X, data.missing), strengths, sums)
+        votes[:, 0] += np.sum(grown.inbag == 0, axis=0)
         for total, own in zip(decreases, strengths, strict=True):
-            shrunk = trees._replace(gain=trees.gain / (1 + own / trees.weight) ** 2)
-            total += len(trees.inbag) * raw_mdi([shrunk], p)
+            shrunk = grown._replace(gain=grown.gain / (1 + own / grown.weight) ** 2)
+            total += len(grown.inbag) * raw_mdi([shrunk], p)
     errors = np.sum((votes > 0) * (sums / np.maximum(votes, 1) - Y) ** 2, axis=(1, 2))
     best: Array = decreases[errors.argmin()]
     return best / (best.sum() or 1.0)

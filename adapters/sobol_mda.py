@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import benchmarks
-from benchmarks import Dataset
+from benchmarks import Dataset, trees
 from benchmarks.kit import Array
 
 from . import _forests
@@ -24,14 +24,14 @@ def sobol_mda(
 
     It is a share of the target's variance, or of the Brier score of guessing.
     """
-    from ._trees.projected import add_projections
+    from ._scores.projected import add_projections
 
-    Y = _forests.outputs(data)
+    Y = trees.outputs(data)
     usual, shifts = np.zeros(Y.shape), np.zeros((data.X.shape[1], *Y.shape))
     votes = np.zeros((len(Y), 1))
-    for trees, view in _forests.batches(data, engine, seed, forest):
-        add_projections(trees, view(data.X, data.missing), Y, usual, shifts)
-        votes[:, 0] += np.sum(trees.inbag == 0, axis=0)
+    for grown, view in trees.grow_batches(data, seed, engine=engine, **forest):
+        add_projections(grown, view(data.X, data.missing), Y, usual, shifts)
+        votes[:, 0] += np.sum(grown.inbag == 0, axis=0)
     errors, guessing = usual - votes * Y, np.count_nonzero(votes) * Y.var(axis=0).sum()
     rises = [np.sum(shift * (shift + 2 * errors) / np.maximum(votes, 1) ** 2) for shift in shifts]
     return np.asarray(np.array(rises) / (guessing or 1.0))

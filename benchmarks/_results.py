@@ -6,7 +6,7 @@ from benchmarks._analysis.ranking import Ranking, design, ranks
 from benchmarks._analysis.selection import dependence_warnings, fit_warnings, set_warnings
 from benchmarks._core.data import checksum, distinct
 from benchmarks._core.findings import LEAST_P, UNKNOWN
-from benchmarks._model.constants import CURVE_LEVELS
+from benchmarks._core.grid import CURVE_LEVELS
 
 __all__ = ["Effects", "Ranking", "contrasts", "design", "directions", "ranks", "CURVE_LEVELS"]
 __all__ += ["LEAST_P", "UNKNOWN", "dependence_warnings", "fit_warnings", "set_warnings"]

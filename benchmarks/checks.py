@@ -24,7 +24,7 @@ from benchmarks._core.errors import InputError, describe
 from benchmarks._core.registry import PluginFile, Registry, resolve
 from benchmarks._core.returned import ContractError, NotFinite
 from benchmarks._harness.mimics import with_mimic
-from benchmarks._inference import procedure
+from benchmarks._selection import procedure
 
 __all__ = [
     "CHECKS",

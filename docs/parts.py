@@ -24,9 +24,10 @@ from benchmarks import Dataset, kit
 from benchmarks._core.data import useless
 from benchmarks._core.registry import installed
 from benchmarks._harness.run.suite import preset
-from benchmarks._model.parts import PARTS
 from benchmarks.kit import Array
 from benchmarks.studies._order import auc_of
+
+PARTS = import_module("benchmarks.adapters._regression.model.parts").PARTS
 
 ROOT = Path(__file__).parents[1]
 FAMILIES = (

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.kit import Array
+from benchmarks.trees.kernels import below, step
 
-from .._trees.compiled import below, step
 from .bins import Bins
 from .growing import LEAF, Trees
 from .nodes import Rows

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.kit import Array
+from benchmarks.trees.kernels import deal, generator, kernel, step
 
-from .._trees.compiled import deal, generator, kernel, step
 from .asking import Questions, add_predictions, mark_readers, share
 from .bins import SHAPES, Bins
 from .growing import LEAF, Growth, Trees, assess, recentre, regrow

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from benchmarks.kit import Array
+from benchmarks.trees.kernels import step
 
-from .._trees.compiled import step
 from .bins import SHAPES, Bins
 from .nodes import Room, Rows, centre, count, described, weigh
 from .terms import Node, draw_effects, log_mean_factor, pick

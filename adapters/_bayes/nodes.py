@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from benchmarks.kit import Array
+from benchmarks.trees.kernels import step, u
 
-from .._trees.compiled import step, u
 from .bins import Bins
 from .terms import Node, Terms, log_factor, log_mean_factor
 

@@ -10,8 +10,8 @@ import math
 from typing import NamedTuple
 
 from benchmarks.kit import Array
+from benchmarks.trees.kernels import below, normal, step, uniform
 
-from .._trees.compiled import below, normal, step, uniform
 from .bins import SHAPES, Bins
 
 # All the levels at once are two terms, as a large effect of many levels needs a wider prior.

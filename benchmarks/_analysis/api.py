@@ -13,7 +13,7 @@ from benchmarks._core.errors import InputError
 from benchmarks._core.registry import installed, resolve
 from benchmarks._core.source import data_folder
 from benchmarks._core.supply import open_supply
-from benchmarks._inference import procedure as procedures
+from benchmarks._selection import procedure as procedures
 
 from . import selection
 from .call import prepare

@@ -10,7 +10,7 @@ from benchmarks._core import blas, seeds, threads
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Dataset
 from benchmarks._core.findings import Findings
-from benchmarks._model.families import task_of
+from benchmarks.glm.families import task_of
 
 from .advice import settled
 from .features import Features, features

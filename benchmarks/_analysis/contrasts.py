@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks._core.errors import InputError, listing, unknown
-from benchmarks._core.findings import Contrast
-from benchmarks._inference.gains import Z
-from benchmarks._model.coding import has_few_values, spike_of
-from benchmarks._model.constants import CURVE_LEVELS
+from benchmarks._core.findings import Contrast, Z
+from benchmarks._core.grid import CURVE_LEVELS
+from benchmarks._core.values import has_few_values, spike_of
 from benchmarks._table.column import label
 from benchmarks._table.frames import days
 

@@ -5,9 +5,9 @@ import numpy as np
 from benchmarks._core.data import MAX_LEVELS, Array, Dataset
 from benchmarks._core.findings import Curve
 from benchmarks._core.outputs import standardised
-from benchmarks._model import families
-from benchmarks._model.rows import Rows
-from benchmarks._model.solver import null_solution
+from benchmarks.glm import families
+from benchmarks.glm.rows import Rows
+from benchmarks.glm.solver import null_solution
 
 _CLEAR = 3.0  # standard errors between two points of a curve, at most
 _CHANCE = 0.003  # that any pair looks clear, where a product alone explains the column's test

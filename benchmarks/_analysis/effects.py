@@ -10,12 +10,11 @@ import pandas as pd
 
 from benchmarks._core.blas import own_threads_only
 from benchmarks._core.data import Array, row_counts
-from benchmarks._core.findings import LEAST_P, Curve, Findings
+from benchmarks._core.findings import LEAST_P, Curve, Findings, Z
 from benchmarks._core.threads import doing
-from benchmarks._inference.gains import Z
-from benchmarks._model.blocks import each_fit
-from benchmarks._model.constants import PAIRED_COLUMNS, RARE_CLASS
 from benchmarks._table.column import label
+from benchmarks.glm.blocks import each_fit
+from benchmarks.glm.constants import RARE_CLASS
 
 from . import directions
 from .features import Features
@@ -244,5 +243,6 @@ class Effects:
         return pd.concat(parts, ignore_index=True)
 
     def limits(self) -> Iterator[str]:
-        if self.selection.selected.sum() > PAIRED_COLUMNS:
-            yield f"Interactions are sought only among the {PAIRED_COLUMNS} weightiest columns."
+        paired = self.fitted.paired
+        if paired is not None and self.selection.selected.sum() > paired:
+            yield f"Interactions are sought only among the {paired} weightiest columns."

@@ -8,15 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks import kit
 from benchmarks._core import parameters, threads
 from benchmarks._core.data import Dataset
 from benchmarks._core.errors import InputError
 from benchmarks._core.findings import Findings
 from benchmarks._core.registry import installed, resolve
-from benchmarks._inference import procedure as procedures
-from benchmarks._model import predictor
-from benchmarks._model.building import fitted as fitted_model
-from benchmarks._model.parts import parts
+from benchmarks._selection import procedure as procedures
 
 from . import ranking, selection
 from .call import Call, prepare, target_name
@@ -170,8 +168,8 @@ def _of_model(outputs: Outputs, call: Call, seed: int) -> tuple[Findings, list[s
     estimator, judge = Estimator(predictions, call.features, seed), predictions.judge
     share, skilful = judge.skill(predictions.given), judge.beats_guessing(predictions.given)
     said = [_GUESSES] * (not skilful)
-    if not predictor.trivial(judge.data):
-        own = fitted_model(judge.data, parts(None)).in_units
-        said += [_SEEN] * estimator.has_seen_the_rows(own.full.losses)
+    honest = kit.model_losses(judge.data)
+    if honest is not None and estimator.has_seen_the_rows(honest):
+        said.append(_SEEN)
     skill = Skill(f"removes {max(share, 0):.0%} of a constant's error", skilful)
     return estimator.findings(), [*said, *predictions.reading.warnings], skill

@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, take_rows
-from benchmarks._model.coding import run_starts
+from benchmarks._core.values import run_starts
 
 from .neighbours import ranks as ranked
 

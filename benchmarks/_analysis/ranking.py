@@ -13,7 +13,7 @@ from benchmarks._core.errors import listing
 from benchmarks._core.findings import Findings
 from benchmarks._core.notes import is_warning
 from benchmarks._core.registry import Registry
-from benchmarks._model.rows import Rows
+from benchmarks.glm.rows import Rows
 
 from . import quality
 from .effects import Effects, explains

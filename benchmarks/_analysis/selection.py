@@ -5,16 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from benchmarks import kit
 from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import Array
 from benchmarks._core.errors import listing
 from benchmarks._core.findings import LEAST_P, Findings
-from benchmarks._inference import ipss, procedure, sets
-from benchmarks._model.blocks import products
-from benchmarks._model.columns import Columns
-from benchmarks._model.confounders import Confounders
-from benchmarks._model.rows import Rows
-from benchmarks._model.terms import Terms
+from benchmarks._selection import ipss, procedure
 
 from .features import Features
 
@@ -67,18 +63,14 @@ def _sets(adapter: Adapter, own: Features, seed: int, q: Array, fdr: float) -> l
     """For a method that names no sets, but can test any columns as one."""
     if not adapter.tests_groups or len(q) < 2 or not np.ptp(own.data.X, axis=0).any():
         return []
-    confounders = Confounders(Terms(Columns(own.data), Rows.equal(len(own.data.y))))
-    centred = (own.data.y - own.data.y.mean())[None]
-    size = np.abs(products([confounders.columns.values], centred)[:, 0])
-    link = np.zeros(len(own.data.names))
-    np.maximum.at(link, confounders.columns.column, size)
-    suspects = np.argsort([-link[group].max() for group in own.groups])[:_MOST_SUSPECTS].tolist()
+    stand_ins = kit.StandIns(own.data, own.groups)
+    suspects = stand_ins.by_association()[:_MOST_SUSPECTS]
 
     def test(tried: list[tuple[int, ...]]) -> Array:
         groups = [np.concatenate([own.groups[k] for k in members]) for members in tried]
         return adapter.test(own.once, seed, groups)
 
-    return sets.sets(confounders, own.groups, suspects, q <= fdr, test, fdr)
+    return stand_ins.sets(suspects, q <= fdr, test, fdr)
 
 
 def _named(members: list[int], own: Features) -> str:

@@ -9,8 +9,8 @@ from benchmarks._core.data import Array, Dataset, row_counts, take_rows
 from benchmarks._core.design import Design
 from benchmarks._core.errors import listing
 from benchmarks._core.units import Units
-from benchmarks._model.covariances.series import Series
-from benchmarks._model.rows import Rows
+from benchmarks.glm.covariances.series import Series
+from benchmarks.glm.rows import Rows
 
 _FOLDS, _ONE_FOLD_FROM, _LEAST_ROWS = 5, 2500, 20
 _CLEAR = 1.645  # standard errors: one-sided, at 5%

@@ -119,8 +119,8 @@ def rank(
     from benchmarks._core.ledger import HIDDEN, Ledger, refuse
     from benchmarks._core.registry import reports
     from benchmarks._core.source import data_folder
-    from benchmarks._inference.procedure import checked
-    from benchmarks._model.families import task_of
+    from benchmarks._selection.procedure import checked
+    from benchmarks.glm.families import task_of
 
     if len(set(targets)) > 1:
         say(f"Warning: --target takes one column, so only the last, {targets[-1]!r}, is used.")

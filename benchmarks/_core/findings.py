@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from benchmarks._core.data import Array
 
+Z = 1.96  # standard errors on each side of a 95% interval
 LEAST_P = 1e-300  # A p-value or a q-value is never 0, and a smaller one is given as this.
 UNKNOWN = 1e6  # A ratio whose interval spans a larger factor says nothing.
 
@@ -77,6 +78,8 @@ class Findings:
         `interactions()` maps pairs of groups, by position, to q-values.
     interaction_gains : callable, optional
         `interaction_gains()` maps the same pairs to the share of the variation that each explains.
+    paired : int, optional
+        Among how many of the leading groups interactions are sought, if not among all.
     contrast : callable, optional
         `contrast(j, first, second)` is the `Contrast` of column j between two values, as `data.X`
         holds them. If it is None or returns None, the difference is read off the curve.
@@ -113,6 +116,7 @@ class Findings:
     curve: Callable[[int], Curve] | None = None
     interactions: Callable[[], dict[tuple[int, int], float]] | None = None
     interaction_gains: Callable[[], dict[tuple[int, int], float]] | None = None
+    paired: int | None = None
     contrast: Callable[[int, float, float], Contrast | None] | None = None
     blanks: bool = False
     ratio: str | None = None

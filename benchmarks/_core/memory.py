@@ -23,7 +23,8 @@ def available() -> int:
     return max(int(min(found)), 0)
 
 
-def require(size: float, what: str) -> None:
+def require_memory(size: float, what: str) -> None:
+    """Refuse `what`, a phrase that names the job, unless `size` bytes are free."""
     if size > _SMALL and size > (free := available()):
         raise InputError(
             f"{what} needs about {size / 1e9:.1f} GB more memory, and {free / 1e9:.1f} GB is free. "

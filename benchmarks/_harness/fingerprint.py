@@ -9,37 +9,42 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import benchmarks
 from benchmarks._core import own_code
 from benchmarks._core.errors import InputError
+from benchmarks._core.lent import LENT
 from benchmarks._core.registry import Registry
 from benchmarks._core.seeds import digest
 
 from .libraries import distributions
 
+# The core's files that every task passes through, or that any method may call through the kit
 _SHARED = (
     "adapter",
-    "returned",
     "columns",
     "data",
+    "grid",
     "kinds",
     "noise",
     "outputs",
+    "returned",
     "seeds",
     "units",
+    "values",
     "views",
 )
+_OPTIONAL = ("adapters", "glm", "trees")  # our packages that count only for what imports them
 _SCRIPTS = (".py", ".R", ".r")
 _PACKAGE = Path(__file__).parents[1]
 
 
 @cache
 def harness() -> str:
-    """The core code that turns scores into metrics, and that adapters reach through the kit."""
-    shared = [_PACKAGE / "_core" / f"{name}.py" for name in _SHARED]
-    folders = ("studies", "_inference", "_model")
+    """The code that every result rests on: the core's shared files, selection and the studies."""
     paths = [
-        *(path for each in folders for path in sorted(_PACKAGE.glob(f"{each}/**/*.py"))),
-        *shared,
+        *sorted(_PACKAGE.glob("studies/*.py")),
+        *sorted(_PACKAGE.glob("_selection/*.py")),
+        *(_PACKAGE / "_core" / f"{name}.py" for name in _SHARED),
     ]
     return digest([_meaning(path.read_bytes()).digest for path in paths])
 
@@ -56,7 +61,11 @@ class Sources:
     def code(self, name: str, *functions: Callable[..., Any] | None) -> tuple[str, set[str]]:
         """A digest of a method, a study or a simulator; and the libraries that it imports."""
         if sent := self._sent.get(name):
-            found, imported = self._reached([f for k in sent.imports for f in own_code.files(k)])
+            pending = [path for module in sent.imports for path in own_code.files(module)]
+            if any(module.partition(".")[0] == "benchmarks" for module in sent.imports):
+                # With no file to read, it is taken to use all that it could.
+                pending += [path for home in ("trees", *LENT.values()) for path in _ours(home)]
+            found, imported = self._reached(pending)
             tops = {module.partition(".")[0] for module in sent.imports | sent.homes}
             return digest(sent.version, found), imported | tops
         homes = {_unwrapped(function).__module__ for function in filter(None, functions)}
@@ -159,6 +168,8 @@ def _meaning(source: bytes) -> _Meaning:
         elif isinstance(node, ast.ImportFrom):
             prefix = f"{node.module}." if node.module else ""
             imports += [(node.level, prefix + alias.name) for alias in node.names]
+        elif isinstance(node, ast.Attribute) and node.attr in LENT:
+            imports.append((0, f"benchmarks.kit.{node.attr}"))
         elif isinstance(node, ast.Constant) and str(node.value).endswith(_SCRIPTS):
             scripts.append(str(node.value))
     return _Meaning(digest(ast.unparse(tree)), tuple(imports), tuple(scripts))
@@ -172,11 +183,29 @@ def _named(namer: Path, name: str) -> list[Path]:
 
 def _imported(importer: Path, level: int, name: str) -> list[Path]:
     """The files of an import that no library's version covers."""
-    parts, folders = name.split("."), importer.parents
-    inside = [own.parent for own in folders if own.name == parts[0] != "benchmarks"]
-    roots = [folders[level - 1]] if level else inside
-    if not level and not (roots and (roots[0] / parts[0] / "__init__.py").exists()):
-        return own_code.files(name, importer)
-    stems = [roots[0].joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1)]
+    parts = name.split(".")
+    if level:
+        return _along(importer.parents[level - 1], parts)
+    if parts[0] == "benchmarks":
+        return _ours(name.partition(".")[2])
+    packages = [folder for folder in importer.parents if folder.name == parts[0]]
+    if packages and (packages[0] / "__init__.py").exists():
+        return _along(packages[0].parent, parts)
+    return own_code.files(name, importer)
+
+
+def _ours(name: str) -> list[Path]:
+    """The files behind a name in this package, unless `harness` covers them for every method."""
+    if name.startswith("kit."):
+        name = LENT.get(name.removeprefix("kit."), name)
+    parts = name.split(".")
+    if parts[0] not in _OPTIONAL:
+        return []
+    return [path for root in benchmarks.__path__ for path in _along(Path(root), parts)]
+
+
+def _along(root: Path, parts: list[str]) -> list[Path]:
+    """The module of that dotted name under a folder, and the packages on the way to it."""
+    stems = [root.joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1)]
     paths = (path for stem in stems for path in (Path(f"{stem}.py"), stem / "__init__.py"))
     return [path for path in paths if path.is_file()]

@@ -21,14 +21,15 @@ from benchmarks._core import requirements
 from benchmarks._core.data import Dataset
 from benchmarks._core.noise import jitter
 from benchmarks._core.registry import resolve
-from benchmarks._inference.ipss import q_values
+from benchmarks._selection.ipss import q_values
 from benchmarks.asv_suite._clock import best_seconds
+from benchmarks.trees import grow_batches
 
 ENGINES = ["library", "fast"]
 _SELECTORS = {"rf": "rf", "rf-one-time": "rf", "ufi": "ufi", "xgb": "gb", "xgb-one-time": "gb"}
 _KERNELS = {
-    "_trees.cart.grow_trees": "rf",
-    "_trees.stumps._boost": "xgb[max_depth=1]",
+    "trees._cart.grow_trees": "rf",
+    "adapters._growers.stumps._boost": "xgb[max_depth=1]",
 }
 _R = {
     "ranger": "ranger::ranger(y ~ ., d, num.trees = trees, mtry = ncol(d) - 1, min.node.size = 1, "
@@ -161,11 +162,11 @@ class LargeSamples:
     def track_ufi_scoring_over_fit(self) -> float:
         """On scikit-learn's trees, at n = 8000."""
         forests = import_module("benchmarks.adapters._forests")
-        add_ufi = import_module("benchmarks.adapters._trees.heldout").add_ufi
+        add_ufi = import_module("benchmarks.adapters._scores.heldout").add_ufi
         data = _data(8000)
 
         def fit() -> list[Any]:
-            return list(forests.batches(data, "library", 0, {"n_estimators": 10}))
+            return list(grow_batches(data, 0, n_estimators=10))
 
         seconds = best_seconds(
             {"fit": fit, "score": partial(forests.mean_score, add_ufi, fit(), data)}, 2
@@ -224,7 +225,7 @@ class VectorInstructions:
     params, param_names, timeout, unit = list(_KERNELS), ("kernel",), 900, "share"
 
     def track_in_compiled_code(self, kernel: str) -> float:
-        module, _, name = f"benchmarks.adapters.{kernel}".rpartition(".")
+        module, _, name = f"benchmarks.{kernel}".rpartition(".")
         code = (
             f"import benchmarks, {module} as own; d = benchmarks.load('sim:additive'); "
             f"benchmarks.importance(d, method={_KERNELS[kernel]!r}); "

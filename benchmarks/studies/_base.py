@@ -10,7 +10,7 @@ from benchmarks._core.errors import InputError
 from benchmarks._core.method import MARK
 from benchmarks._core.question import Question
 from benchmarks._core.supply import Supply
-from benchmarks._inference import procedure
+from benchmarks._selection import procedure
 
 from ._trial import Outcome, Trial, Values
 

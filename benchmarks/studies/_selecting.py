@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset
-from benchmarks._inference import ipss, procedure
+from benchmarks._selection import ipss, procedure
 
 from ._trial import Trial
 

@@ -14,7 +14,7 @@ from benchmarks._core.data import Array, Dataset, take_columns
 from benchmarks._core.seeds import derive
 from benchmarks._core.spec import amended, parse
 from benchmarks._core.supply import Supply
-from benchmarks._inference import procedure
+from benchmarks._selection import procedure
 
 Values = dict[str, dict[str, float]]  # setting -> metric -> value
 

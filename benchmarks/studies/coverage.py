@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset, Truth
-from benchmarks._core.findings import Findings
+from benchmarks._core.findings import Findings, Z
+from benchmarks._core.grid import Grid
 from benchmarks._core.supply import Supply
-from benchmarks._inference.curves import Grid
-from benchmarks._inference.gains import Z
 
 from ._base import Options, Summary, study
 from ._trial import Outcome, Trial

@@ -9,7 +9,7 @@ from benchmarks._core.data import Array, Dataset, take_rows
 from benchmarks._core.kinds import KINDS
 from benchmarks._core.outputs import standardised
 from benchmarks._core.supply import Supply
-from benchmarks._inference import ipss, procedure
+from benchmarks._selection import ipss, procedure
 
 from ._base import BOARD_OPTIONS, Options, Summary, study
 from ._classes import with_fewer_classes

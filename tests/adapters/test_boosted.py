@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks._core.registry import resolve
-from benchmarks.adapters._trees.cuts import bin_edges
+from benchmarks.adapters._growers.cuts import bin_edges
 from helpers import TARGETS, mixed
 
 

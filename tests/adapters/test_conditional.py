@@ -9,11 +9,11 @@ import pytest
 
 from benchmarks._core.data import n_classes
 from benchmarks._core.rlang import run_r, start_r
-from benchmarks.adapters._trees import ctree
-from benchmarks.adapters._trees.compiled import generator
-from benchmarks.adapters._trees.forest import allocate, trim
-from benchmarks.adapters._trees.nodes import make_target
-from benchmarks.adapters._trees.ordering import presort
+from benchmarks.adapters._growers import ctree
+from benchmarks.trees._compiled import generator
+from benchmarks.trees._forest import allocate, trim
+from benchmarks.trees._nodes import make_target
+from benchmarks.trees._ordering import presort
 from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 
 pytestmark = pytest.mark.needs("R:partykit")

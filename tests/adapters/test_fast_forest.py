@@ -8,9 +8,10 @@ from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 import benchmarks
 from benchmarks._core.registry import resolve
-from benchmarks.adapters._trees import fast, library
-from benchmarks.adapters._trees.impurity import mdi
-from benchmarks.adapters._trees.settings import Settings
+from benchmarks.trees import _fast as fast
+from benchmarks.trees import _library as library
+from benchmarks.trees._impurity import mdi
+from benchmarks.trees._settings import Settings
 from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 
 

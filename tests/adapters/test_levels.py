@@ -9,10 +9,10 @@ from scipy import stats
 import benchmarks
 from benchmarks._harness.run import suite
 from benchmarks.adapters import _boosting, _replay
-from benchmarks.adapters._trees.factors import surprise
-from benchmarks.adapters._trees.levels import pooled
+from benchmarks.adapters._growers.factors import surprise
 from benchmarks.adapters.conditional_permutation import _associated
 from benchmarks.adapters.tree_inner import gains
+from benchmarks.trees._levels import pooled
 from helpers import TARGETS, dataset, mixed, score
 
 NATIVE = {"split_levels": True, "split_missing": True}

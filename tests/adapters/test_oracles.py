@@ -5,11 +5,11 @@ import pytest
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 import benchmarks
+from benchmarks import trees
 from benchmarks._core.noise import jitter
 from benchmarks._core.rlang import start_r
-from benchmarks.adapters import _forests
-from benchmarks.adapters._trees.heldout import add_path_covariance
-from benchmarks.adapters._trees.impurity import raw_mdi
+from benchmarks.adapters._scores.heldout import add_path_covariance
+from benchmarks.trees._impurity import raw_mdi
 from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 
 RANGER = """
@@ -51,9 +51,9 @@ def test_agrees_with_ranger(method, importance, target):
 @pytest.mark.parametrize("engine", ["library", "fast"])
 def test_mdi_oob_on_in_bag_rows_is_mdi(target, engine):
     data, total = mixed(target), np.zeros(6)
-    ((trees, view),) = _forests.batches(data, engine, 0, {"n_estimators": 10})
-    add_path_covariance(trees, view(data.X, None), _forests.outputs(data), trees.inbag, total)
-    np.testing.assert_allclose(total / 10, raw_mdi([trees], 6), atol=1e-12)
+    ((grown, view),) = trees.grow_batches(data, 0, engine=engine, n_estimators=10)
+    add_path_covariance(grown, view(data.X, None), trees.outputs(data), grown.inbag, total)
+    np.testing.assert_allclose(total / 10, raw_mdi([grown], 6), atol=1e-12)
 
 
 def test_mdi_oob_follows_its_definition_on_scikit_learns_paths():

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from benchmarks.adapters._trees.ordering import presort
+from benchmarks.trees._ordering import presort
 
 VALUES = st.floats(allow_nan=False, width=32) | st.sampled_from([-0.0, 0.0, -1.0, 1.0])
 

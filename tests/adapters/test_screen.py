@@ -4,8 +4,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.adapters._trees import fast, sampling
-from benchmarks.adapters._trees.settings import Settings
+from benchmarks.trees import _fast as fast
+from benchmarks.trees import _sampling as sampling
+from benchmarks.trees._settings import Settings
 from helpers import dataset
 
 

@@ -10,7 +10,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import benchmarks
 from benchmarks import kit
-from benchmarks._model.rows import Rows
+from benchmarks.glm.rows import Rows
 from helpers import chosen, dataset, draws, ok, ranked, refused
 
 

@@ -141,3 +141,38 @@ def test_code_that_no_version_covers_gives_no_result(line, cause):
     """)
     found = benchmarks.run("ranking", methods="mine", plugins=plugin(body), **NARROW)
     assert cause in found.failures()["message"].item()
+
+
+def covered(method):
+    """The folders of this project whose code a method's version covers."""
+    registry = Registry([])
+    sources = Sources(Registry([]))
+    sources.code(method, *registry.method(method).functions)
+    return {part for path in sources.digests() for part in Path(path).parent.parts}
+
+
+def test_a_version_covers_the_shared_code_that_a_method_uses_and_no_other():
+    ours = {"trees", "glm", "_regression", "_bayes", "_growers"}
+    assert covered("rf") & ours == {"trees"}
+    assert covered("additive") & ours == {"glm", "_regression"}
+    assert covered("recommended") & ours == {"glm", "_regression", "_bayes", "trees"}
+    assert not covered("random") & ours
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ("from benchmarks import kit\nkit.each", set()),
+        ("from benchmarks import kit\nkit.model_findings", {"_regression", "glm"}),
+        ("from benchmarks.kit import conditional_test as test", {"_regression", "glm"}),
+        ("import benchmarks.trees", {"trees"}),
+        ("from benchmarks.trees import grow", {"trees"}),
+    ],
+)
+def test_a_plugin_is_covered_for_what_it_borrows(lines, expected):
+    Path("own_borrower.py").write_text(f"{lines}\ndef mine(): pass\n")
+    importlib.invalidate_caches()
+    sources = Sources(Registry([]))
+    sources.code("mine", importlib.import_module("own_borrower").mine)
+    folders = {part for path in sources.digests() for part in Path(path).parent.parts}
+    assert folders & {"trees", "glm", "_regression"} == expected

@@ -7,7 +7,7 @@ from statsmodels.tools.numdiff import approx_fprime
 
 import benchmarks
 from benchmarks import kit
-from benchmarks._inference.curves import Grid
+from benchmarks._core.grid import Grid
 
 
 def fitted(data, family):

@@ -13,13 +13,13 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 import benchmarks
 from benchmarks import kit
 from benchmarks._core.rlang import start_r
-from benchmarks._inference.tails import q_values
-from benchmarks._model import families
-from benchmarks._model.building import fitted
-from benchmarks._model.parts import ADDITIVE, parts
-from benchmarks._model.predictor import Predictor
-from benchmarks._model.rows import Rows
-from benchmarks._model.solver import penalties, solve
+from benchmarks._selection.fdr import q_values
+from benchmarks.adapters._regression.model.building import fitted
+from benchmarks.adapters._regression.model.parts import ADDITIVE, parts
+from benchmarks.adapters._regression.model.predictor import Predictor
+from benchmarks.glm import families
+from benchmarks.glm.rows import Rows
+from benchmarks.glm.solver import penalties, solve
 from helpers import dataset, ok, refused
 
 N = 2000

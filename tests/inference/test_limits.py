@@ -8,8 +8,9 @@ import pytest
 from scipy import signal
 
 import benchmarks
-from benchmarks._model import constants, search, smooth
-from benchmarks._model.regression import Regression
+from benchmarks.adapters._regression.model import constants, search, smooth
+from benchmarks.adapters._regression.model.regression import Regression
+from benchmarks.glm.constants import MOST_ORDER
 from helpers import chosen, mixed, ok
 
 
@@ -119,7 +120,7 @@ def series(seed=0, n=1500, lag=0, memory=1, season=1):
     ("what", "steps"),
     [
         *(("lag", steps) for steps in (1, 6, 30)),
-        *(("memory", steps) for steps in (constants.MOST_ORDER + 1, 24)),
+        *(("memory", steps) for steps in (MOST_ORDER + 1, 24)),
         *(("season", steps) for steps in (12, 96, 168, 365)),
     ],
 )

@@ -19,14 +19,15 @@ from benchmarks import kit
 from benchmarks._analysis import steps
 from benchmarks._core import memory, threads
 from benchmarks._core.design import Design
-from benchmarks._inference import alternatives
-from benchmarks._inference.conditional import ConditionalTest
-from benchmarks._model import blocks, coding, columns, families, solver, storage
-from benchmarks._model.confounders import Confounders
-from benchmarks._model.constants import PRIOR
-from benchmarks._model.covariances import series
-from benchmarks._model.rows import Rows
 from benchmarks._table.assembly import to_dataset
+from benchmarks.adapters._regression.inference import alternatives
+from benchmarks.adapters._regression.inference.conditional import ConditionalTest
+from benchmarks.adapters._regression.model import coding, columns
+from benchmarks.adapters._regression.model.confounders import Confounders
+from benchmarks.glm import blocks, families, solver, storage
+from benchmarks.glm.constants import PRIOR
+from benchmarks.glm.covariances import series
+from benchmarks.glm.rows import Rows
 
 
 def drawn(n):

@@ -10,12 +10,12 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import benchmarks
 from benchmarks import kit
-from benchmarks._inference import tails
-from benchmarks._inference.scores import Residuals
-from benchmarks._model.coding import Kind, code
-from benchmarks._model.regression import Regression
-from benchmarks._model.rows import Rows
-from benchmarks._model.smooth import Smooth
+from benchmarks.adapters._regression.inference import tails
+from benchmarks.adapters._regression.inference.scores import Residuals
+from benchmarks.adapters._regression.model.coding import Kind, code
+from benchmarks.adapters._regression.model.regression import Regression
+from benchmarks.adapters._regression.model.smooth import Smooth
+from benchmarks.glm.rows import Rows
 from helpers import chosen, dataset, draws, mixed
 
 

@@ -7,7 +7,7 @@ import pytest
 import reference
 
 from benchmarks import kit
-from benchmarks._model.parts import PARTS
+from benchmarks.adapters._regression.model.parts import PARTS
 from helpers import dataset
 
 

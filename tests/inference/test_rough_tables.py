@@ -8,7 +8,7 @@ from scipy import special, stats
 
 import benchmarks
 from benchmarks import kit
-from benchmarks._model import constants
+from benchmarks.adapters._regression.model import constants
 from helpers import dataset, ok
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import benchmarks
 from benchmarks._core.registry import resolve
-from benchmarks._inference import ipss
+from benchmarks._selection import ipss
 from helpers import dataset
 
 

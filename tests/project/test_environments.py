@@ -48,14 +48,13 @@ def test_a_missing_openmp_runtime_is_named_with_its_remedy(call):
 
 def test_an_edit_to_a_compiled_helper_reaches_the_kernels_of_other_files():
     Path("own/_trees").mkdir(parents=True)
-    shutil.copy(ROOT / "adapters/_trees/compiled.py", "own/_trees")
     Path("own/_trees/caller.py").write_text(
-        "from .compiled import kernel\nfrom .helper import value\n"
+        "from benchmarks.trees.kernels import kernel\nfrom .helper import value\n"
         "@kernel\ndef call():\n    return value()\n"
     )
     for value in (1, 22):
         Path("own/_trees/helper.py").write_text(
-            f"from .compiled import inline\n@inline\ndef value():\n    return {value}\n"
+            f"from benchmarks.kit import inline\n@inline\ndef value():\n    return {value}\n"
         )
         assert python("from own._trees.caller import call; print(call())").stdout == f"{value}\n"
         assert list(Path("own").rglob("*.nbi"))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._inference.gains import Z
+from benchmarks._core.findings import Z
 
 from .own_effect import Basis, fit, own_effect
 from .sample import Sample

@@ -11,16 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks import kit
 from benchmarks._core.data import Array
-from benchmarks._core.findings import Curve, Findings
-from benchmarks._inference import sets
-from benchmarks._inference.curves import Grid
-from benchmarks._inference.gains import Z
-from benchmarks._inference.tails import q_values
-from benchmarks._model.columns import Columns
-from benchmarks._model.confounders import Confounders
-from benchmarks._model.rows import Rows
-from benchmarks._model.terms import Terms
+from benchmarks._core.findings import Curve, Findings, Z
+from benchmarks._core.grid import Grid
+from benchmarks._selection.fdr import q_values
 
 from ..features import Features
 from .predictions import Predictions
@@ -38,7 +33,7 @@ class Estimator:
         self.data, self.rows, self.family = own.data, self.judge.rows, self.judge.family
         self.rng, self.every = np.random.default_rng(seed), np.arange(len(own.data.y))
         self.sources = [own.sources[k] for k in np.flatnonzero(own.present)]
-        self.confounders = Confounders(Terms(Columns(own.data), Rows.equal(len(own.data.y))))
+        self.stand_ins = kit.StandIns(own.data, own.groups)
         self.predicted, self.constant = predictions.given, self.judge.constant
         self.losses = self.family.losses(self.predicted)
 
@@ -46,12 +41,10 @@ class Estimator:
         """For each draw, the row that lends each row those columns: shape (draws, n)."""
         from scipy.spatial import KDTree
 
-        functions, n = self.confounders.columns, len(self.every)
-        if not len(confounders := self.confounders.of(columns)):
+        n = len(self.every)
+        expected = self.stand_ins.expected(columns)
+        if expected is None:
             return np.array([self.rng.permutation(n) for _ in range(_DRAWS)])
-        own, given = functions.functions(columns), functions.values[confounders, :].T.astype(float)
-        target = functions.values[own[functions.linear[own]], :].T
-        expected = given @ np.linalg.lstsq(given, target, rcond=None)[0]
         expected += self.rng.normal(0, 1e-6, expected.shape)  # Ties fall at random.
         return np.asarray(KDTree(expected).query(expected, min(n, _DRAWS + 1))[1][:, 1:].T)
 
@@ -107,16 +100,15 @@ class Estimator:
         return np.array([self._gain([k]) for k in range(len(self.sources))]).T
 
     def _sets(self, fdr: float) -> list[list[int]]:
-        groups, (gain, error) = self.own.groups, self._gains
+        gain, error = self._gains
 
         def test(tried: list[tuple[int, ...]]) -> Array:
             return self._p(*np.array([self._gain(list(members)) for members in tried]).T)
 
         suspects = np.flatnonzero(error > 1e-12).tolist()  # The model ignores the others.
-        suspects += [k for block in sets.dependent(self.confounders, groups) for k in block]
-        return sets.sets(
-            self.confounders, groups, suspects, q_values(self._p(gain, error)) <= fdr, test, fdr
-        )
+        suspects += [k for block in self.stand_ins.dependent() for k in block]
+        selected = q_values(self._p(gain, error)) <= fdr
+        return self.stand_ins.sets(suspects, selected, test, fdr)
 
     def _curve(self, j: int) -> Curve:
         """The band is for the rows' sampling alone: the model is taken as it is."""
@@ -157,11 +149,16 @@ class Estimator:
         gain, error = self._gains
         gains = np.clip([gain, gain - Z * error, gain + Z * error], 0, 1)
         found = Findings(
-            gains[0] / (gains[0].sum() or 1.0), self._p(gain, error), sets=self._sets,
-            dependent=sets.dependent(self.confounders, self.own.groups), gains=lambda: gains,
-            curve=self._curve, interactions=self._interactions,
+            gains[0] / (gains[0].sum() or 1.0),
+            self._p(gain, error),
+            sets=self._sets,
+            dependent=self.stand_ins.dependent(),
+            gains=lambda: gains,
+            curve=self._curve,
+            interactions=self._interactions,
+            paired=_PAIRED,
             remarks=[*self._predict.reading.remarks, *self._predict.reading.warnings],
-        )  # fmt: skip
+        )
         return self._predict.units.restored(found)
 
     def has_seen_the_rows(self, honest: Array) -> bool:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks._core.data import Array, Dataset
-from benchmarks._model import families
-from benchmarks._model.rows import Rows
-from benchmarks._model.solver import null_solution
+from benchmarks.glm import families
+from benchmarks.glm.rows import Rows
+from benchmarks.glm.solver import null_solution
 
 # A fit's saving in loss is about half its chi-square's root, in the saving's own standard errors.
 # So these are about two and three of the usual ones.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks._core.data import Array
-from benchmarks._model.solver import penalties, solve
+from benchmarks.glm.solver import penalties, solve
 
 from .judge import Judge, Means, Reading
 

@@ -20,7 +20,7 @@ from benchmarks._core.data import take_rows
 from benchmarks._core.errors import describe
 from benchmarks._core.registry import Registry, installed
 from benchmarks._harness.fingerprint import Audit
-from benchmarks._inference import ipss
+from benchmarks._selection import ipss
 from benchmarks.studies._catalogue import known
 from benchmarks.studies._trial import Job, Trial
 

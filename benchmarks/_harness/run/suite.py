@@ -12,7 +12,7 @@ from benchmarks._core.errors import InputError, unknown
 from benchmarks._core.parameters import whole, within
 from benchmarks._core.registry import Registry, installed
 from benchmarks._core.spec import parse
-from benchmarks._inference import procedure
+from benchmarks._selection import procedure
 from benchmarks.studies._base import Study
 from benchmarks.studies._catalogue import known
 

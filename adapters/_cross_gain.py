@@ -1,0 +1,96 @@
+"""Cross-gain: each column's share of the variance, from any learner's fits to halves of the rows.
+
+Let d be a fit's prediction less that with the column permuted, and e its residual. For an additive
+effect of variance v, of which a fit recovers the share a,
+
+    I = mean over the other half of (2 e d + d^2) = 2 a v,    C = mean of d_A d_B = 2 a^2 v.
+
+So I - C / 2 = v (1 - (1 - a)^2). A learner's shrinkage differs by kind of column, and here it
+enters only squared. The fits' own noise does not enter, as the halves are independent.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.kit import Array, each
+
+_SCORED = 10_000  # rows of each split that are predicted, past which the fits' own noise prevails
+
+# Of some rows, with column j taken from the donors' rows, or none if j is None. Shape (rows, k).
+Predict = Callable[[Array, int | None, Array], Array]
+
+
+class Shares(NamedTuple):
+    value: Array  # (p,)
+    error: Array  # (p,) its standard error
+
+
+def shares(parts: Array, Y: Array, weight: Array, unit: Array) -> Shares:
+    """From each row's part in each column's score, shape (n, p), over the variance of Y (n, k)."""
+    spread = np.sum((Y - np.average(Y, axis=0, weights=weight)) ** 2, axis=1) * weight
+    total, value = spread.sum() + 1e-300, np.array([weight @ part for part in parts.T])
+    influence = (
+        np.bincount(unit, weight * part - spread * each / total)
+        for part, each in zip(parts.T, value, strict=True)
+    )
+    return Shares(value / total, np.array([np.linalg.norm(each) for each in influence]) / total)
+
+
+def _halves(unit: Array, strata: Array, rng: np.random.Generator) -> Array:
+    """A mask of the rows. A unit stays whole, and each stratum is dealt out evenly."""
+    order = np.lexsort((rng.random(len(strata)), strata))
+    return np.asarray((np.argsort(order) % 2 == 0)[unit])
+
+
+def cross_gain(
+    learn: Callable[[Array], Predict], Y: Array, width: int, rng: np.random.Generator, *,
+    weight: Array | None = None, clusters: Array | None = None, splits: int = 5,
+) -> Shares:  # fmt: skip
+    """Each column's share of the target's variance, and its standard error.
+
+    Parameters
+    ----------
+    learn : callable
+        `learn(rows)` fits a model to those rows, and returns `predict(rows, j, donors)`: its
+        predictions of shape (rows, k), with column j taken from the donors' rows unless j is None.
+    Y : array of shape (n, k)
+        The target, or an indicator for each class.
+    width : int
+        The number of columns.
+    rng : numpy.random.Generator
+    weight, clusters : arrays of shape (n,), optional
+        Each row's weight, and its subject, whose rows stay in one half.
+    splits : int
+        How many pairs of halves are averaged.
+    """
+    n, weight = len(Y), np.ones(len(Y)) if weight is None else weight
+    unit = np.arange(n) if clusters is None else np.unique(clusters, return_inverse=True)[1]
+    if unit.max() < 3:
+        return Shares(np.zeros(width), np.ones(width))
+    classes = clusters is None and np.isin(Y, (0, 1)).all()
+    strata = Y @ np.arange(1, Y.shape[1] + 1) if classes else np.zeros(unit.max() + 1)
+
+    def split(rng: np.random.Generator) -> tuple[Array, Array]:
+        first, rows = _halves(unit, strata, rng), np.sort(rng.permutation(n)[:_SCORED])
+        equal = np.ptp(weight) == 0
+        donors = (
+            rng.permutation(rows) if equal else rng.choice(n, len(rows), p=weight / weight.sum())
+        )
+        fits = [partial(learn(np.flatnonzero(half)), rows) for half in (first, ~first)]
+        usual, held = [fit(None, donors) for fit in fits], first[rows, None]
+        left, parts = Y[rows] - np.where(held, usual[1], usual[0]), np.empty((len(rows), width))
+        for j in range(width):
+            A, B = (before - fit(j, donors) for before, fit in zip(usual, fits, strict=True))
+            d = np.where(held, B, A)
+            parts[:, j] = np.sum(2 * left * d + d**2 - A * B / 2, axis=1)
+        return rows, parts
+
+    total, times = np.zeros((n, width)), np.zeros(n)
+    for rows, parts in each(split, rng.spawn(splits)):
+        total[rows] += parts
+        times[rows] += 1
+    seen = times > 0
+    return shares(total[seen] / times[seen, None], Y[seen], weight[seen], unit[seen])

@@ -1,0 +1,1 @@
+"""Compiled scores, each of which reads a flat `Forest`."""

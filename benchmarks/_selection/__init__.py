@@ -1,0 +1,1 @@
+"""Any method's scores or p-values in; q-values and a selection out."""
