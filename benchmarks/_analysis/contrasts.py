@@ -12,10 +12,11 @@ from benchmarks._core.grid import CURVE_LEVELS
 from benchmarks._core.values import has_few_values, spike_of
 from benchmarks._table.column import label
 from benchmarks._table.frames import days
+from benchmarks.answers import DIFFERENCE, RATIO
 
 from .effects import BLANK, Effects
 
-COLUMNS = [f"{what}{end}" for what in ("difference", "ratio") for end in ("", "_low", "_high")]
+COLUMNS = [*DIFFERENCE, *RATIO]
 _CONTROL = re.compile(
     r"(?i)placebo|controls?|cont|ctrl|sham|obs(?:ervation)?|(?:usual|standard).care"
 )

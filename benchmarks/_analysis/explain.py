@@ -15,6 +15,7 @@ from benchmarks._core.errors import InputError
 from benchmarks._core.findings import Findings
 from benchmarks._core.registry import installed, resolve
 from benchmarks._selection import procedure as procedures
+from benchmarks.answers import YOUR_MODEL, Skill
 
 from . import ranking, selection
 from .call import Call, prepare, target_name
@@ -23,7 +24,6 @@ from .explanation import Explanation
 from .fitted.estimator import Estimator
 from .fitted.predictions import Outputs, Predictions
 from .inputs import Options
-from .skill import Skill
 from .steps import Steps
 
 _REPEATS = 10  # samples of the rows behind the page's ranks
@@ -117,7 +117,7 @@ def explain(
             )
         chosen = selection.select(call.adapter, own, seed, fdr, "auto", fitted)
         effects = Effects(
-            own, fitted, chosen, call.adapter.method.name if model is None else "your model"
+            own, fitted, chosen, call.adapter.method.name if model is None else YOUR_MODEL
         )
         said = [*selection.fit_warnings(fitted, own)]
         said += [*selection.dependence_warnings(fitted, own), *selection.set_warnings(chosen, own)]

@@ -15,7 +15,7 @@ from benchmarks._core.errors import InputError, unknown
 from benchmarks._core.registry import reports
 from benchmarks._table.choices import find
 
-from . import contrasts
+from . import contrasts, tidy_effects, tidy_ranking
 from .effects import Effects
 from .ranking import Ranking, ranks
 
@@ -61,7 +61,7 @@ class Explanation:
             {name: list(own.values()) for name, own in sizes.items()}, pairs, dtype=float
         )
         self.sets = [[own.names[k] for k in members] for members in chosen.sets]
-        self.methods: str = reports("ranking").paragraph(effects)
+        self.methods: str = reports("ranking").paragraph(tidy_effects.account(effects))
         self.family, self.warnings = effects.fitted.family, warnings
 
     def curve(self, feature: Any) -> Any:
@@ -117,14 +117,13 @@ class Explanation:
 
     def plot(self) -> Any:
         """A matplotlib figure of the gains and the leading curves."""
-        return reports("ranking").overview(self._effects, self._target)
+        return reports("ranking").overview(tidy_effects.explained(self._effects, self._target))
 
     def to_html(self, path: str | os.PathLike[str]) -> Path:
         """Write a page that opens offline, and return its path."""
         ranking = replace(self._ranking(), effects=self._effects)
-        page = reports("ranking").page(
-            ranking, self._effects.source, "the table", self._target, self.warnings
-        )
+        contents = tidy_ranking.page(ranking, self._effects.source, self._target)
+        page = reports("ranking").page(contents, "the table", self.warnings)
         with disk.writing(Path(path).parent):
             disk.write_atomically(Path(path), page)
         return Path(path)

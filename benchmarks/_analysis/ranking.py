@@ -13,13 +13,14 @@ from benchmarks._core.errors import listing
 from benchmarks._core.findings import Findings
 from benchmarks._core.notes import is_warning
 from benchmarks._core.registry import Registry
+from benchmarks.answers import YOUR_MODEL, Skill
 from benchmarks.glm.rows import Rows
 
 from . import quality
 from .effects import Effects, explains
 from .features import Features
 from .selection import Selection, select
-from .skill import Skill, measure
+from .skill import measure
 
 _LARGE = 200_000  # cells
 # What stands beside the ranking is worked out on a sample of a large table.
@@ -48,7 +49,6 @@ class Ranking:
     predictor: str  # the method whose skill that is
     side_rows: int  # the rows behind `plain`; and behind `noise` and `skill`, without `fitted`
     selection: Selection | None
-    conditional: bool  # whether the method's test is of a column given the others
     fitted: Findings | None  # the method's own report, whose noise level and skill use every row
     effects: Effects | None = None
 
@@ -142,7 +142,6 @@ def rank(
         predictor.method.name,
         len(side.y),
         selection,
-        adapter.tests_groups,
         fitted,
     )
 
@@ -157,10 +156,9 @@ def of_a_model(own: Features, fitted: Findings, skill: Skill, seed: int) -> Rank
         plain=None,
         noise=None,
         skill=skill,
-        predictor="your model",
+        predictor=YOUR_MODEL,
         side_rows=len(own.once.y),
         selection=None,
-        conditional=True,
         fitted=fitted,
     )
 

@@ -1,6 +1,6 @@
 """How well a method predicts rows that it has not seen, by the usual measure for the design."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from benchmarks._core.data import Array, Dataset, row_counts, take_rows
 from benchmarks._core.design import Design
 from benchmarks._core.errors import listing
 from benchmarks._core.units import Units
+from benchmarks.answers import Skill
 from benchmarks.glm.covariances.series import Series
 from benchmarks.glm.rows import Rows
 
@@ -18,13 +19,6 @@ _NEW_GROUND = 0.25  # of the held-out rows
 _CONCORDANCE = "Concordance is how often it knows which of two events comes first; 0.5 is a guess."
 _AUC = "AUC is how often it puts two rows of different classes in order; 0.5 is a guess."
 _PAIRS = 4_000_000  # compared at a time
-
-
-@dataclass(frozen=True)
-class Skill:
-    text: str
-    beats_guessing: bool
-    meaning: str = ""  # of a term in the text
 
 
 def _dealt(data: Dataset, rng: np.random.Generator) -> tuple[Dataset, Array]:

@@ -9,11 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from benchmarks._core.errors import InputError, describe, say, unknown
+from benchmarks.answers import Ranked
 
 from . import options
 from .output import show_table, show_text
@@ -112,6 +113,7 @@ def rank(
 ) -> None:
     """Rank the columns of your own table, with a plain random forest's rank beside each."""
     from benchmarks._analysis import ranking as analysis
+    from benchmarks._analysis import tidy_ranking
     from benchmarks._analysis.advice import settled
     from benchmarks._analysis.features import features
     from benchmarks._analysis.steps import Steps
@@ -168,11 +170,13 @@ def rank(
             if explain or out:
                 steps.stage("Explaining")
                 ranking = analysis.explained(ranking, adapter, registry, fdr or _USUAL_FDR)
-                reports("ranking").records(ranking)  # The work is done while the bar shows.
-    _show(ranking if explain else replace(ranking, effects=None), method, target, form)
-    if out is not None:
+            printed = ranking if explain else replace(ranking, effects=None)
+            ranked = tidy_ranking.ranked(printed, method, target)
+            contents = out and tidy_ranking.page(ranking, method, target)
+    _show(ranked, form)
+    if out and contents:
         name = "standard input" if str(file) == "-" else file.name
-        page = reports("ranking").page(ranking, method, name, target, advised + caught)
+        page = reports("ranking").page(contents, name, advised + caught)
         with disk.writing(out):
             Ledger(out, HIDDEN, [out / _PAGE]).write({_PAGE: page})
         say(f"Wrote {out / _PAGE}")
@@ -195,27 +199,27 @@ def _reported(method: str) -> Iterator[list[str]]:
         say(f"Warning: {message}")
 
 
-def _show(ranking: Any, method: str, target: str, form: str) -> None:
+def _show(ranked: Ranked, form: str) -> None:
     from benchmarks._core.registry import reports
 
     report = reports("ranking")
-    for message in report.cautions(ranking):
+    for message in report.cautions(ranked):
         say(f"Warning: {message}")
     if form != "table" and hasattr(sys.stdout, "reconfigure"):  # Whatever the pipe's code page
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     if form == "csv":
-        sys.stdout.write(report.as_csv(ranking))
+        sys.stdout.write(report.as_csv(ranked))
     elif form == "json":
-        print(json.dumps(report.records(ranking), indent=1))
+        print(json.dumps([place.record for place in ranked.places], indent=1))
     else:
-        table = report.as_table(ranking, method)
+        table = report.as_table(ranked)
         show_table(
-            table.title, table.header, table.rows, keys=2, heeds_columns=bool(ranking.effects)
+            table.title, table.header, table.rows, keys=2, heeds_columns=bool(ranked.explained)
         )
-        if ranking.effects and (table := report.contrast_table(ranking.effects, target)).rows:
+        if ranked.explained and (table := report.contrast_table(ranked.explained)).rows:
             show_table(table.title, table.header, table.rows, keys=3, heeds_columns=True)
             show_text(table.caption)
-    for line in report.readings(ranking, target):
+    for line in report.readings(ranked):
         (show_text if form == "table" else say)(line)
 
 

@@ -2,20 +2,23 @@
 
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from benchmarks._results import LEAST_P, UNKNOWN, Effects, contrasts
-from benchmarks.kit import Array
+from benchmarks.answers import DIFFERENCE, RATIO, Effect, Explained, Pair
+from benchmarks.kit import LEAST_P, UNKNOWN, Array
 
 from .._numbers import decimals
 from .._table import Table
-from .effects import leading, measure, telling
+from .effects import measure, telling
 
-_CONTRASTED, _NARROW = 12, 30  # features
+_NARROW = 30  # features, up to which all have contrasts
+_CONTRASTED = 12  # leading features of a wider table, which have them even if not selected
 _ARM = re.compile(r"(?i)(?<![a-z])(?:arm|treat(?:ed|ment)?|trt|rx|intervention|group)(?![a-z])")
-_PAIRS, _SLIGHT = 8, 0.005  # interactions that are named, and the gain under which none is
+_PAIRS = 8  # interactions that are named
+_SLIGHT = 0.005  # the gain under which none is
 
 
 def p_text(p: float) -> str:
@@ -29,21 +32,25 @@ def gain_text(gain: float, low: float, high: float) -> str:
     )
 
 
-def _interval(found: Array, sign: str = "") -> str:
+def _difference_text(value: float, low: float, high: float) -> str:
     """To the two figures that its width warrants."""
-    value, low, high = found.tolist()
-    if math.isnan(value):
-        return ""
-    if not sign and high > UNKNOWN * low:  # A ratio, where the classes or the events are separated.
+    places = min(decimals((high - low) / 2, 2), 12)
+    return f"{value:+z,.{places}f} [{low:z,.{places}f}, {high:z,.{places}f}]"
+
+
+def _ratio_text(value: float, low: float, high: float) -> str:
+    if high > UNKNOWN * low:  # The classes or the events are separated.
         return "unknown"
-    places = (
-        min(decimals((high - low) / 2, 2), 12) if sign else max(2, min(decimals(high - low, 2), 5))
-    )
-    if not sign and low < 0.1:
-        return "{} [{}, {}]".format(
-            *(f"{x:#.2g}" if x < 9.5 else f"{x:,.0f}" for x in found.tolist())
-        )
-    return f"{value:{sign}z,.{places}f} [{low:z,.{places}f}, {high:z,.{places}f}]"
+    if low < 0.1:
+        texts = [f"{x:#.2g}" if x < 9.5 else f"{x:,.0f}" for x in (value, low, high)]
+    else:
+        places = max(2, min(decimals(high - low, 2), 5))
+        texts = [f"{x:z,.{places}f}" for x in (value, low, high)]
+    return "{} [{}, {}]".format(*texts)
+
+
+def _intervals(text: Callable[[float, float, float], str], rows: Array) -> list[str]:
+    return ["" if math.isnan(row[0]) else text(*row) for row in rows.tolist()]
 
 
 def _value(value: Any) -> str:
@@ -52,63 +59,59 @@ def _value(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def contrasted(effects: Effects) -> list[int]:
+def contrasted(explained: Explained) -> list[Effect]:
     """Every feature of a narrow table. Of a wide one, the leading ones and any treatment."""
-    shown, names = leading(effects), effects.own.names
-    wanted = [k for k in shown if effects.selection.selected[k]][:_NARROW] + shown[:_CONTRASTED]
-    return [k for k in shown if len(shown) <= _NARROW or k in wanted or _ARM.search(str(names[k]))]
+    effects = list(explained.effects)
+    if len(effects) <= _NARROW:
+        return effects
+    selected = [effect for effect in effects if effect.selected]
+    wanted = {effect.position for effect in selected[:_NARROW] + effects[:_CONTRASTED]}
+    return [effect for effect in effects if effect.position in wanted or _ARM.search(effect.name)]
 
 
 def _kept(rows: Any) -> Any:
     """Of one column's contrasts, those of the levels that move the target most."""
-    own = rows.assign(**{name: np.log(rows[name]) for name in contrasts.COLUMNS[3:]})
-    effect, *ends = (
-        contrasts.COLUMNS[3:] if rows["difference"].isna().all() else contrasts.COLUMNS[:3]
-    )
-    return rows[rows["to"].isin(telling(own, "to", effect, ends))]
+    with np.errstate(divide="ignore"):
+        logged = rows.assign(**{name: np.log(rows[name]) for name in RATIO})
+    effect, *ends = RATIO if rows["difference"].isna().all() else DIFFERENCE
+    return rows[rows["to"].isin(telling(logged, "to", effect, ends))]
 
 
-def contrast_table(effects: Effects, target: str) -> Table:
+def contrast_table(explained: Explained) -> Table:
     import pandas as pd
 
-    shown, several = contrasted(effects), len(effects.own.data.classes) > 2
-    found = contrasts.of_features(effects, shown, control=True)
-    with np.errstate(divide="ignore"):
-        kept = pd.concat(
-            [found[:0], *(_kept(own) for _, own in found.groupby(level=0, sort=False))]
-        )
+    target = explained.target
+    has_several_classes = len(target.classes) > 2
+    shown = contrasted(explained)
+    contrasts = explained.contrasts(shown)
+    by_feature = contrasts.groupby(level=0, sort=False)
+    kept = pd.concat([contrasts[:0], *(_kept(rows) for _, rows in by_feature)])
     columns = {
         "column": list(map(str, kept.index)),
         "from": list(map(_value, kept["from"])),
         "to": list(map(_value, kept["to"])),
-        "class": list(kept["class"]) if several else [],
-        "difference [95%]": [_interval(own, "+") for own in kept[contrasts.COLUMNS[:3]].to_numpy()],
-        f"{effects.fitted.ratio or 'ratio'} [95%]": [
-            _interval(own) for own in kept[contrasts.COLUMNS[3:]].to_numpy()
-        ],
+        "class": list(kept["class"]) if has_several_classes else [],
+        "difference [95%]": _intervals(_difference_text, kept[DIFFERENCE].to_numpy()),
+        f"{explained.ratio or 'ratio'} [95%]": _intervals(_ratio_text, kept[RATIO].to_numpy()),
         "note": list(kept["note"]),
     }
     columns = {name: cells for name, cells in columns.items() if any(cells)}
-    what = measure(effects, target).replace("the chance", "the class's chance", several)
-    what = what if what != target else f"the mean of {target}"
+    what = "the class's chance" if has_several_classes else measure(target)
+    if what == target.name:
+        what = f"the mean of {what}"
     caption = (
         f"Each row moves one column from one value to another, with the others as they are. It "
         f"gives the change in {what}, with a 95% interval. A ratio of 1 is no change."
     )
-    if len(shown) < len(leading(effects)) or len(kept) < len(found):
+    if len(shown) < len(explained.effects) or len(kept) < len(contrasts):
         caption += " These columns and levels lead. In Python, explain's contrasts has all."
     return Table("Contrasts", list(columns), list(zip(*columns.values(), strict=True)), caption)
 
 
-def pairs(effects: Effects) -> tuple[list[tuple[str, str, float, float]], int]:
-    """The interactions that matter, with their gains and q-values; and how many others."""
-    names, gains = effects.own.names, effects.interaction_gains
-    found = [
-        (str(names[a]), str(names[b]), gains[a, b], q)
-        for (a, b), q in effects.interactions.items()
-        if not gains[a, b] < _SLIGHT
-    ][:_PAIRS]
-    return found, len(gains) - len(found)
+def pairs(explained: Explained) -> tuple[list[Pair], int]:
+    """The interactions that are worth naming, and how many others there are."""
+    named = [pair for pair in explained.pairs if not pair.gain < _SLIGHT][:_PAIRS]
+    return named, len(explained.pairs) - len(named)
 
 
 def smaller(count: int, more: bool) -> str:

@@ -4,32 +4,34 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._results import Ranking
+from benchmarks.answers import Ranked
 
 from .._canvas import COLOURS, GUIDE, ROW, Chart, label_rows, legend, logarithmic, panels
-from .table import ranks_by_seed, records
 
 _PLOTTED = 30
 _GREY = "#BBBBBB"
 
 
-def bars(ranking: Ranking, method: str) -> Any:
-    rows, seeds = records(ranking)[:_PLOTTED], ranks_by_seed(ranking)[:, :_PLOTTED]
+def bars(ranked: Ranked) -> Any:
+    shown = ranked.places[:_PLOTTED]
+    rows = [place.record for place in shown]
+    heights = np.arange(len(rows))
     figure, (left, right) = panels(["", ""], 0.5 + ROW * len(rows), "", sharey=True)
-    places, own = np.arange(len(rows)), np.array([row["rank"] for row in rows])
-    colours = [COLOURS[1] if row["importance"] > row["noise_level"] else _GREY for row in rows]
-    left.barh(places, [row["importance"] for row in rows], color=colours, height=0.7)
-    noise = left.axvline(rows[0]["noise_level"], **GUIDE | {"zorder": 3})
-    reach = [own - seeds.min(axis=0), seeds.max(axis=0) - own]
-    ours = right.errorbar(own, places, xerr=reach, fmt="o", color=COLOURS[1])
-    (plain,) = right.plot([row["rf_rank"] for row in rows], places, "x", color=COLOURS[0])
+    colours = [COLOURS[1] if place.above_noise else _GREY for place in shown]
+    left.barh(heights, [row["importance"] for row in rows], color=colours, height=0.7)
+    noise = left.axvline(ranked.noise, **GUIDE | {"zorder": 3})
+    by_sample = np.array([place.ranks for place in shown])
+    ranks = by_sample[:, 0]
+    reach = [ranks - by_sample.min(axis=1), by_sample.max(axis=1) - ranks]
+    ours = right.errorbar(ranks, heights, xerr=reach, fmt="o", color=COLOURS[1])
+    (plain,) = right.plot([row["rf_rank"] for row in rows], heights, "x", color=COLOURS[0])
     for axis, name in ((left, "importance"), (right, "rank")):
         label_rows(axis, [str(row["feature"]) for row in rows])
         axis.set_xlabel(name)
     right.locator_params(axis="x", integer=True)
     if right.get_xlim()[1] > 2 * _PLOTTED:
         logarithmic(right, "x")
-    legend(figure, [noise, ours, plain], ["noise level", method, "plain random forest"])
+    legend(figure, [noise, ours, plain], ["noise level", ranked.method, "plain random forest"])
     return figure
 
 

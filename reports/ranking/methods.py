@@ -3,13 +3,10 @@
 from collections.abc import Iterator
 from importlib.metadata import version
 
-import numpy as np
-
 import benchmarks
-from benchmarks._results import Effects
-from benchmarks.kit import Design, Note, listing
+from benchmarks.answers import YOUR_MODEL, Account
+from benchmarks.kit import listing
 
-YOUR_MODEL = "your model"
 _DESIGNS = {
     "event": "Follow-up times without the event were censored.",
     "sample_weight": "Rows had sampling weights, and variances were sandwich estimates.",
@@ -27,42 +24,40 @@ _ON_A_FITTED_MODEL = (
 )
 
 
-def _table(effects: Effects) -> Iterator[str]:
+def _table(account: Account) -> Iterator[str]:
     """What was read, left out and changed."""
-    data = effects.own.once
-    n_wild = len(effects.fitted.wild)
     libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy"))
     yield (
-        f"We analysed {len(data.y) - n_wild} rows and {len(effects.own.groups)} predictors with "
+        f"We analysed {account.n_rows} rows and {account.n_features} predictors with "
         f"debias-bench {benchmarks.__version__} ({libraries})."
     )
-    for note in effects.own.data.notes:
-        if isinstance(note, Note) and note.kind in ("dropped", "reread", "design"):
-            yield note.fact
-    if n_wild:
-        yield f"We left out {n_wild} more rows as outliers in both the target and a predictor."
-    if data.missing is not None and data.missing.any():
-        columns = listing(np.array(data.names)[data.missing.any(axis=0)], 30)
-        kept = f"Rows with blanks were kept ({data.missing.sum()} cells, in {columns})"
-        if effects.source == YOUR_MODEL:
+    yield from account.changes
+    if account.n_wild:
+        yield (
+            f"We left out {account.n_wild} more rows as outliers in both the target and a "
+            "predictor."
+        )
+    if account.n_blanks:
+        columns = listing(account.blank_columns, 30)
+        kept = f"Rows with blanks were kept ({account.n_blanks} cells, in {columns})"
+        if account.source == YOUR_MODEL:
             yield f"{kept}, and reached the model as they were."
-        elif effects.fitted.blanks:
+        elif account.blanks_have_effects:
             yield f"{kept}, and a blank had an effect of its own."
         else:
             yield f"{kept}; a blank number stood at its column's median."
 
 
-def _design(effects: Effects) -> Iterator[str]:
-    data = effects.own.once
-    if effects.fitted.model:
-        yield f"The target was taken as {effects.fitted.model}."
-    if len(data.classes) == 2:
-        yield f"Its chance is that of {data.classes[1]}, against {data.classes[0]}."
-    yield from (_DESIGNS[name] for name in (data.design or Design()).parts)
-    if data.clusters is not None:
+def _design(account: Account) -> Iterator[str]:
+    if account.model:
+        yield f"The target was taken as {account.model}."
+    if len(account.classes) == 2:
+        yield f"Its chance is that of {account.classes[1]}, against {account.classes[0]}."
+    yield from (_DESIGNS[name] for name in account.designs)
+    if account.has_clusters:
         yield "Rows of one cluster were treated as dependent."
-    if data.adjusted is not None and data.adjusted.any():
-        yield f"Every model was adjusted for {listing(np.array(data.names)[data.adjusted], 30)}."
+    if account.adjusted:
+        yield f"Every model was adjusted for {listing(account.adjusted, 30)}."
 
 
 def _our_test(has_others: bool) -> Iterator[str]:
@@ -72,9 +67,10 @@ def _our_test(has_others: bool) -> Iterator[str]:
             "To test a column, the model was refitted without it, and with the columns that "
             "predict it (Belloni, Chernozhukov and Hansen 2014, Rev. Econ. Stud. 81:608)."
         )
+    shapes = "its curves, its interactions" if has_others else "its curves"
     yield (
-        "Score tests with sandwich variances looked in the residuals for the column's slope, its "
-        f"curves{', its interactions' * has_others} and a change of spread, and were joined by "
+        "Score tests with sandwich variances looked in the residuals for the column's slope, "
+        f"{shapes} and a change of spread, and were joined by "
         "Cauchy's rule (Liu and Xie 2020, J. Am. Statist. Assoc. 115:393)."
     )
     if has_others:
@@ -90,25 +86,25 @@ def _our_test(has_others: bool) -> Iterator[str]:
     )
 
 
-def _model(effects: Effects) -> Iterator[str]:
-    if effects.source == YOUR_MODEL:
+def _model(account: Account) -> Iterator[str]:
+    if account.source == YOUR_MODEL:
         yield _ON_A_FITTED_MODEL
-    elif effects.source == "recommended":
-        *rest, last = effects.fitted.parts or ["no term"]
+    elif account.source == "recommended":
+        *rest, last = account.parts or ["no term"]
         held = f"{', '.join(rest)} and {last}" if rest else last
         yield f"We fitted a regression by stepwise search, which kept {held}."
-        yield from _our_test(has_others=len(effects.own.once.names) > 1)
+        yield from _our_test(has_others=account.n_columns > 1)
     else:
-        yield f"Gains, tests and curves came from its method {effects.source}."
-    yield from effects.fitted.remarks
+        yield f"Gains, tests and curves came from its method {account.source}."
+    yield from account.remarks
 
 
-def paragraph(effects: Effects) -> str:
-    what = "Columns, and separately their interactions," if effects.interactions else "Columns"
+def paragraph(account: Account) -> str:
+    what = "Columns, and separately their interactions," if account.has_interactions else "Columns"
     closing = (
-        f"{what} were selected at a false discovery rate of {effects.selection.fdr:g} (Benjamini "
+        f"{what} were selected at a false discovery rate of {account.fdr:g} (Benjamini "
         "and Hochberg 1995, JRSS B 57:289). Curves are accumulated local effects (Apley and Zhu "
         "2020, JRSS B 82:1059), with pointwise 95% bands. The results describe association, not "
         "cause."
     )
-    return " ".join([*_table(effects), *_design(effects), *_model(effects), closing])
+    return " ".join([*_table(account), *_design(account), *_model(account), closing])

@@ -1,10 +1,9 @@
 """The page of `rank --out`, and of an explanation."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import benchmarks
-from benchmarks._results import Effects, Ranking, checksum, contrasts, design
+from benchmarks.answers import Explained, Page, Ranked
 from benchmarks.kit import listing
 
 from .. import _table
@@ -19,9 +18,9 @@ _MOST_DOUBTS = 10
 _PAIR = ["column", "with", "gain", "q-value"]
 
 
-def _interactions(effects: Effects) -> tuple[Table, str]:
+def _interactions(explained: Explained) -> tuple[Table, str]:
     """Those that are named, and a sentence on the rest."""
-    shown, n_smaller = estimates.pairs(effects)
+    shown, n_smaller = estimates.pairs(explained)
     rows = [
         [a, b, f"{gain:.3f}" if gain >= 0 else "", estimates.p_text(q)] for a, b, gain, q in shown
     ]
@@ -38,64 +37,66 @@ def _interactions(effects: Effects) -> tuple[Table, str]:
     return Table("", _PAIR, rows, caption), rest
 
 
-def _csv_files(ranking: Ranking, effects: Effects) -> Iterator[tuple[str, str]]:
+def _csv_files(ranked: Ranked, explained: Explained) -> Iterator[tuple[str, str]]:
     """The tables that the page shows, with every digit."""
-    yield "ranking.csv", as_csv(ranking)
-    moves = contrasts.of_features(effects, estimates.contrasted(effects), control=True)
+    yield "ranking.csv", as_csv(ranked)
+    moves = explained.contrasts(estimates.contrasted(explained))
     yield "contrasts.csv", _table.as_csv([["feature", *moves], *moves.itertuples()])
     curves = [
-        (effects.own.names[k], row.get("class", ""), *row[["value", "effect", "low", "high"]])
-        for k in drawn.curved(effects)
-        for _, row in effects.frame(int(effects.own.columns[k][0])).iterrows()
+        (effect.name, row.get("class", ""), *row[["value", "effect", "low", "high"]])
+        for effect in drawn.curved(explained)
+        for _, row in explained.points(effect).frame.iterrows()
     ]
     header = ["feature", "class", "value", "effect", "low", "high"]
     yield "curves.csv", _table.as_csv([header, *curves])
-    pairs = estimates.pairs(effects)[0]
+    pairs = estimates.pairs(explained)[0]
     yield "interactions.csv", _table.as_csv([["first", "second", "gain", "q_value"], *pairs])
 
 
-def _forest_chart(ranking: Ranking, method: str) -> Chart:
+def _forest_chart(ranked: Ranked) -> Chart:
     caption = "The leading columns. A grey bar is no longer than a useless column's can be."
-    if len(ranking.scores) > 1:
+    if len(ranked.places[0].ranks) > 1:
         caption += " Lines span a column's ranks on random halves of the rows."
-    return Chart("ranking", caption, lambda: figures.bars(ranking, method))
+    return Chart("ranking", caption, lambda: figures.bars(ranked))
 
 
-def page(ranking: Ranking, method: str, file: str, target: str, warnings: Sequence[str]) -> bytes:
-    data, effects = ranking.data, ranking.effects
-    if effects is None:
-        raise ValueError("A page needs the ranking's effects.")
-    sources = list(words.sources(ranking, effects, method))
-    ranking = replace(ranking, selection=effects.selection, conditional=True)  # It has one test.
-    classes = f" ({listing(data.classes)})" if data.classes else ""
-    reading = (effects.fitted.model or ("classes" if classes else "a number")) + classes
-    doubts = [note for note in data.notes if getattr(note, "kind", "") == "doubt"]
-    interactions, other_pairs = _interactions(effects)
-    has_forest = ranking.plain is not None
+def _reading(explained: Explained) -> str:
+    target = explained.target
+    kind = explained.account.model or ("classes" if target.classes else "a number")
+    classes = f" ({listing(target.classes)})" if target.classes else ""
+    return f"{target.name} is read as {kind}{classes}."
+
+
+def page(contents: Page, file: str, warnings: Sequence[str]) -> bytes:
+    ranked = contents.ranked
+    explained = contents.explained
+    sources = list(words.sources(contents))
+    interactions, other_pairs = _interactions(explained)
+    has_forest = "rf_rank" in ranked.places[0].record
+    engine = f"{ranked.method} on the {ranked.engine} engine; " if has_forest else ""
     return render(
         "ranking.html",
-        target=target,
+        target=explained.target.name,
         file=file,
-        opening=prose.opening(ranking, effects, target),
-        design=[f"There are {len(data.y)} rows.", *design(data), *sources],
-        warnings=dict.fromkeys([*words.fit_cautions(ranking), *warnings, *doubts[:_MOST_DOUBTS]]),
-        table=for_the_page(ranking, method),
-        meanings=dict(words.meanings(ranking, effects, target)),
-        gains=drawn.gains_chart(effects),
-        directions=list(words.directions(ranking, effects, target)),
-        curves=drawn.curve_charts(effects, target),
-        contrasts=estimates.contrast_table(effects, target),
+        opening=prose.opening(ranked, explained),
+        design=[f"There are {contents.n_rows} rows.", *contents.design, *sources],
+        warnings=dict.fromkeys([*ranked.cautions, *warnings, *contents.doubts[:_MOST_DOUBTS]]),
+        table=for_the_page(ranked),
+        meanings=dict(words.meanings(ranked, explained)),
+        gains=drawn.gains_chart(explained),
+        directions=list(words.directions(explained)),
+        curves=drawn.curve_charts(explained),
+        contrasts=estimates.contrast_table(explained),
         interactions=interactions,
-        other_pairs=[*filter(None, [other_pairs]), *effects.limits()],
-        forest=has_forest and list(words.against_a_forest(ranking)),
-        forest_chart=_forest_chart(ranking, method),
-        forest_table=has_forest and beside_a_forest(ranking, method),
-        methods=" ".join([methods.paragraph(effects), *sources[:1]]),
-        reading=f"{target} is read as {reading}.",
-        read=as_read(data),
-        notes=data.notes,
-        files=dict(_csv_files(ranking, effects)),
-        provenance=f"debias-bench {benchmarks.__version__}; "
-        + (f"{method} on the {ranking.engine} engine; " if has_forest else "")
-        + f"seed {ranking.seed}; SHA-256 of the coded table {checksum(data)[:12]}.",
+        other_pairs=[*filter(None, [other_pairs]), *explained.limits],
+        forest=has_forest and list(words.against_a_forest(ranked)),
+        forest_chart=_forest_chart(ranked),
+        forest_table=has_forest and beside_a_forest(ranked),
+        methods=" ".join([methods.paragraph(explained.account), *sources[:1]]),
+        reading=_reading(explained),
+        read=as_read(contents.columns),
+        notes=contents.notes,
+        files=dict(_csv_files(ranked, explained)),
+        provenance=f"debias-bench {benchmarks.__version__}; {engine}seed {ranked.seed}; "
+        f"SHA-256 of the coded table {contents.checksum[:12]}.",
     )

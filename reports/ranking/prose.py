@@ -1,15 +1,14 @@
 """The sentences that open an explanation's page."""
 
-import numpy as np
+import math
 
-from benchmarks._results import Effects, Ranking
+from benchmarks.answers import YOUR_MODEL, Explained, Ranked
 from benchmarks.kit import listing
 
-from .effects import leading, subject
+from .effects import subject
 from .estimates import gain_text
-from .methods import YOUR_MODEL
-from .words import NO_SKILL, lacks_skill
 
+_NO_SKILL = "That is little or no better than guessing, so the ranking may be noise."
 _VERBS = {
     "rises": "rises with {}",
     "falls": "falls as {} rises",
@@ -20,58 +19,64 @@ _VERBS = {
 }
 
 
-def _what_matters(effects: Effects, target: str) -> str:
-    own, chosen = effects.own, effects.selection
-    names = [str(own.names[k]) for k in leading(effects) if chosen.selected[k]]
-    together = "; ".join(listing(str(own.names[k]) for k in members) for members in chosen.sets)
-    if not names and effects.source == YOUR_MODEL:
-        return "Your model clearly relies on no single column."
-    if effects.source == YOUR_MODEL:
-        return f"Of {len(own.groups)} columns, your model clearly relies on {listing(names, 6)}."
+def _what_matters(explained: Explained) -> str:
+    target = explained.target.name
+    n_features = explained.account.n_features
+    names = [effect.name for effect in explained.effects if effect.selected]
+    together = "; ".join(listing(members) for members in explained.sets)
+    if explained.source == YOUR_MODEL:
+        if not names:
+            return "Your model clearly relies on no single column."
+        return f"Of {n_features} columns, your model clearly relies on {listing(names, 6)}."
     if not names:
         rest = f", though these do as a set: {together}" if together else ""
         return f"No column clearly tells us anything about {target} that the others do not{rest}."
-    rest = f", as do these as a set: {together}" if together else ""
-    verb = (
-        "tells us something about {} that the others do not"
-        if len(names) == 1
-        else "each tell us something about {} that the others do not"
-    )
-    if len(own.groups) == 1:
+    if n_features == 1:
         return f"The column {names[0]} tells us something about {target}."
-    return f"Of {len(own.groups)} columns, {listing(names, 6)} {verb.format(target)}{rest}."
+    tells = "tells" if len(names) == 1 else "each tell"
+    rest = f", as do these as a set: {together}" if together else ""
+    return (
+        f"Of {n_features} columns, {listing(names, 6)} {tells} us something about {target} that "
+        f"the others do not{rest}."
+    )
 
 
-def _how_much(effects: Effects, target: str) -> str:
-    values = effects.gains[0]
-    selected = effects.selection.selected
-    k = max(leading(effects), key=lambda k: (selected[k], values[k]))
-    name = effects.own.names[k]
-    if not selected[k]:
-        most = np.nan_to_num(effects.gains[2], nan=1).max()
-        if most == 1:
-            return "The rows are too few to say how much any column explains."
-        return f"Leaving out any one seems to lose a share of at most {most:.3f} of the variation."
-    size = f"Without {name}, a share of {gain_text(*effects.gains[:, k])} of the variation is lost."
-    if effects.remarks["gain_note"][k]:
-        size = f"What {name} adds to a prediction cannot be measured."
-    if (word := effects.directions[k]) not in _VERBS:
+def _at_most(explained: Explained) -> str:
+    highs = [effect.gain_high for effect in explained.effects]
+    if any(math.isnan(high) or high == 1 for high in highs):
+        return "The rows are too few to say how much any column explains."
+    most = max(highs)
+    return f"Leaving out any one seems to lose a share of at most {most:.3f} of the variation."
+
+
+def _how_much(explained: Explained) -> str:
+    lead = max(explained.effects, key=lambda effect: (effect.selected, effect.gain))
+    if not lead.selected:
+        return _at_most(explained)
+    if lead.gain_note:
+        size = f"What {lead.name} adds to a prediction cannot be measured."
+    else:
+        share = gain_text(lead.gain, lead.gain_low, lead.gain_high)
+        size = f"Without {lead.name}, a share of {share} of the variation is lost."
+    if lead.direction not in _VERBS:
         return size
-    higher = effects.remarks["higher"][k]
-    how = f"is highest where {name} is {higher}" if higher else _VERBS[word].format(name)
-    return f"{size} With the others held fixed, {subject(effects, target, k)} {how}."
+    if lead.higher:
+        how = f"is highest where {lead.name} is {lead.higher}"
+    else:
+        how = _VERBS[lead.direction].format(lead.name)
+    return f"{size} With the others held fixed, {subject(explained, lead)} {how}."
 
 
-def opening(ranking: Ranking, effects: Effects, target: str) -> list[str]:
+def opening(ranked: Ranked, explained: Explained) -> list[str]:
     """A model that predicts no better than guessing says so first."""
-    findings = [_what_matters(effects, target), _how_much(effects, target)]
-    if not ranking.skill:
+    findings = [_what_matters(explained), _how_much(explained)]
+    if not ranked.skill:
         return [*findings, "The rows are too few to tell how well the columns predict new ones."]
-    is_ours = ranking.predictor == effects.source != YOUR_MODEL
-    who = "the model" if is_ours else ranking.predictor
-    skill = f"On rows that it has not seen, {who} {ranking.skill.text}. {ranking.skill.meaning}"
+    is_ours = ranked.predictor == explained.source != YOUR_MODEL
+    who = "the model" if is_ours else ranked.predictor
+    skill = f"On rows that it has not seen, {who} {ranked.skill.text}. {ranked.skill.meaning}"
     skill = skill.strip()
-    if ranking.skill.beats_guessing:
+    if ranked.skill.beats_guessing:
         return [*findings, skill]
-    doubt = NO_SKILL if lacks_skill(ranking) else "That is no clear gain on guessing."
+    doubt = _NO_SKILL if ranked.may_be_noise else "That is no clear gain on guessing."
     return [f"{skill} {doubt}", *findings]

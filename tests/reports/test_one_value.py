@@ -15,6 +15,7 @@ import pytest
 from sklearn.linear_model import LinearRegression
 
 import benchmarks
+from benchmarks._analysis import tidy_effects
 from benchmarks.reports import file_names
 from benchmarks.reports.ranking import effects
 from helpers import CHEAP, ROOT, ok, plugin
@@ -95,7 +96,7 @@ def assert_one_value(folder):
     studies = [path.stem for path in folder.glob("raw/*.jsonl")]
     written = {path.relative_to(folder).as_posix() for path in folder.rglob("*.*")}
     others = {name for name in written - file_names(studies) if not name.startswith((".", "raw"))}
-    assert others <= {"run.json", "rivals.jsonl"}
+    assert others <= {"run.json", "rivals.jsonl", "written.json"}
 
 
 RUNS = {
@@ -168,7 +169,8 @@ def test_of_the_analysts_page():
 def test_a_caption_names_only_what_its_plot_draws(classes):
     X, y = towns(n=3000)
     y = pd.qcut(y, classes, labels=[f"c{k}" for k in range(classes)]).astype(str) if classes else y
-    charts = effects.curve_charts(benchmarks.explain(X[["town", "sex"]], y)._effects, "y")
+    explanation = benchmarks.explain(X[["town", "sex"]], y)
+    charts = effects.curve_charts(tidy_effects.explained(explanation._effects, "y"))
     assert len(charts) == 2
     for chart in charts:
         (axis,) = chart.figure().axes
