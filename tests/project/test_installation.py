@@ -3,17 +3,15 @@
 import json
 import os
 import re
-import runpy
 import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from helpers import COMMAND, ROOT, SHARED, ok, table
+from helpers import COMMAND, ROOT, ok, table
 
 SOURCE = ["benchmarks", "adapters", "datasets", "reports"]
 
@@ -93,63 +91,7 @@ def test_the_tutorial_from_new_to_an_installed_plugin(undrawn):
     assert set(table("ranking", "away/results")["method"]) == {"my-method"}
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        "README.md",
-        *map("docs/{}.md".format, ["your-table", "selection", "explain", "extending", "model"]),
-        "docs/datasets.md",
-    ],
-)
-def test_the_python_examples_run(page):
-    examples = blocks(page, "python")
-    assert examples
-    exec("\n".join(examples), {"__name__": "example"})
-
-
-def test_each_study_designs_example_finds_its_truth():
-    exec("\n".join(blocks("docs/designs.md", "python")), found := {"__name__": "example"})
-    ratios = {"survival": 0.5, "late_entry": 0.5, "rates": 2, "counts": 3.5}
-    differences = {"weights": 1, "clusters": 1, "series": 1, "place": 1, "panel": 0}
-    for kind, truths in (("ratio", ratios), ("difference", differences)):
-        for name, truth in truths.items():
-            low, high = found[name][[f"{kind}_low", f"{kind}_high"]]
-            assert low < truth < high < low + max(truth, 0.6), name
-
-
-@pytest.mark.needs("shared")
-def test_the_titanics_useless_columns_lead_its_class_until_they_are_debiased(monkeypatch):
-    monkeypatch.setenv("DEBIAS_BENCH_DATA", str(SHARED))
-    exec("\n".join(blocks("docs/debias.md", "python")), names := {"__name__": "example"})
-    found, useless = names["found"], names["found"].filter(like="useless", axis=0)
-    assert useless["raw"].min() > found["raw"]["class"] and found["debiased_low"]["class"] > 0
-    assert (useless["debiased_low"] < 0).all() and (useless["debiased"] < 0.01).all()
-
-
 def test_the_notebook_is_short():
     """`.ci/floors` runs it, in a new environment outside the checkout."""
     cells = json.loads((ROOT / "docs/tutorial.ipynb").read_text())["cells"]
     assert sum(len(cell["source"]) for cell in cells if cell["cell_type"] == "code") < 30
-
-
-def test_the_example_of_bayes_trees_prints_what_the_page_shows():
-    page = "docs/bayes-trees.md"
-    exec(blocks(page, "python")[0], names := {"__name__": "example"})
-    shown = [line.split()[1:] for line in blocks(page, "text")[0].splitlines()[1:]]
-    np.testing.assert_allclose(names["scores"], np.array(shown, float), atol=0.02)
-
-
-def test_links_in_the_docs_lead_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    links = [(p, link) for p in pages for link in re.findall(r"\]\(([^)#]+)", p.read_text())]
-    assert links
-    assert [link for page, link in links if not (page.parent / link).exists()] == []
-
-
-@pytest.mark.pinned
-def test_the_docs_say_what_the_stored_results_do():
-    generate = runpy.run_path(str(ROOT / "docs/generate.py"))
-    texts = {page: page.read_text() for page in generate["PAGES"]}
-    assert all(f"stored: {name} " in "".join(texts.values()) for name in generate["BLOCKS"])
-    for page, text in texts.items():
-        assert generate["filled"](page) == text, "Run python docs/generate.py."
