@@ -14,6 +14,9 @@ from benchmarks.trees._impurity import mdi
 from benchmarks.trees._settings import Settings
 from helpers import TARGETS, assert_same_mean, dataset, mixed, score
 
+ZERO_WHERE_CONSTANT = ["rf", "ufi", "cforest", "xgb[max_depth=1]", "permutation"]
+SHARES = ["rf-one-time", "rf-per-tree", "recommended"]
+
 
 def splits(forest, node=0):
     """A tree's splits in depth-first order, whatever its numbering."""
@@ -101,18 +104,30 @@ def test_a_full_tree_removes_the_impurity_that_scikit_learns_does(data):
     assert ours.gain.sum() / len(data.y) == pytest.approx(expected, abs=1e-9)
 
 
-@given(awkward(), st.sampled_from(["rf", "ufi", "cforest", "xgb[max_depth=1]", "permutation"]))
+@given(awkward(), st.sampled_from(ZERO_WHERE_CONSTANT))
 def test_a_constant_column_scores_zero(data, method):
     scores = score(method, data, engine="fast", n_estimators=5)
     assert not scores[np.ptp(data.X, axis=0) == 0].any()
 
 
-@given(awkward(), st.sampled_from(["rf-one-time", "rf-per-tree", "recommended"]))
+@given(awkward(), st.sampled_from(SHARES))
 def test_jittered_scores_are_shares(data, method):
     trees = {} if method == "recommended" else {"n_estimators": 5}
     scores = score(method, data, engine="fast", **trees)
     assert scores.min() >= 0
     assert scores.sum() == 0 or scores.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("method", [*ZERO_WHERE_CONSTANT, *SHARES])
+def test_beside_a_constant_column_each_that_matters_leads_its_kind(method, target):
+    """The two laws above hold also of scores that are all 0."""
+    data = mixed(target, n=400)
+    data.X[:, 1] = 7
+    scores = score(method, data, engine="fast")
+    assert scores[0] > max(scores[2], 0)
+    assert scores[3] > max(scores[4], 0)
+    assert scores.sum() == pytest.approx(1) if method in SHARES else scores[1] == 0
 
 
 @given(st.sampled_from([1e6, -1e9, 2.0**40]), st.integers(0, 100))
@@ -123,6 +138,7 @@ def test_a_huge_target_offset_changes_nothing(offset, seed):
         score("rf", dataset(data.X, y + shift), 0, "fast", n_estimators=3, min_samples_leaf=10)
         for shift in (0, offset)
     )
+    assert plain.sum() == pytest.approx(1)
     np.testing.assert_allclose(shifted, plain, atol=1e-6)
 
 

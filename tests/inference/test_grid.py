@@ -35,9 +35,26 @@ def test_the_laws_of_any_table(cell, seed, matters):
         assert not (table[f"{what}_low"] >= table[f"{what}_high"]).any()
     assert contrasts[contrasts.filter(regex="diff|ratio").isna().all(axis=1)]["note"].all()
     assert not (curve["low"] >= curve["high"]).any()
+    # Those comparisons hold of NaN too, so an interval may be absent only with its reason.
+    for what in ("difference", "ratio"):
+        given = contrasts[contrasts[what].notna()]
+        assert given[[f"{what}_low", f"{what}_high"]].notna().all(axis=None)
+    assert found.table["gain"].notna().all()
     if data.task == "classification":
         assert not (contrasts.filter(like="difference").abs() > 1).any(axis=None)
     if (classes := len(np.unique(data.y))) > 2 and data.task == "classification":
         changes = contrasts["difference"].to_numpy().reshape(-1, classes)
         changes = changes[~np.isnan(changes).all(axis=1)]
         np.testing.assert_allclose(changes.sum(axis=1), 0, atol=1e-6)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_interval_is_given_on_a_plain_table(family):
+    cell = next(cell for cell in SMALL if cell.family == family and cell.n == 300)
+    explanation = benchmarks.explain(drawn(cell, 0, True)[0], random_state=0, independent=True)
+    assert (explanation.table["gain_low"] < explanation.table["gain_high"]).all()
+    curve = explanation.curve("x")
+    assert (curve["low"] < curve["high"]).all()
+    contrasts = explanation.contrasts
+    by_difference = contrasts["difference_low"] < contrasts["difference_high"]
+    assert (by_difference | (contrasts["ratio_low"] < contrasts["ratio_high"])).all()

@@ -3,7 +3,7 @@
 A page's `python` and `console` blocks run in order, in one folder and one namespace. A `text` block
 that directly follows a `python` block is what that prints. In a `console` block, each line that
 starts with `$ ` is a command, and the lines under it are its standard output. A line of three dots
-stands for any lines.
+stands for any lines. A `python` block whose first line is `# NAME.py` is saved as that file.
 """
 
 import io
@@ -13,6 +13,7 @@ import runpy
 import shlex
 from contextlib import redirect_stdout
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -68,6 +69,9 @@ def run_examples(page):
     for language, code, shown in EXAMPLE.findall((ROOT / page).read_text()):
         if language == "console":
             run_commands(code)
+            continue
+        if file := re.match(r"# (\w+\.py)\n", code):
+            Path(file[1]).write_text(code)
             continue
         with redirect_stdout(io.StringIO()) as printed:
             exec(code, names)
