@@ -21,11 +21,30 @@ if TYPE_CHECKING:
 
 __version__ = "0.5.0"
 __all__ = [
-    "Dataset", "Explanation", "FeatureSelector", "InputError", "Jitter", "Results", "Selector",
-    "compare", "debias", "explain", "importance", "load", "merge", "method", "p_values",
-    "plot_debiased", "read_board", "read_results", "run", "select", "simulation", "source",
+    "Dataset",
+    "Explanation",
+    "FeatureSelector",
+    "InputError",
+    "Jitter",
+    "Results",
+    "Selector",
+    "compare",
+    "debias",
+    "explain",
+    "importance",
+    "load",
+    "merge",
+    "method",
+    "p_values",
+    "plot_debiased",
+    "read_board",
+    "read_results",
+    "run",
+    "select",
+    "simulation",
+    "source",
     "study",
-]  # fmt: skip
+]
 
 _HOMES = {
     "Dataset": "_core.data",

@@ -16,7 +16,8 @@ def show(plugin: options.Plugins = None) -> None:
     from benchmarks.studies._catalogue import known
 
     registry = options.registry(plugin)
-    methods, unavailable = [], [[label, reason] for label, reason in registry.broken.items()]
+    methods = []
+    unavailable = [[label, reason] for label, reason in registry.broken.items()]
     for name, method in registry.methods.items():
         reason = Adapter(method, {}, "library").missing()
         engines = [*([] if reason else ["library"]), *(["fast"] if method.fast else [])]
@@ -51,7 +52,8 @@ def fetch(
     from benchmarks._core.supply import open_supply
     from benchmarks._harness.run.suite import preset
 
-    registry, folder = options.registry(plugin), data_folder(data_dir, offline)
+    registry = options.registry(plugin)
+    folder = data_folder(data_dir, offline)
     named = [text for section in preset(suite).sections for text in section.datasets]
     wanted = dict.fromkeys(specs or [text for text in named if not text.startswith("sim:")])
     rows = []

@@ -39,10 +39,21 @@ def compare(
     from benchmarks._harness.api import compared
 
     work = compared(
-        methods, suite=name, designs=designs, trials=trials, ipss=ipss, rerun=rerun, jobs=jobs,
-        timeout=timeout, out=out, data_dir=data_dir, offline=offline, plugins=plugin,
-        datasets=dataset, sweep=options.sweep(sweep),
-    )  # fmt: skip
+        methods,
+        suite=name,
+        designs=designs,
+        trials=trials,
+        ipss=ipss,
+        rerun=rerun,
+        jobs=jobs,
+        timeout=timeout,
+        out=out,
+        data_dir=data_dir,
+        offline=offline,
+        plugins=plugin,
+        datasets=dataset,
+        sweep=options.sweep(sweep),
+    )
     results.carry_out(work)
 
 
@@ -65,7 +76,8 @@ def pack(
 
     if name != boards.WHOLE:
         raise InputError(f"Only {boards.WHOLE} has stored results. Pack a run of that suite.")
-    suite, stored = comparing.board_suite(name), store.read(folder)
+    suite = comparing.board_suite(name)
+    stored = store.read(folder)
     members = dict.fromkeys(text for section in suite.sections for text in section.methods)
     for text in set(method or ()) - set(members):
         raise unknown(f"method of {name}", text, members)

@@ -53,7 +53,8 @@ class _Guarded:
 def guarded_output() -> Iterator[None]:
     if sys.stdout is None:
         raise InputError("Standard output is closed. Send it to a file, or to /dev/null.")
-    with redirect_stdout(cast(TextIO, guarded := _Guarded(sys.stdout))):
+    guarded = _Guarded(sys.stdout)
+    with redirect_stdout(cast(TextIO, guarded)):
         try:
             yield
         finally:

@@ -133,40 +133,62 @@ def rank(
         parameters.within("--fdr", fdr, 0, 1)
     fdr = _USUAL_FDR if explain and fdr is None else fdr
     request = analysis.Request(seed, repeats if out else 1, fdr, checked(procedure), engine)
-    registry, steps = options.registry(plugin), Steps()
+    registry = options.registry(plugin)
+    steps = Steps()
     adapter = registry.adapter(method, engine, {"family": family} if family else None)
     task = task or task_of(adapter.given.get("family"))
     with steps.running(jobs):
         steps.stage("Reading")
         data = registry.source("file:").function(
-            str(file), data_folder(), target=target, task=task, sheet=sheet, encoding=encoding,
-            decimal=decimal, categorical=_joined(categorical), continuous=_joined(continuous),
-            drop=_joined(drop), keep=_joined(keep), missing=_joined(missing), cluster=cluster,
-            header=header, all_rows=all_rows, event=event, weights=weights, counts=counts,
-            exposure=exposure, time=time, transpose=transpose, entry=entry, place=place,
-            adjust=_joined(adjust), independent=independent,
+            str(file),
+            data_folder(),
+            target=target,
+            task=task,
+            sheet=sheet,
+            encoding=encoding,
+            decimal=decimal,
+            categorical=_joined(categorical),
+            continuous=_joined(continuous),
+            drop=_joined(drop),
+            keep=_joined(keep),
+            missing=_joined(missing),
+            cluster=cluster,
+            header=header,
+            all_rows=all_rows,
+            event=event,
+            weights=weights,
+            counts=counts,
+            exposure=exposure,
+            time=time,
+            transpose=transpose,
+            entry=entry,
+            place=place,
+            adjust=_joined(adjust),
+            independent=independent,
             order=_joined(next(csv.reader([order]), []) if order else None),
-        )  # fmt: skip
+        )
         if weights is None and adapter.unheeded(data) == ["sample_weight"]:  # The file's own
             say(f"Warning: {method} cannot heed the file's weights, so each row counts once.")
             rest = replace(data.design, sample_weight=None)
             data = replace(data, design=rest if rest.parts else None)
         adapter = adapter.on(data)
         adapter.require(data)
-        own = features(data, _groups(group), data.names, range(len(data.names)))
+        prepared = features(data, _groups(group), data.names, range(len(data.names)))
         tests = fdr is not None or out is not None
-        own, advised = settled(replace(own, independent=independent), adapter, target, tests)
+        prepared, advised = settled(
+            replace(prepared, independent=independent), adapter, target, tests
+        )
         if out is not None:
             with disk.writing(out):
                 out.mkdir(parents=True, exist_ok=True)
                 refuse(Ledger(out, HIDDEN, [out / _PAGE]).foreign([out / _PAGE]))
         for line in [
-            *analysis.account(own.data, target, adapter),
+            *analysis.account(prepared.data, target, adapter),
             *map("Warning: {}".format, advised),
         ]:
             say(line)
         with _reported(method) as caught:
-            ranking = analysis.rank(own, adapter, registry, request, steps.stage)
+            ranking = analysis.rank(prepared, adapter, registry, request, steps.stage)
             if explain or out:
                 steps.stage("Explaining")
                 ranking = analysis.explained(ranking, adapter, registry, fdr or _USUAL_FDR)
@@ -224,13 +246,13 @@ def _show(ranked: Ranked, form: str) -> None:
 
 
 def _groups(given: list[str] | None) -> dict[str, list[str]] | None:
-    found: dict[str, list[str]] = {}
+    groups: dict[str, list[str]] = {}
     for text in given or ():
         name, equals, columns = text.partition("=")
         if not (name.strip() and equals):
             raise InputError(f"--group takes NAME=COLUMN,COLUMN, not {text!r}.")
-        found.setdefault(name.strip(), []).extend(map(str.strip, next(csv.reader([columns]), [])))
-    return found or None
+        groups.setdefault(name.strip(), []).extend(map(str.strip, next(csv.reader([columns]), [])))
+    return groups or None
 
 
 def _joined(names: list[str] | None) -> str:

@@ -56,23 +56,40 @@ def run(
     from benchmarks._harness.api import planned
 
     work = planned(
-        studies, suite=suite, config=config, methods=method, datasets=dataset, designs=designs,
-        trials=trials, seed=seed, sweep=options.sweep(sweep), options=_settings(settings or []),
-        engine=engine, jobs=jobs, timeout=timeout, out=out, data_dir=data_dir, offline=offline,
-        plugins=plugin, scheduler=scheduler,
-    )  # fmt: skip
+        studies,
+        suite=suite,
+        config=config,
+        methods=method,
+        datasets=dataset,
+        designs=designs,
+        trials=trials,
+        seed=seed,
+        sweep=options.sweep(sweep),
+        options=_settings(settings or []),
+        engine=engine,
+        jobs=jobs,
+        timeout=timeout,
+        out=out,
+        data_dir=data_dir,
+        offline=offline,
+        plugins=plugin,
+        scheduler=scheduler,
+    )
     return _list_work(work.plan, work.session.out) if dry_run else results.carry_out(work)
 
 
 def _settings(pairs: list[str]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+    settings: dict[str, Any] = {}
     for pair in pairs:
         key, equals, text = (part.strip() for part in pair.partition("="))
         if not equals:
             raise InputError(f"--set takes KEY=VALUE, not {pair!r}.")
         values = [literal(part.strip()) for part in text.split(",")]
-        found[key] = text if key == "known" else values if len(values) > 1 else values[0]
-    return found
+        if key == "known":  # A column's name is text, whatever it looks like.
+            settings[key] = text
+        else:
+            settings[key] = values if len(values) > 1 else values[0]
+    return settings
 
 
 def _list_work(plan: "Plan", out: Path) -> None:
@@ -85,13 +102,14 @@ def _list_work(plan: "Plan", out: Path) -> None:
     names = ["study", "dataset", "method", "engine"]
     rows = [
         [
-            *(each.series.about[name] for name in names),
-            str(each.total - each.missing),
-            str(each.missing),
+            *(backlog.series.about[name] for name in names),
+            str(backlog.total - backlog.missing),
+            str(backlog.missing),
         ]
-        for each in work
+        for backlog in work
     ]
-    missing, total = sum(each.missing for each in work), sum(each.total for each in work)
+    missing = sum(backlog.missing for backlog in work)
+    total = sum(backlog.total for backlog in work)
     show_table(
         f"{missing} tasks to run, {total - missing} stored", [*names, "stored", "to run"], rows
     )
