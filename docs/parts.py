@@ -14,6 +14,7 @@ from functools import partial
 from importlib import import_module
 from multiprocessing import Pool
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import false_discovery_control
@@ -37,7 +38,14 @@ FAMILIES = (
 _CELLS = 5  # One in so many of the grid's is drawn, of those with 300 rows at most.
 _DRAWS = 10  # of each part's own table
 
-Case = Callable[[Array, Array], Array]  # from normal columns and noise to a target; may change them
+
+class Case(NamedTuple):
+    """A table on which one part decides whether the first column is selected."""
+
+    words: str
+    n_rows: int
+    target: Callable[[Array, Array], Array]  # from normal columns and noise; it may change them
+    n_columns: int = 5  # The target gets one more, which the method does not see.
 
 
 def _proxy(X: Array, noise: Array) -> Array:
@@ -46,12 +54,21 @@ def _proxy(X: Array, noise: Array) -> Array:
     return np.asarray(shape + noise)
 
 
-# For a part: its table in words, the rows, and the target. The first column is counted.
-CASES: dict[str, tuple[str, int, Case]] = {
-    "steps": ("a narrow peak is found", 1500, lambda X, e: 1.5 * (abs(X[:, 0] - 0.3) < 0.05) + e),
-    "scores": ("a slope under Cauchy's noise is found", 300, lambda X, e: X[:, 0] + e / X[:, 5]),
-    "spread": ("an effect on the spread is found", 500, lambda X, e: np.exp(X[:, 0] / 4) * e),
-    "tree": ("a copy of an angle is selected", 2000, _proxy),
+CASES = {
+    "steps": Case(
+        "a narrow peak is found", 1500, lambda X, e: 1.5 * (abs(X[:, 0] - 0.3) < 0.05) + e
+    ),
+    "scores": Case(
+        "a slope under Cauchy's noise is found", 300, lambda X, e: X[:, 0] + e / X[:, 5]
+    ),
+    "spread": Case("an effect on the spread is found", 500, lambda X, e: np.exp(X[:, 0] / 4) * e),
+    "tree": Case("a copy of an angle is selected", 2000, _proxy),
+    "start": Case(
+        "one of 30 equal effects in 60 rows is found",
+        60,
+        lambda X, e: X[:, :30].sum(axis=1) + e,
+        30,
+    ),
 }
 
 
@@ -84,10 +101,13 @@ def _on_the_grid(data: Dataset) -> list[bool]:
 
 
 def _on_its_own(part: str, seed: int) -> list[bool]:
-    (_, n, target), rng = CASES[part], np.random.default_rng(seed)
-    y = target(X := rng.normal(size=(n, 6)), rng.normal(size=n))
-    data = Dataset(X[:, :5], y, list("abcde"), np.zeros(5, bool), "regression")
-    return [_findings(each, data)[1][0] for each in (None, part)]
+    case = CASES[part]
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(case.n_rows, case.n_columns + 1))
+    y = case.target(X, rng.normal(size=case.n_rows))
+    names = [f"x{j}" for j in range(case.n_columns)]
+    data = Dataset(X[:, :-1], y, names, np.zeros(case.n_columns, bool), "regression")
+    return [_findings(without, data)[1][0] for without in (None, part)]
 
 
 def main(trials: int = 3) -> None:
@@ -115,7 +135,7 @@ def main(trials: int = 3) -> None:
     ]
     for k, part in enumerate((None, *PARTS)):
         case = (
-            f"{CASES[part][0]} in {counts[part][1]} of {_DRAWS}, against {counts[part][0]}"
+            f"{CASES[part].words} in {counts[part][1]} of {_DRAWS}, against {counts[part][0]}"
             if part in CASES
             else ""
         )
