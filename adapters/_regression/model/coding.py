@@ -3,6 +3,9 @@
 A few rows that differ from all the rest are *strays*: a rare level, a lone blank, a far-out value.
 They get functions of their own, so that a fit can set them aside. Those functions are no evidence
 for the column, and a new row that is a stray is taken as an ordinary one.
+
+Throughout, `values` are a column's distinct values in rising order, `counts` the observations at
+each, and `cumulative` the observations at or below each.
 """
 
 from dataclasses import dataclass, field, replace
@@ -18,20 +21,25 @@ from .constants import (
     FEW_ROWS,
     FIXED_LEVELS,
     KNOTS,
+    RARE_END_ROWS,
     ROWS_A_FUNCTION,
     ROWS_A_LEVEL,
     ROWS_A_STRAY,
-    SHORT,
+    TAIL_ROWS,
     WAVES,
 )
 
-# A column with more values is rounded to 1 / _CELLS of its range, and of its ranks. That moves
-# under a millionth of a normal column's variance.
-_MOST_VALUES, _CELLS = 65_000, 4096
+_MOST_VALUES = 65_000  # A column with more distinct values is rounded.
+# It is rounded to one part in so many of its range, and of its ranks. That moves under a millionth
+# of a normal column's variance.
+_CELLS = 4096
 _SPANNED = 1e-6  # A function with less of its variance left repeats the earlier ones.
+_CONSTANT = 1e-14  # A function with no more variance than this is a constant.
 
 
 class Kind(IntEnum):
+    """What a function is."""
+
     TREND = 0  # the rank, which no outlier can dominate
     VALUE = 1  # the value itself, as in least squares
     BEND = 2  # the square of the rank
@@ -39,14 +47,22 @@ class Kind(IntEnum):
     GAP = 4  # whether the cell is missing
     LEVEL = 5  # an unordered level
     STEP = 6  # whether the rank lies in a range
-    PRODUCT = 7
+    PRODUCT = 7  # of several columns' functions
     SPIKE = 8  # whether it is an end value that many rows share
     STRAY = 9  # what sets a few rows apart
 
 
+CURVES = (Kind.BEND, Kind.WAVE)
+PROPOSED = (Kind.STEP, Kind.PRODUCT)  # These are not among a column's own functions.
+SHAPES = (*CURVES, *PROPOSED)
+
+
 @dataclass(frozen=True)
 class Coding:
-    """Centred functions of unit variance; orthogonal too, but for value, spike and excess."""
+    """Centred functions of unit variance; orthogonal too, but for value, spike and excess.
+
+    They are `mix @ (raw - centre)`, for the `raw` functions.
+    """
 
     knots: Array  # values of an ordered column, or the levels of an unordered one
     places: Array | None  # the knots' mid-ranks, from -1 to 1; None if unordered
@@ -55,7 +71,7 @@ class Coding:
     fence: tuple[float, float] = (-np.inf, np.inf)  # past which a value is far out
     spike: float | None = None
     centre: Array = field(default_factory=lambda: np.zeros(1))  # the raw functions' means
-    usual: Array = field(default_factory=lambda: np.zeros(1))  # the same, where none is set apart
+    usual: Array = field(default_factory=lambda: np.zeros(1))  # the same, over the ordinary rows
     mix: Array = field(default_factory=lambda: np.empty(0))  # (functions, raw functions)
     kinds: Array = field(default_factory=lambda: np.empty(0, int))
 
@@ -63,37 +79,52 @@ class Coding:
         """Each row's rank, from -1 to 1. A missing cell is in the middle. A level is its code."""
         if self.places is None:
             return x
-        found: Array = np.interp(x, self.knots, self.places)
-        return found if gaps is None else np.where(gaps, 0, found)
+        ranks: Array = np.interp(x, self.knots, self.places)
+        return ranks if gaps is None else np.where(gaps, 0, ranks)
 
-    def _levels(self, x: Array) -> Array:
-        """A dummy for the levels of one row, and then one for each other level."""
+    def _dummies(self, x: Array) -> Array:
+        """One dummy for all the levels of one row, and then one for each other level."""
         dummies = x == self.knots[:, None]
         return np.vstack([~dummies.any(axis=0), dummies], dtype=float)
 
-    def _shapes(self, given: Array) -> Array:
-        """Room for a blank; the trend, the bend, waves, the value, any spike, and the excess."""
-        x = np.clip(given, *self.fence)
-        table = np.zeros((4 + self.waves, len(x)))
-        table[1] = place = self.place(x, None)
-        table[2] = place**2
-        # Ties crowd the ranks of a few values, so there the waves run over the values' order.
-        even = np.linspace(-1, 1, 2 * len(self.knots) + 1)[1::2]
-        at = np.interp(x, self.knots, even) if len(self.knots) <= MAX_LEVELS else place
-        before, now = at, 2 * at * at - 1
-        for row in table[3:-1]:  # Chebyshev's recurrence
-            before, now = now, 2 * at * now - before
-            row[:] = now
+    def _shapes(self, x: Array) -> Array:
+        """Zeros for the blank; the trend, the bend, waves, the value, any spike, and the excess."""
+        fenced = np.clip(x, *self.fence)
+        ranks = self.place(fenced, None)
         ends = self.knots[[0, -1]]
-        table[-1] = np.interp(x, np.clip(ends, *self.fence), [0, 1])
-        spike = [] if self.spike is None else [x == self.spike]
-        excess = np.interp(given, ends, [0, 1]) - np.interp(x, ends, [0, 1])
-        return np.vstack([table, *spike, excess])
+        table = np.zeros((len(self.raw_kinds), len(x)))
+        table[1] = ranks
+        table[2] = ranks**2
+        value_row = 3 + self.waves
+        self._fill_waves(table[3:value_row], fenced, ranks)
+        table[value_row] = np.interp(fenced, np.clip(ends, *self.fence), [0, 1])
+        if self.spike is not None:
+            table[value_row + 1] = fenced == self.spike
+        table[-1] = np.interp(x, ends, [0, 1]) - np.interp(fenced, ends, [0, 1])
+        return table
+
+    def _fill_waves(self, waves: Array, x: Array, ranks: Array) -> None:
+        """Chebyshev's polynomials from the cubic on, by T_(k+1) = 2 t T_k - T_(k-1)."""
+        if len(self.knots) <= MAX_LEVELS:
+            # Ties crowd the ranks of a few values, so there the waves run over the values' order.
+            evenly_spaced = np.linspace(-1, 1, 2 * len(self.knots) + 1)[1::2]
+            t = np.interp(x, self.knots, evenly_spaced)
+        else:
+            t = ranks
+        previous = t
+        current = 2 * t * t - 1
+        for wave in waves:
+            wave[:] = 2 * t * current - previous
+            previous = current
+            current = wave
 
     def raw(self, x: Array, gaps: Array | None) -> Array:
-        """The functions before they are centred. A blank stands at the mean of all but its own."""
+        """The functions before they are centred. Shape (raw functions, rows).
+
+        A missing cell has 1 in the blank's function, and the usual value in every other.
+        """
         if self.places is None:
-            return self._levels(x)
+            return self._dummies(x)
         table = self._shapes(x)
         if gaps is not None and gaps.any():
             table[:, gaps] = np.r_[1, self.usual[1:]][:, None]
@@ -111,24 +142,6 @@ class Coding:
         return values
 
 
-def _orthonormal(covariance: Array, free: Array) -> tuple[Array, Array]:
-    """Gram and Schmidt's process as a matrix, and which functions add anything.
-
-    A `free` function is only scaled, and is kept unless it is one of the others.
-    """
-    mix, kept = np.eye(len(covariance)), np.zeros(len(covariance), bool)
-    for k, variance in enumerate(np.diag(covariance).tolist()):
-        if variance <= 1e-14:
-            continue
-        overlap = mix[kept] @ covariance[k]
-        left = variance - (np.max(overlap**2, initial=0) if free[k] else overlap @ overlap)
-        if left > max(_SPANNED * variance, 1e-14):
-            mix[k] -= 0 if free[k] else overlap @ mix[kept]
-            mix[k] /= np.sqrt(variance if free[k] else left)
-            kept[k] = True
-    return mix[kept], kept
-
-
 class Coded(NamedTuple):
     """A column's functions on the training rows, looked up by each row's value."""
 
@@ -137,15 +150,10 @@ class Coded(NamedTuple):
     places: Array  # (values,) their ranks
 
 
-def _narrow_cells(values: Array, below: Array) -> Array:
-    """The first of each run of values that is narrow both in rank and in value."""
-    shares = below / below[-1], (values - values[0]) / (values[-1] - values[0])
-    return run_starts(np.floor(shares[0] * _CELLS) + np.floor(shares[1] * _CELLS))
-
-
 def has_many_levels(counts: Array) -> bool:
     """Whether levels with so many rows each are a random effect, and so have no functions."""
-    return bool(np.sum(counts > 1) > min(FIXED_LEVELS, max(2, counts.sum() / ROWS_A_LEVEL)))
+    most_levels = min(FIXED_LEVELS, max(2, counts.sum() / ROWS_A_LEVEL))
+    return bool(np.sum(counts > 1) > most_levels)
 
 
 def few_rows(n: float) -> int:
@@ -155,84 +163,191 @@ def few_rows(n: float) -> int:
 
 def rare(counts: Array, n: float) -> Array:
     """Which of the levels with so many rows are strays. Where all are small, none is."""
-    usual = np.average(counts, weights=counts)
-    return np.asarray(counts <= np.clip(usual / 2, 1, few_rows(n)))
+    typical_count = np.average(counts, weights=counts)
+    return np.asarray(counts <= np.clip(typical_count / 2, 1, few_rows(n)))
 
 
-def _of_levels(values: Array, counts: Array, n: int) -> Coding:
-    """The strays come first, so that the other functions are 0 there."""
-    order = np.argsort(-counts, kind="stable")
-    order = order[:0] if has_many_levels(counts) else order[counts[order] > 1]
-    strays = rare(counts, n)[order]
-    kinds = [Kind.STRAY] * (1 + strays.sum()) + [Kind.LEVEL] * (~strays).sum()
-    return Coding(values[np.r_[order[strays], order[~strays]]], None, 0, np.array(kinds, int))
+def _raw_coding_of_levels(values: Array, counts: Array, n: int) -> Coding:
+    """The strays come first, so that the other functions are 0 there once made orthogonal."""
+    commonest_first = np.argsort(-counts, kind="stable")
+    if has_many_levels(counts):
+        with_dummy = commonest_first[:0]
+    else:
+        with_dummy = commonest_first[counts[commonest_first] > 1]
+    is_stray = rare(counts, n)[with_dummy]
+    strays = with_dummy[is_stray]
+    ordinary = with_dummy[~is_stray]
+    # The levels of one row share the first dummy.
+    kinds = [Kind.STRAY] * (1 + len(strays)) + [Kind.LEVEL] * len(ordinary)
+    return Coding(
+        knots=values[np.r_[strays, ordinary]], places=None, waves=0, raw_kinds=np.array(kinds, int)
+    )
 
 
-def _fence(values: Array, counts: Array, below: Array) -> tuple[float, float]:
-    """Beyond all but the few outermost rows, by a multiple of the range of those others.
+def _fence(values: Array, counts: Array, cumulative: Array) -> tuple[float, float]:
+    """The range of all but the few outermost rows, widened by a multiple of itself.
 
-    A short table shows less of a tail, so its fence is further out. In any other, where each value
-    can have an effect of its own, a rare one at an end is as a rare level.
+    A short table shows less of a tail, so its fence is further out. In any other, a column of a few
+    values is not widened: each value can have its own effect, so a rare end is like a rare level.
     """
-    n = int(below[-1])
-    few = min(few_rows(n), (n - 1) // 2)
-    low, high = values[np.searchsorted(below, [few + 1, n - few])].tolist()
-    if n >= SHORT and has_few_values(counts):
+    n = int(cumulative[-1])
+    n_outermost = min(few_rows(n), (n - 1) // 2)
+    inner_ends = np.searchsorted(cumulative, [n_outermost + 1, n - n_outermost])
+    low, high = values[inner_ends].tolist()
+    if n >= RARE_END_ROWS and has_few_values(counts):
         return low, high
-    margin = FAR_OUT * max(2 * SHORT / n, 1) * (high - low)
+    margin = FAR_OUT * max(TAIL_ROWS / n, 1) * (high - low)
     return low - margin, high + margin
 
 
-def _of_numbers(values: Array, counts: Array, below: Array, n: int) -> Coding:
-    at: Array | slice = slice(None)
+def _count_waves(counts: Array, n: int) -> int:
+    """As many as the values and the rows allow, beside the constant, the trend and the bend."""
+    wanted = len(counts) - 3 if len(counts) <= MAX_LEVELS else WAVES
+    varied_rows = min(n, 2 * (n - counts.max()))  # Rows that share a value say nothing of a shape.
+    room = varied_rows // ROWS_A_FUNCTION - 2
+    return int(max(0, min(wanted, room)))
+
+
+def _raw_coding_of_numbers(values: Array, counts: Array, cumulative: Array, n: int) -> Coding:
+    n_present = cumulative[-1]
+    knots: Array | slice = slice(None)
     if len(values) > KNOTS:
-        at = np.searchsorted(below, np.linspace(1, below[-1], KNOTS))
-        at = at[run_starts(at)]
-    places = (2 * below[at] - counts[at]) / below[-1] - 1
-    varied = min(n, 2 * (n - counts.max()))  # Rows that share one value say nothing of a shape.
-    room = varied // ROWS_A_FUNCTION - 2
-    waves = max(0, min(len(values) - 3 if len(values) <= MAX_LEVELS else WAVES, room))
+        quantiles = np.searchsorted(cumulative, np.linspace(1, n_present, KNOTS))
+        knots = quantiles[run_starts(quantiles)]
+    mid_ranks = (2 * cumulative[knots] - counts[knots]) / n_present - 1
+    waves = _count_waves(counts, n)
     spike = spike_of(values, counts)
-    blank = Kind.GAP if n - below[-1] > few_rows(n) else Kind.STRAY
+    blank = Kind.GAP if n - n_present > few_rows(n) else Kind.STRAY
     kinds = [blank, Kind.TREND, Kind.BEND, *[Kind.WAVE] * waves, Kind.VALUE]
-    kinds += [Kind.SPIKE] * (spike is not None) + [Kind.STRAY]
+    if spike is not None:
+        kinds.append(Kind.SPIKE)
+    kinds.append(Kind.STRAY)  # the excess over the fence
     return Coding(
-        values[at], places, waves, np.array(kinds, int), _fence(values, counts, below), spike
+        knots=values[knots],
+        places=mid_ranks,
+        waves=waves,
+        raw_kinds=np.array(kinds, int),
+        fence=_fence(values, counts, cumulative),
+        spike=spike,
     )
+
+
+def _rounded(values: Array, counts: Array, cumulative: Array) -> tuple[Array, Array, Array]:
+    """Merge each run of values that is narrow both in rank and in value into its mean.
+
+    Returns those means, their counts, and the position of each run's first value.
+    """
+    rank_cell = np.floor(cumulative / cumulative[-1] * _CELLS)
+    value_cell = np.floor((values - values[0]) / (values[-1] - values[0]) * _CELLS)
+    # Each end stays by itself, as it may be a spike.
+    firsts = np.union1d([1, len(values) - 1], run_starts(rank_cell + value_cell))
+    merged_counts = np.add.reduceat(counts, firsts)
+    means = np.add.reduceat(values * counts, firsts) / merged_counts
+    return np.r_[values[0], means[1:-1], values[-1]], merged_counts, firsts
+
+
+def _cells(n_rows: int, order: Array, starts: Array) -> Array:
+    """Which value each row has, where each value's run in `order` begins at its `starts`.
+
+    A row that is not in `order` is missing, and gets the number after the last value's.
+    """
+    n_values = len(starts)
+    cells = np.full(n_rows, n_values, np.min_scalar_type(n_values))
+    run_lengths = np.diff(starts, append=len(order))
+    cells[order] = np.arange(n_values, dtype=cells.dtype).repeat(run_lengths)
+    return cells
+
+
+def _orthonormal(covariance: Array, only_scaled: Array) -> tuple[Array, Array]:
+    """Gram and Schmidt's process as a matrix, and which functions add anything.
+
+    A function in the mask `only_scaled` is not made orthogonal. It is kept unless it repeats a
+    single one of the others.
+    """
+    mix = np.eye(len(covariance))
+    kept = np.zeros(len(covariance), bool)
+    for k, variance in enumerate(np.diag(covariance).tolist()):
+        if variance <= _CONSTANT:
+            continue
+        overlap = mix[kept] @ covariance[k]
+        explained = np.max(overlap**2, initial=0) if only_scaled[k] else overlap @ overlap
+        left = variance - explained
+        if left > max(_SPANNED * variance, _CONSTANT):
+            if only_scaled[k]:
+                mix[k] /= np.sqrt(variance)
+            else:
+                mix[k] -= overlap @ mix[kept]
+                mix[k] /= np.sqrt(left)
+            kept[k] = True
+    return mix[kept], kept
+
+
+def _standardised(
+    raw_coding: Coding, values: Array, counts: Array, is_blank: Array | None, n: int
+) -> tuple[Coding, Array]:
+    """The finished coding, and its functions at those values. If any is the blank, the last is."""
+    unordered = raw_coding.places is None
+    table = raw_coding.raw(values, None)
+    ordinary_counts = counts
+    if unordered:
+        ordinary_counts = counts * ~raw_coding.strays(table)
+    elif is_blank is not None:
+        ordinary_counts = counts * ~is_blank
+    usual = table @ ordinary_counts / max(ordinary_counts.sum(), 1)
+    usual *= raw_coding.raw_kinds != Kind.STRAY
+    if is_blank is not None:
+        table[:, -1] = np.r_[1, usual[1:]]
+
+    centre = table @ counts / n
+    table -= centre[:, None]
+    only_scaled = np.isin(raw_coding.raw_kinds, (Kind.VALUE, Kind.SPIKE))
+    if not unordered:
+        only_scaled[-1] = True  # the excess
+    mix, kept = _orthonormal((table * counts) @ table.T / n, only_scaled)
+    kinds = raw_coding.raw_kinds[kept]
+    return replace(raw_coding, centre=centre, usual=usual, mix=mix, kinds=kinds), mix @ table
 
 
 def code(
     x: Array, gaps: Array | None, unordered: bool, copies: Array | None = None
 ) -> tuple[Coding, Coded]:
-    """A column's coding, and its functions on these rows, each of which may stand for `copies`."""
-    gaps = None if gaps is None or unordered or not gaps.any() or gaps.all() else gaps
+    """A column's coding, and its functions on these rows.
+
+    Parameters
+    ----------
+    x : array of shape (rows,)
+        The numbers, or the codes of the levels.
+    gaps : boolean array of shape (rows,), or None
+        The missing cells. They are ignored in an unordered column, and if all cells are missing.
+    unordered : bool
+    copies : array of shape (rows,), optional
+        How many observations each row stands for.
+    """
+    if gaps is not None and (unordered or not gaps.any() or gaps.all()):
+        gaps = None
     n = len(x) if copies is None else int(copies.sum())
+
     order = np.argsort(x) if gaps is None else np.flatnonzero(~gaps)[np.argsort(x[~gaps])]
-    starts = run_starts(rising := x.take(order))
-    ends, values = np.append(starts[1:], len(order)), rising.take(starts)
-    below = ends if copies is None else np.cumsum(copies.take(order)).take(ends - 1)
-    counts = np.diff(below, prepend=0)
-    bare = _of_levels(values, counts, n) if unordered else _of_numbers(values, counts, below, n)
-    if len(values) > _MOST_VALUES and not unordered:  # Each cell becomes its mean.
-        first = np.union1d([1, len(values) - 1], _narrow_cells(values, below))  # An end may spike.
-        sums, counts = np.add.reduceat(values * counts, first), np.add.reduceat(counts, first)
-        values, starts = np.r_[values[0], (sums / counts)[1:-1], values[-1]], starts[first]
-    cells = np.full(len(x), len(values), np.min_scalar_type(len(values)))
-    cell = np.arange(len(values), dtype=cells.dtype)
-    cells[order] = cell.repeat(np.diff(starts, append=len(order)))
+    rising = x.take(order)
+    starts = run_starts(rising)
+    ends = np.append(starts[1:], len(order))
+    values = rising.take(starts)
+    cumulative = ends if copies is None else np.cumsum(copies.take(order)).take(ends - 1)
+    counts = np.diff(cumulative, prepend=0)
+
+    if unordered:
+        raw_coding = _raw_coding_of_levels(values, counts, n)
+    else:
+        raw_coding = _raw_coding_of_numbers(values, counts, cumulative, n)
+        if len(values) > _MOST_VALUES:
+            values, counts, firsts = _rounded(values, counts, cumulative)
+            starts = starts[firsts]
+    cells = _cells(len(x), order, starts)
+
+    is_blank = None
     if gaps is not None:  # The missing cells are one more value.
-        values, counts = np.r_[values, values[0]], np.r_[counts, n - counts.sum()]
-        gaps = np.arange(len(values)) == len(values) - 1
-    table = bare.raw(values, None)
-    ordinary = counts * ~bare.strays(table) if unordered else counts
-    ordinary = ordinary if gaps is None else ordinary * ~gaps
-    usual = table @ ordinary / max(ordinary.sum(), 1) * (bare.raw_kinds != Kind.STRAY)
-    if gaps is not None:
-        table[:, -1] = np.r_[1, usual[1:]]
-    centre = table @ counts / n
-    table -= centre[:, None]
-    free = np.isin(bare.raw_kinds, (Kind.VALUE, Kind.SPIKE))
-    free[-1] |= not unordered  # the excess
-    mix, kept = _orthonormal((table * counts) @ table.T / n, free)
-    coding = replace(bare, centre=centre, usual=usual, mix=mix, kinds=bare.raw_kinds[kept])
-    return coding, Coded(cells, mix @ table, coding.place(values, gaps))
+        values = np.r_[values, values[0]]
+        counts = np.r_[counts, n - counts.sum()]
+        is_blank = np.arange(len(values)) == len(values) - 1
+    coding, table = _standardised(raw_coding, values, counts, is_blank, n)
+    return coding, Coded(cells, table, coding.place(values, is_blank))

@@ -1,18 +1,32 @@
-"""Stepwise least squares (Efroymson 1960), on the terms' Gram matrix."""
+"""Stepwise least squares (Efroymson 1960), on the terms' Gram matrix.
+
+In shapes, q is the number of candidate functions and k that of the target's outputs.
+"""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.glm import blocks
 from benchmarks.kit import Array, cached
 
-from .constants import FEW_COLUMNS, LEAST_NOISE, PLAIN_COST, ROOM, ROWS_A_LINE
-from .sweep import SPANNED, Solved, Sweep
+from .constants import (
+    CHEAP_COLUMNS,
+    CROWDED_OUT_LEVEL,
+    LEAST_COLUMN_COST,
+    LEAST_NOISE,
+    MOST_DROPS,
+    ROOM,
+    ROOM_A_ROOT,
+    ROWS_A_LINE,
+    START_T_SQUARED,
+)
+from .sweep import RIDGE, SPANNED, Solved, Sweep
 from .terms import Terms
 
-_MANY, _NEAR = 32, 16  # So many functions are swept once, for all sets within so many changes.
+_WORTH_SWEEPING = 32  # functions. A smaller fit is worked out afresh at each step.
+_CHANGES_A_SWEEP = 16  # A search sweeps again when it has moved further than this.
 _EXACT = 1e-5  # With less of the target's variance left, the fit is exact.
 
 
@@ -29,7 +43,7 @@ def effective(covariance: Array) -> tuple[float, float]:
 def minus_log_p(statistic: Array | float, freedom: Array | float) -> Array:
     """Chernoff's bound on minus the log of a chi-square p-value: d (r - 1 - log r) / 2.
 
-    Here d is the degrees of freedom, and r the statistic over d.
+    Here d is the degrees of freedom, and r the statistic over d, or 1 if that is more.
     """
     ratio = np.maximum(statistic / freedom, 1)
     bound: Array = freedom * (ratio - 1 - np.log(ratio)) / 2
@@ -44,6 +58,13 @@ class Step(NamedTuple):
     left: Array  # (k, k) the residuals' covariance
 
 
+class Swept(NamedTuple):
+    """A target's fit on one set of functions, from which its fits on similar sets follow."""
+
+    sweep: Sweep
+    solved: Solved
+
+
 @dataclass(frozen=True)
 class Target:
     """What a search explains: its mean products with each function, and with itself."""
@@ -51,184 +72,259 @@ class Target:
     products: Array  # (q, k)
     covariance: Array  # (k, k)
     count: float  # the independent rows that those are worth
-    swept: tuple[Sweep, Solved] | None = None  # a fit from which those near it follow
+    swept: Swept | None = None
     classes: bool = False  # whether it is the working response of classes
     least: float = 0.0  # the residuals' variance is never taken to be under this
 
     @classmethod
     def of(cls, terms: Terms, Y: Array, classes: bool = False) -> "Target":
-        """Classes that a fit all but parts leave next to no noise, and any term would then pay."""
-        rows, products = terms.rows, blocks.products([terms.values], Y) / terms.rows.n
-        least = LEAST_NOISE * (classes and rows.separate)
-        return cls(products, Y @ Y.T / rows.n, rows.worth, None, classes, least)
+        """The target for a whitened response Y, shape (k, n).
+
+        Classes that a fit all but parts leave next to no noise, and any term would then pay. So
+        their variance has a floor.
+        """
+        rows = terms.rows
+        return cls(
+            products=blocks.products([terms.values], Y) / rows.n,
+            covariance=Y @ Y.T / rows.n,
+            count=rows.worth,
+            classes=classes,
+            least=LEAST_NOISE if classes and rows.separate else 0.0,
+        )
 
     @cached
-    def _floor(self) -> Array:
+    def _rounding(self) -> Array:
+        """The covariance that even an exact fit is taken to leave."""
         outputs = len(self.covariance)
         return np.asarray(_EXACT * np.trace(self.covariance) / outputs * np.eye(outputs))
 
     def noise(self, left: Array) -> tuple[float, float]:
-        """The `effective` variance and outputs of residuals with that covariance."""
-        variance, outputs = effective(left + self._floor)
+        """The `effective` variance and outputs of residuals with the covariance `left`."""
+        variance, outputs = effective(left + self._rounding)
         return max(variance, self.least), outputs
 
     def near(self, terms: Terms, chosen: Array, within: int = 0) -> "Target":
-        """The same target, ready for steps about those functions, if they are many."""
-        if len(chosen) < _MANY or self._changes(chosen, within) is not None:
+        """The same target, swept on those functions if they are many.
+
+        A sweep that is `within` so many changes of them is kept.
+        """
+        if len(chosen) < _WORTH_SWEEPING or self._changes(chosen, within) is not None:
             return self
         sweep = Sweep(terms, chosen)
-        return replace(self, swept=(sweep, sweep.solved(self.products, self.covariance)))
+        return replace(self, swept=Swept(sweep, sweep.solved(self.products, self.covariance)))
 
     def _changes(self, chosen: Array, most: float) -> Array | None:
-        """From the swept fit, if they are no more than so many. An unstable one allows none."""
+        """The functions by which those differ from the swept ones; None if over `most`.
+
+        An unstable sweep allows no change.
+        """
         if self.swept is None:
             return None
-        changes = self.swept[0].changes(chosen)
-        return changes if len(changes) <= most * self.swept[0].stable else None
+        changes = self.swept.sweep.changes(chosen)
+        allowed = most if self.swept.sweep.stable else 0
+        return changes if len(changes) <= allowed else None
+
+    def _solved(self, terms: Terms, chosen: Array) -> Solved:
+        """From the swept fit if under half of the functions differ, and otherwise afresh."""
+        changes = self._changes(chosen, (len(chosen) - 1) / 2)
+        if self.swept is None or changes is None:
+            return Sweep(terms, chosen).solved(self.products, self.covariance)
+        return self.swept.sweep.moved(self.swept.solved, changes)
 
     def step(self, terms: Terms, chosen: Array) -> Step:
-        if self.swept and (changes := self._changes(chosen, (len(chosen) - 1) / 2)) is not None:
-            own, products, left = self.swept[0].moved(self.swept[1], changes)
-        else:
-            own, products, left = Sweep(terms, chosen).solved(self.products, self.covariance)
-        free = own > SPANNED
+        """The fit on those functions. In `sweep`'s terms, function j changes |M_jy|^2 / |M_jj|."""
+        diagonal, products, left = self._solved(terms, chosen)
+        free = diagonal > SPANNED
         free[chosen] = True
-        size = np.maximum(own, SPANNED)
-        size[chosen] = -own[chosen]
-        return Step(free * np.einsum("qk,qk->q", products, products) / size, free, left)
+        pivots = np.maximum(diagonal, SPANNED)
+        pivots[chosen] = -diagonal[chosen]
+        squares = np.einsum("qk,qk->q", products, products)
+        return Step(free * squares / pivots, free, left)
 
 
 def _room(terms: Terms) -> float:
-    return float(max(ROOM, 10 * np.sqrt(terms.rows.count)))
+    return float(max(ROOM, ROOM_A_ROOT * np.sqrt(terms.rows.count)))
 
 
-def _most(terms: Terms, target: Target) -> float:
-    """Functions in one model. With many classes each has many slopes, so there are fewer."""
+def _most_functions(terms: Terms, target: Target) -> float:
+    """In one model. With many classes each function has many slopes, so there are fewer."""
     outputs = len(target.covariance) if target.classes else 1
     return float(min(_room(terms) / np.sqrt(outputs), terms.rows.count / 2))
 
 
-def _evidence(terms: Terms, target: Target, chosen: Array) -> tuple[Array, Array]:
-    """Each term's minus log p beside the chosen ones, less its cost; and its first function."""
-    first = terms.first
+def _evidence_less_cost(terms: Terms, target: Target, chosen: Array) -> Array:
+    """Each term's minus log p beside the chosen ones, less its cost."""
     change, free, left = target.step(terms, chosen)
     variance, outputs = target.noise(left)
-    statistic = np.add.reduceat(change, first) * (target.count - len(chosen)) / variance
-    size = np.maximum(np.add.reduceat(1 * free, first), 1)
-    return minus_log_p(statistic, size * outputs) - terms.costs[first], first
+    statistic = terms.sums(change) * (target.count - len(chosen)) / variance
+    sizes = np.maximum(terms.sums(free.astype(int)), 1)
+    return np.asarray(minus_log_p(statistic, sizes * outputs) - terms.costs[terms.first])
 
 
 def is_full(terms: Terms, target: Target, chosen: Array) -> bool:
     """Whether a term that clearly belongs is left out for want of room."""
-    sizes, most = np.bincount(terms.term), _most(terms, target)
-    if not len(sizes) or len(chosen) + sizes.max() <= most:
+    sizes = np.bincount(terms.term)
+    too_large = len(chosen) + sizes > _most_functions(terms, target)
+    if not too_large.any():
         return False
-    worth, first = _evidence(terms, target, chosen)
-    refused = ~np.isin(terms.term[first], terms.term[chosen]) & (len(chosen) + sizes > most)
-    return bool((worth[refused] > np.log(100 * len(sizes))).any())
+    refused = too_large & ~_inside(terms, chosen)
+    worth = _evidence_less_cost(terms, target, chosen)
+    return bool((worth[refused] > np.log(len(sizes) / CROWDED_OUT_LEVEL)).any())
+
+
+def _inside(terms: Terms, chosen: Array) -> Array:
+    """For each term, whether any of its functions is chosen."""
+    return np.bincount(terms.term[chosen], minlength=len(terms.first)) > 0
 
 
 def startable(terms: Terms, allowed: Array) -> Array:
-    """The linear functions among those allowed; none, if the rows are too few for them all."""
-    linear = np.flatnonzero(terms.columns.linear & allowed[: len(terms.columns.linear)])
-    return (
-        linear if len(linear) <= min(terms.rows.count / ROWS_A_LINE, _room(terms)) else linear[:0]
-    )
+    """The linear functions in the mask `allowed`; none, if the rows are too few for them all."""
+    is_linear = terms.columns.linear
+    linear = np.flatnonzero(is_linear & allowed[: len(is_linear)])
+    most = min(terms.rows.count / ROWS_A_LINE, _room(terms))
+    return linear if len(linear) <= most else linear[:0]
 
 
 def least_squares_start(
     terms: Terms, target: Target, allowed: Array, lines: Sweep | None = None
 ) -> Array:
-    """The lines whose t squared is over 4 in one regression on them all, if the rows allow one.
+    """The lines with a clear t in one regression on all those allowed, if the rows allow one.
 
     A forward search alone misses columns that show only together, as the shares of a whole do.
-    `lines` is a sweep of them all, if there is one.
+    `lines` is a sweep of all the lines, if there is one.
     """
-    if not len(linear := startable(terms, allowed)):
+    linear = startable(terms, allowed)
+    if not len(linear):
         return linear
-    lines = lines if lines and lines.stable else Sweep(terms, linear)
+    if lines is None or not lines.stable:
+        lines = Sweep(terms, linear)
     change, left = lines.within(target.products, target.covariance, allowed[lines.chosen])
     t_squared = change * (target.count - len(linear)) / max(np.trace(left), 1e-9)
     term = terms.term[linear]
-    found: Array = linear[(np.bincount(term, t_squared) > 4 * np.bincount(term))[term]]
-    return found
+    is_clear = np.bincount(term, t_squared) > START_T_SQUARED * np.bincount(term)
+    return np.asarray(linear[is_clear[term]])
 
 
 class _Prices:
-    """What each term is worth: its evidence less its cost.
-
-    A column costs something too, once, so that a shape of a column in use goes before a proxy.
-    """
+    """What each term is worth: its evidence, less its cost and that of the columns only it uses."""
 
     def __init__(self, terms: Terms, target: Target, cost: Array) -> None:
-        self.n, self.p = target.count, len(terms.columns)
-        self.members, self.cost = terms.members, cost[terms.first]
-        self.entry = max(np.log(self.p / FEW_COLUMNS), PLAIN_COST)
-        self.noise = target.noise
+        self._count = target.count
+        self._noise = target.noise
+        self._n_columns = len(terms.columns)
+        self._members = terms.members
+        self._term_costs = cost[terms.first]
+        self._column_cost = max(np.log(self._n_columns / CHEAP_COLUMNS), LEAST_COLUMN_COST)
 
-    def worth(self, which: Any, inside: Array, change: Array, size: Array, left: Array) -> Array:
-        """Of the terms `which`, among which are all that are `inside` the model."""
-        variance, outputs = self.noise(left)
-        members = self.members[:, which]
-        # The score statistic: the variance is that of the model without the term.
-        freedom = self.n - size[inside].sum() + inside * size
-        statistic = change * freedom / (variance + inside * change / outputs)
-        uses = np.bincount(members[:, inside].ravel(), minlength=self.p + 1)
-        uses[self.p] = -1  # It stands for no column.
-        alone = (uses.take(members) == inside).sum(axis=0)
-        evidence = minus_log_p(statistic, np.maximum(size, 1) * outputs)
-        return np.asarray(evidence - self.cost[which] - self.entry * alone)
+    def worth(
+        self, which: Array | slice, inside: Array, change: Array, sizes: Array, left: Array
+    ) -> Array:
+        """The worth of the terms `which`, which must include all that are in the model.
+
+        For each of them, `inside` is whether it is in the model, `change` the variance that it
+        explains, and `sizes` its number of functions. `left` is the residuals' covariance.
+        """
+        variance, outputs = self._noise(left)
+        # The score statistic: the freedom and the variance are those of the model without the term.
+        freedom = self._count - sizes[inside].sum() + inside * sizes
+        variance_without = variance + inside * change / outputs
+        statistic = change * freedom / variance_without
+        evidence = minus_log_p(statistic, np.maximum(sizes, 1) * outputs)
+        column_costs = self._column_cost * self._unshared_columns(which, inside)
+        return np.asarray(evidence - self._term_costs[which] - column_costs)
+
+    def _unshared_columns(self, which: Array | slice, inside: Array) -> Array:
+        """For each of those terms, how many of its columns no other term in the model uses."""
+        members = self._members[:, which]
+        uses = np.bincount(members[:, inside].ravel(), minlength=self._n_columns + 1)
+        uses[self._n_columns] = -1  # The padding of `members` is no column, and must never count.
+        # Such a column has one use if the term is inside, and none if it is not.
+        return np.asarray((uses.take(members) == inside).sum(axis=0))
 
 
 def _pruned(terms: Terms, target: Target, chosen: Array, prices: _Prices) -> Array:
-    """A search's first drops, which need no function but those chosen."""
-    gram = terms.gram(chosen)[:, chosen] + SPANNED**2 * np.eye(len(chosen))
-    which, term = np.unique(terms.term[chosen], return_inverse=True)
+    """A search's first drops, which are quick as they need no function but those chosen."""
+    gram = terms.gram(chosen)[:, chosen] + RIDGE * np.eye(len(chosen))
+    # `term` is each chosen function's place among the terms `held`.
+    held, term = np.unique(terms.term[chosen], return_inverse=True)
     while len(chosen):
-        inverse, products = np.linalg.inv(gram), target.products[chosen]
+        inverse = np.linalg.inv(gram)
+        products = target.products[chosen]
         slopes = inverse @ products
         change = np.bincount(term, (slopes**2).sum(axis=1) / inverse.diagonal())
         left = target.covariance - slopes.T @ products
-        worth = prices.worth(which, which >= 0, change, np.bincount(term), left)
+        worth = prices.worth(held, np.ones(len(held), bool), change, np.bincount(term), left)
         if worth.min() >= 0:
             break
-        kept = term != (worst := worth.argmin())
-        chosen, gram, which = chosen[kept], gram[kept][:, kept], which[which != which[worst]]
-        term = (term - (term > worst))[kept]
+        worst = worth.argmin()
+        kept = term != worst
+        chosen = chosen[kept]
+        gram = gram[kept][:, kept]
+        held = held[held != held[worst]]
+        term = term[kept]
+        term -= term > worst
     return chosen
 
 
 def stepwise(
     terms: Terms, target: Target, start: Array, allowed: Array, cost: Array, margin: float = 0.0
 ) -> Array:
-    """The functions of a model that no added or dropped term improves, from those of `start`.
+    """The functions of a model that no added or dropped term improves.
 
-    A change must gain more than `margin`.
+    Each step drops the term of least worth if that is negative, or else adds the one of most.
+
+    Parameters
+    ----------
+    terms : Terms
+    target : Target
+    start : array of int
+        The positions of the functions to start from.
+    allowed : boolean array of shape (q,)
+        The functions that the model may hold.
+    cost : array of shape (q,)
+        What each function's term must earn, in minus log p.
+    margin : float
+        A step must gain more than this.
     """
-    first, most = terms.first, min(_most(terms, target), target.count / 2)
-    prices, chosen = _Prices(terms, target, np.where(allowed, cost, np.inf)), start[allowed[start]]
-    dropped = np.bincount(terms.term[chosen], minlength=len(first)).clip(0, 1)
-    if len(chosen) and not (target.swept and target.swept[0].stable):
+    most = min(_most_functions(terms, target), target.count / 2)
+    prices = _Prices(terms, target, np.where(allowed, cost, np.inf))
+    chosen = start[allowed[start]]
+    times_dropped = _inside(terms, chosen).astype(int)
+    has_stable_sweep = target.swept is not None and target.swept.sweep.stable
+    if len(chosen) and not has_stable_sweep:
         chosen = _pruned(terms, target, chosen, prices)
-    dropped[terms.term[chosen]], sound = 0, chosen
-    while len(first):
-        target = target.near(terms, chosen, _NEAR)
+    times_dropped[terms.term[chosen]] = 0  # Only the pruned terms keep their 1.
+    if not len(terms.first):
+        return chosen
+
+    last_sound = chosen
+    while True:
+        target = target.near(terms, chosen, _CHANGES_A_SWEEP)
         change, free, left = target.step(terms, chosen)
         if np.trace(left + _EXACT * target.covariance) < 0:
-            return sound  # They so nearly span each other that rounding won.
-        sound = chosen
-        inside = np.bincount(terms.term[chosen], minlength=len(first)) > 0
+            return last_sound  # The functions so nearly span each other that rounding has won.
+        last_sound = chosen
+
+        # A term in the model counts by its chosen functions, and any other by its free ones.
+        inside = _inside(terms, chosen)
         free[inside[terms.term]] = False
         free[chosen] = True
-        change, size = np.add.reduceat(change * free, first), np.add.reduceat(1 * free, first)
-        worth = prices.worth(slice(None), inside, change, size, left)
-        # A block's change is a sum over its functions, and so only near; no term returns twice.
-        may_enter = ~inside & (size > 0) & (len(chosen) + size <= most) & (dropped < 2)
-        if (losses := np.where(inside, worth, 0)).min() < -margin:
-            dropped[worst := losses.argmin()] += 1
+        sizes = terms.sums(free.astype(int))
+        worth = prices.worth(slice(None), inside, terms.sums(change * free), sizes, left)
+
+        worth_inside = np.where(inside, worth, 0)
+        if worth_inside.min() < -margin:
+            worst = worth_inside.argmin()
+            times_dropped[worst] += 1
             chosen = chosen[terms.term[chosen] != worst]
-        elif (gains := np.where(may_enter, worth, 0)).max() > margin:
-            chosen = np.r_[chosen, np.flatnonzero((terms.term == gains.argmax()) & free)]
-        else:
-            break
-    return chosen
+            continue
+
+        # A term's change is a sum over its functions, and so only approximate. Without a limit on
+        # its drops, it could come and go for ever.
+        has_room = len(chosen) + sizes <= most
+        may_enter = ~inside & (sizes > 0) & has_room & (times_dropped < MOST_DROPS)
+        worth_outside = np.where(may_enter, worth, 0)
+        if not worth_outside.max() > margin:
+            return chosen
+        best = worth_outside.argmax()
+        chosen = np.r_[chosen, np.flatnonzero((terms.term == best) & free)]

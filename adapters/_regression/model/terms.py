@@ -9,29 +9,66 @@ from benchmarks.glm.blocks import Lazy, Matrix, for_blocks, inner, products, sum
 from benchmarks.glm.rows import Rows
 from benchmarks.kit import Array, cached
 
-from .coding import Kind, few_rows
+from .coding import SHAPES, Kind, few_rows
 from .columns import Columns, Product
 from .constants import FACTORS, PLAIN_COST, SHAPE_COST, SHORT, STEP_COST
 from .shelf import Shelf
 
+_WITHIN_BASE = 1e-6  # A function of which the base leaves no more than this share is set to 0.
+
+
+def _owners(product: Product) -> list[int]:
+    """The columns of a product's factors, with the last repeated until there are FACTORS."""
+    columns = [factor.column for factor in product]
+    return columns + [columns[-1]] * (FACTORS - len(columns))
+
 
 class Terms:
-    """Whitened functions with a mean square of 1, in runs that enter a model together."""
+    """Whitened functions with a mean square of 1, in runs that enter a model together.
+
+    The columns' own functions come first, at the positions that they have in `columns`.
+
+    Parameters
+    ----------
+    columns : Columns
+    rows : Rows
+        The study's design, by which the functions are whitened.
+
+    Attributes
+    ----------
+    base : array of shape (base functions, n)
+        What every model holds, such as a constant. The q functions are orthogonal to it.
+    products : list of q Products
+        How each function is made from the columns.
+    kind : array of shape (q,)
+        Each function's `Kind`.
+    owners : array of shape (q, FACTORS)
+        The columns that it depends on. The last is repeated to fill the row.
+    term : array of shape (q,)
+        The number of its term, which rises along the functions.
+    scale : array of shape (q,)
+        What it was multiplied by, after whitening.
+    """
 
     def __init__(self, columns: Columns, rows: Rows) -> None:
-        self.columns, self.rows, size = columns, rows, len(columns.column)
+        size = len(columns.column)
+        self.columns = columns
+        self.rows = rows
         self.base = rows.base(columns.dtype)
-        self.products: list[Product] = [(columns.factor(k),) for k in range(size)]
+        self.products = columns.as_products(range(size))
         self.kind = columns.kind
-        self.owners = np.repeat(columns.column[:, None], FACTORS, axis=1)  # the last is repeated
-        self.term = np.cumsum(np.diff(columns.column * len(Kind) + self.kind, prepend=-1) != 0) - 1
-        self.scale = np.ones(size)  # what each function was multiplied by
-        self._offsets = np.zeros((size, len(self.base)), columns.dtype)  # along the base
+        self.owners = np.repeat(columns.column[:, None], FACTORS, axis=1)
+        column_and_kind = columns.column * len(Kind) + self.kind
+        starts_term = np.diff(column_and_kind, prepend=-1) != 0
+        self.term = np.cumsum(starts_term) - 1
+        self.scale = np.ones(size)
+        self._base_slopes = np.zeros((size, len(self.base)), columns.dtype)
         self._shelf = Shelf(columns, rows)
         if not rows.plain:
-            self._put(0, size)
-        self._rows_of_gram: dict[int, Array] = {}
-        self._gram = self._edge(0) if columns.narrow else None
+            self._whiten(0, size)
+        # A narrow table has its whole Gram matrix, and a wide one the rows that were asked for.
+        self._gram = self._gram_columns(0) if columns.narrow else None
+        self._gram_rows: dict[int, Array] = {}
 
     @cached
     def costs(self) -> Array:
@@ -40,13 +77,15 @@ class Terms:
         Each further factor could have been any column, which adds the log of their number, as in
         the extended BIC (Chen and Chen 2008). In a short table, all but a line costs much more.
         """
-        plain = ~np.isin(self.kind, (Kind.BEND, Kind.WAVE, Kind.STEP, Kind.PRODUCT))
-        further = np.count_nonzero(np.diff(self.owners, axis=1), axis=1)
-        own = np.where(plain, PLAIN_COST, np.where(self.kind == Kind.STEP, STEP_COST, SHAPE_COST))
-        curved = np.r_[~self.columns.linear, np.ones(len(own) - len(self.columns.linear))]
-        found: Array = own + further * (1 + np.log(len(self.columns)))
-        found += curved * (SHORT / self.rows.count) ** 2
-        return found
+        costs = np.full(len(self.kind), PLAIN_COST)
+        costs[np.isin(self.kind, SHAPES)] = SHAPE_COST
+        costs[self.kind == Kind.STEP] = STEP_COST
+        further_factors = np.count_nonzero(np.diff(self.owners, axis=1), axis=1)
+        costs += further_factors * (1 + np.log(len(self.columns)))
+        is_line = np.zeros(len(costs), bool)
+        is_line[: len(self.columns.linear)] = self.columns.linear
+        costs[~is_line] += (SHORT / self.rows.count) ** 2
+        return costs
 
     @cached
     def first(self) -> Array:
@@ -55,18 +94,36 @@ class Terms:
 
     @cached
     def members(self) -> Array:
-        """Each term's columns, once each: shape (FACTORS, terms). One past the last fills up."""
+        """Each term's columns, once each, padded with len(columns). Shape (FACTORS, terms)."""
         owners = self.owners[self.first].T
         repeats = np.diff(owners, axis=0, prepend=-1) == 0
         return np.ascontiguousarray(np.where(repeats, len(self.columns), owners))
 
-    def _edge(self, start: int) -> Array:
-        """The mean products of all the functions with those from `start` on."""
-        new = self.values[start:]
-        return products([self.values[:start], new], new) / self.rows.n
+    def sums(self, values: Array) -> Array:
+        """For each term, the sum over its functions of values of shape (q,)."""
+        return np.add.reduceat(values, self.first)
+
+    def alone(self, positions: Array) -> Array:
+        """Those of the functions that are a term by themselves."""
+        term_sizes = np.bincount(self.term)
+        return np.asarray(positions[term_sizes[self.term[positions]] == 1])
+
+    def using(self, columns: Sequence[int] | Array) -> Array:
+        """A mask of the functions that depend on any of those columns, but for their strays'."""
+        is_wanted = np.zeros(len(self.columns) + 1, bool)
+        is_wanted[columns] = True
+        by_term = is_wanted.take(self.members).any(axis=0)
+        return np.asarray(by_term.take(self.term) & (self.kind != Kind.STRAY))
+
+    def telling(self, positions: Array) -> Array:
+        """Those of the functions that say something of their columns, and not of a few rows."""
+        return np.asarray(positions[self.kind[positions] != Kind.STRAY])
+
+    # The functions' values
 
     @property
     def values(self) -> Matrix:
+        """All the functions, whitened. Shape (q, n)."""
         return self._shelf.first(len(self.kind), self._worked_out)
 
     def raw(self, positions: Array) -> Lazy:
@@ -74,123 +131,129 @@ class Terms:
         return self.columns.lazily([self.products[k] for k in positions])
 
     def taken(self, positions: Array) -> Lazy:
-        """Those functions, without a copy."""
+        """Those functions, whitened, without a copy."""
         values = self.values
         return Lazy(lambda k, rows: values[k, rows], positions, self.rows.n, self.columns.dtype)
 
     @cached
-    def _level(self) -> float:
+    def _base_height(self) -> float:
         """Where each row is whitened by itself, the base is this times its weight's root."""
         return float(self.base.sum(dtype=float) / self.rows.root.sum(dtype=float))
 
     def _worked_out(self, positions: Array, rows: slice) -> Array:
+        """Whitened functions that the shelf does not keep, as each row is whitened by itself."""
         values = self.columns.evaluate([self.products[k] for k in positions], rows)
-        values -= self._offsets[positions] * self._level
+        values -= self._base_slopes[positions] * self._base_height
         if not self.rows.plain:
             values *= self.rows.root[rows]
         values *= self.scale[positions, None].astype(values.dtype)
         return values
 
-    def _put(self, start: int, end: int) -> None:
-        """Whiten those functions, free them of what every model holds, and scale them."""
+    def _whiten(self, start: int, end: int) -> None:
+        """Whiten those functions, take the base out of them, scale them, and shelve them."""
 
-        def put(part: slice) -> None:
-            own = slice(start + part.start, min(start + part.stop, end))
-            values = self.rows.whiten(self.columns.evaluate(self.products[own]))
-            before = np.einsum("qn,qn->q", values, values)
-            self._offsets[own] = inner(values, self.base)
-            values -= np.dot(self._offsets[own], self.base)
+        def whiten(part: slice) -> None:
+            span = slice(start + part.start, min(start + part.stop, end))
+            values = self.rows.whiten(self.columns.evaluate(self.products[span]))
+            squares_before = np.einsum("qn,qn->q", values, values)
+            self._base_slopes[span] = inner(values, self.base)
+            values -= np.dot(self._base_slopes[span], self.base)
             squares = np.einsum("qn,qn->q", values, values)
-            squares[squares <= 1e-6 * before] = np.inf
-            self.scale[own] = np.sqrt(self.rows.n / squares)
-            self._shelf.put(own, lambda: values * self.scale[own, None].astype(values.dtype))
+            squares[squares <= _WITHIN_BASE * squares_before] = np.inf
+            self.scale[span] = np.sqrt(self.rows.n / squares)
+            self._shelf.put(span, lambda: values * self.scale[span, None].astype(values.dtype))
 
-        for_blocks(put, end - start, self.rows.n)
+        for_blocks(whiten, end - start, self.rows.n)
+
+    def under(self, rows: Rows) -> "Terms":
+        """The same terms, whitened by another design."""
+        other = Terms(self.columns, rows)
+        other._append_functions(self.products[len(other.products) :])
+        other.kind = self.kind
+        other.owners = self.owners
+        other.term = self.term
+        return other
+
+    # New terms
 
     def add(self, products: Sequence[Product], together: bool = False) -> None:
-        """New terms, one for each product or one for all.
+        """Add a term for each product; or, if `together`, one term of them all.
 
         A repeat is passed over, and so is a term that rests on a few rows.
         """
         known = set(self.products[len(self.columns.column) :])
-        new = [each for each in dict.fromkeys(products) if each not in known]
+        new = [product for product in dict.fromkeys(products) if product not in known]
         if new and not together:
-            new = list(compress(new, self._rows_behind(new) > few_rows(self.rows.count) + 0.5))
+            has_enough_rows = self._rows_behind(new) > few_rows(self.rows.count) + 0.5
+            new = list(compress(new, has_enough_rows))
         if not new:
             return
-        self._extend(new)
-        for name in ("costs", "first", "members"):
+        self._append_functions(new)
+        for name in ("costs", "first", "members"):  # These are cached.
             vars(self).pop(name, None)
-        self.kind = np.r_[self.kind, [Kind.PRODUCT if own[1:] else Kind.STEP for own in new]]
-        owners = [[own[min(k, len(own) - 1)].column for k in range(FACTORS)] for own in new]
-        self.owners = np.vstack([self.owners, owners])
-        self.term = np.r_[self.term, self.term[-1] + 1 + np.arange(len(new)) * (not together)]
+        kinds = [Kind.PRODUCT if len(product) > 1 else Kind.STEP for product in new]
+        self.kind = np.r_[self.kind, kinds]
+        self.owners = np.vstack([self.owners, [_owners(product) for product in new]])
+        offsets = np.zeros(len(new), int) if together else np.arange(len(new))
+        self.term = np.r_[self.term, self.term[-1] + 1 + offsets]
 
     def _rows_behind(self, products: list[Product]) -> Array:
         """For each, (sum f²)² / sum f⁴: of a dummy, that is about its number of rows."""
         copies = np.ones(self.rows.n) if self.rows.copies is None else self.rows.copies
 
-        def block(rows: slice) -> Array:
+        def moments(rows: slice) -> Array:
             squares = self.columns.evaluate(products, rows) ** 2
-            each = copies[rows].astype(squares.dtype)
-            return np.array([squares @ each, squares**2 @ each])
+            weights = copies[rows].astype(squares.dtype)
+            return np.array([squares @ weights, squares**2 @ weights])
 
-        second, fourth = summed(block, self.rows.n, len(products))
+        second, fourth = summed(moments, self.rows.n, len(products))
         return np.asarray(second**2 / (fourth + 1e-300))
 
-    def _extend(self, new: list[Product]) -> None:
-        size, self.products = len(self.products), self.products + new
+    def _append_functions(self, new: list[Product]) -> None:
+        start = len(self.products)
+        self.products = self.products + new
         self.scale = np.r_[self.scale, np.ones(len(new))]
-        self._offsets = np.pad(self._offsets, ((0, len(new)), (0, 0)))
+        self._base_slopes = np.pad(self._base_slopes, ((0, len(new)), (0, 0)))
         self._shelf.reserve(len(self.products))
-        self._put(size, len(self.products))
+        self._whiten(start, len(self.products))
 
-    def under(self, rows: Rows) -> "Terms":
-        """The same terms, whitened otherwise."""
-        other = Terms(self.columns, rows)
-        other._extend(self.products[len(other.products) :])
-        other.kind, other.owners, other.term = self.kind, self.owners, self.term
-        return other
+    # The Gram matrix
+
+    def _gram_columns(self, start: int) -> Array:
+        """The mean products of all the functions with those from `start` on."""
+        new = self.values[start:]
+        return products([self.values[:start], new], new) / self.rows.n
 
     def gram(self, positions: Array) -> Array:
-        """The mean products of those functions with all. A wide table works out each as needed."""
-        size, known = len(self.kind), self._rows_of_gram
-        if (gram := self._gram) is not None:
-            if len(gram) < size:
-                edge = self._edge(len(gram))
-                self._gram = gram = np.block([[gram, edge[: len(gram)]], [edge.T]])
-            found: Array = gram[positions]
-            return found
-        for k in positions.tolist():
-            if len(row := known.get(k, np.empty(0))) < size:
-                more = self.values[len(row) :] @ self.values[k]
-                known[k] = np.r_[row, more.astype(float) / self.rows.n]
-        return np.array([known[k] for k in positions.tolist()]).reshape(len(positions), size)
+        """The mean products of those functions with all. Shape (positions, q)."""
+        size = len(self.kind)
+        gram = self._gram
+        if gram is None:
+            rows = [self._gram_row(k) for k in positions.tolist()]
+            return np.array(rows).reshape(len(positions), size)
+        if len(gram) < size:  # Terms have been added.
+            border = self._gram_columns(len(gram))
+            gram = np.block([[gram, border[: len(gram)]], [border.T]])
+            self._gram = gram
+        return np.asarray(gram[positions])
+
+    def _gram_row(self, k: int) -> Array:
+        """One row for a wide table. Only the part that is not yet known is worked out."""
+        row = self._gram_rows.get(k, np.empty(0))
+        if len(row) < len(self.kind):
+            rest = self.values[len(row) :] @ self.values[k]
+            row = np.r_[row, rest.astype(float) / self.rows.n]
+            self._gram_rows[k] = row
+        return row
 
     def expect(self, positions: Array) -> None:
         """Work out those rows of the Gram matrix at once, which is far quicker than one by one."""
-        known, size = self._rows_of_gram, len(self.kind)
-        held = {k: len(known.get(k, ())) for k in positions.tolist() if self._gram is None}
-        for start in sorted(set(held.values()) - {size}):
-            own = [k for k, length in held.items() if length == start]
-            more = products([self.values[own]], self.values[start:]) / self.rows.n
-            known.update(
-                (k, np.r_[known.get(k, ()), row]) for k, row in zip(own, more, strict=True)
-            )
-
-    def alone(self, positions: Array) -> Array:
-        """Those of the functions that are a term by themselves."""
-        found: Array = positions[np.bincount(self.term)[self.term[positions]] == 1]
-        return found
-
-    def using(self, columns: Sequence[int] | Array) -> Array:
-        """A mask of the functions that depend on any of those columns, but for their strays'."""
-        wanted = np.zeros(len(self.columns) + 1, bool)
-        wanted[columns] = True
-        return np.asarray(
-            wanted.take(self.members).any(axis=0).take(self.term) & (self.kind != Kind.STRAY)
-        )
-
-    def telling(self, positions: Array) -> Array:
-        """Those of the functions that say something of their columns, and not of a few rows."""
-        return np.asarray(positions[self.kind[positions] != Kind.STRAY])
+        if self._gram is not None:
+            return
+        known = self._gram_rows
+        lengths = {k: len(known.get(k, ())) for k in positions.tolist()}
+        for start in sorted(set(lengths.values()) - {len(self.kind)}):
+            batch = [k for k, length in lengths.items() if length == start]
+            rests = products([self.values[batch]], self.values[start:]) / self.rows.n
+            for k, rest in zip(batch, rests, strict=True):
+                known[k] = np.r_[known.get(k, ()), rest]
