@@ -21,9 +21,14 @@ from .terms import Terms
 
 _LEAST_KEPT = 0.2  # With less, a row's held-out loss would be mostly noise.
 
+_STEP_CUTS = (0.5, 0.75, 1.0)  # the shares of an overshooting step that are taken back, in turn
+
 
 def solved(terms: Terms, family: Family, chosen: Array, start: Array | None = None) -> Solution:
-    """The family's fit of those terms. Least squares needs none but the regression."""
+    """The family's fit of those terms, from the slopes `start` if they are given.
+
+    For least squares it is the fit of no terms, since `Fit`'s regression then does all the work.
+    """
     rows = terms.rows
     if family.linear:
         return null_solution(family, rows)
@@ -39,7 +44,8 @@ def _whitened(terms: Terms, rows: Rows, positions: Array) -> Matrix:
         return weighed(terms.taken(positions), np.sqrt(rows.information))
     raw = terms.raw(positions)
     scale = terms.scale[positions, None].astype(raw.dtype)
-    return storage.whitened(rows, replace(raw, make=lambda k, at: scale[k] * raw.make(k, at)))
+    scaled = replace(raw, make=lambda k, block: scale[k] * raw.make(k, block))
+    return storage.whitened(rows, scaled)
 
 
 def _kept(leverages: Array) -> Array:
@@ -49,6 +55,8 @@ def _kept(leverages: Array) -> Array:
 
 @dataclass(frozen=True)
 class Fit:
+    """The family's solution for some terms, and the regression of its whitened residuals."""
+
     terms: Terms
     chosen: Array  # positions among the terms
     solution: Solution
@@ -59,9 +67,11 @@ class Fit:
 
     @classmethod
     def of(cls, terms: Terms, chosen: Array, solution: Solution) -> "Fit":
-        rows, gram = solution.rows, None
+        """The fit of the `chosen` terms, whose `solution` is known."""
+        rows = solution.rows
         base = terms.base if rows.information is None else rows.base(terms.columns.dtype)
         fixed = stacked([base, _whitened(terms, rows, chosen)])
+        gram = None
         if rows.information is None:  # The terms are orthogonal to the base, and their Gram known.
             gram = np.eye(len(base) + len(chosen))
             gram[len(base) :, len(base) :] = terms.gram(chosen)[:, chosen] * rows.n
@@ -70,6 +80,7 @@ class Fit:
 
     @property
     def rows(self) -> Rows:
+        """The design, with each row's information at the solution."""
         return self.solution.rows
 
     @property
@@ -89,53 +100,62 @@ class Fit:
 
     def beside(self, functions: Lazy) -> "Fit":
         """With more fixed effects, given before whitening."""
-        return self._with(storage.whitened(self.rows, functions))
+        return self._with_fixed(storage.whitened(self.rows, functions))
 
     def extended(self, positions: Array) -> "Fit":
         """With those terms too."""
-        if not (
-            more := sorted(set(positions.tolist()).difference(self.chosen.tolist(), self.added))
-        ):
+        new = sorted(set(positions.tolist()).difference(self.chosen.tolist(), self.added))
+        if not new:
             return self
-        wider = self._with(stacked([_whitened(self.terms, self.rows, np.array(more))])[0])
-        return replace(wider, added=(*self.added, *more))
+        [whitened] = stacked([_whitened(self.terms, self.rows, np.array(new))])
+        return replace(self._with_fixed(whitened), added=(*self.added, *new))
 
-    def _with(self, white: Matrix) -> "Fit":
-        if not len(white):
+    def _with_fixed(self, whitened: Matrix) -> "Fit":
+        if not len(whitened):
             return self
-        return replace(self, regression=self.regression.extended(white), fixed=(*self.fixed, white))
+        regression = self.regression.extended(whitened)
+        return replace(self, regression=regression, fixed=(*self.fixed, whitened))
 
     @cached
     def _step(self) -> Array:
-        """What the regression fits of the solution's residuals, shape (m, n)."""
+        """What the regression fits of the solution's residuals. Shape (outputs, n)."""
         return np.asarray(self.solution.residuals - self.rows.errors(self.regression.residuals))
 
     @cached
     def _supported(self) -> tuple[float, float]:
+        """The least and the greatest mean that the fitted rows support."""
         solution = self.solution
         return solution.family.supported(solution.means(solution.eta, self._step))
 
     def means(self, eta: Array, step: Array) -> Array:
-        """Shape (rows, c), within the range that the fitted rows support."""
+        """The means after the regression's `step` from `eta`, within the supported range.
+
+        Both have the shape (outputs, rows). The result has (rows, classes), or (rows, 1).
+        """
         return np.asarray(np.clip(self.solution.means(eta, step), *self._supported))
 
     @property
     def _leverages(self) -> Array:
         return self.rows.each(self.regression.leverages)
 
+    def _held_out_errors(self) -> Array:
+        return self.rows.errors(self.regression.residuals / _kept(self._leverages))
+
     @cached
     def held_out_losses(self) -> Array:
         """Each row's loss if the regression had not seen it (Allen 1974). The terms stay.
 
-        Under a link the regression's step can overshoot, so it is halved while that helps.
+        A row with the leverage h then has its residual over 1 - h. Under a link the regression's
+        step can overshoot, so it is cut back while that helps.
         """
-        solution, family = self.solution, self.solution.family
-        unseen = solution.residuals - self.rows.errors(
-            self.regression.residuals / _kept(self._leverages)
-        )
-        best = family.losses(self.means(solution.eta, unseen))
-        for dropped in () if family.linear else (0.5, 0.75, 1.0):
-            losses = family.losses(self.means(solution.eta, unseen - dropped * self._step))
+        solution = self.solution
+        family = solution.family
+        step = solution.residuals - self._held_out_errors()
+        best = family.losses(self.means(solution.eta, step))
+        if family.linear:
+            return best
+        for cut in _STEP_CUTS:
+            losses = family.losses(self.means(solution.eta, step - cut * self._step))
             if family.average(losses) >= family.average(best):
                 break
             best = losses
@@ -147,6 +167,8 @@ class Fit:
 
         A row with the leverage h has 1 / (1 - h) times the noise's variance when it is held out.
         """
-        family, leverages = self.solution.family, self._leverages
-        added = float(family.average((1 - leverages) / _kept(leverages) ** 2)) - 1
-        return np.asarray(self.held_out_losses / (1 + max(added, 0) / family.informative))
+        family = self.solution.family
+        leverages = self._leverages
+        inflation = float(family.average((1 - leverages) / _kept(leverages) ** 2))
+        excess = max(inflation - 1, 0) / family.informative
+        return np.asarray(self.held_out_losses / (1 + excess))

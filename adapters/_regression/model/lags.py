@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from benchmarks import Dataset
-from benchmarks.glm.blocks import by_block
+from benchmarks.glm.blocks import Lazy, by_block
 from benchmarks.glm.constants import SCREEN
 from benchmarks.glm.covariances import Series
 from benchmarks.kit import Array, take_columns
@@ -16,8 +16,33 @@ from .terms import Terms
 
 
 def lag_weights(lags: Array) -> Array:
-    """Prior weights that sum to 1 over all lags: (1 - PRESENT) / (k (k + 1)) for lag k."""
-    return np.where(lags, (1 - PRESENT) / np.maximum(lags * (lags + 1.0), 1), PRESENT)
+    """Prior weights that sum to 1 over all lags: (1 - PRESENT) / (k (k + 1)) for lag k > 0."""
+    if_earlier = (1 - PRESENT) / np.maximum(lags * (lags + 1.0), 1)
+    return np.where(lags == 0, PRESENT, if_earlier)
+
+
+def _likeliest_lags(functions: Lazy, R: Array, series: Series, lags: Array) -> tuple[Array, Array]:
+    """For each function, its likeliest lag, and the chi-square of its cross-correlation with R.
+
+    The chi-square is summed over R's outputs, and the likeliest lag has the most of it plus twice
+    the log of its prior weight. The Fourier transform gives all the lags at once.
+    """
+    from scipy.fft import next_fast_len
+
+    length = next_fast_len(series.n + len(lags))  # The padding keeps a lag from wrapping around.
+    norm = np.sqrt(np.sum(R**2) / len(R) + 1e-300)
+    residual_spectrum = np.fft.rfft(R[:, series.order], length) / norm
+    log_prior = np.log(lag_weights(lags))
+
+    def likeliest(part: slice) -> Array:
+        spectrum = np.fft.rfft(functions[part, :][:, series.order], length).conj()
+        correlations = np.fft.irfft(residual_spectrum[:, None] * spectrum, length)[..., lags]
+        chi_squares = np.sum(correlations**2, axis=0)
+        best = np.argmax(chi_squares + 2 * log_prior, axis=1)
+        return np.array([lags[best], chi_squares[np.arange(len(chi_squares)), best]])
+
+    best_lags, chi_squares = np.hstack(list(by_block(likeliest, len(functions), 4 * R.size)))
+    return best_lags.astype(int), chi_squares
 
 
 @dataclass(frozen=True)
@@ -29,6 +54,7 @@ class Lags:
 
     @classmethod
     def none(cls, width: int) -> "Lags":
+        """For a table of so many columns, with no earlier values."""
         return cls(np.arange(width), np.zeros(width, int))
 
     def copies(self, columns: Array) -> Array:
@@ -36,22 +62,22 @@ class Lags:
         return np.flatnonzero(np.isin(self.source, columns)) if self.steps.any() else columns
 
     def added_to(self, data: Dataset, series: Series) -> Dataset:
+        """The table with these columns. An adjusted column's earlier values are not adjusted."""
         wider = take_columns(data, self.source)
         for j in np.flatnonzero(self.steps):
             rows = series.earlier(self.steps[j])
             for table in (wider.X, wider.missing):
                 if table is not None:
                     table[:, j] = table[rows, j]
-        held = None if wider.adjusted is None else wider.adjusted & (self.steps == 0)
-        return replace(wider, adjusted=held)
+        adjusted = None if wider.adjusted is None else wider.adjusted & (self.steps == 0)
+        return replace(wider, adjusted=adjusted)
 
     def of_new_rows(self, table: Array) -> Array:
         """The same columns, for rows that come in order."""
         if not self.steps.any():
             return table
-        return np.asarray(
-            table[np.maximum(np.arange(len(table))[:, None] - self.steps, 0), self.source]
-        )
+        earlier_rows = np.maximum(np.arange(len(table))[:, None] - self.steps, 0)
+        return np.asarray(table[earlier_rows, self.source])
 
     def extended(self, terms: Terms, R: Array, series: Series) -> "Lags":
         """With each column's likeliest further lag, if p over its weight passes a screen.
@@ -59,26 +85,17 @@ class Lags:
         p is from the cross-correlation of the whitened residuals R, shape (k, n), with the
         column's leads and its bend (Box and Jenkins 1970).
         """
-        from scipy.fft import next_fast_len
         from scipy.special import chdtrc
 
-        columns, lags = terms.columns, np.arange(1, int(series.step.mean()) + 1)
-        screened = (columns.lead | (columns.kind == Kind.BEND)) & (self.steps == 0)[columns.column]
-        values, size = terms.taken(np.flatnonzero(screened)), next_fast_len(series.n + len(lags))
-        if not len(lags) or not len(values):
+        columns = terms.columns
+        lags = np.arange(1, int(series.step.mean()) + 1)  # up to half the series' length
+        is_present = (self.steps == 0)[columns.column]
+        screened = np.flatnonzero((columns.lead | (columns.kind == Kind.BEND)) & is_present)
+        if not len(lags) or not len(screened):
             return self
-        spectrum = np.fft.rfft(R[:, series.order], size) / np.sqrt(np.sum(R**2) / len(R) + 1e-300)
-        penalty = 2 * np.log(lag_weights(lags))
-
-        def best(part: slice) -> Array:
-            theirs = np.fft.rfft(values[part, :][:, series.order], size).conj()
-            squares = np.sum(np.fft.irfft(spectrum[:, None] * theirs, size)[..., lags] ** 2, axis=0)
-            likeliest = np.argmax(squares + penalty, axis=1)
-            return np.array([lags[likeliest], squares[np.arange(len(squares)), likeliest]])
-
-        steps, squares = np.hstack(list(by_block(best, len(values), 4 * R.size)))
-        passed = chdtrc(len(R), squares) / lag_weights(steps) < SCREEN
+        best_lags, chi_squares = _likeliest_lags(terms.taken(screened), R, series, lags)
+        passed = chdtrc(len(R), chi_squares) / lag_weights(best_lags) < SCREEN
+        proposed = set(zip(columns.column[screened][passed], best_lags[passed], strict=True))
         known = set(zip(self.source.tolist(), self.steps.tolist(), strict=True))
-        pairs = zip(columns.column[screened][passed], steps[passed].astype(int), strict=True)
-        new = np.array(sorted(set(pairs) - known), int).reshape(-1, 2)
-        return Lags(np.r_[self.source, new[:, 0]], np.r_[self.steps, new[:, 1]])
+        new_source, new_steps = np.array(sorted(proposed - known), int).reshape(-1, 2).T
+        return Lags(np.r_[self.source, new_source], np.r_[self.steps, new_steps])

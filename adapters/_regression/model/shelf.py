@@ -20,48 +20,65 @@ _SPARE = 600  # functions, by which a shelf grows
 
 
 class Shelf:
-    """A growing matrix of whitened functions, the first of which are the columns' own."""
+    """A growing matrix of whitened functions, the first of which are the columns' own.
+
+    They are in memory unless the table is long. Then they are on disk if whitening mixes the rows,
+    and are otherwise worked out when they are read.
+    """
 
     def __init__(self, columns: Columns, rows: Rows) -> None:
-        self.n, self.dtype = rows.n, columns.dtype
-        # Plain rows leave the columns' own functions as they are.
-        self._held = columns.store if rows.plain else None
-        if not rows.plain and not columns.sparing:
-            self._held = np.empty((len(columns.column), self.n), self.dtype)
-        self._disk = OnDisk(self.n, self.dtype) if columns.sparing and not rows.separate else None
+        self.n = rows.n
+        self.dtype = columns.dtype
+        self._memory: Array | None = None
+        self._disk: OnDisk | None = None
+        if rows.plain:  # Whitening leaves the columns' own functions as they are.
+            self._memory = columns.store
+        elif not columns.sparing:
+            self._memory = np.empty((len(columns.column), self.n), self.dtype)
+        if columns.sparing and not rows.separate:
+            self._disk = OnDisk(self.n, self.dtype)
 
     def reserve(self, size: int) -> None:
-        if self._held is not None and len(self._held) < size:
-            held, self._held = self._held, np.empty((size + _SPARE, self.n), self.dtype)
-            self._held[: len(held)] = held
+        """Make room for so many functions in all."""
+        if self._memory is not None and len(self._memory) < size:
+            larger = np.empty((size + _SPARE, self.n), self.dtype)
+            larger[: len(self._memory)] = self._memory
+            self._memory = larger
 
     def put(self, positions: slice, values: Callable[[], Array]) -> None:
-        if self._held is not None:
-            self._held[positions] = values()
+        """Keep those functions. `values` is called only if they are kept anywhere."""
+        if self._memory is not None:
+            self._memory[positions] = values()
         elif self._disk:
             self._disk.put(positions.start, values())
 
     def first(self, size: int, make: Callable[[Array, Any], Array]) -> Matrix:
-        """So many functions. `make` works out those that are not kept."""
-        if self._held is not None:
-            return self._held[:size]
+        """The first so many functions. `make` works out those that are not kept."""
+        if self._memory is not None:
+            return self._memory[:size]
         if self._disk:
             return self._disk.first(size)
         return Lazy(make, np.arange(size), self.n, self.dtype)
 
 
 def features(columns: Columns, costly: Lazy) -> Lazy:
-    """Those functions, none of them larger than 1, worked out once."""
-    (size, n), sparing = costly.shape, columns.sparing
-    held = np.empty((size, n), np.int16 if sparing else columns.dtype)
-    filled(
-        held,
-        lambda rows: np.rint(_UNIT * costly[:, rows]) if sparing else costly[:, rows],
-        4 * size,
-    )
+    """Those functions, none of them larger than 1, worked out once.
+
+    A long table keeps them as 16-bit integers.
+    """
+    size, n = costly.shape
+    in_16_bits = columns.sparing
+    all_positions = np.arange(size)
+
+    def packed(rows: slice) -> Array:
+        return np.asarray(np.rint(_UNIT * costly[:, rows]) if in_16_bits else costly[:, rows])
+
+    kept = np.empty((size, n), np.int16 if in_16_bits else columns.dtype)
+    filled(kept, packed, 4 * size)
 
     def read(positions: Array, rows: slice) -> Array:
-        values = held[:, rows] if np.array_equal(positions, every) else held[positions, rows]
-        return np.divide(values, _UNIT, dtype=np.float32) if sparing else values
+        reads_all = np.array_equal(positions, all_positions)
+        values = kept[:, rows] if reads_all else kept[positions, rows]
+        return np.divide(values, _UNIT, dtype=np.float32) if in_16_bits else values
 
-    return Lazy(read, every := np.arange(size), n, np.float32 if sparing else columns.dtype)
+    return Lazy(read, all_positions, n, np.float32 if in_16_bits else columns.dtype)
