@@ -16,6 +16,7 @@ from benchmarks.adapters._regression.model.coding import Kind, code
 from benchmarks.adapters._regression.model.regression import Regression
 from benchmarks.adapters._regression.model.smooth import Smooth
 from benchmarks.glm.rows import Rows
+from benchmarks.kit import q_values
 from helpers import chosen, dataset, draws, mixed
 
 
@@ -65,7 +66,7 @@ def test_a_columns_functions_are_orthonormal_and_the_same_on_new_rows(seed, valu
 @given(st.lists(st.floats(1e-12, 1), min_size=1, max_size=12))
 def test_the_corrections_are_scipys(p):
     q = stats.false_discovery_control(p)
-    np.testing.assert_allclose(tails.q_values(np.array(p)), q)
+    np.testing.assert_allclose(q_values(np.array(p)), q)
     joined = stats.cauchy.sf(np.mean(stats.cauchy.isf(np.minimum(p, 0.95))))
     assert np.exp(tails.cauchy(np.log(p), np.ones(len(p)) / len(p))) == pytest.approx(joined, 1e-6)
 

@@ -87,7 +87,8 @@ def with_examples():
 
 
 @pytest.fixture(autouse=True)
-def shared_data(monkeypatch):
+def environment(monkeypatch):
+    monkeypatch.delenv("COLUMNS", raising=False)  # A narrow terminal would split the tables.
     if SHARED.is_dir():
         monkeypatch.setenv("DEBIAS_BENCH_DATA", str(SHARED))
 
