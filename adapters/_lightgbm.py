@@ -1,4 +1,4 @@
-"""What the rivals on LightGBM share: its parameters and its model."""
+"""What the methods on LightGBM share: its parameters, its table and its model."""
 
 from typing import Any
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from benchmarks import Dataset
 from benchmarks.kit import Array, needs_openmp, whole, within
+
+from . import _columns
 
 DEFAULTS: dict[str, Any] = {
     "n_estimators": 100,
@@ -18,29 +20,47 @@ DEFAULTS: dict[str, Any] = {
     "cat_l2": 10.0,
     "max_cat_to_onehot": 4,
 }
-"""LightGBM's own, but for two that are meant for long tables. It wants 100 rows on each side of a
-split on levels, and 10 in a level, so that on 200 rows it never splits on them."""
+"""LightGBM's defaults, except for `min_data_per_group` and `cat_smooth`.
+
+Those two are meant for long tables. They ask for 100 rows on each side of a split on levels, and 10
+in a level, so that on 200 rows LightGBM would never split on levels.
+"""
 
 
 def validate(**params: Any) -> None:
+    """Check LightGBM's parameters, and any counts that the method adds, such as `folds`."""
     for name, value in params.items():
         if name in ("learning_rate", "colsample_bytree"):
             within(name, value, 1e-9, 1)
         elif name.startswith("cat_"):
             within(name, value, 0, 1e9)
+        elif name in ("num_leaves", "folds"):
+            whole(name, value, 2)
         else:
-            whole(name, value, 2 if name in ("num_leaves", "folds") else 1)
+            whole(name, value, 1)
 
 
 def table(data: Dataset) -> tuple[Array, list[int]]:
-    """With NaN in its missing cells; and the positions of its unordered columns."""
-    X = data.X if data.missing is None else np.where(data.missing, np.nan, data.X)
-    return X, [] if data.unordered is None else np.flatnonzero(data.unordered).tolist()
+    """The table with NaN in its missing cells, and LightGBM's `categorical_feature` for it."""
+    return _columns.with_nan(data), _columns.unordered_positions(data)
 
 
-def model(seed: int, params: dict[str, Any], classes: bool = False) -> Any:
+def model(seed: int, params: dict[str, Any], classify: bool = False) -> Any:
+    """An unfitted scikit-learn estimator that is silent and uses one thread."""
     with needs_openmp("lightgbm"):
         import lightgbm
 
-    kind = lightgbm.LGBMClassifier if classes else lightgbm.LGBMRegressor
-    return kind(**params, random_state=seed % 2**31, n_jobs=1, verbose=-1, force_col_wise=True)
+    estimator = lightgbm.LGBMClassifier if classify else lightgbm.LGBMRegressor
+    return estimator(**params, random_state=seed % 2**31, n_jobs=1, verbose=-1, force_col_wise=True)
+
+
+def is_classifier(fitted: Any) -> bool:
+    return hasattr(fitted, "classes_")
+
+
+def predictions(fitted: Any, X: Array) -> Array:
+    """A regressor's values, shape (n,), or a classifier's probabilities, shape (n, classes)."""
+    predicted = fitted.booster_.predict(X, num_threads=1)
+    if is_classifier(fitted) and predicted.ndim == 1:  # the second of two classes only
+        predicted = np.column_stack([1 - predicted, predicted])
+    return np.asarray(predicted)

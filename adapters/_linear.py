@@ -1,4 +1,4 @@
-"""What the rivals without trees share: dummies for levels, and classes one against the rest."""
+"""What the methods without trees share: dummies for levels, and classes one against the rest."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -8,64 +8,109 @@ import numpy as np
 from benchmarks import Dataset
 from benchmarks.kit import Array
 
+from . import _columns
+
+LASSO_FOLDS = 5  # scikit-learn's default, and so the fewest rows that `lasso` can be fitted to
 _MOST_LEVELS = 50  # The rarer levels of a column share the baseline, which bounds the memory.
+_ROUNDING = 1e-12  # A column that varies by less than this share of its size is constant.
 
 
 class Dummies(NamedTuple):
-    X: Array  # (n, q) standardised, and none constant
-    owner: Array  # (q,) the dataset's column behind each
+    """The table as a linear model takes it."""
+
+    X: Array  # (n, q) standardised, and no column constant
+    owner: Array  # (q,) the dataset's column behind each column of X
 
 
-def _coded(data: Dataset, j: int) -> Iterator[Array]:
+def _dummies_of(data: Dataset, j: int) -> Iterator[Array]:
     x = data.X[:, j]
-    if data.unordered is not None and data.unordered[j]:
+    if _columns.is_unordered(data, j):
         levels, counts = np.unique(x, return_counts=True)
-        commonest = levels[np.argsort(-counts, kind="stable")]
-        yield from (x == level for level in commonest[1:_MOST_LEVELS])
-    elif data.missing is not None and (gaps := data.missing[:, j]).any() and not gaps.all():
-        yield from (np.where(gaps, x[~gaps].mean(), x), gaps)
+        commonest_first = levels[np.argsort(-counts, kind="stable")]
+        for level in commonest_first[1:_MOST_LEVELS]:
+            yield 1.0 * (x == level)
+        return
+    gaps = _columns.partial_gaps(data, j)
+    if gaps is None:
+        yield 1.0 * x
     else:
-        yield x
+        yield 1.0 * np.where(gaps, x[~gaps].mean(), x)
+        yield 1.0 * gaps
 
 
 def dummies(data: Dataset) -> Dummies:
-    """A column for each unordered level but the commonest, and one that marks missing cells."""
-    coded = [(j, 1.0 * x) for j in range(data.X.shape[1]) for x in _coded(data, j)]
-    coded = [(j, (x - x.mean()) / x.std()) for j, x in coded if np.ptp(x) > 1e-12 * abs(x).max()]
-    X = np.array([x for _, x in coded]).reshape(len(coded), len(data.y)).T
-    return Dummies(X, np.array([j for j, _ in coded], dtype=int))
+    """Code the table for a linear model.
+
+    Each unordered level but the commonest gets an indicator. A number's missing cells take its
+    mean, and an indicator marks them.
+    """
+    columns = []
+    owner = []
+    for j in range(data.X.shape[1]):
+        for x in _dummies_of(data, j):
+            if np.ptp(x) > _ROUNDING * abs(x).max():
+                columns.append((x - x.mean()) / x.std())
+                owner.append(j)
+    X = np.array(columns).reshape(len(columns), len(data.y)).T
+    return Dummies(X, np.array(owner, dtype=int))
 
 
 def targets(data: Dataset) -> list[Array]:
-    """The standardised quantity, or an indicator for each class; of two classes, one will do."""
+    """The targets to fit one at a time: the standardised quantity, or each class's indicator.
+
+    Of two classes the second will do. A constant target gives an empty list.
+    """
     labels = np.unique(data.y)
     if len(labels) < 2:
         return []
     if data.task == "regression":
         return [(data.y - data.y.mean()) / data.y.std()]
-    return [1.0 * (data.y == label) for label in labels[int(len(labels) == 2) :]]
+    if len(labels) == 2:
+        labels = labels[1:]
+    return [1.0 * (data.y == label) for label in labels]
 
 
-def lasso(strengths: int, shape: tuple[int, ...], y: Array | None = None) -> Any:
-    """The cross-validated lasso; logistic if `y` is an indicator with enough rows on each side.
+def lasso(n_strengths: int, shape: tuple[int, ...], y: Array | None = None) -> Any:
+    """An unfitted lasso that chooses among `n_strengths` penalties by cross-validation.
 
-    With more columns than rows, `shape` says so, and the path ends ten times sooner, as glmnet's
-    does. scikit-learn renamed the arguments of both, so each is asked which it has.
+    `shape` is that of the table. The lasso is logistic if `y` is an indicator with at least two
+    rows on each side.
     """
-    from sklearn.linear_model import LassoCV, LogisticRegressionCV
+    if y is not None and np.isin(y, (0, 1)).all():
+        n_minority = int(min(y.sum(), (1 - y).sum()))
+        if n_minority >= 2:
+            return _logistic_lasso(n_strengths, y, min(LASSO_FOLDS, n_minority))
+    return _linear_lasso(n_strengths, shape)
 
-    fewest = 0 if y is None or not np.isin(y, (0, 1)).all() else int(min(y.sum(), (1 - y).sum()))
-    if fewest < 2:
-        counted = (
-            "n_alphas" if isinstance(LassoCV().get_params().get("n_alphas"), int) else "alphas"
-        )
-        return LassoCV(eps=0.01 if shape[1] > shape[0] else 0.001, **{counted: strengths})
-    known = LogisticRegressionCV().get_params()
-    older = {"penalty": "l1"} if known.get("penalty") == "l2" else {}
-    # From the strength at which no column enters, down by a factor of 100.
-    strongest = 1 / (len(np.asarray(y)) * np.std(np.asarray(y)))
+
+def _linear_lasso(n_strengths: int, shape: tuple[int, ...]) -> Any:
+    from sklearn.linear_model import LassoCV
+
+    # With more columns than rows the path ends ten times sooner, as glmnet's does.
+    n_rows, n_columns = shape
+    weakest_over_strongest = 0.01 if n_columns > n_rows else 0.001
+    # Older versions of scikit-learn have another name for the number of penalties.
+    has_old_name = isinstance(LassoCV().get_params().get("n_alphas"), int)
+    count_name = "n_alphas" if has_old_name else "alphas"
+    return LassoCV(eps=weakest_over_strongest, **{count_name: n_strengths})
+
+
+def _logistic_lasso(n_strengths: int, y: Array, n_folds: int) -> Any:
+    from sklearn.linear_model import LogisticRegressionCV
+
+    # Older versions of scikit-learn go by `penalty`, and newer ones by `l1_ratios` alone.
+    needs_penalty = LogisticRegressionCV().get_params().get("penalty") == "l2"
+    penalty = {"penalty": "l1"} if needs_penalty else {}
+    # C is the inverse of the strength. It starts where no column enters, and grows 100-fold.
+    least_C = 1 / (len(y) * np.std(y))
     return LogisticRegressionCV(
-        Cs=strongest * np.logspace(0, 2, strengths), cv=min(5, fewest), l1_ratios=(1,),
-        solver="liblinear", intercept_scaling=10, scoring="neg_log_loss", tol=1e-3, random_state=0,
-        **older,
-    )  # fmt: skip
+        Cs=least_C * np.logspace(0, 2, n_strengths),
+        cv=n_folds,
+        l1_ratios=(1,),
+        solver="liblinear",
+        intercept_scaling=10,
+        scoring="neg_log_loss",
+        tol=1e-3,
+        random_state=0,
+        **penalty,
+    )

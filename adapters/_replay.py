@@ -13,6 +13,9 @@ from . import _boosting
 
 # Held-out scores are noisy on the memorising trees of xgboost's own defaults.
 DEFAULTS = _boosting.DEFAULTS | {"max_depth": 4, "learning_rate": 0.1}
+LEAST_HESSIAN = 1e-16  # xgboost's floor
+
+Tree = dict[str, Any]  # as in xgboost's JSON
 
 
 class Round(NamedTuple):
@@ -20,10 +23,10 @@ class Round(NamedTuple):
 
     feature: Array  # (nodes,)
     left: Array  # (nodes,) negative at a leaf
-    right: Array
+    right: Array  # (nodes,)
     reaches: Array  # (nodes, rows) whether each row passes through each node
-    g: Array
-    h: Array
+    g: Array  # (rows,) gradients
+    h: Array  # (rows,) Hessians
 
 
 def _validate(folds: int, draws: int = 1, **params: Any) -> None:
@@ -33,87 +36,108 @@ def _validate(folds: int, draws: int = 1, **params: Any) -> None:
 
 
 DECLARATION: dict[str, Any] = {"forwarded": DEFAULTS, "validate": _validate}
+"""Arguments of `benchmarks.method` for an adapter that passes `**params` to `cross_fitted`."""
 
 
 def _derivatives(margins: Array, y: Array, n_labels: int) -> tuple[Array, Array]:
+    """xgboost's gradients and Hessians, each of shape (rows, outputs) like `margins`."""
     from scipy.special import expit, softmax
 
-    if not n_labels:
+    if not n_labels:  # squared error
         return margins - y[:, None], np.ones_like(margins)
     if n_labels == 2:
         chance = expit(margins)
-        return chance - y[:, None], np.maximum(chance * (1 - chance), 1e-16)
+        return chance - y[:, None], np.maximum(chance * (1 - chance), LEAST_HESSIAN)
     chance = softmax(margins, axis=1)
-    own = y[:, None] == np.arange(n_labels)
-    return chance - own, np.maximum(2 * chance * (1 - chance), 1e-16)
+    in_class = y[:, None] == np.arange(n_labels)
+    return chance - in_class, np.maximum(2 * chance * (1 - chance), LEAST_HESSIAN)
 
 
-def _walk(tree: dict[str, Any], X: Array) -> tuple[Array, Array]:
-    """Which rows reach each node, and each row's leaf value."""
-    left, right, cuts = (tree[k] for k in ("left_children", "right_children", "split_conditions"))
-    reaches, values = np.zeros((len(left), len(X)), bool), np.zeros(len(X))
+def _levels_going_right(tree: Tree) -> dict[int, list[int]]:
+    """For each node that splits on unordered levels, those that it sends to the right."""
+    segments = zip(
+        tree["categories_nodes"], tree["categories_segments"], tree["categories_sizes"], strict=True
+    )
+    return {node: tree["categories"][start : start + size] for node, start, size in segments}
+
+
+def _walk(tree: Tree, X: Array) -> tuple[Array, Array]:
+    """Which rows reach each node, shape (nodes, rows); and each row's leaf value."""
+    left = tree["left_children"]
+    right = tree["right_children"]
+    cut_or_value = tree["split_conditions"]  # a split's cut, or a leaf's value
+    levels_going_right = _levels_going_right(tree)
+
+    values = np.zeros(len(X))
+    reaches = np.zeros((len(left), len(X)), bool)
     reaches[0] = True
-    parts = (tree[f"categories_{key}"] for key in ("nodes", "segments", "sizes"))
-    going_right = {
-        k: tree["categories"][at : at + size] for k, at, size in zip(*parts, strict=True)
-    }
     for node, feature in enumerate(tree["split_indices"]):
         if left[node] < 0:
-            values[reaches[node]] = cuts[node]
+            values[reaches[node]] = cut_or_value[node]
+            continue
+        x = X[:, feature]
+        if node in levels_going_right:
+            goes_left = ~np.isin(x, levels_going_right[node])
         else:
-            x = X[:, feature]
-            below = (
-                ~np.isin(x, going_right[node])
-                if node in going_right
-                else x < np.float32(cuts[node])
-            )
-            below[np.isnan(x)] = tree["default_left"][node]
-            reaches[left[node]], reaches[right[node]] = (
-                reaches[node] & below,
-                reaches[node] & ~below,
-            )
+            goes_left = x < np.float32(cut_or_value[node])
+        goes_left[np.isnan(x)] = tree["default_left"][node]
+        reaches[left[node]] = reaches[node] & goes_left
+        reaches[right[node]] = reaches[node] & ~goes_left
     return reaches, values
+
+
+def _base_margin(model: Any, trees: list[Tree], X: Array) -> Array:
+    """Each output's margin before any tree: a row's margin after one round, less its leaf."""
+    row = X[:1]
+    margin = model.inplace_predict(row, predict_type="margin", iteration_range=(0, 1)).ravel()
+    leaf_values = np.concatenate([_walk(tree, row)[1] for tree in trees[: len(margin)]])
+    return np.asarray(margin - leaf_values)
 
 
 def rounds(data: Dataset, train: Array, seed: int, params: dict[str, Any]) -> Iterator[Round]:
     """Boost on the rows of the mask `train`, and follow all rows through the trees."""
-    seen, labels = _boosting.without_gaps(take_rows(data, train))
+    training_data, labels = _boosting.with_consecutive_labels(take_rows(data, train))
     if len(labels) == 1:
         return
-    y = (
-        np.where(np.isin(data.y, labels), np.searchsorted(labels, data.y), -1)
-        if len(labels)
-        else data.y
-    )
-    model, X = (
-        _boosting.booster(seen, len(labels), seed, params),
-        _boosting.inputs(data, data.X, data.missing, params).astype(np.float32, order="F"),
-    )
+    y = data.y
+    if len(labels):  # A class that the training rows lack gets the code -1.
+        y = np.where(np.isin(y, labels), np.searchsorted(labels, y), -1)
+
+    model = _boosting.booster(training_data, len(labels), seed, params)
     trees = json.loads(model.save_raw("json"))["learner"]["gradient_booster"]["model"]["trees"]
-    first = model.inplace_predict(X[:1], predict_type="margin", iteration_range=(0, 1)).ravel()
-    start = first - np.array([_walk(tree, X[:1])[1][0] for tree in trees[: len(first)]])
-    margins = np.tile(start, (len(X), 1))
+    X = _boosting.inputs(data, data.X, data.missing, params).astype(np.float32, order="F")
+    margins = np.tile(_base_margin(model, trees, X), (len(X), 1))
     for number, tree in enumerate(trees):
-        k = number % len(start)
-        if k == 0:
+        output = number % margins.shape[1]
+        if output == 0:  # A round has a tree for each output, all from the same derivatives.
             g, h = _derivatives(margins, y, len(labels))
         reaches, values = _walk(tree, X)
-        shape = (
-            np.array(tree[key]) for key in ("split_indices", "left_children", "right_children")
+        yield Round(
+            feature=np.array(tree["split_indices"]),
+            left=np.array(tree["left_children"]),
+            right=np.array(tree["right_children"]),
+            reaches=reaches,
+            g=g[:, output],
+            h=h[:, output],
         )
-        yield Round._make([*shape, reaches, g[:, k], h[:, k]])
-        margins[:, k] += values
+        margins[:, output] += values
 
 
 def cross_fitted(
-    gains: Callable[[Round, Array], Array], data: Dataset, rng: np.random.Generator, seed: int,
-    folds: int, params: dict[str, Any],
-) -> Array:  # fmt: skip
+    gains: Callable[[Round, Array], Array],
+    data: Dataset,
+    rng: np.random.Generator,
+    seed: int,
+    folds: int,
+    params: dict[str, Any],
+) -> Array:
     """Sum by column what `gains(round, train)` gives each node, with every row held out once."""
     n, p = data.X.shape
-    fold, total = rng.permutation(n) % folds, np.zeros(p)
-    for train in (fold != k for k in range(min(folds, n))):
+    fold_of_row = rng.permutation(n) % folds
+    total = np.zeros(p)
+    for fold in range(min(folds, n)):
+        train = fold_of_row != fold
         for tree in rounds(data, train, seed, params):
-            split = tree.left >= 0
-            total += np.bincount(tree.feature[split], gains(tree, train)[split], p)
+            is_split = tree.left >= 0
+            total += np.bincount(tree.feature[is_split], gains(tree, train)[is_split], minlength=p)
     return total

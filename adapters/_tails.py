@@ -6,17 +6,24 @@ import numpy as np
 
 from benchmarks.kit import Array
 
-_SMALLEST = 1e-300
+SMALLEST_P = 1e-300  # Near here, floats run out.
 
 
 def surprise(statistic: Any, freedom: Any) -> Array:
-    """Minus the log of a chi-square p-value."""
+    """Minus the log of a chi-square p-value. The arguments are numbers or arrays that broadcast.
+
+    The p-value is the regularised upper gamma function Q(a, x), at half the degrees of freedom and
+    half the statistic. Where that underflows, the first term of its continued fraction is used:
+    Q(a, x) = x^a exp(-x) / (Gamma(a) (x + 1 - a)).
+    """
     from scipy.special import gammaincc, gammaln
 
-    a, x = np.maximum(freedom, 1e-9) / 2, np.maximum(statistic, 0) / 2
+    a = np.maximum(freedom, 1e-9) / 2
+    x = np.maximum(statistic, 0) / 2
     p = gammaincc(a, x)
-    found: Array = -np.log(np.maximum(p, _SMALLEST))
-    if (p < _SMALLEST).any():  # The first term of the tail's continued fraction.
-        far = x - a * np.log(np.maximum(x, 1)) + gammaln(a) + np.log(np.maximum(x + 1 - a, 1))
-        found = np.where(p < _SMALLEST, far, found)
-    return found
+    minus_log_p: Array = -np.log(np.maximum(p, SMALLEST_P))
+    underflows = p < SMALLEST_P
+    if underflows.any():
+        far_tail = x - a * np.log(np.maximum(x, 1)) + gammaln(a) + np.log(np.maximum(x + 1 - a, 1))
+        minus_log_p = np.where(underflows, far_tail, minus_log_p)
+    return minus_log_p

@@ -18,6 +18,7 @@ def air(data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **fo
     n, p = data.X.shape
     # As in ranger, the number tried per split is set from p and then drawn from all 2p.
     forest["max_features"] = Settings(**forest).features_per_split(data)
-    doubled = with_copies(data, rng.permutation(n)[:, None])
-    decrease = raw_mdi(_forests.grow(doubled, engine, seed, forest), 2 * p)
+    shadow_rows = rng.permutation(n)[:, None]  # All shadows share one permutation.
+    with_shadows = with_copies(data, shadow_rows)
+    decrease = raw_mdi(_forests.grow(with_shadows, engine, seed, forest), 2 * p)
     return decrease[:p] - decrease[p:]

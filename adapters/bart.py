@@ -12,8 +12,8 @@ from benchmarks.trees import one_hot
 
 from . import _linear
 
-_WARM_SWEEPS = 10  # that grow every tree from its root, before the chains begin
-_LEAF = 5  # rows
+_WARM_SWEEPS = 10  # Each grows every tree from its root, before the chains begin.
+_LEAF_ROWS = 5  # the fewest in a leaf
 
 
 def _validate(trees: int, draws: int, chains: int, split_levels: bool) -> None:
@@ -22,7 +22,10 @@ def _validate(trees: int, draws: int, chains: int, split_levels: bool) -> None:
     whole("chains", chains, 1)
 
 
-def _split_counts(X: Array, y: Array, general: dict[str, Any], trees: int, draws: int) -> Array:
+def _split_counts(
+    X: Array, y: Array, general_params: dict[str, Any], trees: int, draws: int
+) -> Array:
+    """How often each column of X is split on, over all the posterior's draws."""
     from stochtree import BARTModel
 
     model = BARTModel()
@@ -30,10 +33,10 @@ def _split_counts(X: Array, y: Array, general: dict[str, Any], trees: int, draws
         model.sample(
             X,
             y,
-            num_gfr=max(_WARM_SWEEPS, general["num_chains"]),
+            num_gfr=max(_WARM_SWEEPS, general_params["num_chains"]),
             num_mcmc=draws,
-            general_params=general,
-            mean_forest_params={"num_trees": trees, "min_samples_leaf": _LEAF},
+            general_params=general_params,
+            mean_forest_params={"num_trees": trees, "min_samples_leaf": _LEAF_ROWS},
         )
     return np.asarray(model.forest_container_mean.get_overall_split_counts(X.shape[1]), float)
 
@@ -59,14 +62,22 @@ def bart(
     p = data.X.shape[1]
     coded, owner = one_hot(data) if split_levels else (data, np.arange(p))
     varies = np.ptp(coded.X, axis=0) > 0
-    X, owner, counts = coded.X[:, varies], owner[varies], np.zeros(p)
-    if not len(owner) or len(X) <= 2 * _LEAF:
+    X = coded.X[:, varies]
+    owner = owner[varies]
+    counts = np.zeros(p)
+    if not len(owner) or len(X) <= 2 * _LEAF_ROWS:
         return counts
-    general = {"random_seed": seed % 2**31, "num_chains": chains, "num_threads": 1}
-    general["variable_weights"] = 1 / np.bincount(owner)[owner]
+
+    general_params = {
+        "random_seed": seed % 2**31,
+        "num_chains": chains,
+        "num_threads": 1,
+        "variable_weights": 1 / np.bincount(owner)[owner],
+    }
     if data.task == "classification":
-        general["outcome_model"] = OutcomeModel(outcome="binary", link="probit")
-        general["sample_sigma2_global"] = False
+        general_params["outcome_model"] = OutcomeModel(outcome="binary", link="probit")
+        general_params["sample_sigma2_global"] = False
     for y in _linear.targets(data):
-        counts += np.bincount(owner, _split_counts(X, y, general, trees, draws), p)
+        splits = _split_counts(X, y, general_params, trees, draws)
+        counts += np.bincount(owner, splits, minlength=p)
     return counts / (counts.sum() or 1.0)

@@ -14,13 +14,26 @@ from benchmarks.trees import Forest, as_seen, mdi
 from . import _forests
 
 _IMPORTANCES = ("permutation", "gini")
+_DEFAULTS = _forests.STOCK | {
+    # The package's authors advise shallow trees, and leaving their number to it.
+    "n_estimators": "auto",
+    "max_depth": 5,
+    "alpha": 0.05,
+    "max_iter": 100,
+    # R's original scores by permutation, and tries the square root of the columns at a split.
+    "importance": "permutation",
+    "max_features": "sqrt",
+}
 
 
-class _Forest:
+class _Estimator:
     """As much of a scikit-learn forest as the package calls, on either engine."""
 
     def __init__(self, data: Dataset, engine: str, importance: str, forest: dict[str, Any]) -> None:
-        self.data, self.engine, self.importance, self.forest = data, engine, importance, forest
+        self.data = data
+        self.engine = engine
+        self.importance = importance
+        self.forest = forest
 
     def get_params(self) -> dict[str, Any]:
         return self.forest
@@ -29,17 +42,18 @@ class _Forest:
         """The package sets the number of trees anew as it rejects columns."""
         self.forest = self.forest | forest
         if random_state is not None:
-            self.state = random_state
+            self.random_state = random_state
 
     def fit(self, X: Array, y: Array) -> None:
-        table = Dataset(
-            X, self.data.y, [], np.zeros(X.shape[1], bool), self.data.task, self.data.classes
-        )
-        seed = int(self.state.randint(2**31))
-        trees = _forests.grow(table, self.engine, seed, self.forest)
-        self.feature_importances_ = (
-            mdi(trees, X.shape[1]) if self.importance == "gini" else _z_scores(trees, table, seed)
-        )
+        """`X` holds the columns that are not yet rejected, and their shadows."""
+        p = X.shape[1]
+        table = Dataset(X, self.data.y, [], np.zeros(p, bool), self.data.task, self.data.classes)
+        seed = int(self.random_state.randint(2**31))
+        forests = _forests.grow(table, self.engine, seed, self.forest)
+        if self.importance == "gini":
+            self.feature_importances_ = mdi(forests, p)
+        else:
+            self.feature_importances_ = _z_scores(forests, table, seed)
 
 
 def _z_scores(forests: Iterable[Forest], data: Dataset, seed: int) -> Array:
@@ -48,19 +62,27 @@ def _z_scores(forests: Iterable[Forest], data: Dataset, seed: int) -> Array:
 
     from ._scores.heldout import permutation_by_tree
 
-    X, Y, state = as_seen(data.X), trees.outputs(data), generator(seed + 1)
+    X = as_seen(data.X)
+    Y = trees.outputs(data)
+    state = generator(seed + 1)
     rises = np.vstack([permutation_by_tree(forest, X, Y, state) for forest in forests])
-    error = rises.std(axis=0) / np.sqrt(len(rises))
-    return np.asarray(rises.mean(axis=0) / np.where(error > 0, error, np.inf))
+    standard_error = rises.std(axis=0) / np.sqrt(len(rises))
+    return np.asarray(rises.mean(axis=0) / np.where(standard_error > 0, standard_error, np.inf))
 
 
-def _fitted(
-    data: Dataset, engine: str, seed: int, alpha: float, max_iter: int, importance: str,
+def _search(
+    data: Dataset,
+    engine: str,
+    seed: int,
+    alpha: float,
+    max_iter: int,
+    importance: str,
     **forest: Any,
-) -> Any:  # fmt: skip
+) -> Any:
+    """The package's `BorutaPy`, fitted."""
     from boruta import BorutaPy
 
-    model = _Forest(data, engine, importance, forest)
+    model = _Estimator(data, engine, importance, forest)
     search = BorutaPy(
         model, forest["n_estimators"], alpha=alpha, max_iter=max_iter, random_state=seed
     )
@@ -68,19 +90,21 @@ def _fitted(
         return search.fit(data.X, data.y)
 
 
-def _together(
+def _scores_and_selection(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **params: Any
 ) -> tuple[Array, Array]:
-    search = _fitted(data, engine, seed, **params)
-    # All confirmed columns share rank 1. Their mean importance, scaled to under a half, parts them.
+    search = _search(data, engine, seed, **params)
+    # All confirmed columns share rank 1. Their mean importance breaks the tie. It is scaled to
+    # under a half in size, so that it cannot reorder columns of different ranks.
     means = np.nan_to_num(search.importance_history_).mean(axis=0)
-    return means / (2.01 * np.abs(means).max() or 1) - search.ranking_, search.support_
+    tie_breaker = means / (2.01 * np.abs(means).max() or 1)
+    return tie_breaker - search.ranking_, search.support_
 
 
 def _selection(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **params: Any
 ) -> Array:
-    return _together(data, rng, engine=engine, seed=seed, **params)[1]
+    return _scores_and_selection(data, rng, engine=engine, seed=seed, **params)[1]
 
 
 def _validate(alpha: float, max_iter: int, importance: str, **forest: Any) -> None:
@@ -90,25 +114,21 @@ def _validate(alpha: float, max_iter: int, importance: str, **forest: Any) -> No
     whole("max_iter", max_iter, 2)
     if forest["n_estimators"] == "auto":
         del forest["n_estimators"]
-    (_forests.validate if importance == "gini" else _forests.validate_out_of_bag)(**forest)
-
-
-# The package's authors advise shallow trees, and leaving their number to it.
-_DEFAULTS = _forests.STOCK | {"n_estimators": "auto", "max_depth": 5}
-_DEFAULTS |= {"alpha": 0.05, "max_iter": 100}
-# R's original scores by permutation, and tries the square root of the columns at a split.
-_DEFAULTS |= {"importance": "permutation", "max_features": "sqrt"}
+    if importance == "gini":
+        _forests.validate(**forest)
+    else:
+        _forests.validate_out_of_bag(**forest)
 
 
 @benchmarks.method(
     "boruta",
     extras=["boruta"],
     selection=_selection,
-    together=_together,
+    together=_scores_and_selection,
     **_forests.declaration(forwarded=_DEFAULTS, validate=_validate, clusters=False),
 )
 def boruta(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **params: Any
 ) -> Array:
     """Rank against shadow columns, over repeated forests (Kursa and Rudnicki 2010)."""
-    return _together(data, rng, engine=engine, seed=seed, **params)[0]
+    return _scores_and_selection(data, rng, engine=engine, seed=seed, **params)[0]

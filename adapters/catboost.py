@@ -8,15 +8,18 @@ import benchmarks
 from benchmarks import Dataset
 from benchmarks.kit import Array, whole, within
 
-from . import _folds
+from . import _columns, _folds
+
+_MOST_ONE_HOT = 255  # CatBoost's limit
+_MOST_DEPTH = 16  # CatBoost's limit
 
 
 def _validate(
     n_estimators: int, depth: int, learning_rate: float, folds: int, one_hot_max_size: int
 ) -> None:
-    within("one_hot_max_size", whole("one_hot_max_size", one_hot_max_size, 1), 1, 255)
+    within("one_hot_max_size", whole("one_hot_max_size", one_hot_max_size, 1), 1, _MOST_ONE_HOT)
     whole("n_estimators", n_estimators, 1)
-    within("depth", whole("depth", depth, 1), 1, 16)
+    within("depth", whole("depth", depth, 1), 1, _MOST_DEPTH)
     within("learning_rate", learning_rate, 1e-9, 1)
     whole("folds", folds, 2)
 
@@ -25,37 +28,56 @@ def _frame(data: Dataset) -> tuple[Any, list[int]]:
     """The table as CatBoost takes it, and the positions of its unordered columns."""
     import pandas as pd
 
-    X = data.X if data.missing is None else np.where(data.missing, np.nan, data.X)
-    levels = [] if data.unordered is None else np.flatnonzero(data.unordered).tolist()
+    X = _columns.with_nan(data)
+    unordered = _columns.unordered_positions(data)
     frame = pd.DataFrame(X, copy=True)
-    for j in levels:  # A missing cell is one more level.
+    for j in unordered:  # A missing cell is one more level.
         frame[j] = np.unique(X[:, j], return_inverse=True)[1]
-    return frame, levels
+    return frame, unordered
 
 
 @benchmarks.method("catboost", extras=["catboost"], validate=_validate, clusters=True)
 def catboost(
-    data: Dataset, rng: np.random.Generator, *, seed: int, n_estimators: int = 100, depth: int = 6,
-    learning_rate: float = 0.1, folds: int = 3, one_hot_max_size: int = 2,
-) -> Array:  # fmt: skip
+    data: Dataset,
+    rng: np.random.Generator,
+    *,
+    seed: int,
+    n_estimators: int = 100,
+    depth: int = 6,
+    learning_rate: float = 0.1,
+    folds: int = 3,
+    one_hot_max_size: int = 2,
+) -> Array:
     """CatBoost's loss-function change, on held-out rows (Prokhorenkova et al. 2018)."""
     from catboost import CatBoostClassifier, CatBoostRegressor, Pool
 
-    frame, levels = _frame(data)
-    classes = data.task == "classification"
-    fold, change = _folds.folds(data, folds, rng), np.zeros(data.X.shape[1])
-    for held in (fold == k for k in np.unique(fold)):
-        scored = held & np.isin(data.y, data.y[~held]) if classes else held
-        if np.ptp(data.y[~held]) == 0 or not scored.any() or frame[~held].nunique().max() < 2:
-            continue  # CatBoost refuses a constant target or table, and classes that it never saw.
-        model = (CatBoostClassifier if classes else CatBoostRegressor)(
-            iterations=n_estimators, depth=depth, learning_rate=learning_rate,
+    frame, unordered = _frame(data)
+    classify = data.task == "classification"
+    estimator = CatBoostClassifier if classify else CatBoostRegressor
+
+    def pool(rows: Array) -> Any:
+        return Pool(frame[rows], data.y[rows], cat_features=unordered, thread_count=1)
+
+    scores = np.zeros(data.X.shape[1])
+    for held in _folds.held_out_masks(data, folds, rng):
+        train = ~held
+        # CatBoost refuses classes that it never saw, a constant target and a constant table.
+        scored = held & np.isin(data.y, data.y[train]) if classify else held
+        if np.ptp(data.y[train]) == 0 or not scored.any() or frame[train].nunique().max() < 2:
+            continue
+        model = estimator(
+            iterations=n_estimators,
+            depth=depth,
+            learning_rate=learning_rate,
             one_hot_max_size=one_hot_max_size,
-            random_seed=seed % 2**31, thread_count=1, verbose=False, allow_writing_files=False,
-        )  # fmt: skip
-        model.fit(Pool(frame[~held], data.y[~held], cat_features=levels, thread_count=1))
-        rows = Pool(frame[scored], data.y[scored], cat_features=levels, thread_count=1)
-        change += held.mean() * model.get_feature_importance(
-            rows, type="LossFunctionChange", thread_count=1
+            random_seed=seed % 2**31,
+            thread_count=1,
+            verbose=False,
+            allow_writing_files=False,
         )
-    return change
+        model.fit(pool(train))
+        change = model.get_feature_importance(
+            pool(scored), type="LossFunctionChange", thread_count=1
+        )
+        scores += held.mean() * change
+    return scores

@@ -10,7 +10,7 @@ from benchmarks import Dataset, trees
 from benchmarks.kit import Array
 from benchmarks.trees import Settings, pooled
 
-_MOST_LEVELS = 30  # that partykit can split
+_MOST_LEVELS = 30  # partykit cannot split a factor with more.
 
 
 @benchmarks.method(
@@ -37,9 +37,12 @@ def cforest(
     """
     n, p = data.X.shape
     data = pooled(data, _MOST_LEVELS) if split_levels else replace(data, unordered=None)
-    data = data if split_missing else replace(data, missing=None)
+    if not split_missing:
+        data = replace(data, missing=None)
     if max_features == "auto":
         max_features = int(np.ceil(np.sqrt(p)))
+
+    # The rules go by partykit's names.
     rules: dict[str, Any] = {
         "mtry": Settings(max_features=max_features).features_per_split(data),
         "max_depth": int(max_depth or n),
@@ -48,6 +51,7 @@ def cforest(
     }
     if np.ptp(data.y) == 0 or n < max(rules["minsplit"], 3):  # No tree can split.
         return np.zeros(p)
+
     if engine == "fast":
         from ._growers import conditional
 

@@ -9,12 +9,21 @@ from benchmarks.trees import mdi
 
 from . import _forests, least_squares, marginal
 
-# They give each kind a mean rank of 5 on the first two tuning designs of equal effects.
-_CONSTANTS = {
-    "binary": 3.4, "rare-binary": 4.22, "few-levels": 3.31, "many-levels": 2.3, "ordered": 1.67,
-    "count": 2.19, "skewed": 0.99, "continuous": 1.0, "partly-missing": 1.18,
-}  # fmt: skip
-_KNOWN_WIDTH = 18  # columns, of sim:equal-effects
+# These factors give each kind of column a mean rank of 5 on the first two tuning designs of equal
+# effects.
+_FACTOR_OF_KIND = {
+    "binary": 3.4,
+    "rare-binary": 4.22,
+    "few-levels": 3.31,
+    "many-levels": 2.3,
+    "ordered": 1.67,
+    "count": 2.19,
+    "skewed": 0.99,
+    "continuous": 1.0,
+    "partly-missing": 1.18,
+}
+_KNOWN_WIDTH = 18  # the number of columns in sim:equal-effects
+_SIGNIFICANCE = 0.01  # for the table as a whole, by Bonferroni's correction
 
 
 def _top_half_shuffled(scores: Array, rng: np.random.Generator) -> Array:
@@ -36,13 +45,15 @@ def top_shuffled(data: Dataset, rng: np.random.Generator) -> Array:
 @benchmarks.method("rf-rescaled", control="cheat", fast=lambda: True)
 def rf_rescaled(data: Dataset, rng: np.random.Generator, *, engine: str, seed: int) -> Array:
     """A control that cheats: a plain forest's scores, times a constant for each kind of column."""
-    return np.asarray(_plain_forest(data, engine, seed) * [_CONSTANTS[kind] for kind in data.kinds])
+    factors = [_FACTOR_OF_KIND[kind] for kind in data.kinds]
+    return np.asarray(_plain_forest(data, engine, seed) * factors)
 
 
 @benchmarks.method("rf-guessing", control="cheat", fast=lambda: True)
 def rf_guessing(data: Dataset, rng: np.random.Generator, *, engine: str, seed: int) -> Array:
     """A control that cheats: a plain forest, which guesses if no column alone is significant."""
-    if np.exp(-marginal.marginal(data, rng).max()) > 0.01 / len(data.names):
+    least_p = np.exp(-marginal.marginal(data, rng).max())
+    if least_p > _SIGNIFICANCE / len(data.names):
         return rng.random(size=len(data.names))
     return _plain_forest(data, engine, seed)
 

@@ -26,7 +26,9 @@ def by_position(data: Dataset, rng: np.random.Generator) -> Array:
 @benchmarks.method("by-name", control=True, designs=DESIGNS, clusters=True)
 def by_name(data: Dataset, rng: np.random.Generator) -> Array:
     """A control: short names first, and then the last in the alphabet."""
-    return 1.0 + np.argsort(np.lexsort((data.names, [-len(name) for name in data.names])))
+    shortness = [-len(name) for name in data.names]
+    worst_first = np.lexsort((data.names, shortness))
+    return 1.0 + np.argsort(worst_first)
 
 
 @benchmarks.method("by-values", control=True, designs=DESIGNS, clusters=True)
@@ -46,5 +48,9 @@ def by_uniqueness(data: Dataset, rng: np.random.Generator) -> Array:
     """A control: the less a column is correlated with any other, the higher it scores."""
     centred = data.X - data.X.mean(axis=0)
     unit = centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300)
-    nearest = [np.abs(np.delete(x @ unit, j)).max(initial=0) for j, x in enumerate(unit.T)]
-    return -np.round(nearest, 9)
+    strongest = np.zeros(data.X.shape[1], unit.dtype)
+    for j, column in enumerate(unit.T):
+        correlations = np.delete(column @ unit, j)
+        strongest[j] = np.abs(correlations).max(initial=0)
+    # Two columns that are each other's nearest must tie, whatever the rounding errors.
+    return -np.round(strongest, 9)

@@ -15,13 +15,23 @@ _DRAWS = 10  # of each column, in each fold
 _FEW_VALUES = 10  # hidimstat's own bound for a categorical column
 
 
-def _sampler(X: Array, training: list[Array]) -> str:
-    """Levels are drawn by their chances, and a number by permuting its residuals."""
-    levels = X.shape[1] == 1 and (X.max() < 0 or len(np.unique(X)) <= _FEW_VALUES)
-    return "categorical" if levels and all(np.ptp(X[rows]) for rows in training) else "continuous"
+def _feature_type(X: Array, training_rows: list[Array]) -> str:
+    """How hidimstat is to redraw one of the dataset's columns, which is coded as `X`.
+
+    A categorical one is drawn by its levels' probabilities, and a continuous one by permuting its
+    residuals.
+    """
+    if X.shape[1] > 1:  # a number, with the indicator of its missing cells
+        return "continuous"
+    is_unordered = X.max() < 0  # See `_learners`.
+    has_levels = is_unordered or len(np.unique(X)) <= _FEW_VALUES
+    # A classifier needs two levels in every fold.
+    if has_levels and all(np.ptp(X[rows]) for rows in training_rows):
+        return "categorical"
+    return "continuous"
 
 
-def _measure(table: Any, training: list[Array], seed: int) -> Any:
+def _measure(table: Any, training_rows: list[Array], seed: int) -> Any:
     from hidimstat import CFICV
     from sklearn.linear_model import LogisticRegression, RidgeCV
 
@@ -30,8 +40,10 @@ def _measure(table: Any, training: list[Array], seed: int) -> Any:
     return partial(
         CFICV,
         n_permutations=_DRAWS,
-        feature_types=[_sampler(table.X[:, own], training) for own in table.groups.values()],
-        imputation_model_continuous=Coded(RidgeCV(_perturbation.PENALTIES)),
+        feature_types=[
+            _feature_type(table.X[:, columns], training_rows) for columns in table.groups.values()
+        ],
+        imputation_model_continuous=Coded(RidgeCV(_perturbation.RIDGE_PENALTIES)),
         imputation_model_categorical=Levels(LogisticRegression(tol=1e-3)),
         random_state=seed,
     )
@@ -44,4 +56,5 @@ def cpi(data: Dataset, rng: np.random.Generator, *, seed: int, **params: Any) ->
     A redrawn column costs twice what a missing one does, so its gain is half of that rise:
     Sobol-CPI, of Reyero Lobo et al. 2025.
     """
-    return _perturbation.together(_measure, data, rng, seed=seed, **params)[0]
+    scores, _ = _perturbation.scores_and_p_values(_measure, data, rng, seed=seed, **params)
+    return scores

@@ -9,9 +9,10 @@ from benchmarks import Dataset
 from benchmarks.kit import Array, whole, within
 from benchmarks.trees import pooled
 
-from . import _linear
+from . import _columns, _linear
 
-_MOST_LEVELS = 255
+_MOST_LEVELS = 255  # The rarer levels of a column are pooled.
+_LEAST_CURVATURE = 1e-9  # keeps the step of a pure leaf finite
 
 
 def _validate(learning_rate: float, split_levels: bool, **counts: int) -> None:
@@ -20,28 +21,50 @@ def _validate(learning_rate: float, split_levels: bool, **counts: int) -> None:
         whole(name, value, 2 if name in ("folds", "max_bin") else 1)
 
 
-def _binned(data: Dataset, max_bin: int, levels: bool) -> Any:
-    """Numbers in bins of about equal counts, then a bin of missing cells; levels as they are."""
+def _binned(data: Dataset, max_bin: int, split_levels: bool) -> Any:
+    """The table as the grower takes it.
+
+    Numbers go in bins of about equal counts, with a last bin for missing cells. Each unordered
+    level is a bin.
+    """
     from ._growers.validated import Binned
 
-    X = (pooled(data, _MOST_LEVELS) if levels else data).X
-    unordered = np.zeros(X.shape[1], bool) if data.unordered is None else data.unordered & levels
-    missing = np.zeros(X.shape, bool) if data.missing is None else data.missing & ~unordered
-    codes = np.zeros(X.shape[::-1], np.int32)
-    for j, seen in enumerate(~missing.T):
-        _, level, counts = np.unique(X[seen, j], return_inverse=True, return_counts=True)
+    n, p = data.X.shape
+    X = pooled(data, _MOST_LEVELS).X if split_levels else data.X
+    unordered = _columns.unordered_mask(data) & split_levels
+    missing = np.zeros((n, p), bool) if data.missing is None else data.missing & ~unordered
+    codes = np.zeros((p, n), np.int32)
+    for j in range(p):
+        observed = ~missing[:, j]
+        _, bins, counts = np.unique(X[observed, j], return_inverse=True, return_counts=True)
         if len(counts) > max_bin and not unordered[j]:
-            level = ((np.cumsum(counts) - counts / 2) * max_bin // len(level)).astype(int)[level]
-        codes[j, seen], codes[j, ~seen] = level, level.max(initial=0) + 1
-    return Binned(codes, codes.max(axis=1) + 1, unordered, np.asarray(missing.any(axis=0)))
+            mid_ranks = np.cumsum(counts) - counts / 2
+            bin_of_value = (mid_ranks * max_bin // len(bins)).astype(int)
+            bins = bin_of_value[bins]
+        codes[j, observed] = bins
+        codes[j, ~observed] = bins.max(initial=0) + 1
+    return Binned(
+        codes=codes,
+        sizes=codes.max(axis=1) + 1,
+        unordered=unordered,
+        gaps=np.asarray(missing.any(axis=0)),
+    )
 
 
 @benchmarks.method("cv-boosting", validate=_validate)
 def cv_boosting(
-    data: Dataset, rng: np.random.Generator, *, seed: int, n_estimators: int = 100,
-    max_depth: int = 3, learning_rate: float = 0.1, folds: int = 5, min_samples_leaf: int = 5,
-    max_bin: int = 256, split_levels: bool = True,
-) -> Array:  # fmt: skip
+    data: Dataset,
+    rng: np.random.Generator,
+    *,
+    seed: int,
+    n_estimators: int = 100,
+    max_depth: int = 3,
+    learning_rate: float = 0.1,
+    folds: int = 5,
+    min_samples_leaf: int = 5,
+    max_bin: int = 256,
+    split_levels: bool = True,
+) -> Array:
     """Gain of boosted trees whose columns are chosen by cross-validation (Adler and Painsky 2022).
 
     A node stays a leaf if no column predicts its held-out rows better than their mean does, and
@@ -54,16 +77,21 @@ def cv_boosting(
 
     from ._growers.validated import grow
 
-    table, state = _binned(data, max_bin, split_levels), generator(seed)
-    gains, classes = np.zeros(data.X.shape[1]), data.task == "classification"
+    table = _binned(data, max_bin, split_levels)
+    state = generator(seed)
+    classify = data.task == "classification"
+    gains = np.zeros(data.X.shape[1])
     for y in _linear.targets(data):
-        margin = np.full(len(y), logit(y.mean()) if classes else y.mean())
+        margin = np.full(len(y), logit(y.mean()) if classify else y.mean())
         for _ in range(n_estimators):
-            fitted = expit(margin) if classes else margin
-            leaf = grow(table, y - fitted, max_depth, folds, min_samples_leaf, state, gains)
-            if not leaf.any():
+            fitted = expit(margin) if classify else margin
+            residuals = y - fitted
+            leaf_of_row = grow(table, residuals, max_depth, folds, min_samples_leaf, state, gains)
+            if not leaf_of_row.any():
                 break
-            curvature = np.bincount(leaf, fitted * (1 - fitted) if classes else None)
-            step = np.bincount(leaf, y - fitted) / np.maximum(curvature, 1e-9)
-            margin += learning_rate * step[leaf]
+            # One step of Newton's method in each leaf. Squared error has a Hessian of 1 a row.
+            hessians = fitted * (1 - fitted) if classify else None
+            curvature = np.maximum(np.bincount(leaf_of_row, hessians), _LEAST_CURVATURE)
+            step = np.bincount(leaf_of_row, residuals) / curvature
+            margin += learning_rate * step[leaf_of_row]
     return gains / (gains.sum() or 1.0)

@@ -10,36 +10,61 @@ from . import _linear
 
 _SPANNED = 1e-9  # A direction with less variance than this is one that other columns repeat.
 
+_LEAST_UNEXPLAINED = 1e-12  # keeps F finite when the fit is perfect
+_BEYOND_FLOATS = -1000  # below the log of any p-value that a float can hold
+
 
 def _explained(gram: Array, products: Array) -> tuple[Array, int]:
-    """The share of each target's variance that least squares explains, and the model's rank."""
+    """The share of each target's variance that least squares explains, and the model's rank.
+
+    `gram` is X'X / n, and `products` is X'Y / n for standardised targets. With c one column of
+    `products`, the share is c' pinv(gram) c.
+    """
     variances, axes = np.linalg.eigh(gram)
     kept = variances > _SPANNED
-    return (1 / variances[kept]) @ (axes[:, kept].T @ products) ** 2, int(kept.sum())
+    shares = (1 / variances[kept]) @ (axes[:, kept].T @ products) ** 2
+    return shares, int(kept.sum())
 
 
 def _log_p(data: Dataset) -> Array:
+    """The log p-value of each column's F test, in the class where F is largest.
+
+    For a column that adds d to the model's rank,
+    F = ((R2 - R2 without it) / d) / ((1 - R2) / (n - 1 - rank)).
+    """
     from scipy.stats import f
 
-    (X, owner), found = _linear.dummies(data), np.zeros(data.X.shape[1])
+    X, owner = _linear.dummies(data)
     Y = np.array([(y - y.mean()) / y.std() for y in _linear.targets(data)]).T
+    log_p = np.zeros(data.X.shape[1])
     if not len(owner) or not Y.size:
-        return found
-    gram, products = X.T @ X / len(X), X.T @ Y / len(X)
-    whole, rank = _explained(gram, products)
-    freedom = len(X) - 1 - rank
-    for j in np.unique(owner) if freedom > 0 else ():
-        rest, lower = _explained(gram[np.ix_(owner != j, owner != j)], products[owner != j])
-        if lower < rank:
-            F = np.max((whole - rest) / np.maximum(1 - whole, 1e-12)) * freedom / (rank - lower)
-            # Past the range of floats, F itself keeps the order.
-            found[j] = np.nan_to_num(f.logsf(F, rank - lower, freedom), neginf=-1000 - F)
-    return found
+        return log_p
+
+    gram = X.T @ X / len(X)
+    products = X.T @ Y / len(X)
+    explained, rank = _explained(gram, products)
+    unexplained = np.maximum(1 - explained, _LEAST_UNEXPLAINED)
+    residual_freedom = len(X) - 1 - rank
+    if residual_freedom <= 0:
+        return log_p
+
+    for j in np.unique(owner):
+        others = owner != j
+        explained_without, rank_without = _explained(gram[np.ix_(others, others)], products[others])
+        freedom = rank - rank_without
+        if freedom > 0:
+            F = np.max((explained - explained_without) / unexplained) * residual_freedom / freedom
+            # Where p underflows, F itself keeps the columns in order.
+            log_p[j] = np.nan_to_num(
+                f.logsf(F, freedom, residual_freedom), neginf=_BEYOND_FLOATS - F
+            )
+    return log_p
 
 
 def _p_values(data: Dataset, rng: np.random.Generator) -> Array:
-    p: Array = np.minimum(1, max(1, len(_linear.targets(data))) * np.exp(_log_p(data)))
-    return p
+    """With Bonferroni's correction for the number of classes that were tested."""
+    n_tests = max(1, len(_linear.targets(data)))
+    return np.asarray(np.minimum(1, n_tests * np.exp(_log_p(data))))
 
 
 @benchmarks.method("least-squares", p_values=_p_values)

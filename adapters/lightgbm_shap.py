@@ -10,7 +10,7 @@ from benchmarks.kit import Array
 
 from . import _lightgbm
 
-_EXPLAINED = 2000  # rows, past which the mean hardly changes
+_ROWS_EXPLAINED = 2000  # With more, the mean hardly changes.
 
 
 @benchmarks.method(
@@ -22,13 +22,18 @@ _EXPLAINED = 2000  # rows, past which the mean hardly changes
 )
 def lightgbm_shap(data: Dataset, rng: np.random.Generator, *, seed: int, **params: Any) -> Array:
     """Mean absolute TreeSHAP value of LightGBM, summed over classes (Lundberg et al. 2020)."""
-    X, levels = _lightgbm.table(data)
+    X, unordered = _lightgbm.table(data)
+    n, p = X.shape
     if np.ptp(data.y) == 0:
-        return np.zeros(X.shape[1])
+        return np.zeros(p)
     weight = data.design.weight if data.design else None
-    model = _lightgbm.model(seed, params, data.task == "classification")
-    model.fit(X, data.y, weight, categorical_feature=levels)
-    rows = rng.permutation(len(X))[:_EXPLAINED]
+    model = _lightgbm.model(seed, params, classify=data.task == "classification")
+    model.fit(X, data.y, weight, categorical_feature=unordered)
+
+    rows = rng.permutation(n)[:_ROWS_EXPLAINED]
     values = model.booster_.predict(X[rows], pred_contrib=True, num_threads=1)
-    sizes = np.abs(values).reshape(len(rows), -1, X.shape[1] + 1).sum(axis=1)[:, :-1]
-    return np.asarray(np.average(sizes, axis=0, weights=None if weight is None else weight[rows]))
+    # For each class, LightGBM gives the p columns' values and then the expected value.
+    values = values.reshape(len(rows), -1, p + 1)
+    sizes = np.abs(values).sum(axis=1)[:, :p]
+    row_weights = None if weight is None else weight[rows]
+    return np.asarray(np.average(sizes, axis=0, weights=row_weights))

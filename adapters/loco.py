@@ -11,7 +11,7 @@ from benchmarks.kit import Array
 from . import _perturbation
 
 
-def _measure(table: Any, training: list[Array], seed: int) -> Any:
+def _measure(table: Any, training_rows: list[Array], seed: int) -> Any:
     from hidimstat import LOCOCV
 
     return LOCOCV
@@ -20,4 +20,5 @@ def _measure(table: Any, training: list[Array], seed: int) -> Any:
 @benchmarks.method("loco", **_perturbation.declaration(_measure, rise_per_gain=1))
 def loco(data: Dataset, rng: np.random.Generator, *, seed: int, **params: Any) -> Array:
     """Rise in held-out error when ridge or LightGBM is refitted without a column (Lei 2018)."""
-    return _perturbation.together(_measure, data, rng, seed=seed, **params)[0]
+    scores, _ = _perturbation.scores_and_p_values(_measure, data, rng, seed=seed, **params)
+    return scores

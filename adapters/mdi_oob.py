@@ -12,10 +12,11 @@ from benchmarks.trees import Forest
 from . import _forests
 
 
-def _add(forest: Forest, X: Array, Y: Array, out: Array) -> None:
+def _add_scores(forest: Forest, X: Array, Y: Array, out: Array) -> None:
     from ._scores.heldout import add_path_covariance
 
-    add_path_covariance(forest, X, Y, (forest.inbag == 0).astype(float), out)
+    out_of_bag = (forest.inbag == 0).astype(float)
+    add_path_covariance(forest, X, Y, out_of_bag, out)
 
 
 @benchmarks.method("mdi-oob", **_forests.OUT_OF_BAG)
@@ -23,4 +24,5 @@ def mdi_oob(
     data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **forest: Any
 ) -> Array:
     """Out-of-bag mean decrease in impurity (Li et al. 2019)."""
-    return _forests.mean_score(_add, trees.grow_batches(data, seed, engine=engine, **forest), data)
+    batches = trees.grow_batches(data, seed, engine=engine, **forest)
+    return _forests.mean_score(_add_scores, batches, data)

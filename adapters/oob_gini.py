@@ -18,6 +18,5 @@ def oob_gini(
     """Decrease in the bias-corrected impurity of out-of-bag rows (Loecher 2022)."""
     from ._scores.heldout import add_oob_gini
 
-    return _forests.mean_score(
-        add_oob_gini, trees.grow_batches(data, seed, engine=engine, **forest), data
-    )
+    batches = trees.grow_batches(data, seed, engine=engine, **forest)
+    return _forests.mean_score(add_oob_gini, batches, data)

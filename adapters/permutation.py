@@ -7,6 +7,7 @@ import numpy as np
 import benchmarks
 from benchmarks import Dataset, trees
 from benchmarks.kit import Array
+from benchmarks.trees import Forest
 
 from . import _forests
 
@@ -21,8 +22,9 @@ def permutation(
     from ._scores.heldout import add_permutation
 
     state = generator(int(rng.integers(2**32)))
-    return _forests.mean_score(
-        lambda trees, X, Y, out: add_permutation(trees, X, Y, state, out),
-        trees.grow_batches(data, seed, engine=engine, **forest),
-        data,
-    )
+
+    def add_scores(grown: Forest, X: Array, Y: Array, out: Array) -> None:
+        add_permutation(grown, X, Y, state, out)
+
+    batches = trees.grow_batches(data, seed, engine=engine, **forest)
+    return _forests.mean_score(add_scores, batches, data)

@@ -10,8 +10,9 @@ from benchmarks import Dataset, trees
 from benchmarks.kit import Array, run_r, unknown
 from benchmarks.trees import Settings, pooled
 
-_FACTORS = ("order", "ignore", "partition")
-_MOST_LEVELS = 53  # that ranger can partition
+_FACTORS = ("order", "ignore", "partition")  # ranger's `respect.unordered.factors`
+_MOST_LEVELS = 53  # ranger cannot partition a factor with more.
+
 # ranger sorts a factor's levels by the target, but not those of its own shadow, so its correction
 # fails. Its warning advises a correction by hand, in which the shadows are sorted too. Partitions
 # need that as well, or a useless factor scores below 0.
@@ -25,7 +26,8 @@ function(x, y, trees, mtry, node, factors) {
         num.random.splits = if (factors == "partition") 10 else 1,
         write.forest = FALSE, oob.error = FALSE, num.threads = 1, verbose = FALSE
     )$variable.importance
-    if (factors == "order" && !any(vapply(x, nlevels, 0) > 2)) factors <- "ignore"
+    has_many_levels <- any(vapply(x, nlevels, 0) > 2)
+    if (factors == "order" && !has_many_levels) factors <- "ignore"
     if (factors == "ignore") return(grown(x, "impurity_corrected"))
     shadows <- setNames(x[sample(nrow(x)), , drop = FALSE], paste0("shadow", seq_along(x)))
     both <- grown(cbind(x, shadows), "impurity")
@@ -42,10 +44,15 @@ def _validate(factors: str, **params: Any) -> None:
 
 @benchmarks.method("ranger", extras=["R:ranger"], validate=_validate)
 def ranger(
-    data: Dataset, rng: np.random.Generator, *, seed: int, n_estimators: int = 100,
-    max_features: int | float | str | None = "sqrt", min_samples_split: int | float = 5,
+    data: Dataset,
+    rng: np.random.Generator,
+    *,
+    seed: int,
+    n_estimators: int = 100,
+    max_features: int | float | str | None = "sqrt",
+    min_samples_split: int | float = 5,
     factors: str = "order",
-) -> Array:  # fmt: skip
+) -> Array:
     """ranger's corrected impurity, with unordered factors (Wright and Ziegler 2017).
 
     The correction is that of Nembrini et al. 2018.

@@ -24,9 +24,14 @@ def _validate(strength: Any, **forest: Any) -> None:
 
 @benchmarks.method("shrunk-forest", **_forests.declaration(validate=_validate))
 def shrunk_forest(
-    data: Dataset, rng: np.random.Generator, *, engine: str, seed: int,
-    strength: float | None = None, **forest: Any,
-) -> Array:  # fmt: skip
+    data: Dataset,
+    rng: np.random.Generator,
+    *,
+    engine: str,
+    seed: int,
+    strength: float | None = None,
+    **forest: Any,
+) -> Array:
     """Impurity decrease after hierarchical shrinkage (Agarwal et al. 2022).
 
     Shrinkage divides the step from a node of N rows to its child by 1 + strength / N, and so its
@@ -35,15 +40,19 @@ def shrunk_forest(
     from ._scores.heldout import add_shrunk_predictions
 
     strengths = np.array(_STRENGTHS if strength is None else [strength], dtype=float)
-    Y, p = trees.outputs(data), data.X.shape[1]
-    decreases, sums = np.zeros((len(strengths), p)), np.zeros((len(strengths), *Y.shape))
-    votes = np.zeros((len(Y), 1))
+    p = data.X.shape[1]
+    Y = trees.outputs(data)
+    decreases = np.zeros((len(strengths), p))
+    prediction_sums = np.zeros((len(strengths), *Y.shape))
+    votes = np.zeros((len(Y), 1))  # the number of trees for which each row is out of bag
     for grown, view in trees.grow_batches(data, seed, engine=engine, **forest):
-        add_shrunk_predictions(grown, view(data.X, data.missing), strengths, sums)
+        add_shrunk_predictions(grown, view(data.X, data.missing), strengths, prediction_sums)
         votes[:, 0] += np.sum(grown.inbag == 0, axis=0)
-        for total, own in zip(decreases, strengths, strict=True):
-            shrunk = grown._replace(gain=grown.gain / (1 + own / grown.weight) ** 2)
-            total += len(grown.inbag) * raw_mdi([shrunk], p)
-    errors = np.sum((votes > 0) * (sums / np.maximum(votes, 1) - Y) ** 2, axis=(1, 2))
-    best: Array = decreases[errors.argmin()]
+        for k, candidate in enumerate(strengths):
+            shrunk = grown._replace(gain=grown.gain / (1 + candidate / grown.weight) ** 2)
+            decreases[k] += len(grown.inbag) * raw_mdi([shrunk], p)
+
+    squared_errors = (prediction_sums / np.maximum(votes, 1) - Y) ** 2
+    error_of_strength = np.sum((votes > 0) * squared_errors, axis=(1, 2))
+    best: Array = decreases[error_of_strength.argmin()]
     return best / (best.sum() or 1.0)

@@ -27,11 +27,17 @@ def sobol_mda(
     from ._scores.projected import add_projections
 
     Y = trees.outputs(data)
-    usual, shifts = np.zeros(Y.shape), np.zeros((data.X.shape[1], *Y.shape))
+    # Each of these is a sum over the trees for which a row is out of bag.
     votes = np.zeros((len(Y), 1))
+    predictions = np.zeros(Y.shape)
+    shifts = np.zeros((data.X.shape[1], *Y.shape))  # of the predictions, without each column
     for grown, view in trees.grow_batches(data, seed, engine=engine, **forest):
-        add_projections(grown, view(data.X, data.missing), Y, usual, shifts)
+        add_projections(grown, view(data.X, data.missing), Y, predictions, shifts)
         votes[:, 0] += np.sum(grown.inbag == 0, axis=0)
-    errors, guessing = usual - votes * Y, np.count_nonzero(votes) * Y.var(axis=0).sum()
-    rises = [np.sum(shift * (shift + 2 * errors) / np.maximum(votes, 1) ** 2) for shift in shifts]
-    return np.asarray(np.array(rises) / (guessing or 1.0))
+
+    # A shift s raises a squared error e^2 by (e + s)^2 - e^2 = s (s + 2 e).
+    errors = predictions - votes * Y
+    squared_votes = np.maximum(votes, 1) ** 2
+    rises = np.array([np.sum(shift * (shift + 2 * errors) / squared_votes) for shift in shifts])
+    error_of_guessing = np.count_nonzero(votes) * Y.var(axis=0).sum()
+    return np.asarray(rises / (error_of_guessing or 1.0))

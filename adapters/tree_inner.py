@@ -12,11 +12,17 @@ from . import _replay
 
 
 def gains(tree: _replay.Round, train: Array, scored: Array, reg_lambda: float) -> Array:
-    """On the training rows themselves, this is xgboost's gain."""
-    G, H, held = (tree.reaches @ each for each in (tree.g * train, tree.h * train, tree.g * scored))
-    product: Array = held * G / np.maximum(H + reg_lambda, 1e-16)
-    found: Array = product[tree.left] + product[tree.right] - product
-    return found
+    """Each node's gain on the rows of the mask `scored`, shape (nodes,). A leaf's means nothing.
+
+    With G and H the sums of a node's gradients and Hessians, its product is
+    G_scored G_train / (H_train + lambda). The gain is the children's products less the node's.
+    Scored on the training rows themselves, this is xgboost's gain.
+    """
+    G_train = tree.reaches @ (tree.g * train)
+    H_train = tree.reaches @ (tree.h * train)
+    G_scored = tree.reaches @ (tree.g * scored)
+    product = G_scored * G_train / np.maximum(H_train + reg_lambda, _replay.LEAST_HESSIAN)
+    return np.asarray(product[tree.left] + product[tree.right] - product)
 
 
 @benchmarks.method("tree-inner", **_replay.DECLARATION)
@@ -24,7 +30,8 @@ def tree_inner(
     data: Dataset, rng: np.random.Generator, *, seed: int, folds: int = 3, **params: Any
 ) -> Array:
     """Boosting's contributions times held-out residuals (Sun 2022)."""
-    return _replay.cross_fitted(
-        lambda tree, train: gains(tree, train, ~train, params["reg_lambda"]),
-        data, rng, seed, folds, params,
-    )  # fmt: skip
+
+    def held_out_gains(tree: _replay.Round, train: Array) -> Array:
+        return gains(tree, train, ~train, params["reg_lambda"])
+
+    return _replay.cross_fitted(held_out_gains, data, rng, seed, folds, params)

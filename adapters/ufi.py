@@ -16,6 +16,5 @@ def ufi(data: Dataset, rng: np.random.Generator, *, engine: str, seed: int, **fo
     """Unbiased feature importance: splits are scored on held-out rows (Zhou and Hooker 2021)."""
     from ._scores.heldout import add_ufi
 
-    return _forests.mean_score(
-        add_ufi, trees.grow_batches(data, seed, engine=engine, **forest), data
-    )
+    batches = trees.grow_batches(data, seed, engine=engine, **forest)
+    return _forests.mean_score(add_ufi, batches, data)
