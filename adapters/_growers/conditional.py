@@ -15,30 +15,36 @@ from benchmarks.trees.kernels import (
     trim,
 )
 
+from .. import _columns
 from . import ctree
 from .varimp import add_varimp
 
-_FRACTION = 0.632
+_SUBSAMPLE_SHARE = 0.632  # partykit's: the share of distinct rows in a bootstrap sample
 
 
 def importance(
     data: Dataset, n_trees: int, replace: bool, rules: dict[str, int], seed: int
 ) -> Array:
+    """partykit's `varimp` of a `cforest`. `rules` has the fields of `ctree.Rules`."""
     n, p = data.X.shape
-    X = data.X if data.missing is None else np.where(data.missing, np.nan, data.X)
-    columns, factor = np.ascontiguousarray(X.T), np.zeros(p, bool)
-    factor = factor if data.unordered is None else data.unordered
-    ordering, target = presort(np.ascontiguousarray(data.X.T)), make_target(data.y, n_classes(data))
-    outputs, state = max(target.n_classes, 1), generator(seed)
-    total, uses, marks = np.zeros(p), np.zeros(p), ctree.make_marks(columns, factor, outputs)
-    for count in batch_sizes(n_trees, n, outputs):
+    columns = np.ascontiguousarray(_columns.with_nan(data).T)
+    is_factor = _columns.unordered_mask(data)
+    ordering = presort(np.ascontiguousarray(data.X.T))
+    target = make_target(data.y, n_classes(data))
+    outputs = max(target.n_classes, 1)
+    marks = ctree.make_marks(columns, is_factor, outputs)
+    nodes_per_tree = 2 * (n // rules["minbucket"]) + 1
+    state = generator(seed)
+
+    rises = np.zeros(p)
+    trees_using = np.zeros(p)
+    for batch_size in batch_sizes(n_trees, n, outputs):
         if replace:
-            inbag = bootstrap(count, n, n, state)
+            inbag = bootstrap(batch_size, n, n, state)
         else:
-            inbag = subsample(count, n, int(_FRACTION * n), state)
-        forest = allocate(inbag, 2 * (n // rules["minbucket"]) + 1, outputs)
+            inbag = subsample(batch_size, n, int(_SUBSAMPLE_SHARE * n), state)
+        forest = allocate(inbag, nodes_per_tree, outputs)
         ctree.grow_trees(forest, columns, ordering, target, ctree.Rules(**rules), marks, state)
-        add_varimp(trim(forest), columns, factor, target.y, state, total, uses)
+        add_varimp(trim(forest), columns, is_factor, target.y, state, rises, trees_using)
     # partykit averages over the trees that use a variable, not over all of them.
-    scores: Array = total / np.maximum(uses, 1)
-    return scores
+    return np.asarray(rises / np.maximum(trees_using, 1))

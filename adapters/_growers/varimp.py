@@ -14,20 +14,27 @@ from benchmarks.trees.kernels import deal, inline, kernel, push, u
 
 from .factors import goes_left
 
-_SMALLEST_PROBABILITY = 2.0**-26
+_SMALLEST_PROBABILITY = 2.0**-26  # the root of the machine's precision; keeps the log finite
 
 
 @inline
 def _divide(
-    x: Array, threshold: float, factor: bool, share: float, rows: Array, start: int, end: int,
+    x: Array,
+    threshold: float,
+    is_factor: bool,
+    left_share: float,
+    rows: Array,
+    start: int,
+    end: int,
     state: Array,
-) -> int:  # fmt: skip
+) -> int:
+    """Put the rows that go left first in rows[start:end], and return where the others begin."""
     middle = start
     for i in range(start, end):
         row = rows[u(i)]
         rows[u(i)] = rows[u(middle)]
         rows[u(middle)] = row
-        middle += goes_left(x[row], threshold, factor, share, state)
+        middle += goes_left(x[row], threshold, is_factor, left_share, state)
     return middle
 
 
@@ -48,24 +55,33 @@ def _leaf_loss(
 
 @kernel
 def _tree_loss(
-    forest: Forest, tree: int, columns: Array, factor: Array, y: Array, shuffled: int,
-    rows: Array, stack: Array, state: Array,
-) -> float:  # fmt: skip
+    forest: Forest,
+    tree: int,
+    columns: Array,
+    is_factor: Array,
+    y: Array,
+    shuffled: int,
+    rows: Array,
+    stack: Array,
+    state: Array,
+) -> float:
+    """The tree's out-of-bag loss, with the splits on the column `shuffled` made at random."""
     root = forest.start[tree]
     push(stack, 0, root, 0, len(rows), 0)
-    top, loss = 1, 0.0
+    top = 1
+    loss = 0.0
     while top:
         top -= 1
-        node, start, end = stack[top, 0], stack[top, 1], stack[top, 2]
+        node = stack[top, 0]
+        start = stack[top, 1]
+        end = stack[top, 2]
         j = forest.feature[node]
         if j < 0 or start == end:
             loss += _leaf_loss(forest, tree, node, y, rows, start, end)
             continue
-        share, threshold = (
-            forest.weight[root + forest.left[node]] / forest.weight[node],
-            forest.threshold[node],
-        )
-        middle = _divide(columns[j], threshold, factor[j], share, rows, start, end, state)
+        left_share = forest.weight[root + forest.left[node]] / forest.weight[node]
+        threshold = forest.threshold[node]
+        middle = _divide(columns[j], threshold, is_factor[j], left_share, rows, start, end, state)
         if j == shuffled:
             for dealt in range(start, middle):
                 deal(rows, dealt, end, state)
@@ -77,22 +93,30 @@ def _tree_loss(
 
 @kernel
 def add_varimp(
-    forest: Forest, columns: Array, factor: Array, y: Array, state: Array, out: Array, uses: Array
+    forest: Forest,
+    columns: Array,
+    is_factor: Array,
+    y: Array,
+    state: Array,
+    out: Array,
+    uses: Array,
 ) -> None:
     """Add each tree's rise in loss to `out`, and count in `uses` the trees behind each sum."""
     p, n = columns.shape
-    rows, stack = np.arange(n).astype(np.uint32), np.empty((n + 2, 4), np.int64)
-    last_tree = np.full(p, -1)
+    rows = np.arange(n).astype(np.uint32)
+    stack = np.empty((n + 2, 4), np.int64)
+    last_tree = np.full(p, -1)  # the last in which each column was scored
+    # np.int64 keeps numba from compiling a second version of `_tree_loss` for the literal.
+    no_column = np.int64(-1).item()
     for tree in range(len(forest.inbag)):
-        heldout = np.sum(forest.inbag[tree] == 0)
-        if heldout == 0:
+        n_heldout = np.sum(forest.inbag[tree] == 0)
+        if n_heldout == 0:
             continue
-        # np.int64 keeps numba from compiling a second version for the literal.
-        base = _tree_loss(forest, tree, columns, factor, y, np.int64(-1).item(), rows, stack, state)
+        base_loss = _tree_loss(forest, tree, columns, is_factor, y, no_column, rows, stack, state)
         for node in range(forest.start[tree], forest.start[tree + 1]):
             j = np.int64(forest.feature[node]).item()
             if j >= 0 and last_tree[j] != tree:
                 last_tree[j] = tree
-                loss = _tree_loss(forest, tree, columns, factor, y, j, rows, stack, state)
-                out[j] += (loss - base) / heldout
+                loss = _tree_loss(forest, tree, columns, is_factor, y, j, rows, stack, state)
+                out[j] += (loss - base_loss) / n_heldout
                 uses[j] += 1

@@ -3,6 +3,8 @@
 A row goes down both sides of every split on that column. Its cell is the in-bag rows that reach
 just the same nodes, and their mean is its prediction. The cells are refined level by level, and a
 row whose cell has emptied keeps the mean of the level above.
+
+`cell` holds the number of each row's cell, or -1 once that cell is finished.
 """
 
 import numpy as np
@@ -13,96 +15,134 @@ from benchmarks.trees.kernels import inline, kernel
 
 from .heldout import leaf_of
 
+_CELL_NUMBERS_PER_ROW = 8  # With more room, the cells are renumbered less often.
+
 
 @inline
-def _part(rows: Array, goes_right: Array, cell: Array, renamed: Array, cells: int) -> int:
-    """Move the rows that go right to new cells. Returns the number of cells."""
+def _split_cells(rows: Array, goes_right: Array, cell: Array, new_cell: Array, n_cells: int) -> int:
+    """Move the rows that go right to new cells, and return the number of cells.
+
+    `new_cell` is scratch: for each old cell, the one that its right-going rows move to.
+    """
     for i in range(len(rows)):
-        renamed[cell[rows[i]]] = -1
+        new_cell[cell[rows[i]]] = -1
     for i in range(len(rows)):
         old = cell[rows[i]]
         if goes_right[i]:
-            if renamed[old] < 0:
-                renamed[old], cells = cells, cells + 1
-            cell[rows[i]] = renamed[old]
-    return cells
+            if new_cell[old] < 0:
+                new_cell[old] = n_cells
+                n_cells += 1
+            cell[rows[i]] = new_cell[old]
+    return n_cells
 
 
 @kernel
-def _settle(rows: Array, cell: Array, cells: int, weights: Array, Y: Array, means: Array) -> int:
-    """Give each out-of-bag row its cell's mean, and number the cells again from 0.
+def _update_means(
+    rows: Array, cell: Array, n_cells: int, weights: Array, Y: Array, means: Array
+) -> int:
+    """Give each row its cell's in-bag mean, number the cells again from 0, and return their count.
 
-    A cell that lacks in-bag or out-of-bag rows is finished, and its rows get the cell -1.
+    A cell that lacks in-bag or out-of-bag rows is finished, and its rows keep the means they have.
     """
-    sums, mass, asked = np.zeros((cells, Y.shape[1])), np.zeros(cells), np.zeros(cells)
+    sums = np.zeros((n_cells, Y.shape[1]))
+    inbag_weight = np.zeros(n_cells)
+    n_heldout = np.zeros(n_cells)
     for row in rows:
-        mass[cell[row]] += weights[row]
-        asked[cell[row]] += weights[row] == 0
+        inbag_weight[cell[row]] += weights[row]
+        n_heldout[cell[row]] += weights[row] == 0
         for k in range(Y.shape[1]):
             sums[cell[row], k] += weights[row] * Y[row, k]
-    going_on = mass * asked > 0
-    number = np.cumsum(going_on) - 1
+
+    unfinished = inbag_weight * n_heldout > 0
+    new_number = np.cumsum(unfinished) - 1
     for row in rows:
-        own = cell[row]
-        cell[row] = number[own] if going_on[own] else -1
-        for k in range(Y.shape[1] if going_on[own] else 0):
-            means[row, k] = sums[own, k] / mass[own]
-    return int(number[-1] + 1)
+        old = cell[row]
+        if unfinished[old]:
+            cell[row] = new_number[old]
+            for k in range(Y.shape[1]):
+                means[row, k] = sums[old, k] / inbag_weight[old]
+        else:
+            cell[row] = -1
+    return int(new_number[-1] + 1)
 
 
 @kernel
 def _project(
-    forest: Forest, tree: int, top: int, rows: Array, X: Array, Y: Array, cell: Array,
-    renamed: Array, means: Array,
-) -> None:  # fmt: skip
+    forest: Forest,
+    tree: int,
+    top: int,
+    rows: Array,
+    X: Array,
+    Y: Array,
+    cell: Array,
+    new_cell: Array,
+    means: Array,
+) -> None:
     """Fill `means` for the `rows` that reach `top`, the first split on its column on their path."""
-    root, weights = forest.start[tree], forest.inbag[tree]
+    root = forest.start[tree]
+    weights = forest.inbag[tree]
     for row in rows:
         cell[row] = 0
-    level, cells = [(top, rows)], _settle(rows, cell, 1, weights, Y, means)
-    while level and cells:
-        rows, following = rows[cell[rows] >= 0], level[:0]
+    n_cells = _update_means(rows, cell, 1, weights, Y, means)
+    level = [(top, rows)]  # each node at this depth, with the rows that reach it
+    while level and n_cells:
+        rows = rows[cell[rows] >= 0]
+        next_level = level[:0]  # an empty list whose type numba knows
         for node, reaching in level:
-            j, left = forest.feature[node], reaching[cell[reaching] >= 0]
-            if j < 0 or not len(left):
+            j = forest.feature[node]
+            active = reaching[cell[reaching] >= 0]
+            if j < 0 or not len(active):
                 continue
-            right = left
-            if j != forest.feature[top]:
-                goes_right = X[:, j][left] > forest.threshold[node]
-                cells = _part(left, goes_right, cell, renamed, cells)
-                left, right = left[~goes_right], left[goes_right]
-                if cells > len(renamed) - len(X):  # Cells that have emptied give up their numbers.
-                    kept = np.unique(cell[rows])
-                    cell[rows], cells = np.searchsorted(kept, cell[rows]), len(kept)
-            following.append((root + forest.left[node], left))
-            following.append((root + forest.right[node], right))
-        level, cells = following, _settle(rows, cell, cells, weights, Y, means)
+            if j == forest.feature[top]:
+                left = right = active
+            else:
+                goes_right = X[:, j][active] > forest.threshold[node]
+                n_cells = _split_cells(active, goes_right, cell, new_cell, n_cells)
+                left = active[~goes_right]
+                right = active[goes_right]
+                # The next split may need a new number for every row. If there are too few, the
+                # cells that have emptied give up theirs.
+                if n_cells > len(new_cell) - len(X):
+                    occupied = np.unique(cell[rows])
+                    cell[rows] = np.searchsorted(occupied, cell[rows])
+                    n_cells = len(occupied)
+            next_level.append((root + forest.left[node], left))
+            next_level.append((root + forest.right[node], right))
+        level = next_level
+        n_cells = _update_means(rows, cell, n_cells, weights, Y, means)
 
 
 @kernel
-def add_projections(forest: Forest, X: Array, Y: Array, usual: Array, shifts: Array) -> None:
-    """Add each tree's predictions of its out-of-bag rows to `usual` (rows, outputs), and their
-    changes without each column to `shifts` (columns, rows, outputs)."""
+def add_projections(forest: Forest, X: Array, Y: Array, predictions: Array, shifts: Array) -> None:
+    """Add each tree's predictions of its out-of-bag rows to `predictions` (rows, outputs).
+
+    Their changes without each column are added to `shifts` (columns, rows, outputs).
+    """
     n = len(X)
-    cell, renamed, means = np.zeros(n, np.int64), np.zeros(8 * n, np.int64), np.zeros(Y.shape)
+    cell = np.zeros(n, np.int64)
+    new_cell = np.zeros(_CELL_NUMBERS_PER_ROW * n, np.int64)
+    means = np.zeros(Y.shape)
     for tree in range(len(forest.inbag)):
-        root, heldout = forest.start[tree], forest.inbag[tree] == 0
+        root = forest.start[tree]
+        is_heldout = forest.inbag[tree] == 0
         leaves = np.array([leaf_of(forest, root, X, row) for row in range(n)])
-        for row in np.flatnonzero(heldout):
+        for row in np.flatnonzero(is_heldout):
             for k in range(Y.shape[1]):
-                usual[row, k] += forest.value[leaves[row], k]
+                predictions[row, k] += forest.value[leaves[row], k]
+
         pending = [(root, np.arange(n), np.zeros(0, np.int64))]
         while pending:
-            node, rows, above = pending.pop()
-            j, asked = forest.feature[node], rows[heldout[rows]]
-            if j < 0 or not len(asked):
+            node, rows, columns_above = pending.pop()
+            j = forest.feature[node]
+            heldout = rows[is_heldout[rows]]
+            if j < 0 or not len(heldout):
                 continue
-            if j not in above:
-                _project(forest, tree, node, rows, X, Y, cell, renamed, means)
-                for row in asked:
+            if j not in columns_above:
+                _project(forest, tree, node, rows, X, Y, cell, new_cell, means)
+                for row in heldout:
                     for k in range(Y.shape[1]):
                         shifts[j, row, k] += means[row, k] - forest.value[leaves[row], k]
-                above = np.append(above, j)
+                columns_above = np.append(columns_above, j)
             goes_right = X[:, j][rows] > forest.threshold[node]
-            pending.append((root + forest.left[node], rows[~goes_right], above))
-            pending.append((root + forest.right[node], rows[goes_right], above))
+            pending.append((root + forest.left[node], rows[~goes_right], columns_above))
+            pending.append((root + forest.right[node], rows[goes_right], columns_above))
