@@ -41,24 +41,52 @@ __all__ = [
     "run_checks",
 ]
 
-_ROWS, _COLUMNS = 120, 5
+_ROWS = 120  # of a sample table: enough to show a strong signal, and quick for any method
+_COLUMNS = 5
 _MANY = 15  # signals, for tests such as the knockoff filter, which at 0.1 select ten or none
+_FDR = 0.1  # at which a declared test is tried
+_SHUFFLES = 6  # of the target, to count false selections
+_MOST_FALSE = _SHUFFLES * _COLUMNS // 3  # selections in all of them
 
 
 def check_shape(method: Any, *, engine: str = "library") -> None:
-    """There is one score for each column."""
+    """There is one score for each column.
+
+    Parameters
+    ----------
+    method : str or adapter function
+        A spec, or a function under `@benchmarks.method`.
+    engine : "library", "fast" or "auto"
+        The engine that is checked.
+    """
     adapter = _adapter(method, engine)
     _scores(adapter, _sample(_task(adapter)), finite=False)
 
 
 def check_finite(method: Any, *, engine: str = "library") -> None:
-    """No score is NaN or infinite."""
+    """No score is NaN or infinite.
+
+    Parameters
+    ----------
+    method : str or adapter function
+        A spec, or a function under `@benchmarks.method`.
+    engine : "library", "fast" or "auto"
+        The engine that is checked.
+    """
     adapter = _adapter(method, engine)
     _scores(adapter, _sample(_task(adapter)))
 
 
 def check_same_seed(method: Any, *, engine: str = "library") -> None:
-    """The same seed gives the same scores."""
+    """The same seed gives the same scores.
+
+    Parameters
+    ----------
+    method : str or adapter function
+        A spec, or a function under `@benchmarks.method`.
+    engine : "library", "fast" or "auto"
+        The engine that is checked.
+    """
     adapter = _adapter(method, engine)
     data = _sample(_task(adapter))
     if not np.array_equal(_scores(adapter, data), _scores(adapter, data)):
@@ -69,7 +97,15 @@ def check_same_seed(method: Any, *, engine: str = "library") -> None:
 
 
 def check_input_untouched(method: Any, *, engine: str = "library") -> None:
-    """The dataset is left as it was."""
+    """The dataset is left as it was.
+
+    Parameters
+    ----------
+    method : str or adapter function
+        A spec, or a function under `@benchmarks.method`.
+    engine : "library", "fast" or "auto"
+        The engine that is checked.
+    """
     adapter = _adapter(method, engine)
     rng = np.random.default_rng(0)
     _scores(adapter, _sample(_task(adapter)), finite=False)
@@ -82,14 +118,30 @@ def check_input_untouched(method: Any, *, engine: str = "library") -> None:
 
 
 def check_declared_tasks(method: Any, *, engine: str = "library") -> None:
-    """Each declared task runs; classification with two classes and with three."""
+    """Each declared task runs; classification with two classes and with three.
+
+    Parameters
+    ----------
+    method : str or adapter function
+        A spec, or a function under `@benchmarks.method`.
+    engine : "library", "fast" or "auto"
+        The engine that is checked.
+    """
     adapter = _adapter(method, engine)
     for label, data in _samples(adapter):
         _scores(adapter, data, f" on {label}", "Handle it, or narrow tasks= in the decorator.")
 
 
 def check_constant_columns(method: Any, *, engine: str = "library") -> None:
-    """A constant column, which any subsample can make, gets a finite score below the signal's."""
+    """A constant column, which any subsample can make, gets a finite score below the signal's.
+
+    Parameters
+    ----------
+    method : str or adapter function
+        A spec, or a function under `@benchmarks.method`.
+    engine : "library", "fast" or "auto"
+        The engine that is checked.
+    """
     adapter = _adapter(method, engine)
     data = _sample(_task(adapter))
     data.X[:, 2:4] = 0.0
@@ -100,9 +152,19 @@ def check_constant_columns(method: Any, *, engine: str = "library") -> None:
 
 
 def check_finds_signal(method: Any, *, engine: str = "library") -> None:
-    """A strong signal scores highest, wherever its column sits and whatever its type."""
+    """A strong signal scores highest, wherever its column sits and whatever its type.
+
+    Parameters
+    ----------
+    method : str or adapter function
+        A spec, or a function under `@benchmarks.method`.
+    engine : "library", "fast" or "auto"
+        The engine that is checked.
+    """
     adapter = _adapter(method, engine)
-    for position in () if adapter.method.control else range(_COLUMNS):
+    if adapter.method.control:
+        return
+    for position in range(_COLUMNS):
         scores = _scores(adapter, _sample(_task(adapter), position))
         if np.delete(scores, position).max() >= scores[position]:
             raise AssertionError(
@@ -112,11 +174,22 @@ def check_finds_signal(method: Any, *, engine: str = "library") -> None:
 
 
 def check_predictions(method: Any, *, engine: str = "library") -> None:
-    """If the method predicts, it does better on new rows than a constant."""
+    """If the method predicts, it does better on new rows than a constant.
+
+    Parameters
+    ----------
+    method : str or adapter function
+        A spec, or a function under `@benchmarks.method`.
+    engine : "library", "fast" or "auto"
+        The engine that is checked.
+    """
     adapter = _adapter(method, engine)
-    for label, data in _samples(adapter) if adapter.method.predict else ():
-        half = _ROWS // 2
-        train, y = replace(data, X=data.X[:half], y=data.y[:half]), data.y[half:]
+    if adapter.method.predict is None:
+        return
+    half = _ROWS // 2
+    for label, data in _samples(adapter):
+        train = replace(data, X=data.X[:half], y=data.y[:half])
+        y = data.y[half:]
         guess = _explained(
             partial(adapter.predict, train, data.X[half:], 0), f" predicting {label}"
         )
@@ -132,43 +205,69 @@ def check_predictions(method: Any, *, engine: str = "library") -> None:
 
 
 def check_declared_test(method: Any, *, engine: str = "library") -> None:
-    """If the method has p-values, q-values or a selection, they find a signal, and seldom noise."""
+    """If the method has p-values, q-values or a selection, they find a signal, and seldom noise.
+
+    Parameters
+    ----------
+    method : str or adapter function
+        A spec, or a function under `@benchmarks.method`.
+    engine : "library", "fast" or "auto"
+        The engine that is checked.
+    """
     adapter = _adapter(method, engine)
     if adapter.method.test is None:
         return
-    kind, data = adapter.method.test[0], _sample(_task(adapter))
+    kind, _ = adapter.method.test
+    data = _sample(_task(adapter))
 
     def q_values(data: Dataset) -> Array:
-        own = _explained(partial(procedure.own_values, adapter, data, 0), f" giving its {kind}")
-        return procedure.as_q_values(adapter, own)
+        values = _explained(partial(procedure.own_values, adapter, data, 0), f" giving its {kind}")
+        return procedure.as_q_values(adapter, values)
 
-    if not np.array_equal(found := q_values(data), q_values(data)):
+    q = q_values(data)
+    if not np.array_equal(q, q_values(data)):
         raise AssertionError(f"Its {kind} differ for one seed. Take all randomness from rng.")
     if adapter.method.together is not None:
-        both = _explained(lambda: np.array(adapter.together(data, 0)), " giving both together")
-        if not np.allclose(both, [_scores(adapter, data), adapter.test(data, 0)]):
-            raise AssertionError(
-                f"Its scores or {kind} differ when they come together. Return those of the same "
-                "fit, the scores first."
-            )
-    missed = found[0] > 0.1 and not adapter.method.control
-    if missed and q_values(_many_signals(data.task))[:_MANY].min() > 0.1:
+        _check_together(adapter, data, kind)
+    missed = q[0] > _FDR and not adapter.method.control
+    if missed and q_values(_many_signals(data.task))[:_MANY].min() > _FDR:
         raise AssertionError(
-            f"By its {kind}, a strong signal is not selected at 0.1. Return a small value, or "
+            f"By its {kind}, a strong signal is not selected at {_FDR}. Return a small value, or "
             "True, for a column that matters."
         )
-    shuffled = (np.random.default_rng(seed).permutation(data.y) for seed in range(6))
-    if sum(np.sum(q_values(replace(data, y=y)) <= 0.1) for y in shuffled) > 2 * _COLUMNS:
+    shuffled = (np.random.default_rng(seed).permutation(data.y) for seed in range(_SHUFFLES))
+    n_false = sum(np.sum(q_values(replace(data, y=y)) <= _FDR) for y in shuffled)
+    if n_false > _MOST_FALSE:
         raise AssertionError(
             f"By its {kind}, over a third of the columns are selected when none matters. Test on "
             "rows that were not used to fit or screen."
         )
 
 
+def _check_together(adapter: Adapter, data: Dataset, kind: str) -> None:
+    """One fit for both gives the scores and the test's values that separate fits give."""
+    both = _explained(lambda: np.array(adapter.together(data, 0)), " giving both together")
+    if not np.allclose(both, [_scores(adapter, data), adapter.test(data, 0)]):
+        raise AssertionError(
+            f"Its scores or {kind} differ when they come together. Return those of the same "
+            "fit, the scores first."
+        )
+
+
 def check_declared_designs(method: Any, *, engine: str = "library") -> None:
-    """Under each design that it declares, the method passes over a column that only mimics one."""
+    """Under each design that it declares, the method passes over a column that only mimics one.
+
+    Parameters
+    ----------
+    method : str or adapter function
+        A spec, or a function under `@benchmarks.method`.
+    engine : "library", "fast" or "auto"
+        The engine that is checked.
+    """
     adapter = _adapter(method, engine)
-    for name in adapter.method.designs if "regression" in adapter.method.tasks else ():
+    if "regression" not in adapter.method.tasks:
+        return
+    for name in adapter.method.designs:
         data = with_mimic(name)
         scores = _scores(adapter.on(data), data, f" with {name}", f"Handle data.design.{name}.")
         if scores.argmax() != 0 and not adapter.method.control:
@@ -195,7 +294,22 @@ CHECKS: tuple[Callable[..., None], ...] = (
 def run_checks(
     method: Any, *, plugins: Iterable[str | os.PathLike[str]] = (), engine: str = "library"
 ) -> dict[str, str | None]:
-    """Run every check. The result maps each check's name to its failure, or to None."""
+    """Run every check.
+
+    Parameters
+    ----------
+    method : str or adapter function
+        A spec, or a function under `@benchmarks.method`.
+    plugins : iterable of paths
+        Python files that declare methods, among which a spec is sought too.
+    engine : "library", "fast" or "auto"
+        The engine that is checked.
+
+    Returns
+    -------
+    dict
+        For each check's name, such as "same-seed", its failure in words, or None if it passed.
+    """
     registry = Registry(PluginFile.read(Path(path)) for path in plugins)
     adapter = _adapter(resolve(method, engine, {}, registry), engine)
     verdicts: dict[str, str | None] = {}
@@ -223,10 +337,11 @@ def _task(adapter: Adapter) -> Task:
 def _sample(task: Task, position: int = 0, classes: int = 2) -> Dataset:
     """Continuous and binary columns in turn. The one at `position` all but sets the target."""
     rng = np.random.default_rng(position)
-    X, categorical = rng.normal(size=(_ROWS, _COLUMNS)), np.arange(_COLUMNS) % 2 == 1
+    X = rng.normal(size=(_ROWS, _COLUMNS))
+    categorical = np.arange(_COLUMNS) % 2 == 1
     X[:, categorical] = X[:, categorical] > 0
     y = X[:, position] / X[:, position].std() + rng.normal(0, 0.2, _ROWS)
-    names = ["a<x", "dose [mg]", "if", "größe", "50%_a&b"]
+    names = ["a<x", "dose [mg]", "if", "größe", "50%_a&b"]  # awkward for formulas and libraries
     if task == "regression":
         return Dataset(X, y, names, categorical, task)
     codes = np.searchsorted(np.quantile(y, np.arange(1, classes) / classes), y)
@@ -234,12 +349,16 @@ def _sample(task: Task, position: int = 0, classes: int = 2) -> Dataset:
 
 
 def _many_signals(task: Task) -> Dataset:
+    """Continuous columns, of which the first half matter alike."""
     rng = np.random.default_rng(0)
-    X = rng.normal(size=(5 * _ROWS, 2 * _MANY))
-    y, names = X[:, :_MANY].sum(axis=1) + rng.normal(size=len(X)), list(map(str, range(2 * _MANY)))
+    p = 2 * _MANY
+    X = rng.normal(size=(5 * _ROWS, p))
+    y = X[:, :_MANY].sum(axis=1) + rng.normal(size=len(X))
+    names = list(map(str, range(p)))
+    categorical = np.zeros(p, bool)
     if task == "regression":
-        return Dataset(X, y, names, np.zeros(2 * _MANY, bool), task)
-    return Dataset(X, 1 * (y > 0), names, np.zeros(2 * _MANY, bool), task, ("a", "b"))
+        return Dataset(X, y, names, categorical, task)
+    return Dataset(X, 1 * (y > 0), names, categorical, task, ("a", "b"))
 
 
 def _samples(adapter: Adapter) -> list[tuple[str, Dataset]]:
@@ -260,15 +379,22 @@ def _scores(
 def _explained(
     call: Callable[[], Array], when: str, remedy: str = "", finite: bool = True
 ) -> Array:
+    """The call's result; or its failure as an AssertionError, with `remedy` or a usual one.
+
+    Without `finite`, NaN and infinite scores are left for another check to report.
+    """
     try:
         with np.errstate(all="ignore"):
             return call()
     except NotFinite as error:
         if not finite:
             return np.empty(0)
-        cause, usual = str(error), "Guard divisions by zero, or use np.nan_to_num."
+        cause = str(error)
+        usual_remedy = "Guard divisions by zero, or use np.nan_to_num."
     except ContractError as error:
-        cause, usual = str(error), "Return a one-dimensional array."
+        cause = str(error)
+        usual_remedy = "Return a one-dimensional array."
     except (Exception, SystemExit) as error:
-        cause, usual = f"{describe(error)}.", "Call benchmarks.importance to see the traceback."
-    raise AssertionError(f"It fails{when}: {cause} {remedy or usual}")
+        cause = f"{describe(error)}."
+        usual_remedy = "Call benchmarks.importance to see the traceback."
+    raise AssertionError(f"It fails{when}: {cause} {remedy or usual_remedy}")

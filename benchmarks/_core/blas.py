@@ -17,13 +17,16 @@ def _libraries() -> Any:
 
 
 class _Limit:
-    """It is the whole process's. The first to come sets it, and the last to go lifts it.
+    """The limit on BLAS, which is one for the whole process.
 
-    Left to threadpoolctl, two calls that overlap would leave the user's BLAS at one thread.
+    The first caller to come sets it, and the last to go lifts it. Left to threadpoolctl, two calls
+    that overlap would leave the user's BLAS at one thread.
     """
 
     def __init__(self) -> None:
-        self.lock, self.holders, self.set = Lock(), 0, ExitStack()
+        self.lock = Lock()
+        self.holders = 0
+        self.in_force = ExitStack()
 
 
 _LIMIT = _Limit()
@@ -33,9 +36,10 @@ if hasattr(os, "register_at_fork"):  # The thread that held the lock would not b
 
 @contextmanager
 def own_threads_only() -> Iterator[None]:
+    """A context in which BLAS has one thread, so that `n_jobs` counts every thread that runs."""
     with _LIMIT.lock:
         if not _LIMIT.holders:
-            _LIMIT.set.enter_context(_libraries().limit(limits=1, user_api="blas"))
+            _LIMIT.in_force.enter_context(_libraries().limit(limits=1, user_api="blas"))
         _LIMIT.holders += 1
     try:
         yield
@@ -43,4 +47,4 @@ def own_threads_only() -> Iterator[None]:
         with _LIMIT.lock:
             _LIMIT.holders -= 1
             if not _LIMIT.holders:
-                _LIMIT.set.close()
+                _LIMIT.in_force.close()

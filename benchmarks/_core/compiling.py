@@ -35,6 +35,11 @@ def compiled(function: F) -> F:
     """Compile with numba on first use, and cache on disk where that can be done.
 
     The result releases the interpreter's lock, and divides by zero as NumPy does.
+
+    Parameters
+    ----------
+    function : callable
+        Written in the Python that numba's `njit` compiles.
     """
     import numba
 
@@ -51,6 +56,11 @@ def inline(function: F) -> F:
 
     `_nrt=False` drops the atomic reference count on every array passed in, which otherwise
     costs more than the work in a small node.
+
+    Parameters
+    ----------
+    function : callable
+        As for `compiled`.
     """
     import numba
 

@@ -18,6 +18,9 @@ TASKS: tuple[Task, ...] = ("classification", "regression")
 MAX_LEVELS = 20
 """A numeric column with more distinct values than this is continuous."""
 
+_CELLS_SORTED_AT_ONCE = 4_000_000  # Sorting copies, so a long table goes a part at a time.
+_SIGNATURE_DECIMALS = 9  # Processors differ beyond these.
+
 
 @dataclass(frozen=True)
 class Truth:
@@ -127,7 +130,12 @@ def useless(data: Dataset) -> Array:
 
 
 def n_classes(data: Dataset) -> int:
-    """The number of class codes, which a subsample need not exhaust; 0 for regression."""
+    """The number of class codes, which a subsample need not exhaust; 0 for regression.
+
+    Parameters
+    ----------
+    data : Dataset
+    """
     if data.task == "regression":
         return 0
     return max(len(data.classes), int(data.y.max()) + 1, 2)
@@ -138,7 +146,14 @@ def _part(array: Array | None, index: Any) -> Array | None:
 
 
 def take_rows(data: Dataset, rows: Array) -> Dataset:
-    """The dataset on some of its rows, given as positions or as a mask."""
+    """The dataset on some of its rows.
+
+    Parameters
+    ----------
+    data : Dataset
+    rows : integer array, or boolean array of shape (n,)
+        Positions, which may repeat, or a mask.
+    """
     return replace(
         data,
         X=data.X[rows],
@@ -147,21 +162,36 @@ def take_rows(data: Dataset, rows: Array) -> Dataset:
         missing=_part(data.missing, rows),
         clusters=_part(data.clusters, rows),
         row_names=_part(data.row_names, rows),
-        design=_mapped(data.design, lambda own: own[rows]),
+        design=_mapped(data.design, lambda values: values[rows]),
     )
 
 
 def _mapped(design: Design | None, change: Callable[[Array], Array]) -> Design | None:
-    return design and Design(**{name: change(own) for name, own in design.parts.items()})
+    """The design with `change` applied to each of its arrays."""
+    if design is None:
+        return None
+    return Design(**{name: change(values) for name, values in design.parts.items()})
 
 
 def row_counts(data: Dataset) -> Array | None:
-    """The observations that each row stands for, if that is not one."""
+    """How many observations each row stands for; None if each stands for one.
+
+    Parameters
+    ----------
+    data : Dataset
+    """
     return data.design.counts if data.design else None
 
 
 def take_columns(data: Dataset, columns: Array) -> Dataset:
-    """The dataset on some of its columns, given as positions."""
+    """The dataset on some of its columns. It has no `truth`, which needs all of them.
+
+    Parameters
+    ----------
+    data : Dataset
+    columns : integer array
+        Positions, which may repeat.
+    """
     return replace(
         data,
         X=data.X[:, columns],
@@ -177,9 +207,17 @@ def take_columns(data: Dataset, columns: Array) -> Dataset:
 
 
 def with_copies(data: Dataset, rows: Array, columns: Array | None = None) -> Dataset:
-    """The dataset, then a copy of each of `columns` (all by default) that keeps its type.
+    """The dataset, followed by reordered copies of its columns that keep their types.
 
-    `rows` reorders the copies: all alike with shape (n, 1), or each by itself with shape (n, k).
+    The copy of a column "age" is named "null age".
+
+    Parameters
+    ----------
+    data : Dataset
+    rows : integer array of shape (n, 1) or (n, k)
+        The order of the copies' rows: one for all the copies, or one for each.
+    columns : integer array of shape (k,), optional
+        The positions of the columns to copy. The default is all.
     """
     p = len(data.names)
     columns = np.arange(p) if columns is None else columns
@@ -192,10 +230,19 @@ def with_copies(data: Dataset, rows: Array, columns: Array | None = None) -> Dat
 
 
 def without_stale_fields(data: Dataset) -> Dataset:
-    """Code that knows nothing of the optional fields can resize `X` and leave them behind."""
+    """The dataset with None for each optional field whose shape does not fit `X`.
+
+    Code that knows nothing of those fields can resize `X` and leave them behind.
+    """
     n, p = np.shape(data.X)
-    shapes = {"unordered": (p,), "missing": (n, p), "clusters": (n,), "gains": (p,)}
-    shapes |= {"row_names": (n,), "adjusted": (p,)}
+    shapes = {
+        "unordered": (p,),
+        "missing": (n, p),
+        "clusters": (n,),
+        "gains": (p,),
+        "row_names": (n,),
+        "adjusted": (p,),
+    }
     stale: dict[str, Any] = {
         name: None for name, shape in shapes.items() if np.shape(getattr(data, name)) != shape
     }
@@ -208,33 +255,41 @@ def private_copy(data: Dataset, share: bool = False) -> Dataset:
     With `share`, for an adapter known to leave them alone, the large arrays are not copied.
     """
 
-    def own(array: Any) -> Any:
+    def copied(array: Any) -> Any:
         return array if share or array is None else np.array(array)
 
     return Dataset(
-        own(np.asarray(data.X, dtype=float)),
-        data.y.copy(),
-        list(data.names),
-        data.categorical.copy(),
-        data.task,
-        data.classes,
-        unordered=own(data.unordered),
-        missing=own(data.missing),
-        clusters=own(data.clusters),
+        X=copied(np.asarray(data.X, dtype=float)),
+        y=data.y.copy(),
+        names=list(data.names),
+        categorical=data.categorical.copy(),
+        task=data.task,
+        classes=data.classes,
+        unordered=copied(data.unordered),
+        missing=copied(data.missing),
+        clusters=copied(data.clusters),
         labels=data.labels and dict(data.labels),
-        design=_mapped(data.design, own),
+        design=_mapped(data.design, copied),
         ordered=data.ordered,
-        adjusted=own(data.adjusted),
+        adjusted=copied(data.adjusted),
     )
 
 
 def group_sums(scores: Array, groups: list[Array]) -> Array:
+    """Each group's score, as the sum of its columns' scores.
+
+    Parameters
+    ----------
+    scores : array of shape (p,)
+    groups : list of integer arrays
+        The positions of each group's columns.
+    """
     return np.array([scores[group].sum() for group in groups])
 
 
 def distinct(X: Array) -> Array:
     """The number of distinct values in each column."""
-    step = max(1, 4_000_000 // len(X))  # Sorting copies, so a long table goes a part at a time.
+    step = max(1, _CELLS_SORTED_AT_ONCE // len(X))
     parts = (np.sort(X[:, j : j + step], axis=0) for j in range(0, X.shape[1], step))
     return np.concatenate([1 + np.count_nonzero(part[1:] != part[:-1], axis=0) for part in parts])
 
@@ -250,16 +305,15 @@ def checksum(data: Dataset) -> str:
 def signature(data: Dataset) -> str:
     """A digest that covers the optional fields too, and forgives another processor's last bit."""
     digest = hashlib.sha256(repr((data.X.shape, data.task)).encode())
-    optional = (
-        data.unordered,
-        data.missing,
-        data.clusters,
-        *(data.design or Design()).parts.values(),
-    )
-    digest.update(b"ordered" * data.ordered)
+    if data.ordered:
+        digest.update(b"ordered")
+    design = data.design or Design()
+    optional = (data.unordered, data.missing, data.clusters, *design.parts.values())
     for array in (data.X, data.y, data.categorical, data.active, *optional):
-        rounded = (
-            b"-" if array is None else (np.round(array * 1.0, 9) + 0.0).astype("<f4").tobytes()
-        )
-        digest.update(rounded)
+        digest.update(b"-" if array is None else _rounded_bytes(array))
     return digest.hexdigest()[:16]
+
+
+def _rounded_bytes(array: Array) -> bytes:
+    rounded = np.round(array * 1.0, _SIGNATURE_DECIMALS) + 0.0  # The sum turns -0.0 into 0.0.
+    return rounded.astype("<f4").tobytes()

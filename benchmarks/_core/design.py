@@ -40,21 +40,21 @@ class Design:
     @property
     def parts(self) -> dict[str, NDArray[Any]]:
         """The arrays that are given, by name."""
-        return {name: own for name, own in vars(self).items() if own is not None}
+        return {name: values for name, values in vars(self).items() if values is not None}
 
     @property
     def columns(self) -> list[NDArray[Any]]:
-        """Their values, a number a row."""
-        return [column for own in self.parts.values() for column in np.atleast_2d(own.T)]
+        """The given arrays as columns of shape (n,). A place makes two."""
+        return [column for values in self.parts.values() for column in np.atleast_2d(values.T)]
 
     @property
     def weight(self) -> NDArray[Any] | None:
         """What each row weighs: its count, times its sampling weight at a mean of 1."""
         if self.sample_weight is None:
             return self.counts
-        own: NDArray[Any] = self.sample_weight / self.sample_weight.max()
-        own = own / np.average(own, weights=self.counts)
-        return np.asarray(own if self.counts is None else own * self.counts)
+        relative: NDArray[Any] = self.sample_weight / self.sample_weight.max()
+        relative = relative / np.average(relative, weights=self.counts)
+        return np.asarray(relative if self.counts is None else relative * self.counts)
 
     @property
     def sets_the_scale(self) -> bool:

@@ -10,7 +10,7 @@ from .errors import InputError
 
 @contextmanager
 def writing(folder: Path) -> Iterator[None]:
-    """Word a fault of the disk."""
+    """Turn a fault of the disk into an `InputError` that names the folder and the remedy."""
     try:
         yield
     except OSError as error:
@@ -21,6 +21,7 @@ def writing(folder: Path) -> Iterator[None]:
 
 
 def write_atomically(path: Path, content: bytes, durable: bool = False) -> None:
+    """Write a draft, and rename it. With `durable`, the draft is first flushed to the disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:

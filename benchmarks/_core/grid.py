@@ -15,9 +15,11 @@ from .data import MAX_LEVELS, Array, Dataset, row_counts
 from .findings import Curve
 
 CURVE_LEVELS = 40  # the commonest, which a figure can name
-_POINTS = 15
+_POINTS = 15  # the most in the grid of a continuous column
 _TAIL = 0.02  # the share of rows beyond each end of a grid
-_ROWS_A_STEP = 200
+_ROWS_A_STEP = 200  # the most that are moved between two points
+_ROWS_SEARCHED_FIRST = 30 * _ROWS_A_STEP  # They mostly hold enough, which spares a whole pass.
+_SPIKE_CAP = 8  # No value weighs over 1/8 of the rows beside the commonest: a spike is one point.
 
 
 def _between(low: float, high: float, x: Array) -> Array:
@@ -26,58 +28,97 @@ def _between(low: float, high: float, x: Array) -> Array:
 
 def _first(rows: Array, x: Array, wanted: Callable[[Array], Array]) -> Array:
     """The first of those rows whose value is wanted, enough for a step."""
-    head = rows[: 30 * _ROWS_A_STEP]  # It mostly has enough, which spares a pass over the rest.
+    head = rows[:_ROWS_SEARCHED_FIRST]
     first = head[wanted(x[head])]
     if len(first) < _ROWS_A_STEP:
         first = rows[wanted(x[rows])]
     return np.asarray(first[:_ROWS_A_STEP])
 
 
+def _usable_rows(data: Dataset, j: int, unordered: bool, skipped: Array | None) -> Array:
+    """The rows that are neither missing in an ordered column nor skipped, unless none is left."""
+    if data.missing is None or unordered or data.missing[:, j].all():
+        rows = np.arange(len(data.y))
+    else:
+        rows = np.flatnonzero(~data.missing[:, j])
+    if skipped is None or skipped[rows].all():
+        return rows
+    return np.asarray(rows[~skipped[rows]])
+
+
+def _points(sizes: Array) -> Array:
+    """Which of a column's rising values, with so many rows each, are points of its grid."""
+    if len(sizes) <= MAX_LEVELS:
+        return np.arange(len(sizes))
+    cap = (sizes.sum() - sizes.max()) / _SPIKE_CAP
+    cumulative = np.cumsum(np.minimum(sizes, cap))
+    quantiles = np.linspace(_TAIL, 1 - _TAIL, _POINTS) * cumulative[-1]
+    points = np.unique(np.searchsorted(cumulative, quantiles))
+    return points if len(points) > 1 else np.array([0, len(sizes) - 1])
+
+
 @dataclass(frozen=True)
 class Grid:
-    """The values of a column at which its curve is drawn, and the rows moved between them."""
+    """The values of a column at which its curve is drawn, and the rows moved between them.
 
-    values: Array  # (m,) that the column takes
-    start: Array  # (m - 1,) the point that each further point is measured from
-    rows: list[Array]  # for each of those steps, the rows that are moved
-    shares: Array  # (m,) of the rows, nearest each point
+    Attributes
+    ----------
+    values : array of shape (m,)
+        The points, which are values that the column takes.
+    start : integer array of shape (m - 1,)
+        For each point after the first, the point that its step is measured from.
+    rows : list of m - 1 integer arrays
+        For each step, the rows that are moved.
+    shares : array of shape (m,)
+        The share of the rows that is nearest to each point.
+    """
+
+    values: Array
+    start: Array
+    rows: list[Array]
+    shares: Array
 
     @classmethod
     def of(cls, data: Dataset, j: int, skipped: Array | None = None) -> "Grid":
-        """`skipped` is a mask of rows whose values are to have no point."""
+        """The grid of one column.
+
+        Parameters
+        ----------
+        data : Dataset
+        j : int
+            The column's position.
+        skipped : boolean array of shape (n,), optional
+            Rows whose values are to have no point.
+        """
         unordered = data.unordered is not None and bool(data.unordered[j])
-        gappy = data.missing is not None and not unordered and not data.missing[:, j].all()
-        seen = (
-            np.flatnonzero(~data.missing[:, j])
-            if gappy and data.missing is not None
-            else np.arange(len(data.y))
-        )
-        seen = seen if skipped is None or skipped[seen].all() else seen[~skipped[seen]]
-        x, counts = data.X[:, j], row_counts(data)
-        values, sizes = np.unique(x[seen], return_counts=True)
+        usable = _usable_rows(data, j, unordered, skipped)
+        x = data.X[:, j]
+        values, sizes = np.unique(x[usable], return_counts=True)
+        counts = row_counts(data)
         if counts is not None:
-            sizes = np.bincount(np.searchsorted(values, x[seen]), counts[seen])
-        seen = np.random.default_rng(0).permutation(seen)
-        if unordered:  # Each level is measured from the commonest.
-            kept = np.argsort(-sizes, kind="stable")[:CURVE_LEVELS]
-            pairs = (values[[kept[0], k]] for k in kept[1:])
-            rows = [_first(seen, x, partial(np.isin, test_elements=own)) for own in pairs]
-            return cls(
-                values[kept], np.zeros(len(rows), int), rows, sizes[kept] / sizes[kept].sum()
-            )
-        kept = np.arange(len(values))
-        if len(values) > MAX_LEVELS:
-            below = np.cumsum(
-                np.minimum(sizes, (sizes.sum() - sizes.max()) / 8)
-            )  # A spike is one point.
-            places = np.linspace(_TAIL, 1 - _TAIL, _POINTS) * below[-1]
-            kept = np.unique(np.searchsorted(below, places))
-            kept = kept if len(kept) > 1 else np.array([0, len(values) - 1])
-        rows = [_first(seen, x, partial(_between, *ends)) for ends in pairwise(values[kept])]
+            sizes = np.bincount(np.searchsorted(values, x[usable]), counts[usable])
+        usable = np.random.default_rng(0).permutation(usable)
+        if unordered:
+            return cls._of_levels(x, usable, values, sizes)
+        return cls._of_ordered(x, usable, values, sizes)
+
+    @classmethod
+    def _of_levels(cls, x: Array, usable: Array, values: Array, sizes: Array) -> "Grid":
+        """Each level is measured from the commonest."""
+        kept = np.argsort(-sizes, kind="stable")[:CURVE_LEVELS]
+        pairs = (values[[kept[0], k]] for k in kept[1:])
+        rows = [_first(usable, x, partial(np.isin, test_elements=pair)) for pair in pairs]
+        shares = sizes[kept] / sizes[kept].sum()
+        return cls(values[kept], np.zeros(len(rows), int), rows, shares)
+
+    @classmethod
+    def _of_ordered(cls, x: Array, usable: Array, values: Array, sizes: Array) -> "Grid":
+        """Each point is measured from the one below it."""
+        kept = _points(sizes)
+        rows = [_first(usable, x, partial(_between, *ends)) for ends in pairwise(values[kept])]
         nearest = np.rint(np.interp(np.arange(len(values)), kept, np.arange(len(kept)))).astype(int)
-        return cls(
-            values[kept], np.arange(len(rows)), rows, np.bincount(nearest, sizes) / sizes.sum()
-        )
+        shares = np.bincount(nearest, sizes) / sizes.sum()
+        return cls(values[kept], np.arange(len(rows)), rows, shares)
 
     def ends(self) -> tuple[Array, Array, Array]:
         """All the steps' rows in one array, and the values that they are moved from and to."""
@@ -86,7 +127,13 @@ class Grid:
         return rows, np.repeat(self.values[self.start], sizes), np.repeat(self.values[1:], sizes)
 
     def by_step(self, changes: Array) -> list[Array]:
-        """The rows' changes, along the first axis, for each step."""
+        """The rows' changes, split into one array for each step.
+
+        Parameters
+        ----------
+        changes : array
+            Its first axis follows the rows that `ends` returns.
+        """
         return np.split(changes, np.cumsum(list(map(len, self.rows))))[:-1]
 
     @property
@@ -99,8 +146,19 @@ class Grid:
         return np.asarray(matrix - self.shares @ matrix)
 
     def accumulated(self, changes: Array) -> Curve:
-        """From the rows' changes, shape (rows, c). The covariance is that of sampling the rows."""
-        steps, summing = self.by_step(changes), self.summing
+        """The curve S d, where S is `summing` and d holds each step's mean change.
+
+        Its covariance is that of sampling the rows: S diag(v) S', where v holds the variance of
+        each step's mean.
+
+        Parameters
+        ----------
+        changes : array of shape (rows, c)
+            How each prediction changes as the rows of `ends` are moved.
+        """
+        steps = self.by_step(changes)
+        summing = self.summing
         variances = np.array([step.var(axis=0) / len(step) for step in steps]).T
         effect = summing @ [step.mean(axis=0) for step in steps]
-        return Curve(self.values, effect.T, (summing * variances[:, None]) @ summing.T)
+        covariance = (summing * variances[:, None]) @ summing.T
+        return Curve(self.values, effect.T, covariance)

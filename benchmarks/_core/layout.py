@@ -4,10 +4,21 @@ from collections.abc import Iterator, Sequence
 
 
 def fitting(widths: Sequence[float], keys: int, room: float, gap: float) -> Iterator[list[int]]:
-    """The columns in runs that fit the room, each of which starts with the keys."""
+    """The positions of a table's columns, in runs that each fit the room.
+
+    Parameters
+    ----------
+    widths : sequence of float
+        Each column's width.
+    keys : int
+        How many leading columns name the rows. Every run starts with them.
+    room, gap : float
+        The width of the page, and of the space between two columns.
+    """
     run = list(range(keys))
     for k in range(keys, len(widths)):
-        if len(run) > keys and sum(widths[j] + gap for j in run) + widths[k] > room:
+        used = sum(widths[j] + gap for j in run)
+        if len(run) > keys and used + widths[k] > room:
             yield run
             run = list(range(keys))
         run.append(k)

@@ -14,18 +14,33 @@ def available() -> int:
     import psutil
 
     process = psutil.Process()
-    held, found = process.memory_info(), [psutil.virtual_memory().available]
+    held = process.memory_info()
+    left = [psutil.virtual_memory().available]
     for name in _LIMITS:
         with suppress(OSError, ValueError):
-            found.append(int(Path("/sys/fs/cgroup", name).read_text()) - held.rss)
-    if hasattr(psutil, "RLIMIT_AS") and (most := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        found.append(most - held.vms)
-    return max(int(min(found)), 0)
+            container_limit = int(Path("/sys/fs/cgroup", name).read_text())
+            left.append(container_limit - held.rss)
+    if hasattr(psutil, "RLIMIT_AS"):
+        process_limit, _ = process.rlimit(psutil.RLIMIT_AS)
+        if process_limit > 0:
+            left.append(process_limit - held.vms)
+    return max(int(min(left)), 0)
 
 
 def require_memory(size: float, what: str) -> None:
-    """Refuse `what`, a phrase that names the job, unless `size` bytes are free."""
-    if size > _SMALL and size > (free := available()):
+    """Raise an `InputError` unless there is enough free memory for a job.
+
+    Parameters
+    ----------
+    size : float
+        The bytes that it needs.
+    what : str
+        A phrase that names the job, with which the message starts.
+    """
+    if size <= _SMALL:
+        return
+    free = available()
+    if size > free:
         raise InputError(
             f"{what} needs about {size / 1e9:.1f} GB more memory, and {free / 1e9:.1f} GB is free. "
             "Use a sample of the rows or fewer columns, or a machine with more memory."

@@ -17,8 +17,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_.+-]*")
 ENGINES = ("auto", "library", "fast")
 MARK = "__debias_bench__"
-_YIELDING = {"groups", "gaps", "tests", "ranks"}  # to a parameter of the same name with a default
-INJECTED = {"engine", "seed", *_YIELDING}
+# A function that gives one of these a default means a parameter of its own by that name.
+_OVERRIDABLE = {"groups", "gaps", "tests", "ranks"}
+INJECTED = {"engine", "seed", *_OVERRIDABLE}
 """Arguments that a method's function receives if it names them and gives them no default."""
 
 
@@ -44,6 +45,8 @@ class Selector:
 
 @dataclass(frozen=True)
 class Method:
+    """What `method` declared. Its docstring explains the fields."""
+
     name: str
     score: Callable[..., Any]
     tasks: tuple[str, ...]
@@ -66,7 +69,7 @@ class Method:
 
     @property
     def functions(self) -> list[Callable[..., Any]]:
-        own = (
+        declared = (
             self.score,
             self.predict,
             self.prepare,
@@ -75,7 +78,7 @@ class Method:
             self.intervals,
             self.together,
         )
-        return [function for function in own if function]
+        return [function for function in declared if function]
 
     @property
     def built_in(self) -> bool:
@@ -91,20 +94,24 @@ class Method:
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
-        own = parameters.defaults(self.score)
-        return {**self.forwarded, **parameters.defaults(self.prepare), **own}
+        """The method's parameters, each with its default."""
+        return {
+            **self.forwarded,
+            **parameters.defaults(self.prepare),
+            **parameters.defaults(self.score),
+        }
 
     @cached_property
     def keywords(self) -> dict[Callable[..., Any], set[str]]:
         """The keyword arguments that each of the method's functions is called with."""
-        found = {}
+        keywords = {}
         for function in self.functions:
             named = set(inspect.signature(function).parameters)
-            injected = INJECTED - _YIELDING.intersection(parameters.defaults(function))
-            found[function] = named & {*self.defaults, *injected}
+            injected = INJECTED - _OVERRIDABLE.intersection(parameters.defaults(function))
+            keywords[function] = named & {*self.defaults, *injected}
             if parameters.takes_any(function):
-                found[function] |= {*self.forwarded, *parameters.defaults(self.score)}
-        return found
+                keywords[function] |= {*self.forwarded, *parameters.defaults(self.score)}
+        return keywords
 
 
 def method(
@@ -143,6 +150,7 @@ def method(
     name : str
         What users type after `-m`.
     tasks : sequence of "classification" and "regression"
+        The targets that the method can take.
     predict : callable, optional
         `predict(data, X, rng)` fits on `data` and returns class codes or values for `X`. If it
         takes `gaps`, that is the mask of the cells of `X` that were filled in, or None.
@@ -161,6 +169,7 @@ def method(
     validate : callable, optional
         `validate(**params)` raises `InputError` for a bad value, before anything runs.
     selector : Selector, optional
+        How the method runs inside IPSS.
     p_values, q_values, selection : callable, optional
         At most one. `function(data, rng)` returns a p-value, a q-value or a flag for each column,
         and replaces IPSS. If it takes `groups`, a list of arrays of column positions, it returns
@@ -196,15 +205,15 @@ def method(
         raise InputError(
             'A method needs a name of letters, digits and hyphens: @benchmarks.method("my-name").'
         )
-    kinds = (tasks,) if isinstance(tasks, str) else tuple(tasks)
-    if not kinds or set(kinds) - set(TASKS):
+    declared_tasks = _as_tuple(tasks)
+    if not declared_tasks or set(declared_tasks) - set(TASKS):
         raise InputError(f"The tasks of {name} must be among {TASKS}, not {tasks!r}.")
-    needs = (requires,) if isinstance(requires, str) else tuple(requires)
+    required = _as_tuple(requires)
     offered = {"p-values": p_values, "q-values": q_values, "selection": selection}
     tests = [(kind, function) for kind, function in offered.items() if function is not None]
     if len(tests) > 1:
         raise InputError(f"{name} may declare only one of p_values, q_values and selection.")
-    heeded = (designs,) if isinstance(designs, str) else tuple(designs)
+    heeded = _as_tuple(designs)
     for design in set(heeded) - set(DESIGNS):
         raise unknown(f"design of {name}", design, DESIGNS)
     if findings is not None and p_values is None:
@@ -214,11 +223,26 @@ def method(
 
     def declare(function: F) -> F:
         declared = Method(
-            name, function, kinds, predict, prepare, baseline, needs, fast,
-            forwarded or {}, validate, selector or Selector(), next(iter(tests), None), clusters,
-            (extras,) if isinstance(extras, str) else tuple(extras), findings, heeded, intervals,
-            together, control,
-        )  # fmt: skip
+            name=name,
+            score=function,
+            tasks=declared_tasks,
+            predict=predict,
+            prepare=prepare,
+            baseline=baseline,
+            requires=required,
+            fast=fast,
+            forwarded=forwarded or {},
+            validate=validate,
+            selector=selector or Selector(),
+            test=tests[0] if tests else None,
+            clusters=clusters,
+            extras=_as_tuple(extras),
+            findings=findings,
+            designs=heeded,
+            intervals=intervals,
+            together=together,
+            control=control,
+        )
         try:
             inspect.signature(function).bind(0, 0, **dict.fromkeys(declared.keywords[function]))
         except TypeError:
@@ -226,7 +250,18 @@ def method(
                 f"The function of {name} must take (data, rng), and give each further argument "
                 "a default."
             ) from None
-        setattr(function, MARK, (*getattr(function, MARK, ()), declared))
+        mark(function, declared)
         return function
 
     return declare
+
+
+def mark(function: Callable[..., Any], declared: object) -> None:
+    """Record on a function what it declares, for the registry. Decorators can be stacked."""
+    earlier = getattr(function, MARK, ())
+    setattr(function, MARK, (*earlier, declared))
+
+
+def _as_tuple(names: Sequence[str]) -> tuple[str, ...]:
+    """A lone string is one name, and not its letters."""
+    return (names,) if isinstance(names, str) else tuple(names)

@@ -8,12 +8,20 @@ Kind: TypeAlias = Literal["info", "imputed", "dropped", "reread", "doubt", "desi
 class Note(str):
     """A sentence about the data, and its kind.
 
-    Attributes
+    Parameters
     ----------
+    text : str
+        The fact.
     kind : str
         "dropped": rows or columns were left out. "reread": cells were not taken as typed.
         "doubt": the user should check a guess. "imputed": gaps were filled. "design": how the
         rows' design was read. Otherwise "info".
+    remedy : str, optional
+        What the user can do about it, as a further sentence.
+
+    Attributes
+    ----------
+    kind : str
     fact : str
         The sentence, without the `remedy` that follows it.
     """

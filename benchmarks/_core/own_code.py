@@ -14,20 +14,21 @@ _OURS = [_PACKAGE, *(_PACKAGE.with_name(name) for name in ("adapters", "datasets
 
 
 @cache
-def _is_given(folder: str) -> bool:
+def _is_installed(folder: str) -> bool:
     """Whether it lies in Python's library, this package or a folder of installed ones."""
     path = Path(folder)
     return (
         path in (*_OURS, Path(sysconfig.get_path("stdlib")))
         or path.name in ("site-packages", "dist-packages")
         or (any(path.glob("*.dist-info")) and not (path / "pyproject.toml").exists())
-        or (path != path.parent and _is_given(str(path.parent)))
+        or (path != path.parent and _is_installed(str(path.parent)))
     )
 
 
 def is_own(file: str | Path) -> bool:
     """Whether a module's file is neither Python's, nor this package's, nor an installed one's."""
-    return (path := Path(file)).is_absolute() and not _is_given(str(path.parent))
+    path = Path(file)
+    return path.is_absolute() and not _is_installed(str(path.parent))
 
 
 def loaded() -> dict[str, Path]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from benchmarks._core.errors import InputError
-from benchmarks._core.method import MARK, NAME
+from benchmarks._core.method import NAME, mark
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -25,6 +25,11 @@ def study(name: str) -> Callable[[F], F]:
     in that dataset's column order. The function returns finite numbers by name, which are the
     metrics of tables/NAME.csv. Its docstring introduces them in the report.
 
+    Parameters
+    ----------
+    name : str
+        The study's name, of letters, digits and hyphens.
+
     Examples
     --------
     >>> @study("top-hit")
@@ -41,7 +46,7 @@ def study(name: str) -> Callable[[F], F]:
             inspect.signature(function).bind(0, 0, 0)
         except TypeError:
             raise InputError(f"The function of {name} must take (data, score, rng).") from None
-        setattr(function, MARK, (*getattr(function, MARK, ()), Question(name, function)))
+        mark(function, Question(name, function))
         return function
 
     return declare

@@ -47,18 +47,23 @@ class PluginFile:
         return f"_debias_plugin_{digest(self.path, self.code)}"
 
     def execute(self) -> ModuleType:
-        if self.module_name not in sys.modules:
-            # It may import the modules beside it. They come last, so that none hides a library.
-            if (folder := str(Path(self.path).parent)) not in sys.path:
-                sys.path.append(folder)
-            module = sys.modules[self.module_name] = ModuleType(self.module_name)
-            module.__file__ = self.path
-            try:
-                exec(compile(self.code, self.path, "exec", dont_inherit=True), vars(module))
-            except BaseException:
-                del sys.modules[self.module_name]
-                raise
-        return sys.modules[self.module_name]
+        """The plugin as a module. Its code runs once in each process."""
+        name = self.module_name
+        if name in sys.modules:
+            return sys.modules[name]
+        # It may import the modules beside it. They come last, so that none hides a library.
+        folder = str(Path(self.path).parent)
+        if folder not in sys.path:
+            sys.path.append(folder)
+        module = ModuleType(name)
+        module.__file__ = self.path
+        sys.modules[name] = module
+        try:
+            exec(compile(self.code, self.path, "exec", dont_inherit=True), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+        return sys.modules[name]
 
 
 @dataclass(frozen=True)
@@ -100,9 +105,21 @@ def sent(function: Any, declared: Method | Question) -> SentFunction | None:
 
 
 class Registry:
+    """The methods, sources and studies by name.
+
+    A built-in module or an entry point that fails to load is listed in `broken`, with the reason.
+
+    Parameters
+    ----------
+    plugins : iterable of PluginFile
+        The user's own. One of these that fails to load is an `InputError`.
+    """
+
     def __init__(self, plugins: Iterable[PluginFile] = ()) -> None:
         self.plugins = tuple(dict.fromkeys(plugins))
-        self.sent = {each.path: each for each in self.plugins if isinstance(each, SentFunction)}
+        self.sent = {
+            plugin.path: plugin for plugin in self.plugins if isinstance(plugin, SentFunction)
+        }
         self.methods: dict[str, Method] = {}
         self.sources: dict[str, Source] = {}
         self.studies: dict[str, Question] = {}
@@ -123,14 +140,15 @@ class Registry:
                 )
 
     def _try(self, label: str, load: Callable[[], Any]) -> None:
+        """Add what `load()` declares, or note under `label` why that fails."""
         try:
             self._add(load())
         except InputError as error:
             self.broken[label] = str(error)
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)
-            own = [frame.lineno for frame in frames if frame.filename.endswith(label)]
-            line = f" at line {own[-1]}" if own else ""
+            lines = [frame.lineno for frame in frames if frame.filename.endswith(label)]
+            line = f" at line {lines[-1]}" if lines else ""
             self.broken[label] = f"It fails{line} with {describe(error)}. Fix it or remove it."
 
     def _add(self, loaded: Any) -> None:
@@ -154,6 +172,7 @@ class Registry:
         return self.methods[name]
 
     def adapter(self, text: str, engine: str, params: Mapping[str, Any] | None = None) -> Adapter:
+        """The validated adapter for a spec. `params` win over those that the spec sets."""
         spec = parse(text)
         adapter = Adapter(self.method(spec.name), {**spec.params, **(params or {})}, engine)
         adapter.validate()
@@ -171,14 +190,19 @@ class Registry:
         scheme, colon, _ = name.partition(":")
         key = name if scheme == "sim" else scheme
         if key not in self.sources or not colon:
-            shown = [spec for s in self.sources.values() for spec in s.examples or [f"{s.name}:"]]
+            shown: list[str] = []
+            for source in self.sources.values():
+                shown += source.examples or [f"{source.name}:"]
             raise self._unknown("dataset", name, shown)
         return self.sources[key]
 
     def description(self, dataset: str) -> str:
         """Of a dataset's source, and of each that it wraps, as `planted:pmlb:cars` does."""
         parts = parse(dataset).name.split(":")
-        keys = [":".join(parts[k:]) if own == "sim" else own for k, own in enumerate(parts[:-1])]
+        keys = [
+            ":".join(parts[k:]) if scheme == "sim" else scheme
+            for k, scheme in enumerate(parts[:-1])
+        ]
         return "\n\n".join(self.sources[key].description for key in keys if key in self.sources)
 
     def _unknown(self, kind: str, name: str, choices: Iterable[str]) -> InputError:
@@ -208,6 +232,7 @@ def resolve(
 
 
 def question_of(function: Any) -> Question:
+    """What a function under `@benchmarks.study` declares."""
     declared = [item for item in getattr(function, MARK, ()) if isinstance(item, Question)]
     if not declared:
         raise InputError("A study is a name, as 'ranking', or a function under @benchmarks.study.")

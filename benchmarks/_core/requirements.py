@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.util import find_spec
 
+# For a module, the extra of this package that installs it.
 _EXTRAS = {
     "rpy2": "r",
     "shap": "shap",
@@ -29,6 +30,7 @@ _RPY2 = (
     "Check R_HOME, and that rpy2 suits your R: before R 4.5 run pip install 'rpy2<3.6', and from "
     "then on pip install --upgrade rpy2."
 )
+_R_START_SECONDS = 120  # The message calls it two minutes.
 _R_PROBE = """
 import sys
 from rpy2 import robjects
@@ -41,7 +43,10 @@ print(robjects.r('''function(name) if (requireNamespace(name, quietly = TRUE))
 def missing(requires: Iterable[str]) -> str | None:
     """The first unmet requirement, with its remedy."""
     for name in requires:
-        reason = probe_r(name[2:])[1] if name.startswith("R:") else _module_missing(name)
+        if name.startswith("R:"):
+            _, reason = probe_r(name.removeprefix("R:"))
+        else:
+            reason = _module_missing(name)
         if reason:
             return reason
     return None
@@ -57,6 +62,7 @@ def _module_missing(name: str) -> str | None:
 
 
 def is_an_extra(reason: str) -> bool:
+    """Whether a reason from `missing` is mended by installing one of this package's extras."""
     return bool(_REMEDY.search(reason))
 
 
@@ -77,9 +83,13 @@ def probe_r(package: str) -> tuple[str | None, str | None]:
     command = [sys.executable, "-P", "-c", _R_PROBE, package]
     try:
         done = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", timeout=120,
+            command,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_R_START_SECONDS,
             stdin=subprocess.DEVNULL,
-        )  # fmt: skip
+        )
     except subprocess.TimeoutExpired:
         return None, "R did not start within two minutes. Check that the command R works."
     if done.returncode or not done.stdout.strip():

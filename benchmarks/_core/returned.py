@@ -26,15 +26,15 @@ def _real_numbers(returned: Any) -> Array | None:
         values = np.asarray(returned)
     except (TypeError, ValueError):
         return None
-    if values.dtype == object and all(isinstance(each, Real | np.bool_) for each in values.flat):
+    if values.dtype == object and all(isinstance(cell, Real | np.bool_) for cell in values.flat):
         values = values.astype(float)
     if values.dtype.kind not in "biuf":
         return None
     return np.where(np.ma.getmask(returned), np.nan, values.astype(float))
 
 
-def vector(returned: Any, length: int, what: str, each: str) -> Array:
-    """So many finite numbers: one `what` for `each`."""
+def vector(returned: Any, length: int, what: str, unit: str) -> Array:
+    """So many finite numbers. Messages ask for one `what` for each `unit`: a score, a column."""
     values = _real_numbers(returned)
     if values is None or values.shape != (length,):
         got = type(returned).__name__
@@ -42,10 +42,11 @@ def vector(returned: Any, length: int, what: str, each: str) -> Array:
             got = f"shape {values.shape}"
         elif isinstance(returned, Sequence | np.ndarray):
             got += ", but not of real numbers"
-        raise ContractError(f"Expected one {what} for each {each}, shape ({length},); got {got}.")
-    if len(bad := np.flatnonzero(~np.isfinite(values))):
+        raise ContractError(f"Expected one {what} for each {unit}, shape ({length},); got {got}.")
+    bad = np.flatnonzero(~np.isfinite(values))
+    if len(bad):
         value = "masked" if np.ma.is_masked(returned) else values[bad[0]]
-        raise NotFinite(f"The {what} for {each} {bad[0]} is {value}; all must be finite.")
+        raise NotFinite(f"The {what} for {unit} {bad[0]} is {value}; all must be finite.")
     return values
 
 
@@ -74,7 +75,7 @@ def by_column(returned: Any, data: Dataset, what: str, groups: list[Array] | Non
 
 
 def tested(values: Array, kind: str) -> Array:
-    """`kind` is "selection", or names values that are chances."""
+    """A test's values, checked. `kind` is "p-values", "q-values" or "selection"."""
     if kind == "selection" and not np.isin(values, (0, 1)).all():
         raise ContractError("A selection must be True or False for each column.")
     if values.min() < 0 or values.max() > 1:

@@ -8,19 +8,23 @@ import numpy as np
 
 from benchmarks._core.data import Array, Dataset
 
+# R code that builds x and y, and calls the user's function. It returns the scores in the columns'
+# order, or a failure as a string.
 _CALL = """
 function(method, columns, unordered, levels, y, classes, labels, seed, params) {
-    coded <- function(x, own) if (length(own)) factor(x, seq_along(own) - 1, own) else factor(x)
+    coded <- function(x, names) {
+        if (length(names)) factor(x, seq_along(names) - 1, names) else factor(x)
+    }
     columns[unordered] <- Map(coded, columns[unordered], levels[unordered])
     x <- as.data.frame(columns, col.names = paste0("x", seq_along(columns)))
     attr(x, "labels") <- labels
     if (!is.null(classes)) y <- droplevels(coded(y, classes))
     set.seed(seed)
-    found <- tryCatch(do.call(method, c(list(quote(x), quote(y)), params)), error = identity)
-    if (inherits(found, "error")) return(conditionMessage(found))
-    if (!is.numeric(found)) return(paste("it must return numbers, not", class(found)[1]))
-    if (is.null(names(found)) || !all(names(found) %in% names(x))) return(as.numeric(found))
-    unname(replace(setNames(numeric(ncol(x)), names(x)), names(found), found))
+    scores <- tryCatch(do.call(method, c(list(quote(x), quote(y)), params)), error = identity)
+    if (inherits(scores, "error")) return(conditionMessage(scores))
+    if (!is.numeric(scores)) return(paste("it must return numbers, not", class(scores)[1]))
+    if (is.null(names(scores)) || !all(names(scores) %in% names(x))) return(as.numeric(scores))
+    unname(replace(setNames(numeric(ncol(x)), names(x)), names(scores), scores))
 }
 """
 
@@ -39,7 +43,8 @@ def start_r() -> Any:
         from rpy2 import robjects
     finally:
         os.environ.pop("LD_LIBRARY_PATH", None)
-        os.environ.update({} if before is None else {"LD_LIBRARY_PATH": before})
+        if before is not None:
+            os.environ["LD_LIBRARY_PATH"] = before
     return robjects
 
 
@@ -50,9 +55,10 @@ def _function(code: str) -> Any:
             match.fun(eval(parse(text = code), new.env(parent = globalenv()))),
             error = conditionMessage)"""
     )
-    if not callable(found := read(code)):
-        raise RError(f"The R code must end in a function of x and y: {found[0]}")
-    return found
+    result = read(code)
+    if not callable(result):
+        raise RError(f"The R code must end in a function of x and y: {result[0]}")
+    return result
 
 
 def run_r(code: str, data: Dataset, seed: int, /, **params: Any) -> Array:
@@ -69,6 +75,7 @@ def run_r(code: str, data: Dataset, seed: int, /, **params: Any) -> Array:
         out, which score 0.
     data : Dataset
     seed : int
+        For R's `set.seed`.
     **params
         Further arguments: numbers, booleans, strings or None.
     """
@@ -80,11 +87,14 @@ def run_r(code: str, data: Dataset, seed: int, /, **params: Any) -> Array:
         return r.r["replace"](r.FloatVector(values), r.BoolVector(np.isnan(values)), r.NA_Real)
 
     def plain(value: Any) -> Any:
-        return r.NULL if value is None else value.item() if isinstance(value, np.generic) else value
+        if value is None:
+            return r.NULL
+        return value.item() if isinstance(value, np.generic) else value
 
     with r.default_converter.context():
-        listed, labels = r.r["list"], data.labels or {}
-        found = _function(_CALL)(
+        listed = r.r["list"]
+        labels = data.labels or {}
+        result = _function(_CALL)(
             _function(code),
             listed(*map(numbers, X.T)),
             r.BoolVector(unordered),
@@ -95,6 +105,6 @@ def run_r(code: str, data: Dataset, seed: int, /, **params: Any) -> Array:
             int(seed) % 2**31,
             listed(**{name: plain(value) for name, value in params.items()}),
         )
-    if isinstance(found, r.StrVector):
-        raise RError(f"The R code failed: {found[0]}")
-    return np.array(found, dtype=float)
+    if isinstance(result, r.StrVector):
+        raise RError(f"The R code failed: {result[0]}")
+    return np.array(result, dtype=float)

@@ -20,8 +20,9 @@ _LOADERS = ("__builtins__", "__cached__", "__loader__", "__spec__")
 
 
 def _module(name: str) -> ModuleType:
-    """A worker's imports then find it. Where the original is, that stays."""
-    sys.modules.setdefault(name, module := ModuleType(name))
+    """An empty module for unpickling to fill. Imports find it, unless the original is loaded."""
+    module = ModuleType(name)
+    sys.modules.setdefault(name, module)
     return module
 
 
@@ -30,28 +31,43 @@ def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
 
 
 class _Sender(cloudpickle.Pickler):  # type: ignore[misc]
-    """`imports` gathers what functions import as they run, and the homes of all that is met."""
+    """Pickles the user's modules, functions and classes by value, and libraries' by name.
+
+    Attributes
+    ----------
+    imports : set of str
+        What the pickled functions import as they run.
+    homes : set of str
+        The modules of all that was met.
+    user_modules : dict
+        The file of each of the user's loaded Python modules.
+    """
 
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
-        self.imports, self.homes = set[str](), set[str]()
-        self.own = {k: path for k, path in own_code.loaded().items() if path.suffix == ".py"}
+        self.imports: set[str] = set()
+        self.homes: set[str] = set()
+        self.user_modules = {
+            name: path for name, path in own_code.loaded().items() if path.suffix == ".py"
+        }
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CodeType):
             steps = dis.get_instructions(value)
-            self.imports.update(each.argval for each in steps if each.opname == "IMPORT_NAME")
+            self.imports.update(step.argval for step in steps if step.opname == "IMPORT_NAME")
         if isinstance(value, ModuleType):
             self.homes.add(value.__name__)
-            if value.__name__ in self.own:
-                state = {name: own for name, own in vars(value).items() if name not in _LOADERS}
+            if value.__name__ in self.user_modules:
+                state = {name: item for name, item in vars(value).items() if name not in _LOADERS}
                 return _module, (value.__name__,), state
         if isinstance(value, FunctionType | type | _Cached):
-            self.homes.add(home := value.__module__ or "")
-            by_value = home in self.own or home == "__main__" or home not in sys.modules
+            home = value.__module__ or ""
+            self.homes.add(home)
+            is_users = home in self.user_modules
+            by_value = is_users or home == "__main__" or home not in sys.modules
             if isinstance(value, _Cached) and by_value:
                 return _cached, (value.__wrapped__, value.cache_parameters())
-            if home in self.own and home not in cloudpickle.list_registry_pickle_by_value():
+            if is_users and home not in cloudpickle.list_registry_pickle_by_value():
                 cloudpickle.register_pickle_by_value(sys.modules[home])
                 try:
                     return super().reducer_override(value)
@@ -66,44 +82,58 @@ class _Digester(_Sender):
     def persistent_id(self, value: Any) -> Any:
         if type(value) is str:  # Equal strings may or may not be one object.
             return [b"" if value in self.places else value.encode(errors="surrogatepass")]
-        if type(value) in (set, frozenset) and all(type(own) in (str, bytes) for own in value):
+        if type(value) in (set, frozenset) and all(type(item) in (str, bytes) for item in value):
             return [type(value), *sorted(value, key=repr)]
         return None
 
     @functools.cached_property
     def places(self) -> set[str]:
-        return {str(own) for path in self.own.values() for own in (path, path.parent)}
+        """The user's files and folders, whose paths must not change the digest."""
+        return {str(place) for path in self.user_modules.values() for place in (path, path.parent)}
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CodeType):
             value = value.replace(co_filename="", co_firstlineno=1, co_linetable=b"")
         if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
             return tuple, (), (value.py_func, value.targetoptions)
-        found = super().reducer_override(value)
+        reduced = super().reducer_override(value)
         if isinstance(value, CodeType):
             return cloudpickle.Pickler.dispatch_table[CodeType](value)
-        if isinstance(value, type) and found is not NotImplemented:
-            arguments = tuple(own for own in found[1] if not _TRACKER.fullmatch(str(own)))
-            if len(found) > 2:
-                vars_ = {k: own for k, own in found[2][0].items() if k != "__firstlineno__"}
-                return found[0], arguments, (vars_, found[2][1])
-        return found
+        if isinstance(value, type) and reduced is not NotImplemented:
+            arguments = tuple(item for item in reduced[1] if not _TRACKER.fullmatch(str(item)))
+            if len(reduced) > 2:
+                members, slots = reduced[2]
+                members = {k: item for k, item in members.items() if k != "__firstlineno__"}
+                return reduced[0], arguments, (members, slots)
+        return reduced
 
 
 def pickled(function: Any) -> tuple[bytes, str, set[str], set[str]]:
-    """The pickle of a list that starts with the function, and its digest.
+    """Pickle a function for a worker.
 
-    Then the names that it imports as it runs, and the modules that it refers to. Any of the former
-    that are the user's, and loaded, are in the list.
+    Returns
+    -------
+    code : bytes
+        The pickle of a list: the function, then the user's loaded modules that it imports.
+    version : str
+        A digest that is the same in any process that holds the same code and values.
+    imports : set of str
+        The names that it imports as it runs.
+    homes : set of str
+        The modules that it refers to.
     """
-    parts, imports = [function], set[str]()
-    while True:
-        (sender := _Sender(sent := io.BytesIO())).dump(parts)
+    parts = [function]
+    imports: set[str] = set()
+    while True:  # A module that joins the list may import further ones.
+        sent = io.BytesIO()
+        sender = _Sender(sent)
+        sender.dump(parts)
         if sender.imports == imports:
             break
         imports = sender.imports
-        tops = {name.partition(".")[0] for name in imports}
-        held = sorted(name for name in sender.own if name.partition(".")[0] in tops)
+        packages = {name.partition(".")[0] for name in imports}
+        held = sorted(name for name in sender.user_modules if name.partition(".")[0] in packages)
         parts = [function, *(sys.modules[name] for name in held)]
-    _Digester(same := io.BytesIO()).dump(parts)
-    return sent.getvalue(), hashlib.sha256(same.getvalue()).hexdigest(), imports, sender.homes
+    stable = io.BytesIO()
+    _Digester(stable).dump(parts)
+    return sent.getvalue(), hashlib.sha256(stable.getvalue()).hexdigest(), imports, sender.homes

@@ -10,14 +10,22 @@ from typing import Any, TypeVar
 import platformdirs
 
 from benchmarks._core.errors import InputError
-from benchmarks._core.method import MARK, NAME
+from benchmarks._core.method import NAME, mark
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
 class DataFolder:
-    """Where downloads are kept, and whether the network may be used."""
+    """Where downloads are kept, and whether the network may be used.
+
+    Attributes
+    ----------
+    path : Path
+        The data folder.
+    offline : bool
+        Whether downloading is forbidden.
+    """
 
     path: Path
     offline: bool = False
@@ -49,7 +57,14 @@ def source(scheme: str, *, examples: Sequence[str] = ()) -> Callable[[F], F]:
 
     It returns a `Dataset`. `folder.path` is the data folder, and `folder.offline` forbids the
     network. Keyword arguments with defaults become the spec's parameters; those annotated `str`
-    get the text as typed. `examples` are shown by `list`.
+    get the text as typed.
+
+    Parameters
+    ----------
+    scheme : str
+        What users type before the colon, of letters, digits and hyphens.
+    examples : sequence of str
+        Whole specs, which the `list` command shows.
     """
     return _declaring(scheme, scheme, tuple(examples))
 
@@ -59,6 +74,11 @@ def simulation(name: str) -> Callable[[F], F]:
 
     It returns a new `Dataset` for each trial, with `active` set. Keyword arguments with defaults
     become the spec's parameters. Studies that vary the sample size pass `n`.
+
+    Parameters
+    ----------
+    name : str
+        What users type after "sim:", of letters, digits and hyphens.
     """
     return _declaring(name, f"sim:{name}", (f"sim:{name}",))
 
@@ -68,7 +88,7 @@ def _declaring(word: str, name: str, examples: tuple[str, ...]) -> Callable[[F],
         raise InputError('A source needs a name of letters, digits and hyphens, as in ("my-data").')
 
     def declare(function: F) -> F:
-        setattr(function, MARK, (*getattr(function, MARK, ()), Source(name, function, examples)))
+        mark(function, Source(name, function, examples))
         return function
 
     return declare

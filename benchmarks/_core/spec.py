@@ -15,6 +15,8 @@ _QUOTED = re.compile(r"""\s*\w+\s*=\s*(?:"[^"]*"|'[^']*')\s*(?=,|$)""")
 
 @dataclass(frozen=True)
 class Spec:
+    """A spec's whole `text`, its `name`, and in `raw` each parameter's value as it was typed."""
+
     text: str
     name: str
     raw: dict[str, str]
@@ -34,6 +36,7 @@ def identity(name: str, params: Mapping[str, Any]) -> str:
 
 
 def parse(text: str) -> Spec:
+    """Split a spec into its name and parameters. A file's name may hold brackets of its own."""
     text = text.strip()
     openings = [m.start() for m in _OPENING.finditer(text) if _closes_at_end(text[m.start() :])]
     if not openings:
@@ -45,17 +48,23 @@ def parse(text: str) -> Spec:
         pair = _PAIR.fullmatch(part)
         if pair is None:
             raise _malformed(text)
-        if pair[1] in raw:
-            raise InputError(f"{text!r} sets {pair[1]} twice. Keep one.")
-        raw[pair[1]] = pair[2]
+        key, value = pair.groups()
+        if key in raw:
+            raise InputError(f"{text!r} sets {key} twice. Keep one.")
+        raw[key] = value
     return Spec(text, text[: openings[0]].strip(), raw)
 
 
 def amended(text: str, params: Mapping[str, Any]) -> str:
     """The spec with those parameters, in place of any that it sets."""
     spec = parse(text)
-    raw = spec.raw | {k: f"'{v}'" if isinstance(v, str) else str(v) for k, v in params.items()}
-    return f"{spec.name}[{','.join(f'{k}={v}' for k, v in raw.items())}]" if params else text
+    if not params:
+        return text
+    raw = dict(spec.raw)
+    for key, value in params.items():
+        raw[key] = f"'{value}'" if isinstance(value, str) else str(value)
+    pairs = ",".join(f"{key}={value}" for key, value in raw.items())
+    return f"{spec.name}[{pairs}]"
 
 
 def literal(text: str) -> Any:
@@ -72,7 +81,8 @@ def literal(text: str) -> Any:
 
 
 def unquoted(text: str) -> str:
-    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
+    is_quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+    return text[1:-1] if is_quoted else text
 
 
 def _closes_at_end(text: str) -> bool:

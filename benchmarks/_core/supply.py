@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks._core import parameters
-from benchmarks._core.data import TASKS, Dataset, take_rows, without_stale_fields
+from benchmarks._core.data import TASKS, Array, Dataset, take_rows, without_stale_fields
 from benchmarks._core.errors import InputError, describe
 from benchmarks._core.registry import Registry
 from benchmarks._core.source import DataFolder
@@ -35,6 +35,7 @@ class Supply:
 
 
 def open_supply(text: str, registry: Registry, folder: DataFolder) -> Supply:
+    """Load the table that a spec names, or draw once from its simulation."""
     spec = parse(text)
     function = registry.source(spec.name).function
     params = _arguments(function, spec)
@@ -55,6 +56,7 @@ def open_supply(text: str, registry: Registry, folder: DataFolder) -> Supply:
 
 
 def _arguments(function: Callable[..., Any], spec: Spec) -> dict[str, Any]:
+    """The spec's parameters, checked against those of the source's function."""
     params = spec.params
     for name, parameter in inspect.signature(function).parameters.items():
         if name in params and parameter.annotation in (str, str | None, "str", "str | None"):
@@ -62,7 +64,8 @@ def _arguments(function: Callable[..., Any], spec: Spec) -> dict[str, Any]:
     declared = parameters.defaults(function)
     if parameters.takes_any(function):  # The rest go on, as typed, to a source that it wraps.
         rest = {name: text for name, text in spec.raw.items() if name not in declared}
-        params, declared = params | rest, declared | rest
+        params |= rest
+        declared |= rest
     parameters.check(spec.name, params, declared)
     return params
 
@@ -72,41 +75,48 @@ def _sourced(data: Any, spec: Spec) -> Dataset:
 
 
 def checked(data: Any, giver: str) -> Dataset:
-    """Hold what a plugin gives to the data model."""
+    """A plugin's dataset with the data model's types, or an `InputError` that names the `giver`."""
     if not isinstance(data, Dataset):
         raise InputError(f"{giver} must give a benchmarks.Dataset.")
-    X, y = np.asarray(data.X, dtype=float), np.asarray(data.y)
-    n, p = X.shape if X.ndim == 2 else (0, 0)
-    masks = [data.categorical, *([] if data.active is None else [data.active])]
-    problem = None
-    if not n or not p or y.shape != (n,):
-        problem = "X of shape (n, p) and y of shape (n,)"
-    elif len(data.names) != p or any(np.shape(mask) != (p,) for mask in masks):
-        problem = "one entry for each column in names, categorical and active"
-    elif y.dtype.kind not in "biuf" or not (np.isfinite(X).all() and np.isfinite(y).all()):
-        problem = "finite numbers in X and y"
-    elif data.task not in TASKS:
-        problem = f"a task among {TASKS}"
-    elif data.task == "classification" and (y.min() < 0 or (y != y.astype(int)).any()):
-        problem = "class codes 0..K-1 in y"
-    elif data.design and any(
-        np.shape(own) != ((n, 2) if name == "place" else (n,))
-        for name, own in data.design.parts.items()
-    ):
-        problem = "one value for each row in every part of its design, and two in place"
-    if problem:
-        raise InputError(f"{giver} must give {problem}.")
-    data = without_stale_fields(data)
-    whole: Dataset = replace(
-        data,
+    X = np.asarray(data.X, dtype=float)
+    y = np.asarray(data.y)
+    if requirement := _unmet_requirement(data, X, y):
+        raise InputError(f"{giver} must give {requirement}.")
+    fresh = without_stale_fields(data)
+    return replace(
+        fresh,
         X=X,
-        y=y.astype(int if data.task == "classification" else float, copy=False),
-        names=list(map(str, data.names)),
-        categorical=np.asarray(data.categorical, dtype=bool),
-        active=None if data.active is None else np.asarray(data.active, dtype=bool),
-        unordered=None if data.unordered is None else np.asarray(data.unordered, dtype=bool),
-        missing=None if data.missing is None else np.asarray(data.missing, dtype=bool),
-        clusters=None if data.clusters is None else np.asarray(data.clusters),
-        design=data.design if data.design and data.design.parts else None,
+        y=y.astype(int if fresh.task == "classification" else float, copy=False),
+        names=list(map(str, fresh.names)),
+        categorical=np.asarray(fresh.categorical, dtype=bool),
+        active=_as_mask(fresh.active),
+        unordered=_as_mask(fresh.unordered),
+        missing=_as_mask(fresh.missing),
+        clusters=None if fresh.clusters is None else np.asarray(fresh.clusters),
+        design=fresh.design if fresh.design and fresh.design.parts else None,
     )
-    return whole
+
+
+def _unmet_requirement(data: Dataset, X: Array, y: Array) -> str | None:
+    """The first rule of the data model that is broken, worded to follow "must give"."""
+    n, p = X.shape if X.ndim == 2 else (0, 0)
+    if not n or not p or y.shape != (n,):
+        return "X of shape (n, p) and y of shape (n,)"
+    masks = [data.categorical] if data.active is None else [data.categorical, data.active]
+    if len(data.names) != p or any(np.shape(mask) != (p,) for mask in masks):
+        return "one entry for each column in names, categorical and active"
+    if y.dtype.kind not in "biuf" or not (np.isfinite(X).all() and np.isfinite(y).all()):
+        return "finite numbers in X and y"
+    if data.task not in TASKS:
+        return f"a task among {TASKS}"
+    if data.task == "classification" and (y.min() < 0 or (y != y.astype(int)).any()):
+        return "class codes 0..K-1 in y"
+    parts = data.design.parts if data.design else {}
+    for name, values in parts.items():
+        if np.shape(values) != ((n, 2) if name == "place" else (n,)):
+            return "one value for each row in every part of its design, and two in place"
+    return None
+
+
+def _as_mask(flags: Array | None) -> Array | None:
+    return None if flags is None else np.asarray(flags, dtype=bool)

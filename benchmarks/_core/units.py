@@ -11,9 +11,15 @@ import numpy as np
 from .data import Array, Dataset
 from .findings import Contrast, Curve, Findings
 
+_FAR_FROM_ZERO = 1000  # standard deviations, beyond which a target is shifted
+_LEAST_SPREAD = 0.01  # A target with a smaller standard deviation is rescaled.
+_MOST_SPREAD = 1e12  # So is one with a larger.
+
 
 @dataclass(frozen=True)
 class Units:
+    """A method sees the target y as (y - origin) / unit."""
+
     origin: float = 0.0
     unit: float = 1.0
 
@@ -25,8 +31,11 @@ class Units:
             return cls()
         low = float(data.y.min())
         spread = span * float(np.std((data.y - low) / span))
-        origin = low if abs(low) > 1000 * spread else 0.0
-        return cls(origin, 1.0 if 0.01 <= spread <= 1e12 else float(2 ** np.round(np.log2(spread))))
+        origin = low if abs(low) > _FAR_FROM_ZERO * spread else 0.0
+        if _LEAST_SPREAD <= spread <= _MOST_SPREAD:
+            return cls(origin)
+        nearest_power_of_two = float(2 ** np.round(np.log2(spread)))
+        return cls(origin, nearest_power_of_two)
 
     def of_values(self, values: Array) -> Array:
         return (values - self.origin) / self.unit
@@ -34,17 +43,28 @@ class Units:
     def applied(self, data: Dataset) -> Dataset:
         return data if self == Units() else replace(data, y=self.of_values(data.y))
 
-    def restored(self, found: Findings) -> Findings:
+    def restored(self, fitted: Findings) -> Findings:
         """Findings on the ordinary target, in the units that it was given in."""
-        curve, contrast, unit = found.curve, found.contrast, self.unit
+        curve_of = fitted.curve
+        contrast_of = fitted.contrast
 
         def scaled_curve(j: int) -> Curve:
-            own = curve(j)  # type: ignore[misc]
-            return replace(own, unit=own.unit * unit)
+            curve = curve_of(j)  # type: ignore[misc]
+            return replace(curve, unit=curve.unit * self.unit)
 
         def scaled_contrast(j: int, first: float, second: float) -> Contrast | None:
-            own = contrast(j, first, second)  # type: ignore[misc]
-            lost = np.nan if self.origin else 1
-            return own and replace(own, difference=own.difference * unit, ratio=own.ratio * lost)
+            contrast = contrast_of(j, first, second)  # type: ignore[misc]
+            if contrast is None:
+                return None
+            ratio_factor = np.nan if self.origin else 1  # A shifted target's ratios mean nothing.
+            return replace(
+                contrast,
+                difference=contrast.difference * self.unit,
+                ratio=contrast.ratio * ratio_factor,
+            )
 
-        return replace(found, curve=curve and scaled_curve, contrast=contrast and scaled_contrast)
+        return replace(
+            fitted,
+            curve=scaled_curve if curve_of else None,
+            contrast=scaled_contrast if contrast_of else None,
+        )
