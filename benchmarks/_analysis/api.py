@@ -141,9 +141,8 @@ def importance(
     call.adapter.require(call.features.data)
     with threads.using(call.n_jobs):
         seed = seeds.from_state(random_state)
-        scores, fitted = scored(
-            call.adapter, call.features, seed, call.fit_seed(None) if random_state is None else seed
-        )
+        fit_seed = call.fit_seed(None) if random_state is None else seed
+        scores, fitted = scored(call.adapter, call.features, seed, fit_seed)
     for message in selection.fit_warnings(fitted, call.features):
         warnings.warn(message, stacklevel=2)
     return call.described(pd.Series(scores, call.index, name="importance"), fitted)
@@ -179,15 +178,21 @@ def select(
 ) -> Any:
     """Select the columns that tell us something about the target that the others do not.
 
-    The arguments not listed here are those of `importance`.
-
     Parameters
     ----------
+    X, y, method
+        As in `importance`.
     fdr : float
         The target false discovery rate.
     procedure : "auto" or "ipss"
         "auto" is the method's own test if it declares one, as `recommended` does, and otherwise
         IPSS (Melikechi et al. 2025).
+    engine, random_state, n_jobs, groups, task, categorical, continuous, keep, missing
+        How the method runs and the table is read, as in `importance`.
+    clusters, event, sample_weight, counts, exposure, time, entry, place, adjust, independent
+        The study's design, as in `importance`.
+    **params
+        The method's parameters.
 
     Returns
     -------
@@ -199,21 +204,25 @@ def select(
     parameters.within("fdr", fdr, 0, 1)
     call = prepare(X, y, resolve(method, engine, params), Options.among(locals()))
     by_ipss = procedures.name(call.adapter, procedure) == "ipss"
-    call.adapter = call.adapter.as_selector() if by_ipss else call.adapter
-    call.adapter.require(call.features.data)
-    own, seed = call.features, (seeds.from_state if by_ipss else call.fit_seed)(random_state)
+    if by_ipss:
+        call.adapter = call.adapter.as_selector()
+    features = call.features
+    call.adapter.require(features.data)
+    seed = seeds.from_state(random_state) if by_ipss else call.fit_seed(random_state)
     with threads.using(call.n_jobs):
-        fitted = None if by_ipss else call.adapter.findings(own.once, seed, own.groups, ranks=False)
-        found = selection.select(call.adapter, own, seed, fdr, procedure, fitted)
+        fitted = None
+        if not by_ipss:
+            fitted = call.adapter.findings(features.once, seed, features.groups, ranks=False)
+        chosen = selection.select(call.adapter, features, seed, fdr, procedure, fitted)
     for message in (
-        *selection.fit_warnings(fitted, own),
-        *selection.dependence_warnings(fitted, own),
-        *selection.set_warnings(found, own),
+        *selection.fit_warnings(fitted, features),
+        *selection.dependence_warnings(fitted, features),
+        *selection.set_warnings(chosen, features),
     ):
         warnings.warn(message, stacklevel=2)
-    frame = pd.DataFrame({"q_value": found.q, "selected": found.selected}, call.index)
-    sets = [[call.features.names[k] for k in members] for members in found.sets]
-    return call.described(frame, fitted, procedure=found.procedure, sets=sets)
+    frame = pd.DataFrame({"q_value": chosen.q, "selected": chosen.selected}, call.index)
+    sets = [[features.names[k] for k in members] for members in chosen.sets]
+    return call.described(frame, fitted, procedure=chosen.procedure, sets=sets)
 
 
 def p_values(
@@ -244,7 +253,16 @@ def p_values(
 ) -> Any:
     """The p-values behind `select`, before any correction for testing many columns.
 
-    The arguments are those of `importance`. The method must declare p-values.
+    Parameters
+    ----------
+    X, y, method
+        As in `importance`. The method must declare p-values.
+    engine, random_state, n_jobs, groups, task, categorical, continuous, keep, missing
+        How the method runs and the table is read, as in `importance`.
+    clusters, event, sample_weight, counts, exposure, time, entry, place, adjust, independent
+        The study's design, as in `importance`.
+    **params
+        The method's parameters.
 
     Returns
     -------
@@ -262,16 +280,16 @@ def p_values(
             f"{adapter.method.name} has no p-values. Use select, or the method recommended."
         )
     call = prepare(X, y, adapter, Options.among(locals()))
-    own = call.features
-    call.adapter.require(own.data)
+    features = call.features
+    call.adapter.require(features.data)
     with threads.using(call.n_jobs):
         seed = call.fit_seed(random_state)
-        fitted = call.adapter.findings(own.once, seed, own.groups, ranks=False)
-        found = (
-            fitted.p_values
-            if fitted
-            else procedures.own_values(call.adapter, own.once, seed, own.groups)
-        )
-    for message in selection.fit_warnings(fitted, own):
+        fitted = call.adapter.findings(features.once, seed, features.groups, ranks=False)
+        if fitted:
+            by_group = fitted.p_values
+        else:
+            by_group = procedures.own_values(call.adapter, features.once, seed, features.groups)
+    for message in selection.fit_warnings(fitted, features):
         warnings.warn(message, stacklevel=2)
-    return call.described(pd.Series(own.spread(found, 1.0), call.index, name="p_value"), fitted)
+    by_feature = pd.Series(features.spread(by_group, 1.0), call.index, name="p_value")
+    return call.described(by_feature, fitted)

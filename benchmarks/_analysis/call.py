@@ -24,6 +24,8 @@ def target_name(y: Any) -> str:
 
 @dataclass
 class Call:
+    """An analyst's call, with its table read. `index` labels the rows of what it returns."""
+
     adapter: Adapter
     features: Features
     index: Any
@@ -36,24 +38,32 @@ class Call:
         return 0 if shared else seeds.from_state(random_state)
 
     def described(self, result: Any, fitted: Findings | None, **more: Any) -> Any:
+        """The pandas result, with how it came about in its `attrs`."""
         data = self.features.data
-        more |= {"family": fitted.family} if fitted and fitted.family else {}
-        notes = [*map(str, data.notes), *(fitted.remarks if fitted else ())]
+        notes = list(map(str, data.notes))
+        if fitted:
+            notes += fitted.remarks
+            if fitted.family:
+                more["family"] = fitted.family
         result.attrs = {"engine": self.adapter.engine, "task": data.task, "notes": notes, **more}
         return result
 
 
 def prepare(X: Any, y: Any, adapter: Adapter, options: Options, tests: bool = True) -> Call:
-    """`tests` says that p-values or intervals are wanted."""
+    """Read the table, settle its design, and warn of what it shows.
+
+    This is the one place where a call's cells are checked and coded. All later steps trust them.
+    `tests` says that p-values or intervals are wanted.
+    """
     if options.task is None and not isinstance(X, Dataset):
         options = replace(options, task=task_of(adapter.given.get("family")))
     with threads.using(options.n_jobs), blas.own_threads_only():
         given = read(X, y, options)
         adapter = adapter.on(given.data)
-        found = features(given.data, options.groups, list(given.index), given.kept)
-        found = replace(found, independent=options.independent)
-        found, advised = settled(found, adapter, target_name(y), tests)
+        table = features(given.data, options.groups, list(given.index), given.kept)
+        table = replace(table, independent=options.independent)
+        table, advised = settled(table, adapter, target_name(y), tests)
     for message in advised:
         warnings.warn(message, stacklevel=3)
-    index = given.index if options.groups is None else pd.Index(found.names, tupleize_cols=False)
-    return Call(adapter, found, index, options.n_jobs, advised)
+    index = given.index if options.groups is None else pd.Index(table.names, tupleize_cols=False)
+    return Call(adapter, table, index, options.n_jobs, advised)

@@ -70,15 +70,25 @@ def explain(
 ) -> Explanation:
     """How much each column matters, in which direction, and how sure that is.
 
-    The arguments not listed here are those of `select`.
-
     Parameters
     ----------
+    X, y, method
+        As in `importance`. The method must report gains and curves, as `recommended` does.
     model : fitted estimator, pipeline, booster or statsmodels results, or a function of X, optional
         Explain this model, and not the data. X and y must be rows that it has not seen. X reaches
         it with its own types. Its predictions are checked against y, and calibrated if need be.
+    fdr : float
+        The target false discovery rate, for the features and for their interactions.
+    procedure : "auto"
+        The q-values come from the method's own fit. For IPSS, use `select`.
     progress : bool, optional
         Whether to show it on standard error. By default it is shown for a large table.
+    engine, random_state, n_jobs, groups, task, categorical, continuous, keep, missing
+        How the method runs and the table is read, as in `importance`.
+    clusters, event, sample_weight, counts, exposure, time, entry, place, adjust, independent
+        The study's design, as in `importance`.
+    **params
+        The method's parameters.
 
     Returns
     -------
@@ -96,38 +106,50 @@ def explain(
         raise InputError("explain takes its q-values from its own fit. For IPSS, use select.")
     outputs = None if model is None else _outputs(model, X, options)
     if outputs:  # The model says what the task is, and may use any column.
-        task, keep = task or outputs.task(y, options), list(map(str, outputs.frame.columns))
+        task = task or outputs.task(y, options)
+        keep = list(map(str, outputs.frame.columns))
         options = replace(options, task=task, keep=keep)
     call = prepare(X, y, resolve(method, engine, params), options)
     seed = call.fit_seed(random_state)
-    own, request = call.features, ranking.Request(seed, _REPEATS, fdr, "auto", engine)
-    call.adapter.require(own.data)
-    first: list[str]
+    features = call.features
+    call.adapter.require(features.data)
+    if progress is None:
+        progress = features.data.X.size >= _SLOW
     steps = Steps()
-    with steps.running(call.n_jobs, own.data.X.size >= _SLOW if progress is None else progress):
+    with steps.running(call.n_jobs, progress):
         steps.stage("Fitting and testing")
         if outputs is None:
-            fitted, first, skill = call.adapter.findings(own.once, seed, own.groups), [], None
+            fitted = call.adapter.findings(features.once, seed, features.groups)
+            model_warnings: list[str] = []
+            skill = None
         else:
-            fitted, first, skill = _of_model(outputs, call, seed)
+            fitted, model_warnings, skill = _of_model(outputs, call, seed)
         if fitted is None or not explains(fitted):
             raise InputError(
                 f"{call.adapter.method.name} reports no gains and curves as given. Use recommended "
                 "at its defaults, or pass your own fitted estimator as model=."
             )
-        chosen = selection.select(call.adapter, own, seed, fdr, "auto", fitted)
-        effects = Effects(
-            own, fitted, chosen, call.adapter.method.name if model is None else YOUR_MODEL
-        )
-        said = [*selection.fit_warnings(fitted, own)]
-        said += [*selection.dependence_warnings(fitted, own), *selection.set_warnings(chosen, own)]
-        for message in first + said:
+        chosen = selection.select(call.adapter, features, seed, fdr, "auto", fitted)
+        source = call.adapter.method.name if model is None else YOUR_MODEL
+        effects = Effects(features, fitted, chosen, source)
+        fit_warnings = [
+            *selection.fit_warnings(fitted, features),
+            *selection.dependence_warnings(fitted, features),
+            *selection.set_warnings(chosen, features),
+        ]
+        for message in model_warnings + fit_warnings:  # `prepare` has given the call's advice.
             warnings.warn(message, stacklevel=2)
-        whole = _lazy_ranking(call, request, fitted, skill)
+        request = ranking.Request(seed, _REPEATS, fdr, "auto", engine)
         steps.stage("Measuring gains and curves")
-        found = Explanation(effects, call.index, target_name(y), first + call.advice + said, whole)
-    call.described(found.table, fitted).attrs["notes"] += effects.limits()
-    return found
+        explanation = Explanation(
+            effects,
+            call.index,
+            target_name(y),
+            warnings=model_warnings + call.advice + fit_warnings,
+            ranking=_lazy_ranking(call, request, fitted, skill),
+        )
+    call.described(explanation.table, fitted).attrs["notes"] += effects.limits()
+    return explanation
 
 
 def _lazy_ranking(
@@ -151,8 +173,8 @@ def _outputs(model: Any, X: Any, options: Options) -> Outputs:
         raise InputError(
             "model= moves values between rows, which a series or a map forbids. Leave out one."
         )
-    named = [own for own in (options.clusters, *options.design.values()) if np.isscalar(own)]
-    if named or isinstance(X, Dataset):
+    names_a_column = any(map(np.isscalar, (options.clusters, *options.design.values())))
+    if names_a_column or isinstance(X, Dataset):
         raise InputError(
             "With model=, X must be the table that the model takes. Give y, the clusters and the "
             "design as arrays."
@@ -165,11 +187,13 @@ def _of_model(outputs: Outputs, call: Call, seed: int) -> tuple[Findings, list[s
     if len(call.features.data.y) != len(outputs.frame):
         raise InputError("With model=, every row needs a target and a design. Drop the other rows.")
     predictions = Predictions(outputs, call.features.data)
-    estimator, judge = Estimator(predictions, call.features, seed), predictions.judge
-    share, skilful = judge.skill(predictions.given), judge.beats_guessing(predictions.given)
-    said = [_GUESSES] * (not skilful)
-    honest = kit.model_losses(judge.data)
-    if honest is not None and estimator.has_seen_the_rows(honest):
-        said.append(_SEEN)
+    estimator = Estimator(predictions, call.features, seed)
+    judge = predictions.judge
+    share = judge.skill(predictions.given)
+    skilful = judge.beats_guessing(predictions.given)
+    messages = [] if skilful else [_GUESSES]
+    honest_losses = kit.model_losses(judge.data)
+    if honest_losses is not None and estimator.has_seen_the_rows(honest_losses):
+        messages.append(_SEEN)
     skill = Skill(f"removes {max(share, 0):.0%} of a constant's error", skilful)
-    return estimator.findings(), [*said, *predictions.reading.warnings], skill
+    return estimator.findings(), [*messages, *predictions.reading.warnings], skill

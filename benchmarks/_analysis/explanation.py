@@ -19,9 +19,42 @@ from . import contrasts, tidy_effects, tidy_ranking
 from .effects import Effects
 from .ranking import Ranking, ranks
 
+_ROWS_SHOWN = 20  # leading features, when an explanation is printed
+
+
+def _table(effects: Effects, index: Any) -> Any:
+    scores = effects.features.spread(effects.fitted.scores, 0.0)
+    gain, gain_low, gain_high = effects.gains
+    columns = {
+        "importance": scores,
+        "rank": ranks(scores),
+        "q_value": effects.selection.q,
+        "selected": effects.selection.selected,
+        "gain": gain,
+        "gain_low": gain_low,
+        "gain_high": gain_high,
+        "direction": effects.directions,
+        **effects.remarks,
+    }
+    return pd.DataFrame(columns, index)
+
+
+def _interactions(effects: Effects) -> Any:
+    names = effects.features.names
+    firsts = [names[k] for k, _ in effects.interactions]
+    seconds = [names[k] for _, k in effects.interactions]
+    pairs = pd.MultiIndex.from_arrays([firsts, seconds], names=["first", "second"])
+    columns = {
+        "q_value": list(effects.interactions.values()),
+        "gain": list(effects.interaction_gains.values()),
+    }
+    return pd.DataFrame(columns, pairs, dtype=float)
+
 
 class Explanation:
     """How much each column matters, in which direction, and how sure that is.
+
+    `explain` makes it. Do not construct one yourself.
 
     Attributes
     ----------
@@ -39,69 +72,89 @@ class Explanation:
     family : str or None
         What the target was taken to be, such as "count".
     warnings : list of str
+        All that the call warned of, about the model, the design and the fit.
     """
 
     def __init__(
-        self, effects: Effects, index: Any, target: str, warnings: list[str],
+        self,
+        effects: Effects,
+        index: Any,
+        target: str,
+        warnings: list[str],
         ranking: Callable[[], Ranking],
-    ) -> None:  # fmt: skip
-        self._effects, self._target, self._ranking = effects, target, ranking
-        own, chosen = effects.own, effects.selection
-        scores = own.spread(effects.fitted.scores, 0.0)
-        columns = {"importance": scores, "rank": ranks(scores), "q_value": chosen.q}
-        columns |= {"selected": chosen.selected}
-        columns |= dict(zip(("gain", "gain_low", "gain_high"), effects.gains, strict=True))
-        self.table = pd.DataFrame(
-            columns | {"direction": effects.directions} | effects.remarks, index
-        )
-        names = [[own.names[pair[side]] for pair in effects.interactions] for side in (0, 1)]
-        pairs = pd.MultiIndex.from_arrays(names, names=["first", "second"])
-        sizes = {"q_value": effects.interactions, "gain": effects.interaction_gains}
-        self.interactions = pd.DataFrame(
-            {name: list(own.values()) for name, own in sizes.items()}, pairs, dtype=float
-        )
-        self.sets = [[own.names[k] for k in members] for members in chosen.sets]
+    ) -> None:
+        self._effects = effects
+        self._target = target
+        self._ranking = ranking
+        self.table = _table(effects, index)
+        self.interactions = _interactions(effects)
+        names = effects.features.names
+        self.sets = [[names[k] for k in members] for members in effects.selection.sets]
         self.methods: str = reports("ranking").paragraph(tidy_effects.account(effects))
-        self.family, self.warnings = effects.fitted.family, warnings
+        self.family = effects.fitted.family
+        self.warnings = warnings
 
     def curve(self, feature: Any) -> Any:
         """The feature's effect on the target, with the other columns held fixed.
 
-        Returns a DataFrame of `value`, `effect`, `low` and `high`, whose band is pointwise at 95%.
-        The effect is the change from the mean: in the target's units, in the second class's chance,
-        in the rate or in the log hazard. Three or more classes add a column `class`.
+        Parameters
+        ----------
+        feature : column name
+            For a group, name one of its columns.
+
+        Returns
+        -------
+        DataFrame
+            `value`, `effect`, `low` and `high`, whose band is pointwise at 95%. The effect is the
+            change from the mean: in the target's units, in the second class's chance, in the rate
+            or in the log hazard. Three or more classes add a column `class`.
         """
         return self._effects.frame(self._column(feature, "curve"))
 
     def _column(self, feature: Any, what: str) -> int:
-        own, name = self._effects.own, str(feature)
-        if name in own.data.names:
-            return own.data.names.index(name)
-        columns = own.columns[find(list(map(str, own.names)), name)]
-        if len(columns) != 1:
-            why = (
-                "is a group. Name one of its columns" if len(columns) else "was not read. See keep="
-            )
-            raise InputError(f"{name!r} has no {what}, as it {why}.")
+        """The feature's position in the data; or an error that says why it has no `what`."""
+        features = self._effects.features
+        name = str(feature)
+        if name in features.data.names:
+            return features.data.names.index(name)
+        columns = features.columns[find(list(map(str, features.names)), name)]
+        if len(columns) == 0:
+            raise InputError(f"{name!r} has no {what}, as it was not read. See keep=.")
+        if len(columns) > 1:
+            raise InputError(f"{name!r} has no {what}, as it is a group. Name one of its columns.")
         return int(columns[0])
 
     def contrast(self, feature: Any, first: Any, second: Any, of: Any = None) -> Any:
         """What moving a feature from one value to another does, with the others as they are.
 
-        Returns a Series of `difference`, the change in the mean, the chance or the rate, averaged
-        over the rows; and `ratio`, an odds, rate or hazard ratio or a ratio of means. Each has a
-        `_low` and a `_high`, at 95%, and is NaN where it has no meaning. With three or more
-        classes, `of` names one, by default the last; the Series bears its name. None is a blank.
-        `attrs["note"]` holds what a reader must know of it. If there is none, a warning says why.
+        Parameters
+        ----------
+        feature : column name
+            For a group, name one of its columns.
+        first, second : values of the feature
+            As the table has them. None is a blank.
+        of : class label, optional
+            With three or more classes, the one whose chance is meant. The default is the last.
+
+        Returns
+        -------
+        Series
+            `difference`, the change in the mean, the chance or the rate, averaged over the rows;
+            and `ratio`, an odds, rate or hazard ratio or a ratio of means. Each has a `_low` and a
+            `_high`, at 95%, and is NaN where it has no meaning. The Series bears the class's name.
+            `attrs["note"]` holds what a reader must know of it. If there is no such contrast, a
+            warning says why.
         """
         j = self._column(feature, "contrast")
-        values = (contrasts.code(self._effects, j, value) for value in (first, second))
-        found = contrasts.between(self._effects, j, (next(values), next(values)))
-        if of is not None and str(of) not in found.index:
-            raise unknown("class", str(of), filter(None, found.index))
-        numbers = found[contrasts.COLUMNS]
+        start = contrasts.code(self._effects, j, first)
+        end = contrasts.code(self._effects, j, second)
+        by_class = contrasts.between(self._effects, j, (start, end))
+        if of is not None and str(of) not in by_class.index:
+            raise unknown("class", str(of), filter(None, by_class.index))
+        numbers = by_class[contrasts.COLUMNS]
         row = numbers.iloc[-1] if of is None else numbers.loc[str(of)]
-        row.attrs["note"] = note = found["note"].iloc[0]
+        note = by_class["note"].iloc[0]
+        row.attrs["note"] = note
         if note and row.isna().all():
             warnings.warn(f"{feature!r} has no such contrast: {note}.", stacklevel=2)
         return row
@@ -120,7 +173,13 @@ class Explanation:
         return reports("ranking").overview(tidy_effects.explained(self._effects, self._target))
 
     def to_html(self, path: str | os.PathLike[str]) -> Path:
-        """Write a page that opens offline, and return its path."""
+        """Write a page that opens offline, and return its path.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. One that exists is replaced.
+        """
         ranking = replace(self._ranking(), effects=self._effects)
         contents = tidy_ranking.page(ranking, self._effects.source, self._target)
         page = reports("ranking").page(contents, "the table", self.warnings)
@@ -130,7 +189,7 @@ class Explanation:
 
     def _shown(self) -> Any:
         reasons = self._effects.selection.reasons(self.table["importance"].to_numpy())
-        table = self.table.assign(why=reasons).sort_values("rank").head(20)
+        table = self.table.assign(why=reasons).sort_values("rank").head(_ROWS_SHOWN)
         text = reports("ranking")
         gains = [
             text.gain_text(row.gain, row.gain_low, row.gain_high) for row in table.itertuples()

@@ -33,23 +33,26 @@ class Features:
 
     @property
     def present(self) -> Array:
-        return np.array([len(own) > 0 for own in self.columns])
+        """Which features have a column in `data` that is scored."""
+        return np.array([len(columns) > 0 for columns in self.columns])
 
     @property
     def groups(self) -> list[Array]:
-        return [own for own in self.columns if len(own)]
+        """The columns of each feature that is present. A method gives one value for each."""
+        return [columns for columns in self.columns if len(columns)]
 
     def spread(self, values: Array, default: float) -> Array:
         """A value for every feature, from one for each of `groups`."""
-        found = np.full(len(self.names), default)
-        found[self.present] = values
-        return found
+        by_feature = np.full(len(self.names), default)
+        by_feature[self.present] = values
+        return by_feature
 
     def placed(self, sets: Sequence[list[int]]) -> list[list[int]]:
         """Sets of positions among the features, from those among `groups`."""
         return [np.flatnonzero(self.present)[positions].tolist() for positions in sets]
 
     def scores(self, by_column: Array) -> Array:
+        """Each feature's score, as the sum of its columns' scores."""
         return self.spread(group_sums(by_column, self.groups), 0.0)
 
 
@@ -60,50 +63,80 @@ def is_one_hot(X: Array) -> bool:
 
 def members(groups: Any, index: Sequence[Any]) -> dict[int, tuple[Any, list[int]]]:
     """Each feature's name and columns, under its first column."""
-    found = {j: (name, [j]) for j, name in enumerate(index)}
+    by_first = {j: (name, [j]) for j, name in enumerate(index)}
     if groups is None:
-        return found
+        return by_first
     if not isinstance(groups, Mapping):
         raise InputError("groups must map a name to its columns, as in {'site': ['a', 'b']}.")
-    names, taken = list(map(str, index)), set[int]()
+    names = list(map(str, index))
+    taken: set[int] = set()
     for name, columns in groups.items():
-        own = sorted(
-            {find(names, str(each)) for each in ([columns] if np.isscalar(columns) else columns)}
-        )
-        if not own:
+        wanted = [columns] if np.isscalar(columns) else columns
+        positions = sorted({find(names, str(column)) for column in wanted})
+        if not positions:
             raise InputError(f"The group {name!r} is empty. Give it columns.")
-        if shared := taken.intersection(own):
+        if shared := taken.intersection(positions):
             raise InputError(f"{names[min(shared)]!r} is in two groups. Keep it in one.")
-        taken.update(own)
-        for j in own:
-            del found[j]
-        found[own[0]] = name, own
-    for name in set(map(str, groups)) & {names[j] for j in range(len(names)) if j not in taken}:
+        taken.update(positions)
+        for j in positions:
+            del by_first[j]
+        by_first[positions[0]] = name, positions
+    ungrouped = {name for j, name in enumerate(names) if j not in taken}
+    for name in set(map(str, groups)) & ungrouped:
         raise InputError(f"The group {name!r} has the name of a column outside it. Rename it.")
-    return dict(sorted(found.items()))
+    return dict(sorted(by_first.items()))
 
 
 def features(data: Dataset, groups: Any, index: Sequence[Any], kept: Sequence[int]) -> Features:
-    entries, place = members(groups, index).values(), {j: k for k, j in enumerate(kept)}
-    names, sources = [name for name, _ in entries], [own for _, own in entries]
-    columns = [np.array([place[j] for j in own if j in place], dtype=int) for own in sources]
-    held = np.empty(0, int) if data.adjusted is None else np.flatnonzero(data.adjusted)
-    if len(held):
-        columns = [np.setdiff1d(own, held) for own in columns]
-    blocks = [k for k, own in enumerate(columns) if len(own) > 1 and is_one_hot(data.X[:, own])]
-    if not blocks:
-        return Features(data, names, sources, columns)
-    # Summing over many dummies would favour many levels again, so a block becomes one column.
-    order = [own[:1] if k in blocks else own for k, own in enumerate(columns)]
-    merged = take_columns(data, np.concatenate([*order, held]))
-    places = np.split(np.arange(len(merged.names)), np.cumsum(list(map(len, order))))[:-1]
+    """The features of a user's table.
+
+    Parameters
+    ----------
+    data : Dataset
+    groups : mapping or None
+        From a name to the columns that count as one.
+    index : sequence
+        The names of all the user's columns.
+    kept : sequence of int
+        For each column of `data`, its position in `index`.
+    """
+    entries = members(groups, index).values()
+    names = [name for name, _ in entries]
+    sources = [source for _, source in entries]
+    in_data = {j: k for k, j in enumerate(kept)}
+    columns = [np.array([in_data[j] for j in source if j in in_data], int) for source in sources]
+    adjusted = np.empty(0, int) if data.adjusted is None else np.flatnonzero(data.adjusted)
+    if len(adjusted):
+        columns = [np.setdiff1d(group, adjusted) for group in columns]
+    return _with_one_hot_merged(Features(data, names, sources, columns), adjusted)
+
+
+def _with_one_hot_merged(table: Features, adjusted: Array) -> Features:
+    """Each one-hot group as one unordered column, since a sum over dummies favours many levels."""
+    data = table.data
+    one_hot = [
+        k
+        for k, group in enumerate(table.columns)
+        if len(group) > 1 and is_one_hot(data.X[:, group])
+    ]
+    if not one_hot:
+        return table
+    kept = [group[:1] if k in one_hot else group for k, group in enumerate(table.columns)]
+    merged = take_columns(data, np.concatenate([*kept, adjusted]))
+    ends = np.cumsum(list(map(len, kept)))
+    columns = np.split(np.arange(len(merged.names)), ends)[:-1]
     unordered = np.zeros(len(merged.names), bool) if merged.unordered is None else merged.unordered
     labels = dict(data.labels or {})
-    for k in blocks:
-        j, own = places[k][0], columns[k]
-        levels, merged.X[:, j] = np.unique(
-            data.X[:, own] @ np.arange(1, len(own) + 1), return_inverse=True
+    for k in one_hot:
+        j = columns[k][0]
+        dummies = table.columns[k]
+        name = str(table.names[k])
+        hot = data.X[:, dummies] @ np.arange(1, len(dummies) + 1)  # 0 where no dummy is 1
+        levels, merged.X[:, j] = np.unique(hot, return_inverse=True)
+        merged.names[j] = name
+        merged.categorical[j] = True
+        unordered[j] = True
+        labels[name] = tuple(
+            data.names[dummies[int(level) - 1]] if level else "none" for level in levels
         )
-        merged.names[j], merged.categorical[j], unordered[j] = str(names[k]), True, True
-        labels[str(names[k])] = tuple(data.names[own[int(v) - 1]] if v else "none" for v in levels)
-    return Features(replace(merged, unordered=unordered, labels=labels), names, sources, places)
+    return replace(table, data=replace(merged, unordered=unordered, labels=labels), columns=columns)

@@ -15,6 +15,8 @@ from benchmarks._core.noise import TIED
 
 _SHARE_OF_GAP = 0.2  # Under a quarter, so a cut between two levels' noise leaves both levels clear.
 _STEPS = 1000  # Distinct float32 values that the noise around a level should span.
+_LEAST_STEPS = 8  # of float32, within a given delta, for the noise to survive
+_LARGEST_FLOAT32 = 1e38  # roughly
 
 
 class Jitter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -33,7 +35,9 @@ class Jitter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
         "auto" takes the columns with 2 to `max_levels` distinct values. Whole numbers are names
         if the frame has columns of those names, and otherwise positions.
     max_levels : int
+        The most distinct values of a column that "auto" takes as categorical.
     random_state : int, generator or None
+        Seeds the noise.
 
     Attributes
     ----------
@@ -62,13 +66,20 @@ class Jitter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any = None) -> "Jitter":
-        """Find the categorical columns, and the noise for each."""
+        """Find the categorical columns, and the noise for each.
+
+        Parameters
+        ----------
+        X : array or DataFrame of shape (n, p)
+        y : ignored
+        """
         if self.delta != "auto":
             parameters.within("delta", self.delta, 0, np.inf)
         parameters.whole("max_levels", self.max_levels, 2)
-        labels, X = list(getattr(X, "columns", ())), self._validated(X, reset=True)
+        labels = list(getattr(X, "columns", ()))
+        X = self._validated(X, reset=True)
         levels = [np.unique(column[np.isfinite(column)]) for column in X.T]
-        self.categorical_ = self._chosen([len(each) for each in levels], labels)
+        self.categorical_ = self._chosen(list(map(len, levels)), labels)
         self.delta_ = np.zeros(X.shape[1])
         self._recoded: dict[int, Array] = {}
         for j in np.flatnonzero(self.categorical_):
@@ -77,12 +88,23 @@ class Jitter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
         return self
 
     def transform(self, X: Any) -> Array:
-        """Return the rows without noise."""
+        """Return the rows without noise.
+
+        Parameters
+        ----------
+        X : array or DataFrame of shape (n, p)
+        """
         check_is_fitted(self)
         return self._clean(X)
 
     def fit_transform(self, X: Any, y: Any = None) -> Array:
-        """Fit, and return the rows with noise."""
+        """Fit, and return the rows with noise.
+
+        Parameters
+        ----------
+        X : array or DataFrame of shape (n, p)
+        y : ignored
+        """
         noisy = self.fit(X)._clean(X)
         rng = np.random.default_rng(seeds.from_state(self.random_state))
         columns = np.flatnonzero(self.delta_)
@@ -102,10 +124,14 @@ class Jitter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
         return clean
 
     def _chosen(self, counts: list[int], labels: list[Any]) -> Array:
+        """The mask of categorical columns, from each column's number of values and its label."""
         if isinstance(self.categorical, str) and self.categorical == "auto":
             return np.array([2 <= count <= self.max_levels for count in counts])
-        chosen, mask = np.atleast_1d(self.categorical), np.zeros(len(counts), bool)
-        if chosen.dtype.kind in "OU" or (chosen.dtype.kind in "iu" and set(chosen) <= set(labels)):
+        mask = np.zeros(len(counts), bool)
+        chosen = np.atleast_1d(self.categorical)
+        are_text = chosen.dtype.kind in "OU"
+        are_numeric_labels = chosen.dtype.kind in "iu" and set(chosen) <= set(labels)
+        if are_text or are_numeric_labels:
             if strange := [name for name in chosen if name not in labels]:
                 raise unknown("column", str(strange[0]), map(str, labels))
             chosen = np.array([labels.index(name) for name in chosen], dtype=int)
@@ -118,15 +144,19 @@ class Jitter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
         return mask
 
     def _delta(self, j: int, levels: Array) -> float:
-        gap, largest = np.diff(levels).min(), np.abs(levels).max()
-        resolution = max(float(np.spacing(np.float32(min(largest, 1e38)))), TIED)
+        """The noise's half-width for column j, which is marked for recoding if float32 needs it."""
+        gap = np.diff(levels).min()
+        largest = np.abs(levels).max()
+        resolution = max(float(np.spacing(np.float32(min(largest, _LARGEST_FLOAT32)))), TIED)
         if isinstance(self.delta, Real):
-            if 0 < self.delta < 8 * resolution or 2 * self.delta >= gap:
-                fault = "mixes the levels" if 2 * self.delta >= gap else "is mostly lost to float32"
+            mixes_levels = 2 * self.delta >= gap
+            is_lost = 0 < self.delta < _LEAST_STEPS * resolution
+            if mixes_levels or is_lost:
+                fault = "mixes the levels" if mixes_levels else "is mostly lost to float32"
                 message = f"delta={self.delta:g} {fault} in column {j}. Use delta='auto'."
                 warnings.warn(message, stacklevel=3)
             return float(self.delta)
-        if 2 * _SHARE_OF_GAP * gap < _STEPS * resolution or largest > 1e38:
+        if 2 * _SHARE_OF_GAP * gap < _STEPS * resolution or largest > _LARGEST_FLOAT32:
             self._recoded[j] = levels
             return _SHARE_OF_GAP
         return float(_SHARE_OF_GAP * gap)

@@ -20,9 +20,17 @@ class Platt(NamedTuple):
 
 
 def platt(scores: Array, Y: Array, weight: Array) -> Platt:
-    """Fit by maximum likelihood. `scores` and the indicators Y have shape (rows, classes).
+    """Fit the chances softmax(slope * scores + levels) by maximum likelihood.
 
-    The weights sum to 1. The slope is never negative.
+    The slope is never negative, and has a slight ridge penalty.
+
+    Parameters
+    ----------
+    scores : array of shape (rows, classes)
+    Y : array of shape (rows, classes)
+        The indicators of each row's class.
+    weight : array of shape (rows,)
+        They sum to 1.
     """
     from scipy.optimize import minimize
 
@@ -34,13 +42,15 @@ def platt(scores: Array, Y: Array, weight: Array) -> Platt:
     ridge = _RIDGE / len(Y)
 
     def loss(params: Array) -> tuple[float, Array]:
-        slope, levels = params[0], params[1:]
-        logs = slope * standard + levels[:, None]
-        logs -= logs.max(axis=0)
-        logs -= np.log(np.exp(logs).sum(axis=0))
-        errors = (np.exp(logs) - observed) * weight
+        slope = params[0]
+        levels = params[1:]
+        log_chances = slope * standard + levels[:, None]
+        log_chances -= log_chances.max(axis=0)
+        log_chances -= np.log(np.exp(log_chances).sum(axis=0))
+        errors = (np.exp(log_chances) - observed) * weight
         gradient = np.r_[np.sum(errors * standard) + 2 * ridge * slope, errors.sum(axis=1)]
-        return -np.sum(observed * logs, axis=0) @ weight + ridge * slope**2, gradient
+        log_loss = -np.sum(observed * log_chances, axis=0) @ weight
+        return log_loss + ridge * slope**2, gradient
 
     start = np.r_[0, np.log(weight @ Y + 1e-12)]
     bounds = [(0, None), *[(None, None)] * Y.shape[1]]

@@ -22,14 +22,20 @@ from .features import Features
 from .selection import Selection, select
 from .skill import measure
 
-_LARGE = 200_000  # cells
+_LARGE = 200_000  # cells, from which the fast engine is suggested
 # What stands beside the ranking is worked out on a sample of a large table.
-_SIDE_CELLS, _SIDE_ROWS = 500_000, 1000
+_SIDE_CELLS = 500_000
+_SIDE_ROWS = 1000  # the least in that sample, however wide the table
+_SKILL_TREES = 100  # in a forest whose skill is measured
+_MOST_COLUMNS_NAMED = 30  # of each kind, in the account of a table
+_MOST_NOTES = 50  # in that account
 _UNCOMPILED = 50_000  # cells, up to which scikit-learn grows a forest before ours could be compiled
 
 
 @dataclass(frozen=True)
 class Request:
+    """What is asked of `rank`. `repeats` counts the whole table and the halves of it."""
+
     seed: int
     repeats: int
     fdr: float | None
@@ -59,10 +65,13 @@ class Ranking:
     @cached_property
     def levels(self) -> Array:
         """Each feature's number of distinct values. Counting them sorts the whole table."""
-        counts, X = distinct(self.data.X), self.data.X
-        groups = self.features.columns
+        X = self.data.X
+        by_column = distinct(X)
         return np.array(
-            [counts[g[0]] if len(g) == 1 else len(np.unique(X[:, g], axis=0)) for g in groups]
+            [
+                by_column[group[0]] if len(group) == 1 else len(np.unique(X[:, group], axis=0))
+                for group in self.features.columns
+            ]
         )
 
 
@@ -73,91 +82,129 @@ def ranks(scores: Array) -> Array:
 
 
 def scored(
-    adapter: Adapter, own: Features, seed: int, fit_seed: int | None = None, tests: bool = False
+    adapter: Adapter,
+    features: Features,
+    seed: int,
+    fit_seed: int | None = None,
+    tests: bool = False,
 ) -> tuple[Array, Findings | None]:
     """A score for each feature; and what else the same fit found, if the method says."""
     fit_seed = seed if fit_seed is None else fit_seed
-    if fitted := adapter.findings(own.once, fit_seed, own.groups, tests):
-        return own.spread(fitted.scores, 0.0), fitted
+    if fitted := adapter.findings(features.once, fit_seed, features.groups, tests):
+        return features.spread(fitted.scores, 0.0), fitted
     if adapter.scores_groups:
-        return own.spread(adapter.importance(own.once, seed, own.groups), 0.0), None
-    return own.scores(adapter.importance(own.data, seed)), None
+        return features.spread(adapter.importance(features.once, seed, features.groups), 0.0), None
+    return features.scores(adapter.importance(features.data, seed)), None
 
 
 def _plain_engine(asked: str, adapter: Adapter, side: Dataset, fitted: Findings | None) -> str:
     """Beside a method that grows no compiled forest, a small table is not worth compiling one."""
     compiled = fitted is None and adapter.engine == "fast"
-    return "library" if asked == "auto" and not compiled and side.X.size <= _UNCOMPILED else asked
+    is_small = side.X.size <= _UNCOMPILED
+    return "library" if asked == "auto" and is_small and not compiled else asked
 
 
 def rank(
-    own: Features,
+    features: Features,
     adapter: Adapter,
     registry: Registry,
     request: Request,
     stage: Callable[[str], None],
     fitted: Findings | None = None,
 ) -> Ranking:
-    """`stage` hears the name of each step as it starts. `fitted` spares the first fit."""
-    data, seed, selection = own.once, request.seed, None
+    """Score the features, and work out what is shown beside the scores.
+
+    Parameters
+    ----------
+    features : Features
+    adapter : Adapter
+    registry : Registry
+        Supplies the plain forest, and a predictor if the adapter cannot be one.
+    request : Request
+    stage : callable
+        Hears the name of each step as it starts.
+    fitted : Findings, optional
+        The adapter's findings on the whole table, which spare the first fit.
+    """
+    data = features.once
+    seed = request.seed
+
     stage("Ranking")
     if fitted:
-        first = own.spread(fitted.scores, 0.0)
+        first = features.spread(fitted.scores, 0.0)
     else:  # Only a page has repeats, and it shows the tests too.
-        first, fitted = scored(
-            adapter, own, seed, tests=request.fdr is not None or request.repeats > 1
-        )
+        tests = request.fdr is not None or request.repeats > 1
+        first, fitted = scored(adapter, features, seed, tests=tests)
     scores = [first]
     for k in range(1, request.repeats):
         stage(f"Ranking, sample {k + 1} of {request.repeats}")
-        half = replace(own, data=quality.half(data, (seed + k) % 2**32))
-        scores.append(scored(adapter, half, (seed + k) % 2**32)[0])
+        half_seed = (seed + k) % 2**32
+        half = replace(features, data=quality.half(data, half_seed))
+        scores.append(scored(adapter, half, half_seed)[0])
+
+    selection = None
     if request.fdr is not None:
         stage("Selecting")
-        selection = select(adapter, own, seed, request.fdr, request.procedure, fitted)
-    most = max(_SIDE_ROWS, _SIDE_CELLS // len(data.names))
-    side = quality.sample(data, most, seed)
+        selection = select(adapter, features, seed, request.fdr, request.procedure, fitted)
+
+    most_rows = max(_SIDE_ROWS, _SIDE_CELLS // len(data.names))
+    side = quality.sample(data, most_rows, seed)
     stage("Growing a plain forest")
-    bare = quality.without_design(side, most, seed)
+    bare = quality.without_design(side, most_rows, seed)
     forest = registry.adapter("rf", _plain_engine(request.engine, adapter, bare, fitted))
-    plain = own.scores(forest.importance(bare, seed))
+    plain = features.scores(forest.importance(bare, seed))
+
     stage("Measuring noise")
     noise = fitted.noise if fitted else None
-    noise = quality.noise_level(adapter, side, seed) if noise is None else noise
+    if noise is None:
+        noise = quality.noise_level(adapter, side, seed)
+
     stage("Predicting unseen rows")
-    able = adapter.method.predict is not None and "regression" in adapter.method.tasks
-    able = able and data.design is None  # A plugin's predictions need not be risks or rates.
-    predictor = adapter if able else registry.adapter("recommended", adapter.requested_engine)
-    if fitted and len(fitted.wild):
-        data = take_rows(data, np.delete(np.arange(len(data.y)), fitted.wild))
-    skill = measure(predictor.with_defaults({"n_estimators": 100}), data if fitted else side, seed)
+    predictor = _predictor(adapter, registry, data)
+    judged = _without_wild_rows(data, fitted) if fitted else side
+    skill = measure(predictor.with_defaults({"n_estimators": _SKILL_TREES}), judged, seed)
+
     return Ranking(
-        own,
-        adapter.engine,
-        seed,
-        np.array(scores),
-        plain,
-        noise,
-        skill,
-        predictor.method.name,
-        len(side.y),
-        selection,
-        fitted,
+        features,
+        engine=adapter.engine,
+        seed=seed,
+        scores=np.array(scores),
+        plain=plain,
+        noise=noise,
+        skill=skill,
+        predictor=predictor.method.name,
+        side_rows=len(side.y),
+        selection=selection,
+        fitted=fitted,
     )
 
 
-def of_a_model(own: Features, fitted: Findings, skill: Skill, seed: int) -> Ranking:
+def _predictor(adapter: Adapter, registry: Registry, data: Dataset) -> Adapter:
+    """The method whose held-out skill is reported: the user's if it can be, or `recommended`."""
+    predicts = adapter.method.predict is not None and "regression" in adapter.method.tasks
+    if predicts and data.design is None:  # A plugin's predictions need not be risks or rates.
+        return adapter
+    return registry.adapter("recommended", adapter.requested_engine)
+
+
+def _without_wild_rows(data: Dataset, fitted: Findings) -> Dataset:
+    if not len(fitted.wild):
+        return data
+    return take_rows(data, np.delete(np.arange(len(data.y)), fitted.wild))
+
+
+def of_a_model(features: Features, fitted: Findings, skill: Skill, seed: int) -> Ranking:
     """A user's fitted model is described as it is, so no other is fitted beside it."""
     return Ranking(
-        own,
+        features,
         engine="",
         seed=seed,
-        scores=own.spread(fitted.scores, 0.0)[None],
+        scores=features.spread(fitted.scores, 0.0)[None],
         plain=None,
         noise=None,
         skill=skill,
         predictor=YOUR_MODEL,
-        side_rows=len(own.once.y),
+        side_rows=len(features.once.y),
         selection=None,
         fitted=fitted,
     )
@@ -165,45 +212,48 @@ def of_a_model(own: Features, fitted: Findings, skill: Skill, seed: int) -> Rank
 
 def explained(ranking: Ranking, adapter: Adapter, registry: Registry, fdr: float) -> Ranking:
     """With the effects of the same fit; or of `recommended`, if the method reports none."""
-    own, fitted = ranking.features, ranking.fitted
+    features = ranking.features
+    fitted = ranking.fitted
     if not explains(fitted):
         adapter = registry.adapter("recommended", adapter.requested_engine)
-        fitted = adapter.findings(own.once, ranking.seed, own.groups, ranks=False)
+        fitted = adapter.findings(features.once, ranking.seed, features.groups, ranks=False)
     if fitted is None:
         return ranking
-    chosen = select(adapter, own, ranking.seed, fdr, "auto", fitted)
-    return replace(ranking, effects=Effects(own, fitted, chosen, adapter.method.name))
+    chosen = select(adapter, features, ranking.seed, fdr, "auto", fitted)
+    return replace(ranking, effects=Effects(features, fitted, chosen, adapter.method.name))
 
 
 def design(data: Dataset) -> Iterator[str]:
     """How the rows came about, as it was declared or found."""
-    own = data.design or Design()
+    parts = data.design or Design()
 
-    def read(*roles: str) -> str:
-        names = ((data.roles or {}).get(role, f"({role})") for role in roles)
-        named = [name for name in names if name not in map("({})".format, roles)]  # or an array
-        return f", by {' and '.join(named)}" * bool(named)
+    def by(*roles: str) -> str:
+        """The columns that those roles were read from. An array is named "(role)", and left out."""
+        arrays = [f"({role})" for role in roles]
+        sources = data.roles or {}
+        named = [sources[role] for role in roles if role in sources and sources[role] not in arrays]
+        return f", by {' and '.join(named)}" if named else ""
 
     if data.clusters is not None:
         count = len(np.unique(data.clusters))
-        yield f"Clusters{read('clusters')}: the rows of each of {count} may be alike."
-    if own.event is not None:
-        events = own.event.sum()
-        yield f"Survival{read('event')}: {events} events, and {len(data.y) - events} censored."
-    if own.exposure is not None:
-        total = f"{data.y.sum():g} events over an exposure of {own.exposure.sum():g}"
-        yield f"Rates{read('exposure')}: {total}."
-    if own.counts is not None:
-        yield f"Counts{read('counts')}: the rows stand for {own.counts.sum():.0f} observations."
-    if own.sample_weight is not None:
+        yield f"Clusters{by('clusters')}: the rows of each of {count} may be alike."
+    if parts.event is not None:
+        events = parts.event.sum()
+        yield f"Survival{by('event')}: {events} events, and {len(data.y) - events} censored."
+    if parts.exposure is not None:
+        total = f"{data.y.sum():g} events over an exposure of {parts.exposure.sum():g}"
+        yield f"Rates{by('exposure')}: {total}."
+    if parts.counts is not None:
+        yield f"Counts{by('counts')}: the rows stand for {parts.counts.sum():.0f} observations."
+    if parts.sample_weight is not None:
         worth = Rows.of(data).count
-        yield f"Sampling weights{read('sample_weight')}: the rows are worth {worth:.0f} equal ones."
-    if own.time is not None:
-        yield f"A series{read('time')}: each column is tested now, and at any lag that matters."
-    if own.entry is not None:
-        yield f"Entry{read('entry')}: {np.sum(own.entry > 0)} rows come to be at risk late."
-    if own.place is not None:
-        yield f"A map{read(*AXES)}: rows that are near each other may be alike."
+        yield f"Sampling weights{by('sample_weight')}: the rows are worth {worth:.0f} equal ones."
+    if parts.time is not None:
+        yield f"A series{by('time')}: each column is tested now, and at any lag that matters."
+    if parts.entry is not None:
+        yield f"Entry{by('entry')}: {np.sum(parts.entry > 0)} rows come to be at risk late."
+    if parts.place is not None:
+        yield f"A map{by(*AXES)}: rows that are near each other may be alike."
 
 
 def account(data: Dataset, target: str, adapter: Adapter) -> Iterator[str]:
@@ -212,6 +262,13 @@ def account(data: Dataset, target: str, adapter: Adapter) -> Iterator[str]:
     clusters = "" if data.clusters is None else f" in {len(np.unique(data.clusters))} clusters"
     yield f"{len(data.y)} rows{clusters}. Target {target!r}: {data.task}{classes}."
     yield from design(data)
+    yield from _column_lines(data)
+    yield from _note_lines(data)
+    if not data.design:  # With a design, the engine is no choice.
+        yield from _engine_lines(data, adapter)
+
+
+def _column_lines(data: Dataset) -> Iterator[str]:
     kinds = {
         "Continuous": ~data.categorical,
         "Categorical": data.categorical,
@@ -220,19 +277,24 @@ def account(data: Dataset, target: str, adapter: Adapter) -> Iterator[str]:
     }
     for kind, mask in kinds.items():
         if mask is not None and mask.any():
-            yield f"{kind}: {listing((data.names[j] for j in np.flatnonzero(mask)), 30)}."
+            names = (data.names[j] for j in np.flatnonzero(mask))
+            yield f"{kind}: {listing(names, _MOST_COLUMNS_NAMED)}."
+
+
+def _note_lines(data: Dataset) -> Iterator[str]:
+    """The reader's notes, warnings first."""
     notes = sorted(data.notes, key=lambda note: not is_warning(note))
-    yield from (
-        f"Warning: {note}" if getattr(note, "kind", "") == "doubt" else note for note in notes[:50]
-    )
-    if len(notes) > 50:
-        yield f"And {len(notes) - 50} more notes, which the page of --out lists."
-    if data.design:  # The engine is then no choice.
-        return
+    for note in notes[:_MOST_NOTES]:
+        yield f"Warning: {note}" if getattr(note, "kind", "") == "doubt" else note
+    if len(notes) > _MOST_NOTES:
+        yield f"And {len(notes) - _MOST_NOTES} more notes, which the page of --out lists."
+
+
+def _engine_lines(data: Dataset, adapter: Adapter) -> Iterator[str]:
     yield f"{adapter.method.name} runs on the {adapter.engine} engine."
-    if (adapter.engine, adapter.requested_engine) == ("library", "fast"):
+    if adapter.engine == "fast":
+        return
+    if adapter.requested_engine == "fast":
         yield f"The fast engine does not cover {adapter.method.name} as given."
-    elif (
-        data.X.size > _LARGE and adapter.engine != replace(adapter, requested_engine="fast").engine
-    ):
+    elif data.X.size > _LARGE and replace(adapter, requested_engine="fast").engine == "fast":
         yield "A table this large can take minutes. --engine fast is about ten times quicker."

@@ -19,6 +19,14 @@ from .api import importance, select
 from .inputs import listed
 
 _ARRAY = {"accept_sparse": "csr", "ensure_all_finite": "allow-nan", "ensure_min_samples": 2}
+# The parameters that are not passed on to both `select` and `importance`.
+_SELECTORS_ONLY = (
+    "fdr",
+    "procedure",
+    "keep_sets",
+    "n_features_to_select",
+    "min_features_to_select",
+)
 _NOTHING = (
     "No features were selected, so a model that follows has nothing to fit. Set "
     "min_features_to_select=, n_features_to_select= or keep=, or raise fdr=."
@@ -103,60 +111,110 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(
-        self, X: Any, y: Any, clusters: Any = None, *, event: Any = None, sample_weight: Any = None,
-        counts: Any = None, exposure: Any = None, time: Any = None, entry: Any = None,
-        place: Any = None, adjust: Any = None, independent: bool = False,
-    ) -> "FeatureSelector":  # fmt: skip
-        """Test the columns. `clusters` and the study's design are as in `importance`."""
+        self,
+        X: Any,
+        y: Any,
+        clusters: Any = None,
+        *,
+        event: Any = None,
+        sample_weight: Any = None,
+        counts: Any = None,
+        exposure: Any = None,
+        time: Any = None,
+        entry: Any = None,
+        place: Any = None,
+        adjust: Any = None,
+        independent: bool = False,
+    ) -> "FeatureSelector":
+        """Test the columns, and choose those to keep.
+
+        Parameters
+        ----------
+        X : table of shape (n, p)
+        y : array of shape (n,)
+        clusters, event, sample_weight, counts, exposure, time, entry, place, adjust, independent
+            The study's design, as in `importance`. The columns in `adjust` always stay.
+        """
+        X, y = self._validated(X, y)
+        options = self.get_params(deep=False)
+        for name in _SELECTORS_ONLY:
+            del options[name]
+        least = whole("min_features_to_select", self.min_features_to_select, 0)
+        frame = as_frame(X)
+        names = list(map(str, frame.columns))
+        held = sorted({find(names, str(k)) for k in (*listed(self.keep), *listed(adjust))})
+        held_names = [names[j] for j in held]
+        options.update(
+            clusters=clusters,
+            event=event,
+            sample_weight=sample_weight,
+            counts=counts,
+            exposure=exposure,
+            time=time,
+            entry=entry,
+            place=place,
+            independent=independent,
+            keep=held_names,
+            adjust=held_names,
+        )
+
+        kept: Any = False  # a flag for each feature, once any is kept
+        if self.n_features_to_select is None:
+            tested = select(frame, y, fdr=self.fdr, procedure=self.procedure, **options)
+            sets = tested.attrs["sets"] if self.keep_sets else []
+            in_sets = [name for members in sets for name in members]
+            self.q_values_ = self._by_column(frame, tested["q_value"])
+            kept = tested["selected"] | tested.index.isin(in_sets)
+            engine = tested.attrs["engine"]
+        else:
+            least = max(least, whole("n_features_to_select", self.n_features_to_select, 1))
+
+        if np.sum(kept) < least:
+            scores = importance(frame, y, **options)
+            self.scores_ = self._by_column(frame, scores)
+            free = ~scores.index.isin(frame.columns[held])
+            if least > free.sum():
+                warnings.warn(f"There are only {free.sum()} features; all are kept.", stacklevel=2)
+            # Those that are selected come first, and those that are held do not count.
+            priority = scores.where(free).mask(free & kept, np.inf)
+            kept = priority.rank(method="first", ascending=False) <= least
+            engine = scores.attrs["engine"]
+
+        self.support_: Array = self._by_column(frame, kept).copy()
+        self.support_[held] = True  # A model that follows needs them too.
+        self.engine_ = engine
+        if not self.support_.any():
+            warnings.warn(_NOTHING, stacklevel=2)
+        return self
+
+    def _validated(self, X: Any, y: Any) -> tuple[Any, Any]:
+        """Record the columns as scikit-learn expects, and convert only what it can."""
         if _is_mixed(X):  # Its text and categories must arrive as they are.
             validate_data(self, X, y, skip_check_array=True)
         elif getattr(getattr(y, "dtype", None), "names", None):  # scikit-learn refuses such a y.
             X = validate_data(self, X, **_ARRAY)
         else:
             X, y = validate_data(self, X, y, **_ARRAY)
-        options = self.get_params(deep=False)
-        options |= {"clusters": clusters, "event": event, "sample_weight": sample_weight}
-        options |= {"counts": counts, "exposure": exposure, "time": time, "entry": entry}
-        options |= {"place": place, "adjust": adjust, "independent": independent}
-        keep_sets, count = options.pop("keep_sets"), options.pop("n_features_to_select")
-        least = whole("min_features_to_select", options.pop("min_features_to_select"), 0)
-        frame = as_frame(X)
-        names = list(map(str, frame.columns))
-        held = sorted({find(names, str(k)) for k in (*listed(self.keep), *listed(adjust))})
-        options["keep"] = options["adjust"] = [names[j] for j in held]
-        kept, fdr, procedure = False, options.pop("fdr"), options.pop("procedure")
-        if count is None:
-            found = select(frame, y, fdr=fdr, procedure=procedure, **options)
-            twins = [name for members in found.attrs["sets"] for name in members if keep_sets]
-            self.q_values_ = self._by_column(frame, found["q_value"])
-            kept = found["selected"] | found.index.isin(twins)
-        else:
-            least = max(least, whole("n_features_to_select", count, 1))
-        if np.sum(kept) < least:
-            found = importance(frame, y, **options)
-            self.scores_ = self._by_column(frame, found)
-            free = ~found.index.isin(frame.columns[held])
-            if least > free.sum():
-                warnings.warn(f"There are only {free.sum()} features; all are kept.", stacklevel=2)
-            order = found.where(free).mask(free & kept, np.inf)
-            kept = order.rank(method="first", ascending=False) <= least
-        self.support_: Array = self._by_column(frame, kept).copy()
-        self.support_[held] = True  # A model that follows needs them too.
-        self.engine_ = found.attrs["engine"]
-        if not self.support_.any():
-            warnings.warn(_NOTHING, stacklevel=2)
-        return self
+        return X, y
 
     def _by_column(self, frame: Any, by_feature: Any) -> Array:
-        names, owner = list(map(str, frame.columns)), list(frame.columns)
+        """A value for each column, from a Series by feature. A group's columns share its value."""
+        names = list(map(str, frame.columns))
+        owner = list(frame.columns)
         for group, columns in (self.groups or {}).items():
             for column in np.atleast_1d(columns):
                 owner[find(names, str(column))] = group
         return np.asarray(by_feature if self.groups is None else by_feature.loc[owner])
 
     def transform(self, X: Any) -> Any:
-        """The columns that were kept. Those that were not may be of any type."""
-        if not len(kept := np.flatnonzero(self._get_support_mask())):
+        """The columns that were kept. Those that were not may be of any type.
+
+        Parameters
+        ----------
+        X : table of shape (n, p)
+        """
+        kept = np.flatnonzero(self._get_support_mask())
+        if not len(kept):
             warnings.warn(_NOTHING, stacklevel=2)
         if not _is_mixed(X):
             return super().transform(X)
@@ -166,12 +224,16 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         frame = X.iloc[:, kept] if hasattr(X, "iloc") else as_frame(X).iloc[:, kept]
         # Where `set_output` asks for a frame, scikit-learn keeps the types of one that it is given.
         wanted = getattr(self, "_sklearn_output_config", {}).get("transform")
-        return (
-            frame.to_numpy() if (wanted or get_config()["transform_output"]) == "default" else frame
-        )
+        output = wanted or get_config()["transform_output"]
+        return frame.to_numpy() if output == "default" else frame
 
     def inverse_transform(self, X: Any) -> Any:
-        """Put zeros in the columns that were left out, even if that is all of them."""
+        """Put zeros in the columns that were left out, even if that is all of them.
+
+        Parameters
+        ----------
+        X : array of shape (n, kept columns)
+        """
         if self._get_support_mask().any():
             return super().inverse_transform(X)
         return np.zeros((X.shape[0], len(self.support_)), np.asarray(X).dtype)
@@ -182,7 +244,9 @@ class FeatureSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.sparse = tags.target_tags.required = True
+        tags.target_tags.required = True
+        tags.input_tags.allow_nan = True
+        tags.input_tags.sparse = True
         tags.input_tags.string = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags

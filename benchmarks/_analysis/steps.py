@@ -15,6 +15,8 @@ _QUIET = 3.0  # seconds between lines
 
 
 class Steps:
+    """Shows the stage that a call is in, the step within it, and how many pieces are done."""
+
     def __init__(self) -> None:
         console = Console(stderr=True)
         columns = (
@@ -24,31 +26,43 @@ class Steps:
             TimeElapsedColumn(),
         )
         self._bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
-        self._drawn, self._task = console.is_terminal, self._bar.add_task("", total=None)
-        self._stage = self._name = self._said = ""
+        self._drawn = console.is_terminal
+        self._task = self._bar.add_task("", total=None)
+        self._stage = ""
+        self._name = ""  # the stage and its step
+        self._said = ""  # the same, with the count of pieces
 
     def stage(self, name: str) -> None:
         self._stage = name
         self._advance("")
 
     def _advance(self, news: str | tuple[int, int]) -> None:
-        """Between counted pieces the bar has no end, so it sweeps and claims no share."""
+        """Hear a new step's name, or its pieces done and in all.
+
+        Between counted pieces the bar has no end, so it sweeps and claims no share.
+        """
         if isinstance(news, str):
-            self._name, news = ": ".join(filter(None, [self._stage, news])), (0, 0)
+            self._name = ": ".join(filter(None, [self._stage, news]))
+            news = (0, 0)
         done, total = news
-        self._said = self._name + f", {done} of {total}" * (done < total)
-        self._bar.tasks[0].total = total if done < total else None  # `update` cannot unset it.
-        self._bar.update(self._task, description=self._said, completed=done * (done < total))
+        is_counting = done < total
+        self._said = f"{self._name}, {done} of {total}" if is_counting else self._name
+        self._bar.tasks[0].total = total if is_counting else None  # `update` cannot unset it.
+        self._bar.update(self._task, description=self._said, completed=done if is_counting else 0)
 
     @contextmanager
     def _lines(self) -> Iterator[None]:
+        """Print a line at intervals, from a thread of its own."""
+        over = Event()
+        started = time.monotonic()
+
         def speak() -> None:
             while not over.wait(_QUIET):
                 seconds = time.monotonic() - started
                 print(f"{self._said} ({seconds:.0f} s)", file=sys.stderr, flush=True)
 
-        over, started = Event(), time.monotonic()
-        (speaker := Thread(target=speak, daemon=True)).start()
+        speaker = Thread(target=speak, daemon=True)
+        speaker.start()
         try:
             yield
         finally:

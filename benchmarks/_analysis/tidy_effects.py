@@ -24,9 +24,9 @@ def set_names(features: Features, sets: Sequence[Sequence[int]]) -> list[list[st
 
 
 def account(effects: Effects) -> Account:
-    data = effects.own.once
+    data = effects.features.once
     fitted = effects.fitted
-    notes = [note for note in effects.own.data.notes if isinstance(note, Note)]
+    notes = [note for note in effects.features.data.notes if isinstance(note, Note)]
 
     def named(mask: Any) -> list[str]:
         return [] if mask is None else [data.names[j] for j in np.flatnonzero(mask)]
@@ -35,7 +35,7 @@ def account(effects: Effects) -> Account:
         source=effects.source,
         n_rows=len(data.y) - len(fitted.wild),
         n_wild=len(fitted.wild),
-        n_features=len(effects.own.groups),
+        n_features=len(effects.features.groups),
         n_columns=len(data.names),
         changes=[note.fact for note in notes if note.kind in _CHANGES],
         n_blanks=0 if data.missing is None else int(data.missing.sum()),
@@ -54,7 +54,7 @@ def account(effects: Effects) -> Account:
 
 
 def explained(effects: Effects, target: str) -> Explained:
-    features = effects.own
+    features = effects.features
     data = features.data
     design = data.design or Design()
     order = np.argsort(-features.spread(effects.fitted.scores, 0.0), kind="stable")
@@ -94,8 +94,8 @@ def _effect(effects: Effects, k: int) -> Effect:
     gain, low, high = effects.gains[:, k].tolist()
     return Effect(
         position=k,
-        name=str(effects.own.names[k]),
-        is_group=len(effects.own.columns[k]) > 1,
+        name=str(effects.features.names[k]),
+        is_group=len(effects.features.columns[k]) > 1,
         selected=bool(effects.selection.selected[k]),
         gain=gain,
         gain_low=low,
@@ -127,7 +127,7 @@ def _points(effects: Effects, column: int) -> Points:
 
 def _rug(effects: Effects, column: int) -> list[Any]:
     """Evenly spaced rows' values, within the curve's range."""
-    data = effects.own.once
+    data = effects.features.once
     drawn = effects.curve(column).values
     x = data.X[:, column]
     if data.missing is not None:
