@@ -4,6 +4,8 @@ Each function takes the data and its standardised dummies X, and returns the slo
 covariance. `baseline` makes a method of it, which scores each column by Wald's test.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from benchmarks import Dataset
@@ -42,9 +44,10 @@ def _cox(data: Dataset, X: Array) -> tuple[Array, Array]:
     else:
         # statsmodels counts a row as at risk at its very entry, and we do only after it.
         model = PHReg(data.y, X, design.event, np.nextafter(design.entry, np.inf))
-    fit = model.fit(method="bfgs", maxiter=200)
-    if np.abs(fit.params * X.std(axis=0)).max() < _SEPARATED:
-        return fit.params, fit.cov_params()
+    with suppress(ValueError):  # statsmodels' word for an information that it cannot invert
+        fit = model.fit(method="bfgs", maxiter=200)
+        if np.abs(fit.params * X.std(axis=0)).max() < _SEPARATED:
+            return fit.params, fit.cov_params()
 
     # Wald's test collapses as a slope runs to infinity. The score test, at slopes of 0, does not.
     null_slopes = np.zeros(X.shape[1])

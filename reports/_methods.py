@@ -39,6 +39,8 @@ class Methods:
         ran = {cell.method for study in tables.studies.values() for cell in study.cells}
         long = [label for label in placed or ran if len(label) > _LONG_NAME and "[" in label]
         stems = Counter(map(stem, long))
+        if tables.scope.version is None:  # Off a board, a bare name is what the user typed.
+            stems.update(placed or ran)
         self._names = {label: stem(label) for label in long if stems[stem(label)] == 1}
         self._names |= {name: f"{name} (defaults)" for name in self._names.values()}
 

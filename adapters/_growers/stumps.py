@@ -1,5 +1,8 @@
 """Compiled boosted stumps, with xgboost's objectives, regularisation and bins.
 
+`boosted` grows any depth, but takes about ten times as long over stumps, needs xgboost for its
+bins, and cannot draw columns for each split as IPSS does.
+
 As in Chen and Guestrin 2016, g and h are the rows' gradients and Hessians, and G and H their sums.
 GL and HL are those left of a cut. A cut's score is GL^2 / (HL + lambda), plus the same for the
 right. Its gain is that score less G^2 / (H + lambda).

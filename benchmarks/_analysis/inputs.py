@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmarks._core import supply
 from benchmarks._core.data import Array, Dataset, take_columns, take_rows
 from benchmarks._core.design import AXES, DESIGNS, clash
 from benchmarks._core.errors import InputError
@@ -80,7 +81,7 @@ def _coordinates(place: Any) -> dict[str, Any]:
 def read(X: Any, y: Any, options: Options) -> Given:
     """Code a call's table, target and design as a `Dataset`, unless X is one already."""
     if isinstance(X, Dataset):
-        return _with_design(_with_options(X, y, options), options.design)
+        return _with_design(_with_options(_checked(X), y, options), options.design)
     frame = as_frame(X)
     y, design = _survival(y, options.design)
     table = from_frame(frame)
@@ -99,6 +100,14 @@ def read(X: Any, y: Any, options: Options) -> Given:
     for note in filter(is_warning, data.notes):
         warnings.warn(str(note), stacklevel=_CALLER - 1)
     return Given(data, frame.columns.copy(), kept)
+
+
+def _checked(data: Dataset) -> Dataset:
+    """A `Dataset` may have been built by hand, so it too is checked at the door."""
+    sound = supply.checked(data, "Your Dataset")
+    if data.clusters is not None and sound.clusters is None:
+        raise InputError("Your Dataset must give one value for each row in clusters.")
+    return sound
 
 
 def _choices(options: Options, names: list[str], role_names: Mapping[str, str]) -> Choices:

@@ -58,7 +58,8 @@ class Dataset:
     known : str or None
         A predictor known to matter, from outside evidence.
     complete : boolean array of shape (n,), or None
-        The rows in which nothing was imputed; None if that is all of them.
+        Of a real table, the rows in which nothing was imputed, to which `accuracy` can keep.
+        With None it uses every row.
     notes : tuple of strings
         What was dropped, imputed or excluded, and where the data came from.
     unordered : boolean array of shape (p,), or None

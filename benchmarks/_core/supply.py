@@ -106,7 +106,7 @@ def _unmet_requirement(data: Dataset, X: Array, y: Array) -> str | None:
     if len(data.names) != p or any(np.shape(mask) != (p,) for mask in masks):
         return "one entry for each column in names, categorical and active"
     if y.dtype.kind not in "biuf" or not (np.isfinite(X).all() and np.isfinite(y).all()):
-        return "finite numbers in X and y"
+        return "finite numbers in X and y; kit.blanked(data, mask) marks cells as missing"
     if data.task not in TASKS:
         return f"a task among {TASKS}"
     if data.task == "classification" and (y.min() < 0 or (y != y.astype(int)).any()):

@@ -101,3 +101,9 @@ def test_columns_whose_permutation_changes_nothing_tie_at_zero(engine):
     data = dataset(np.c_[np.eye(100)[:, :5], rng.normal(size=100)], rng.normal(size=100))
     scores = score("conditional-permutation", data, engine=engine, threshold=0.0)
     assert list(scores[:5]) == [0] * 5 and scores[5] != 0
+
+
+def test_cox_scores_a_column_that_orders_the_times_perfectly():
+    data = mixed(n=80)
+    scores = score("cox", replace(data, y=np.exp(data.X[:, 0])))
+    assert scores.argmax() == 0

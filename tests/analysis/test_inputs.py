@@ -1,5 +1,7 @@
 """Tables and targets as Python users hold them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -65,3 +67,17 @@ def test_few_whole_numbers_as_the_target_get_a_warning_that_names_task():
     with pytest.warns(UserWarning, match="task"):
         assert scores(DATA.X, y).attrs["task"] == "classification"
     assert scores(DATA.X, y, task="regression").attrs["task"] == "regression"
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"X": np.full((120, 6), np.nan)}, "finite numbers"),
+        ({"y": np.zeros(119)}, "y of shape"),
+        ({"names": ["x"]}, "one entry for each column"),
+        ({"clusters": np.arange(60)}, "each row in clusters"),
+    ],
+)
+def test_a_dataset_built_by_hand_is_checked_too(change, words):
+    with pytest.raises(benchmarks.InputError, match=words):
+        benchmarks.importance(replace(mixed(), **change), method="marginal")

@@ -98,3 +98,11 @@ def test_a_method_that_always_fails_spoils_no_report(without_pdfs):
         assert table(study).query("method == 'rf'")["n"].min() > 0
     assert cli("run", *arguments, "--jobs", 1, "--out", "alone").code == 1
     assert "ZeroDivisionError" in Path("alone/report.html").read_text()
+
+
+def test_a_bare_name_on_a_page_is_the_method_at_its_defaults():
+    changed = "rf[max_depth=2,min_samples_leaf=10,n_estimators=5]"
+    ok("run", "ranking", "-m", "rf", "-m", changed, "-d", "sim:narrow", "--trials", 2)
+    page = Path("results/report.html").read_text()
+    assert "(defaults)" not in page
+    assert "min_samples_leaf=10" in Path("results/tables/ranking.md").read_text()
