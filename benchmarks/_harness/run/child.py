@@ -11,11 +11,13 @@ import threading
 import time
 import traceback
 import warnings
+from io import BufferedReader, BufferedWriter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import take_rows
 from benchmarks._core.errors import describe
 from benchmarks._core.registry import Registry, installed
@@ -28,7 +30,15 @@ from .worker import Setup
 
 _SET_DEATH_SIGNAL = 1  # Linux's PR_SET_PDEATHSIG
 # Imports and compiling make lasting objects. Collecting seldom saves a quarter of their time.
-_WHILE_LOADING = 50_000
+_GC_THRESHOLD_WHILE_LOADING = 50_000
+# A warm-up needs only enough rows and trees to reach the code that is compiled.
+_WARM_UP_ROWS = 50
+_WARM_UP_TREES = 2
+# Limits that keep a stored record small. The lengths are in characters.
+_MAX_NOTES = 3
+_MAX_NOTE_LENGTH = 300
+_MAX_MESSAGE_LENGTH = 1000
+_MAX_TRACEBACK_LENGTH = 5000
 
 
 class Session:
@@ -46,37 +56,42 @@ class Session:
     def warm(self, job: Job) -> None:
         """Import and compile what a built-in method needs, outside the task's time limit."""
         trial = self._trial(job)
-        by_ipss = self.studies[job.study].uses_ipss(trial.adapter, job.options)
+        study = self.studies[job.study]
+        by_ipss = study.uses_ipss(trial.adapter, job.options)
         if by_ipss and trial.adapter.engine != "fast":
             ipss.package()
-        for adapter in filter(None, (trial.adapter, trial.baseline)):
-            if adapter.method.built_in:
-                data = take_rows(
-                    self.supply.example, np.arange(min(50, len(self.supply.example.y)))
-                )
-                given = {**adapter.given, "n_estimators": 2}
-                small = self.registry.adapter(adapter.method.name, adapter.engine)
-                small = small.with_defaults({**adapter.preset, **given})
-                with warnings.catch_warnings(action="ignore"):
-                    if self.studies[job.study].predicts:
-                        small.predict(data, data.X, 0)
-                    elif self.studies[job.study].selects and not by_ipss:
-                        small.test(data, 0)
-                    else:
-                        small.importance(data, 0)
+        example = self.supply.example
+        for adapter in (trial.adapter, trial.baseline):
+            if adapter is None or not adapter.method.built_in:
+                continue
+            data = take_rows(example, np.arange(min(_WARM_UP_ROWS, len(example.y))))
+            small = self._with_few_trees(adapter)
+            with warnings.catch_warnings(action="ignore"):
+                if study.predicts:
+                    small.predict(data, data.X, 0)
+                elif study.selects and not by_ipss:
+                    small.test(data, 0)
+                else:
+                    small.importance(data, 0)
+
+    def _with_few_trees(self, adapter: Adapter) -> Adapter:
+        settings = {**adapter.preset, **adapter.given, "n_estimators": _WARM_UP_TREES}
+        return self.registry.adapter(adapter.method.name, adapter.engine).with_defaults(settings)
 
     def run(self, job: Job) -> dict[str, Any]:
-        trial, started = self._trial(job), time.perf_counter()
+        trial = self._trial(job)
+        started = time.perf_counter()
         with warnings.catch_warnings(record=True) as caught:
             outcome = self.studies[job.study].function(trial)
         self.audit.check()
         json.dumps(outcome.values, allow_nan=False)  # A metric can overflow on finite scores.
-        notes = dict.fromkeys(" ".join(str(each.message).split())[:300] for each in caught)
+        one_liners = (" ".join(str(warning.message).split()) for warning in caught)
+        notes = dict.fromkeys(text[:_MAX_NOTE_LENGTH] for text in one_liners)
         return {
             "seconds": outcome.seconds or time.perf_counter() - started,
             "values": outcome.values,
             "detail": outcome.detail,
-            "notes": list(notes)[:3],
+            "notes": list(notes)[:_MAX_NOTES],
         }
 
     def _trial(self, job: Job) -> Trial:
@@ -87,15 +102,20 @@ class Session:
         return Trial(job, self.supply, adapter, baseline)
 
 
-def failure(error: BaseException, files: tuple[str, ...]) -> dict[str, str]:
+def failure(error: BaseException, plugin_files: tuple[str, ...]) -> dict[str, str]:
     """An exception as a message, with the plugin's line where there is one."""
-    frames = [each for each in traceback.extract_tb(error.__traceback__) if each.filename in files]
-    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    message = describe(error)[:_MAX_MESSAGE_LENGTH]
+    frames = traceback.extract_tb(error.__traceback__)
+    in_plugins = [frame for frame in frames if frame.filename in plugin_files]
+    if in_plugins:
+        innermost = in_plugins[-1]
+        message += f" ({Path(innermost.filename).name}, line {innermost.lineno})"
     text = "".join(traceback.format_exception(error))
-    return {"message": describe(error)[:1000] + place, "traceback": text[-5000:]}
+    return {"message": message, "traceback": text[-_MAX_TRACEBACK_LENGTH:]}
 
 
 def _die_with(parent: int) -> None:
+    """End this process when its parent does, even if the parent is killed."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_SET_DEATH_SIGNAL, signal.SIGKILL)
 
@@ -108,31 +128,42 @@ def _die_with(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def serve(parent: int) -> None:
-    _die_with(parent)
-    # Keep the pipes to ourselves: an adapter's prints go to stderr, and it reads no input.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    nothing = os.open(os.devnull, os.O_RDWR)
-    os.dup2(nothing, 0)
+def _private_pipes() -> tuple[BufferedReader, BufferedWriter]:
+    """Take over stdin and stdout: an adapter's prints go to stderr, and it reads no input."""
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
+    null_device = os.open(os.devnull, os.O_RDWR)
+    os.dup2(null_device, 0)
     os.dup2(2, 1)
     if hasattr(os, "register_at_fork"):  # A fork that held the pipe open would hide our death.
-        os.register_at_fork(after_in_child=lambda: os.dup2(nothing, replies.fileno()))
+        os.register_at_fork(after_in_child=lambda: os.dup2(null_device, replies.fileno()))
+    return requests, replies
+
+
+def serve(parent: int) -> None:
+    """Answer requests until the pipe closes.
+
+    A request is a pickled pair: the name of a method of `Session`, and its argument. A reply is
+    one line of JSON.
+    """
+    _die_with(parent)
+    requests, replies = _private_pipes()
     session = Session()
-    worker = os.getpid()
-    files: tuple[str, ...] = ()
-    usual = gc.get_threshold()[0]
+    worker_pid = os.getpid()
+    plugin_files: tuple[str, ...] = ()
+    usual_threshold = gc.get_threshold()[0]
     while requests.peek(1):
         name, argument = pickle.load(requests)
         if name == "setup":
-            files = tuple(plugin.path for plugin in argument.plugins)
-        gc.set_threshold(usual if name == "run" else _WHILE_LOADING)
+            plugin_files = tuple(plugin.path for plugin in argument.plugins)
+        gc.set_threshold(usual_threshold if name == "run" else _GC_THRESHOLD_WHILE_LOADING)
         try:
             reply = getattr(session, name)(argument) or {}
         except BaseException as error:
-            reply = failure(error, files)
+            reply = failure(error, plugin_files)
         sys.stdout.flush()
-        if os.getpid() != worker:  # A method's fork has returned, and would take the next request.
-            os._exit(0)
+        if os.getpid() != worker_pid:
+            os._exit(0)  # A method's fork has returned, and would take the next request.
         replies.write(json.dumps(reply).encode() + b"\n")
         replies.flush()
 

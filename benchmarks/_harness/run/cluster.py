@@ -21,7 +21,8 @@ from benchmarks.studies._trial import Job
 
 from .worker import Reply, Setup, Worker
 
-CONNECT_TIMEOUT = 15.0
+CONNECT_TIMEOUT = 15.0  # seconds
+_CLOSE_TIMEOUT = 5  # seconds: a scheduler that has gone must not hold up the exit
 
 _children: dict[tuple[str, int], Worker] = {}  # On a Dask worker: by run and thread.
 
@@ -30,25 +31,31 @@ _children: dict[tuple[str, int], Worker] = {}  # On a Dask worker: by run and th
 def _environment() -> dict[str, str]:
     """What must be the same on a worker for a task's key to be true of its result."""
     registry = installed()
-    scores = [m.score for m in registry.methods.values() if m.built_in]
-    own = fingerprint.harness() + fingerprint.Sources(registry).code("", *scores)[0]
+    scorers = [method.score for method in registry.methods.values() if method.built_in]
+    methods_code, _ = fingerprint.Sources(registry).code("", *scorers)
     versions = {name: libraries.version(name) for name in libraries.COMMON}
-    return versions | {"debias-bench": own}
+    return versions | {"debias-bench": fingerprint.harness() + methods_code}
 
 
 def _execute(run: str, setup: Setup, expected: dict[str, str], job: Job, data: bytes) -> Reply:
+    """On a Dask worker: run one task in this thread's child process."""
     if differing := [name for name, value in _environment().items() if expected[name] != value]:
         names = ", ".join(differing)
         return {"message": f"A Dask worker has another version of {names}. Install the same one."}
+    thread = threading.get_ident()
     # A client that was killed never said goodbye; its children would otherwise idle for ever.
-    for key in [key for key in _children if key[0] != run and key[1] == threading.get_ident()]:
-        _children.pop(key).close()
-    return _children.setdefault((run, threading.get_ident()), Worker(setup)).run(job, data)
+    for child_run, child_thread in list(_children):
+        if child_run != run and child_thread == thread:
+            _children.pop((child_run, child_thread)).close()
+    child = _children.setdefault((run, thread), Worker(setup))
+    return child.run(job, data)
 
 
 def _dismiss(run: str) -> None:
-    for key in [key for key in _children if key[0] == run]:
-        _children.pop(key).close()
+    """On a Dask worker: end the child processes of a run."""
+    for child_run, thread in list(_children):
+        if child_run == run:
+            _children.pop((child_run, thread)).close()
 
 
 class ClusterPool:
@@ -57,7 +64,9 @@ class ClusterPool:
             raise InputError(f"--scheduler needs Dask. {reason}")
         from distributed import Client
 
-        self._setup, self._address, self._run = setup, address, uuid.uuid4().hex
+        self._setup = setup
+        self._address = address
+        self._run = uuid.uuid4().hex
         try:
             self._client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -66,45 +75,52 @@ class ClusterPool:
                 "address, and that the scheduler is running."
             ) from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
-        self._data: tuple[str, Any] = ("", None)
+        self._table = ""  # the spec of the dataset that was sent last
+        self._remote_data: Any = None  # Dask's future of it
         self._pending: set[Any] = set()
-        self._threads, self._counted = 0, -float("inf")
+        self._n_threads = 0
+        self._counted_at = -float("inf")
 
     def slots(self) -> int:
         """Workers come and go, so count them again every second."""
-        if time.monotonic() - self._counted > 1:
+        if time.monotonic() - self._counted_at > 1:
             try:
-                self._threads = sum(self._client.nthreads().values())
+                self._n_threads = sum(self._client.nthreads().values())
             except Exception:
                 raise self._lost() from None
-            self._counted = time.monotonic()
-        return self._threads
+            self._counted_at = time.monotonic()
+        return self._n_threads
 
     def submit(self, job: Job, data: bytes) -> "Future[Reply]":
         if self._client.status != "running":
             raise self._lost()
-        if self._data[0] != job.table:
+        if self._table != job.table:
             # A task, unlike scattered data, can be run again when its worker dies.
-            self._data = job.table, self._client.submit(bytes, data, pure=False)
+            self._remote_data = self._client.submit(bytes, data, pure=False)
+            self._table = job.table
         # The scheduler unpickles what it is given. As bytes, only workers need this package.
         task = pickle.dumps(partial(_execute, self._run, self._setup, _environment(), job))
         remote = self._client.submit(
-            lambda task, data: pickle.loads(task)(data), task, self._data[1],
+            lambda task, data: pickle.loads(task)(data),
+            task,
+            self._remote_data,
             key=f"debias-bench-{uuid.uuid4().hex}",
-        )  # fmt: skip
+        )
         local: Future[Reply] = Future()
         self._pending.add(remote)
         remote.add_done_callback(lambda done: self._settle(done, local))
         return local
 
     def _settle(self, remote: Any, local: "Future[Reply]") -> None:
+        """Pass on a task's reply. Dask's own error fails the task; a lost scheduler, the run."""
         try:
             local.set_result(remote.result())
         except BaseException as error:
             if self._client.status == "running" and remote.status == "error":
-                remedy = " Install debias-bench on every worker." * isinstance(error, ImportError)
-                cause = f"Dask could not run it: {describe(error)[:300]}."
-                local.set_result({"message": cause + remedy})
+                message = f"Dask could not run it: {describe(error)[:300]}."
+                if isinstance(error, ImportError):
+                    message += " Install debias-bench on every worker."
+                local.set_result({"message": message})
             else:
                 local.set_exception(self._lost())
         self._pending.discard(remote)
@@ -119,6 +135,8 @@ class ClusterPool:
         with suppress(Exception):
             if self._client.status == "running":
                 self._client.cancel(list(self._pending))
-                self._client.run(_dismiss, self._run, on_error="ignore", callback_timeout=5)
+                self._client.run(
+                    _dismiss, self._run, on_error="ignore", callback_timeout=_CLOSE_TIMEOUT
+                )
         with suppress(Exception):
-            self._client.close(timeout=5)
+            self._client.close(timeout=_CLOSE_TIMEOUT)

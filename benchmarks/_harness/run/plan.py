@@ -1,9 +1,10 @@
 """Which tasks a command asks for, and under which keys they are stored."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from benchmarks._core import parameters
 from benchmarks._core.adapter import Adapter
@@ -21,7 +22,7 @@ from benchmarks.studies._trial import Job
 
 from . import suite
 from .suite import Section, Suite
-from .sweep import SIDES, Sweep, points, qualified
+from .sweep import Sweep, points, qualified
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,19 @@ class Series:
 
 @dataclass
 class Plan:
+    """The series to run, by key, and what was left out with its reason."""
+
     series: dict[str, Series] = field(default_factory=dict)
     skipped: list[dict[str, str]] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)  # each file of code, with its digest
+
+
+class _Table(NamedTuple):
+    """A dataset that has been opened, and what a series' version takes from it."""
+
+    supply: Supply
+    checksum: str
+    simulator: str  # a digest of the code that simulates it
 
 
 def sections(chosen: Suite, request: Request, registry: Registry) -> Iterator[Section]:
@@ -67,222 +78,281 @@ def sections(chosen: Suite, request: Request, registry: Registry) -> Iterator[Se
     for name in request.studies:
         if name not in studies:
             raise unknown("study", name, studies)
-    picked = [section for section in chosen.sections if section.default]
-    picked += [
-        suite.fallback(name) for name in request.joining if name not in {s.study for s in picked}
-    ]
-    if request.studies:
-        groups = [[s for s in chosen.sections if s.study == name] for name in request.studies]
-        picked = [
-            section
-            for name, group in zip(request.studies, groups, strict=True)
-            for section in group or [suite.fallback(name)]
-        ]
+    picked = _picked_sections(chosen, request)
     accepted = sorted({name for section in picked for name in studies[section.study].options})
     for name in request.options.keys() - set(accepted):
         raise unknown("option for these studies", name, accepted)
-    guests = [name for name in registry.methods if name not in suite.preset_methods()]
+
+    in_presets = suite.preset_methods()
+    guests = [name for name in registry.methods if name not in in_presets]
     for section in picked:
         siblings = [other for other in picked if other.study == section.study]
-        named = {text for other in siblings for text in other.methods}
-        names = {parse(text).name for text in named}
-        is_open = section.guests or bool(request.methods and not any(s.guests for s in siblings))
-        if request.methods:  # A method that the suite places in certain sections stays in those.
-            wanted = [parse(text).text for text in request.methods]
-            methods = [m for m in wanted if m in section.methods or (is_open and m not in named)]
-        else:
-            methods = [*section.methods, *(m for m in guests if is_open and m not in names)]
-        own = studies[section.study].options
-        given = {key: suite.OPTIONS[key](v) for key, v in request.options.items() if key in own}
+        methods = _methods_of(section, siblings, request.methods, guests)
+        defaults = studies[section.study].options
+        overrides = {
+            name: suite.OPTIONS[name](value)
+            for name, value in request.options.items()
+            if name in defaults
+        }
         yield replace(
             section,
             methods=tuple(methods),
             datasets=tuple(parse(text).text for text in request.datasets) or section.datasets,
             trials=request.trials or section.trials,
-            options={**own, **section.options, **given},
+            options={**defaults, **section.options, **overrides},
             sweep=request.sweep or section.sweep,
         )
 
 
+def _picked_sections(chosen: Suite, request: Request) -> list[Section]:
+    """The sections of the studies that were named, or else the suite's default ones."""
+    if request.studies:
+        picked = []
+        for name in request.studies:
+            of_study = [section for section in chosen.sections if section.study == name]
+            picked += of_study or [suite.fallback(name)]
+        return picked
+    defaults = [section for section in chosen.sections if section.default]
+    covered = {section.study for section in defaults}
+    return defaults + [suite.fallback(name) for name in request.joining if name not in covered]
+
+
+def _methods_of(
+    section: Section, siblings: Sequence[Section], requested: Sequence[str], guests: Sequence[str]
+) -> list[str]:
+    """The specs that run in a section. `siblings` are all its study's sections, itself included.
+
+    A method that the suite places in certain sections stays in those. Any other joins the sections
+    that take guests. If it was asked for by name and none does, it joins them all.
+    """
+    placed = {text for sibling in siblings for text in sibling.methods}
+    if requested:
+        is_open = section.guests or not any(sibling.guests for sibling in siblings)
+        specs = [parse(text).text for text in requested]
+        return [
+            spec for spec in specs if spec in section.methods or (is_open and spec not in placed)
+        ]
+    if not section.guests:
+        return list(section.methods)
+    placed_names = {parse(text).name for text in placed}
+    return [*section.methods, *(name for name in guests if name not in placed_names)]
+
+
 class Planner:
+    """Turns a suite and a request into series. It opens the datasets, and runs no method."""
+
     def __init__(self, chosen: Suite, registry: Registry, folder: DataFolder) -> None:
         self.sources = fingerprint.Sources(registry)
-        self.suite, self.registry, self.folder = chosen, registry, folder
-        self.plan, self.studies = Plan(), known(registry)
-        self._supplies: dict[str, tuple[Supply, str, str]] = {}
-        self._code: dict[tuple[str, str], tuple[str, dict[str, str]]] = {}
+        self.suite = chosen
+        self.registry = registry
+        self.folder = folder
+        self.plan = Plan()
+        self.studies = known(registry)
+        self._tables: dict[str, _Table] = {}  # by spec
+        self._fingerprints: dict[tuple[str, str], tuple[str, dict[str, str]]] = {}
 
     def make(self, request: Request) -> Plan:
+        """The plan. It is an error if a method or a dataset that was named can run nowhere."""
         chosen = list(sections(self.suite, request, self.registry))
         for text in {*request.methods, *(text for section in chosen for text in section.methods)}:
             self.registry.adapter(text, self.suite.engine)  # Find a typo before any download.
-        swept_by = self._parameters(chosen)
-        for section in (replace(each, sweep=qualified(each.sweep, swept_by)) for each in chosen):
-            for text in section.datasets if section.methods else ():
-                for swept in points(
-                    section.sweep, "dataset", self._takes(text) if section.sweep else ()
-                ):
-                    self._add_dataset(section, text, swept)
-        for kind, texts in (("method", request.methods), ("dataset", request.datasets)):
-            planned = {series.about[kind] for series in self.plan.series.values()}
-            for text in texts:
-                if parse(text).text not in planned:
-                    raise self._nothing_for(parse(text).text)
-        if not self.plan.series:
-            raise self._nothing_for("")
+        sweepable = self._sweepable(chosen)
+        for section in chosen:
+            self._add_section(replace(section, sweep=qualified(section.sweep, sweepable)))
+        self._require_planned(request)
         self._link_baselines()
         self._link_fits()
         self.plan.sources = self.sources.digests()
         return self.plan
 
-    def _takes(self, dataset: str) -> set[str]:
-        return set(parameters.defaults(self.registry.source(parse(dataset).name).function))
+    def _dataset_parameters(self, spec: str) -> set[str]:
+        return set(parameters.defaults(self.registry.source(parse(spec).name).function))
 
-    def _parameters(self, chosen: list[Section]) -> dict[str, set[str]]:
-        """What could be swept."""
-        chosen = [section for section in chosen if section.sweep]
-        methods = (
-            self.registry.method(parse(text).name) for each in chosen for text in each.methods
-        )
-        return {
-            "dataset": {
-                name for each in chosen for text in each.datasets for name in self._takes(text)
-            },
-            "method": {name for method in methods for name in method.defaults},
-        }
+    def _method_parameters(self, spec: str) -> set[str]:
+        return set(self.registry.method(parse(spec).name).defaults)
 
-    def _link_baselines(self) -> None:
-        def place(series: Series, adapter: Adapter) -> str:
-            job = series.template
-            return digest(job.table, job.options, adapter.method.name, repr(adapter.given))
+    def _sweepable(self, chosen: list[Section]) -> dict[str, set[str]]:
+        """The parameters of the datasets, and of the methods, in the sections that sweep."""
+        names: dict[str, set[str]] = {"dataset": set(), "method": set()}
+        for section in chosen:
+            if not section.sweep:
+                continue
+            for spec in section.datasets:
+                names["dataset"] |= self._dataset_parameters(spec)
+            for spec in section.methods:
+                names["method"] |= self._method_parameters(spec)
+        return names
 
-        every = [series for series in self.plan.series.values() if series.study.predicts]
-        found = {place(series, series.adapter): series for series in every}
-        for series in every:
-            if baseline := self.registry.baseline(series.adapter):
-                series.follows = found.get(place(series, baseline))
+    def _add_section(self, section: Section) -> None:
+        if not section.methods:
+            return
+        for dataset in section.datasets:
+            names = self._dataset_parameters(dataset) if section.sweep else set()
+            for dataset_values in points(section.sweep, "dataset", names):
+                self._add_dataset(section, dataset, dataset_values)
 
-    def _link_fits(self) -> None:
-        """Under `one_fit`, a selection by the method's own test follows the same ranking trial."""
-
-        def place(series: Series) -> str:
-            job = series.template
-            return digest(job.table, job.method, job.options["blind"], series.about["params"])
-
-        every = [s for s in self.plan.series.values() if s.template.options.get("one_fit")]
-        found = {place(series): series for series in every if not series.study.selects}
-        for series in (series for series in every if series.study.selects):
-            if not series.study.uses_ipss(series.adapter, series.template.options):
-                series.follows = found.get(place(series))
-
-    def _nothing_for(self, text: str) -> InputError:
-        skips = sorted(self.plan.skipped, key=lambda skip: skip["name"] != text)
-        if not skips:
-            return InputError("There is nothing to run. Name a study.")
-        return InputError("{name} cannot run in {study}: {reason}".format(**skips[0]))
+    def _add_dataset(self, section: Section, dataset: str, dataset_values: dict[str, Any]) -> None:
+        """Add the series of every method on one dataset, at one point of the dataset's sweep."""
+        study = self.studies[section.study]
+        supply = self._table(amended(dataset, dataset_values)).supply
+        if reason := study.unfit(supply, section.options):
+            self._skip(study, dataset, reason)
+            return
+        options = dict(section.options)
+        axis: list[Any] = options.pop(study.axis[1]) if study.axis else [None]
+        if study.axis and study.axis[0] == "n" and not supply.resizable:
+            axis = sorted({min(n_rows, len(supply.example.y)) for n_rows in axis})
+        entries = [
+            (method, method_values)
+            for method in section.methods
+            for method_values in points(section.sweep, "method", self._method_parameters(method))
+        ]
+        for method, method_values in entries:
+            adapter = self.registry.adapter(method, self.suite.engine, method_values)
+            adapter = study.fit(adapter.on(supply.example), options)
+            if reason := _unfit(study, adapter, supply):
+                self._skip(study, method, reason)
+                continue
+            swept = {"dataset": dataset_values, "method": method_values}
+            job = Job(
+                study=study.name,
+                dataset=dataset,
+                method=method,
+                engine=adapter.requested_engine,
+                seed=self.suite.seed,
+                options=options,
+                swept={side: values for side, values in swept.items() if values},
+            )
+            for point in axis:
+                series = self._series(study, _at_point(study, adapter, point), job)
+                series.trials[point] = max(series.trials.get(point, 0), section.trials)
 
     def _skip(self, study: Study, name: str, reason: str) -> None:
         skip = {"study": study.name, "name": name, "reason": f"{reason.rstrip('.')}."}
         if skip not in self.plan.skipped:
             self.plan.skipped.append(skip)
 
-    def _add_dataset(self, section: Section, dataset: str, swept: dict[str, Any]) -> None:
-        study, supply = self.studies[section.study], self._supply(amended(dataset, swept))[0]
-        if reason := study.unfit(supply, section.options):
-            return self._skip(study, dataset, reason)
-        options = dict(section.options)
-        axis: list[Any] = options.pop(study.axis[1]) if study.axis else [None]
-        if study.axis and study.axis[0] == "n" and not supply.resizable:
-            axis = sorted({min(n, len(supply.example.y)) for n in axis})
-        entries = [
-            (method, own)
-            for method in section.methods
-            for own in points(
-                section.sweep, "method", self.registry.method(parse(method).name).defaults
-            )
-        ]
-        for method, own in entries:
-            adapter = self.registry.adapter(method, self.suite.engine, own).on(supply.example)
-            adapter = study.fit(adapter, options)
-            if reason := _unfit(study, adapter, supply):
-                self._skip(study, method, reason)
-                continue
-            both = {side: at for side, at in zip(SIDES, (swept, own), strict=True) if at}
-            job = Job(
-                study.name,
-                dataset,
-                method,
-                adapter.requested_engine,
-                self.suite.seed,
-                options,
-                swept=both,
-            )
-            for point in axis:
-                series = self._series(study, _at_point(study, adapter, point), job)
-                series.trials[point] = max(series.trials.get(point, 0), section.trials)
-        return None
-
-    def _supply(self, text: str) -> tuple[Supply, str, str]:
-        """The data, their checksum, and a digest of the code that simulates them."""
-        if text not in self._supplies:
-            supply = open_supply(text, self.registry, self.folder)
-            code = self.sources.code("", supply.simulate)[0]
-            self._supplies[text] = supply, checksum(supply.example), code
-        return self._supplies[text]
+    def _table(self, spec: str) -> _Table:
+        if spec not in self._tables:
+            supply = open_supply(spec, self.registry, self.folder)
+            simulator, _ = self.sources.code("", supply.simulate)
+            self._tables[spec] = _Table(supply, checksum(supply.example), simulator)
+        return self._tables[spec]
 
     def _fingerprint(self, adapter: Adapter) -> tuple[str, dict[str, str]]:
+        """A digest of a method's code, and the versions of its libraries."""
         method = adapter.method
-        if (method.name, adapter.engine) not in self._code:
+        key = (method.name, adapter.engine)
+        if key not in self._fingerprints:
             code, imported = self.sources.code(method.name, *method.functions)
-            self._code[method.name, adapter.engine] = (
-                code,
-                libraries.behind(adapter, imported),
-            )
-        return self._code[method.name, adapter.engine]
+            self._fingerprints[key] = (code, libraries.behind(adapter, imported))
+        return self._fingerprints[key]
 
     def _series(self, study: Study, adapter: Adapter, job: Job) -> Series:
-        options = {key: value for key, value in job.options.items() if value != study.options[key]}
-        identity = {
+        """The series that a job belongs to. Its key is a digest of what was asked for."""
+        changed_options = {
+            name: value for name, value in job.options.items() if value != study.options[name]
+        }
+        identity: dict[str, Any] = {
             "study": job.study,
             "dataset": job.dataset,
             "method": job.method,
             "engine": adapter.engine,
             "seed": job.seed,
-            "options": options,
-            **({"swept": job.swept} if job.swept else {}),
+            "options": changed_options,
         }
+        if job.swept:
+            identity["swept"] = job.swept
         key = digest(identity)
         if key not in self.plan.series:
-            supply, data, simulator = self._supply(job.table)
-            code, versions = self._fingerprint(adapter)
-            named = self.registry.adapter(job.method, job.engine, job.swept.get("method"))
-            params = study.fit(named, job.options).params
-            params = {name: _plain(value) for name, value in params.items()}
-            baseline = self.registry.baseline(adapter) if study.predicts else None
-            twin = baseline and (baseline.engine, self._fingerprint(baseline))
-            version = digest(
-                data,
-                signature(supply.example),
-                simulator,
-                code,
-                versions,
-                params,
-                twin,
-                fingerprint.harness(),
-                study.question and self.sources.code(study.name, study.question.function)[0],
-            )
-            about = identity | {
-                "version": version,
-                "requested_engine": job.engine,
-                "params": params,
-                "data": data,
-                "signature": signature(supply.example),
-                "code": code,
-                "libraries": versions,
-                **({"question": study.function.__doc__ or ""} if study.question else {}),
-            }
+            supply = self._table(job.table).supply
+            about = identity | self._versioned(study, adapter, job)
             self.plan.series[key] = Series(key, study, supply, adapter, job, about)
         return self.plan.series[key]
+
+    def _versioned(self, study: Study, adapter: Adapter, job: Job) -> dict[str, Any]:
+        """A series' version, and its main parts. A stored task of another version runs again."""
+        table = self._table(job.table)
+        data_signature = signature(table.supply.example)
+        code, library_versions = self._fingerprint(adapter)
+        as_named = self.registry.adapter(job.method, job.engine, job.swept.get("method"))
+        params = {
+            name: _plain(value) for name, value in study.fit(as_named, job.options).params.items()
+        }
+        baseline = self.registry.baseline(adapter) if study.predicts else None
+        baseline_version = (baseline.engine, self._fingerprint(baseline)) if baseline else None
+        study_code = None
+        if study.question:
+            study_code, _ = self.sources.code(study.name, study.question.function)
+        version = digest(
+            table.checksum,
+            data_signature,
+            table.simulator,
+            code,
+            library_versions,
+            params,
+            baseline_version,
+            fingerprint.harness(),
+            study_code,
+        )
+        about = {
+            "version": version,
+            "requested_engine": job.engine,
+            "params": params,
+            "data": table.checksum,
+            "signature": data_signature,
+            "code": code,
+            "libraries": library_versions,
+        }
+        if study.question:
+            about["question"] = study.function.__doc__ or ""
+        return about
+
+    def _require_planned(self, request: Request) -> None:
+        for kind, texts in (("method", request.methods), ("dataset", request.datasets)):
+            planned = {series.about[kind] for series in self.plan.series.values()}
+            for text in texts:
+                spec = parse(text).text
+                if spec not in planned:
+                    raise self._nothing_for(spec)
+        if not self.plan.series:
+            raise self._nothing_for("")
+
+    def _nothing_for(self, spec: str) -> InputError:
+        """An error with the reason that this spec was skipped, or else with the first reason."""
+        skips = sorted(self.plan.skipped, key=lambda skip: skip["name"] != spec)
+        if not skips:
+            return InputError("There is nothing to run. Name a study.")
+        return InputError("{name} cannot run in {study}: {reason}".format(**skips[0]))
+
+    def _link_baselines(self) -> None:
+        """A method whose baseline is planned too follows it, so that the baseline fits once."""
+
+        def fit_key(series: Series, adapter: Adapter) -> str:
+            job = series.template
+            return digest(job.table, job.options, adapter.method.name, repr(adapter.given))
+
+        predicting = [series for series in self.plan.series.values() if series.study.predicts]
+        by_fit = {fit_key(series, series.adapter): series for series in predicting}
+        for series in predicting:
+            if baseline := self.registry.baseline(series.adapter):
+                series.follows = by_fit.get(fit_key(series, baseline))
+
+    def _link_fits(self) -> None:
+        """Under `one_fit`, a selection by the method's own test follows the same ranking trial."""
+
+        def fit_key(series: Series) -> str:
+            job = series.template
+            return digest(job.table, job.method, job.options["blind"], series.about["params"])
+
+        sharing = [
+            series for series in self.plan.series.values() if series.template.options.get("one_fit")
+        ]
+        rankings = {fit_key(series): series for series in sharing if not series.study.selects}
+        for series in sharing:
+            study = series.study
+            if study.selects and not study.uses_ipss(series.adapter, series.template.options):
+                series.follows = rankings.get(fit_key(series))
 
 
 def _at_point(study: Study, adapter: Adapter, point: Any) -> Adapter:
@@ -293,10 +363,12 @@ def _at_point(study: Study, adapter: Adapter, point: Any) -> Adapter:
 
 
 def _unfit(study: Study, adapter: Adapter, supply: Supply) -> str | None:
+    """Why a method cannot run in a study on these data, or None if it can."""
     if study.predicts and adapter.method.predict is None:
         return "it only scores; an adapter needs predict= for this study"
-    of_gains = adapter.method.intervals and supply.example.gains is not None
-    if study.intervals and not (of_gains or (adapter.method.findings and supply.example.truth)):
+    covers_gains = adapter.method.intervals and supply.example.gains is not None
+    covers_effects = adapter.method.findings and supply.example.truth
+    if study.intervals and not (covers_gains or covers_effects):
         return (
             "it has no intervals; an adapter needs intervals= for gains, or findings= for effects"
         )
@@ -311,7 +383,7 @@ def _unfit(study: Study, adapter: Adapter, supply: Supply) -> str | None:
 
 def _plain(value: Any) -> Any:
     """A parameter as JSON holds it."""
-    finite = isinstance(value, float) and abs(value) < float("inf")
-    if finite or isinstance(value, int | str | None):
+    is_finite_float = isinstance(value, float) and math.isfinite(value)
+    if is_finite_float or isinstance(value, int | str | None):
         return value
     return re.sub(" at 0x[0-9a-f]+", "", repr(value))  # An address would change the key each run.

@@ -13,7 +13,7 @@ from benchmarks._core.registry import Registry
 from benchmarks._harness import libraries
 from benchmarks._store import store
 
-from .plan import Plan
+from .plan import Plan, Series
 
 _PACKAGES = (*libraries.COMMON, "pandas", "openml", "pmlb", "matplotlib")
 
@@ -25,28 +25,14 @@ def enter(
     versions = {"debias-bench": benchmarks.__version__, "Python": platform.python_version()}
     versions |= {name: libraries.version(name) for name in _PACKAGES}
     for key, series in plan.series.items():
-        about, data, method = series.about, series.supply.example, series.adapter.method
-        manifest["series"][key] = about
+        about = series.about
         versions |= about["libraries"]
-        manifest["methods"][about["method"]] = {
-            "summary": method.summary,
-            "description": method.description,
-            "baseline": method.baseline,
-            "code": about["code"],
-            **({"control": method.control} if method.control else {}),
-        }
-        if "dataset" in series.template.swept and about["dataset"] in manifest["datasets"]:
-            continue  # The entry describes the dataset as it is named, where that has run.
-        manifest["datasets"][about["dataset"]] = {
-            "checksum": about["data"],
-            "simulated": series.supply.simulate is not None,
-            "task": data.task,
-            "rows": len(data.y),
-            "continuous": int((~data.categorical).sum()),
-            "categorical": int(data.categorical.sum()),
-            "description": registry.description(about["dataset"]),
-            "notes": list(data.notes),
-        }
+        manifest["series"][key] = about
+        manifest["methods"][about["method"]] = _method_entry(series)
+        # The entry describes the dataset as it is named, where that has run.
+        is_swept = "dataset" in series.template.swept
+        if not is_swept or about["dataset"] not in manifest["datasets"]:
+            manifest["datasets"][about["dataset"]] = _dataset_entry(series, registry)
     earlier = store.still_skipped(manifest)
     manifest["skipped"] = [skip for skip in earlier if skip not in plan.skipped] + plan.skipped
     run = {
@@ -61,13 +47,52 @@ def enter(
     return run
 
 
-def hardware() -> dict[str, Any]:
-    info = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    pages = hasattr(os, "sysconf") and os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+def _method_entry(series: Series) -> dict[str, Any]:
+    method = series.adapter.method
+    entry = {
+        "summary": method.summary,
+        "description": method.description,
+        "baseline": method.baseline,
+        "code": series.about["code"],
+    }
+    if method.control:
+        entry["control"] = method.control
+    return entry
+
+
+def _dataset_entry(series: Series, registry: Registry) -> dict[str, Any]:
+    data = series.supply.example
     return {
-        "processor": model[1] if model else platform.processor() or platform.machine(),
+        "checksum": series.about["data"],
+        "simulated": series.supply.simulate is not None,
+        "task": data.task,
+        "rows": len(data.y),
+        "continuous": int((~data.categorical).sum()),
+        "categorical": int(data.categorical.sum()),
+        "description": registry.description(series.about["dataset"]),
+        "notes": list(data.notes),
+    }
+
+
+def hardware() -> dict[str, Any]:
+    return {
+        "processor": _processor(),
         "cores": os.cpu_count(),
-        "memory_gib": round(pages / 2**30, 1) if pages else None,
+        "memory_gib": _memory_gib(),
         "system": f"{platform.system()} {platform.machine()}",
     }
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    if model:
+        return model[1]
+    return platform.processor() or platform.machine()
+
+
+def _memory_gib() -> float | None:
+    if not hasattr(os, "sysconf"):
+        return None
+    n_bytes = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return round(n_bytes / 2**30, 1) if n_bytes else None

@@ -25,11 +25,14 @@ from .progress import Meter
 from .suite import Suite
 from .worker import Setup
 
-_LONG = 100  # rankings, from which `compare` gives figures on the way
+_LONG_COMPARE = 100  # rankings, from which `compare` gives figures on the way
+_MAX_NAMES = 12  # in one message, so that it stays a line or two
 
 
 @dataclass
 class Session:
+    """Where and how tasks run, and the methods, sources and studies that they may use."""
+
     out: Path
     plugins: Iterable[PluginFile] = ()
     jobs: int | None = None
@@ -74,14 +77,17 @@ class Work:
         }
 
     def _for_a_first_look(self, work: list[runner.Backlog]) -> list[runner.Backlog]:
-        """In a long `compare`: the rankings behind the overall means."""
+        """In a long `compare`, the rankings behind the overall means. Otherwise nothing."""
 
-        def counts(series: Series) -> bool:
+        def is_in_the_mean(series: Series) -> bool:
             family, _ = self.suite.families.get(series.about["dataset"], ("", ""))
             return series.study.name == "ranking" and family not in self.suite.apart
 
-        ranked = [backlog for backlog in work if counts(backlog.series)]
-        return ranked if self.rivals and sum(each.missing for each in ranked) >= _LONG else []
+        if not self.rivals:
+            return []
+        rankings = [backlog for backlog in work if is_in_the_mean(backlog.series)]
+        n_missing = sum(backlog.missing for backlog in rankings)
+        return rankings if n_missing >= _LONG_COMPARE else []
 
     def carry_out(self) -> int:
         """Run what is missing, and return the number of failures."""
@@ -91,7 +97,8 @@ class Work:
             work = runner.backlogs(self.plan, session.out, store.warnings)
             for warning in store.warnings:
                 say(f"Warning: {warning}")
-            missing, total = sum(each.missing for each in work), sum(each.total for each in work)
+            missing = sum(backlog.missing for backlog in work)
+            total = sum(backlog.total for backlog in work)
             say(f"{missing} tasks to run, {total - missing} stored.")
             with closing(session.pool(self.plan)) as pool, Meter(work) as meter:
                 entry = provenance.enter(
@@ -113,25 +120,36 @@ class Work:
 
 def _skips(plan: Plan) -> str:
     """One line, with each reason once. The report has a row for each study and name."""
-    ran = {series.about[key] for series in plan.series.values() for key in ("method", "dataset")}
-    reasons: dict[str, dict[str, None]] = {}
+    planned = {
+        series.about[kind] for series in plan.series.values() for kind in ("method", "dataset")
+    }
+    names_by_reason: dict[str, list[str]] = {}
     for skip in plan.skipped:
-        where = f" in {skip['study']}" * (skip["name"] in ran)
-        reasons.setdefault(skip["reason"], {})[skip["name"] + where] = None
-    if len(lacking := [reason for reason in reasons if requirements.is_an_extra(reason)]) > 1:
-        names = {name: None for reason in lacking for name in reasons.pop(reason)}
-        reasons[requirements.all_at_once(lacking)] = names
-    return " ".join(f"Skipped {listing(names, 12)}: {reason}" for reason, names in reasons.items())
+        name = skip["name"]
+        if name in planned:  # It runs elsewhere, so say where it does not.
+            name += f" in {skip['study']}"
+        names_by_reason.setdefault(skip["reason"], []).append(name)
+
+    # Several missing extras become one reason, with one command that installs them all.
+    extras = [reason for reason in names_by_reason if requirements.is_an_extra(reason)]
+    if len(extras) > 1:
+        names = [name for reason in extras for name in names_by_reason.pop(reason)]
+        names_by_reason[requirements.all_at_once(extras)] = names
+    return " ".join(
+        f"Skipped {listing(dict.fromkeys(names), _MAX_NAMES)}: {reason}"
+        for reason, names in names_by_reason.items()
+    )
 
 
 def announce(plan: Plan) -> None:
+    """Say what is skipped, and which methods fall back from the fast engine to their library."""
     if plan.skipped:
         say(_skips(plan))
     uncovered = [
-        parse(about["method"]).name
-        for about in (series.about for series in plan.series.values())
-        if (about["engine"], about["requested_engine"]) == ("library", "fast")
+        parse(series.about["method"]).name
+        for series in plan.series.values()
+        if series.about["requested_engine"] == "fast" and series.about["engine"] == "library"
     ]
     if uncovered:
-        names = listing(dict.fromkeys(uncovered), 12)
+        names = listing(dict.fromkeys(uncovered), _MAX_NAMES)
         say(f"The fast engine does not cover {names}, at least in some studies; the library runs.")

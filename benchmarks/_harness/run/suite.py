@@ -1,7 +1,7 @@
 """Suites: TOML files of `[[study]]` sections. The presets are such files."""
 
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cache
@@ -24,15 +24,27 @@ PRESETS = {
 ROLES = ("tuning", "confirming")
 _EVERYWHERE = ("blind", "one_fit")  # options that a suite may set for all its sections
 _KEYS = (
-    "study", "seed", "engine", "leaderboard", "family", "lineup", "tunes", "headline", "version",
-    "note", *_EVERYWHERE,
-)  # fmt: skip
+    "study",
+    "seed",
+    "engine",
+    "leaderboard",
+    "family",
+    "lineup",
+    "tunes",
+    "headline",
+    "version",
+    "note",
+    *_EVERYWHERE,
+)
+_SECTION_KEYS = ("name", "methods", "datasets", "trials", "default", "guests", "sweep", "budgets")
 _FAMILY_FLAGS = ("approximate", "drawn", "on_request")
 _FAMILY_KEYS = (*ROLES, "apart", *_FAMILY_FLAGS)
 
 
 @dataclass(frozen=True)
 class Section:
+    """One `[[study]]` table: a study, and the methods and datasets that it runs on."""
+
     study: str
     methods: tuple[str, ...]
     datasets: tuple[str, ...]
@@ -46,6 +58,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Suite:
+    """A suite's sections, and how its results are arranged on a leaderboard."""
+
     sections: tuple[Section, ...]
     seed: int = 0
     engine: str = "library"
@@ -75,14 +89,17 @@ class Suite:
     def only(self, role: str) -> "Suite":
         """The suite on its designs for tuning, or on those for confirming."""
         role = _role(role)
-        wanted = {design for design, (_, own) in self.families.items() if own == role}
+        wanted = {design for design, (_, its_role) in self.families.items() if its_role == role}
         if not wanted:
             raise InputError(f"This suite has no {role} designs. Use outside or field.")
         return self.on(lambda design: design in wanted or design not in self.families)
 
     def on(self, wanted: Callable[[str], bool]) -> "Suite":
         """The suite on some of its datasets."""
-        kept = [replace(s, datasets=tuple(filter(wanted, s.datasets))) for s in self.sections]
+        kept = [
+            replace(section, datasets=tuple(filter(wanted, section.datasets)))
+            for section in self.sections
+        ]
         return replace(self, sections=tuple(kept))
 
 
@@ -98,7 +115,8 @@ def _flag(name: str, value: Any) -> bool:
     return value
 
 
-def _each(name: str, value: Any, check: Callable[[Any], Any]) -> list[Any]:
+def _checked_list(name: str, value: Any, check: Callable[[Any], Any]) -> list[Any]:
+    """One value or a list of them, as a list of distinct values that have passed `check`."""
     values = value if isinstance(value, list) else [value]
     if not values:
         raise InputError(f"{name} is empty. Give it at least one value.")
@@ -111,9 +129,10 @@ def _specs(name: str, value: Any) -> tuple[str, ...]:
             raise InputError(f"{name} must hold specs in quotes, not {text!r}.")
         return parse(text).text
 
-    return tuple(_each(name, value, check))
+    return tuple(_checked_list(name, value, check))
 
 
+# For each option of a study, the function that checks a value and returns it.
 OPTIONS: dict[str, Callable[[Any], Any]] = {
     "B": lambda value: whole("B", value, 2),
     "ipss_delta": lambda value: within("ipss_delta", value, 0, 10),
@@ -128,8 +147,10 @@ OPTIONS: dict[str, Callable[[Any], Any]] = {
     "known": str,
     "procedure": procedure.checked,
     "trees": lambda value: whole("trees", value, 1),
-    "sizes": lambda value: _each("sizes", value, lambda n: whole("sizes", n, 2)),
-    "deltas": lambda value: _each("deltas", value, lambda delta: within("deltas", delta, 0, 1e6)),
+    "sizes": lambda value: _checked_list("sizes", value, lambda n: whole("sizes", n, 2)),
+    "deltas": lambda value: _checked_list(
+        "deltas", value, lambda delta: within("deltas", delta, 0, 1e6)
+    ),
 }
 
 
@@ -141,48 +162,21 @@ def preset(name: str) -> Suite:
 
 
 def read(path: Path, registry: Registry | None = None) -> Suite:
+    """Read and check a suite's file.
+
+    Parameters
+    ----------
+    path : Path
+        The TOML file.
+    registry : Registry, optional
+        Has the studies that the file may name. By default, the installed ones.
+    """
     studies = known(registry or installed())
     try:
         document = tomllib.loads(path.read_text("utf-8-sig"))
         if "part_of" in document:
             return _part(document)
-        for key in document.keys() - set(_KEYS):
-            raise unknown("key", key, _KEYS)
-        tables = document.get("study")
-        if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
-            raise InputError(
-                'It needs a section that starts [[study]], with name = "ranking" or so.'
-            )
-        declared = document.get("family", {})
-        families = _families(declared)
-        if (
-            "tunes" in document
-        ):  # The other suite's tuning designs, and none of its confirming ones.
-            tuned = preset(str(document["tunes"])).families
-            families |= {design: own for design, own in tuned.items() if own[1] == "tuning"}
-        everywhere = {key: OPTIONS[key](document[key]) for key in _EVERYWHERE if key in document}
-        lineups = _lineups(document.get("lineup", {}))
-        for table in (table for table in tables if "lineups" in table):
-            table["methods"] = _lined_up(table, lineups)
-        flagged = {
-            flag: tuple(k for k, table in declared.items() if _flag(flag, table.get(flag, False)))
-            for flag in _FAMILY_FLAGS
-        }
-        return Suite(
-            sections=tuple(_section(table, families, everywhere, studies) for table in tables),
-            seed=whole("seed", document.get("seed", 0), 0),
-            engine=str(document.get("engine", "library")),
-            leaderboard=_flag("leaderboard", document.get("leaderboard", False)),
-            families=families,
-            apart={name: str(own["apart"]) for name, own in declared.items() if "apart" in own},
-            approximate=flagged["approximate"],
-            drawn=flagged["drawn"],
-            on_request=flagged["on_request"],
-            headline=_role(document["headline"]) if "headline" in document else None,
-            version=whole("version", document["version"], 1) if "version" in document else None,
-            note=str(document.get("note", "")),
-            lined_up=tuple(text for own in lineups.values() for text in own),
-        )
+        return _suite(document, studies)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except (tomllib.TOMLDecodeError, UnicodeError) as error:
@@ -191,97 +185,170 @@ def read(path: Path, registry: Registry | None = None) -> Suite:
         raise InputError(f"{path}: {error}") from None
 
 
+def _suite(document: dict[str, Any], studies: Mapping[str, Study]) -> Suite:
+    for key in document.keys() - set(_KEYS):
+        raise unknown("key", key, _KEYS)
+    tables = document.get("study")
+    if not (tables and isinstance(tables, list) and _are_tables(tables)):
+        raise InputError('It needs a section that starts [[study]], with name = "ranking" or so.')
+
+    family_tables = document.get("family", {})
+    families = _families(family_tables)
+    if "tunes" in document:
+        families |= _tuning_designs(preset(str(document["tunes"])))
+    everywhere = {key: OPTIONS[key](document[key]) for key in _EVERYWHERE if key in document}
+    lineups = _lineups(document.get("lineup", {}))
+    for table in tables:
+        if "lineups" in table:
+            table["methods"] = _lined_up(table, lineups)
+    flagged = {flag: _families_with(flag, family_tables) for flag in _FAMILY_FLAGS}
+    apart = {name: str(table["apart"]) for name, table in family_tables.items() if "apart" in table}
+    return Suite(
+        sections=tuple(_section(table, families, everywhere, studies) for table in tables),
+        seed=whole("seed", document.get("seed", 0), 0),
+        engine=str(document.get("engine", "library")),
+        leaderboard=_flag("leaderboard", document.get("leaderboard", False)),
+        families=families,
+        apart=apart,
+        approximate=flagged["approximate"],
+        drawn=flagged["drawn"],
+        on_request=flagged["on_request"],
+        headline=_role(document["headline"]) if "headline" in document else None,
+        version=whole("version", document["version"], 1) if "version" in document else None,
+        note=str(document.get("note", "")),
+        lined_up=tuple(spec for lineup in lineups.values() for spec in lineup),
+    )
+
+
+def _are_tables(values: Iterable[Any]) -> bool:
+    return all(isinstance(value, dict) for value in values)
+
+
+def _tuning_designs(suite: Suite) -> dict[str, tuple[str, str]]:
+    """A suite's tuning designs with their families, and none of its confirming ones."""
+    return {
+        design: (family, role)
+        for design, (family, role) in suite.families.items()
+        if role == "tuning"
+    }
+
+
+def _families_with(flag: str, tables: Mapping[str, Any]) -> tuple[str, ...]:
+    return tuple(name for name, table in tables.items() if _flag(flag, table.get(flag, False)))
+
+
 def _part(document: dict[str, Any]) -> Suite:
     """A preset, on those of its datasets that match a pattern."""
     for key in document.keys() - {"part_of", "datasets"}:
         raise unknown("key of a suite that is part of another", key, ["part_of", "datasets"])
-    patterns = _each("datasets", document.get("datasets", []), str)
+    patterns = _checked_list("datasets", document.get("datasets", []), str)
 
     def wanted(design: str) -> bool:
         return any(fnmatchcase(design, pattern) for pattern in patterns)
 
     part = preset(str(document["part_of"])).on(wanted)
-    return replace(part, families={k: own for k, own in part.families.items() if wanted(k)})
+    families = {design: part.families[design] for design in part.families if wanted(design)}
+    return replace(part, families=families)
 
 
 def _families(tables: Any) -> dict[str, tuple[str, str]]:
-    if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
+    """The family and the role of each design in the `[family.NAME]` tables."""
+    if not isinstance(tables, dict) or not _are_tables(tables.values()):
         raise InputError("A family starts [family.NAME], and lists tuning and confirming designs.")
-    found: dict[str, tuple[str, str]] = {}
+    families: dict[str, tuple[str, str]] = {}
     for name, table in tables.items():
         for key, value in table.items():
             if key not in _FAMILY_KEYS:
                 raise unknown(f"key of family {name}", key, _FAMILY_KEYS)
             if key in ROLES:
-                found |= dict.fromkeys(_specs(key, value), (name, key))
-    return found
+                families |= dict.fromkeys(_specs(key, value), (name, key))
+    return families
 
 
 def _members(wanted: Any, families: Mapping[str, tuple[str, str]]) -> list[str]:
-    known = dict.fromkeys(name for name, _ in families.values())
-    names = known if wanted == "all" else _each("families", wanted, str)
-    for name in set(names) - set(known):
-        raise unknown("family", name, known)
-    return [design for design, (name, _) in families.items() if name in names]
+    """The designs of the families that are wanted: a name, a list of names, or "all"."""
+    declared = dict.fromkeys(family for family, _ in families.values())
+    names = declared if wanted == "all" else _checked_list("families", wanted, str)
+    for name in set(names) - set(declared):
+        raise unknown("family", name, declared)
+    return [design for design, (family, _) in families.items() if family in names]
 
 
 def _lineups(lists: Any) -> dict[str, tuple[str, ...]]:
     if not isinstance(lists, dict):
         raise InputError('Lists of methods stand under [lineup], as in forests = ["rf", "ufi"].')
-    return {name: _specs(name, own) for name, own in lists.items()}
+    return {name: _specs(name, specs) for name, specs in lists.items()}
 
 
 def _lined_up(table: dict[str, Any], lineups: Mapping[str, tuple[str, ...]]) -> list[str]:
     """A section's methods: those of the lists that it names, then its own."""
-    names = _each("lineups", table.pop("lineups"), str)
+    names = _checked_list("lineups", table.pop("lineups"), str)
     for name in set(names) - set(lineups):
         raise unknown("lineup", name, lineups)
-    own = _specs("methods", table["methods"]) if "methods" in table else ()
-    return [*(text for name in names for text in lineups[name]), *own]
+    specs = [spec for name in names for spec in lineups[name]]
+    if "methods" in table:
+        specs += _specs("methods", table["methods"])
+    return specs
+
+
+def _datasets_of(table: dict[str, Any], families: Mapping[str, tuple[str, str]]) -> list[str]:
+    """A section's datasets: the designs of the families that it names, then its own."""
+    roles = [_role(table.pop("designs"))] if "designs" in table else ROLES
+    members = _members(table.pop("families"), families)
+    specs = [design for design in members if families[design][1] in roles]
+    if "datasets" in table:
+        specs += _specs("datasets", table["datasets"])
+    return specs
 
 
 def _section(
-    table: dict[str, Any], families: Mapping[str, tuple[str, str]], everywhere: Mapping[str, Any],
+    table: dict[str, Any],
+    families: Mapping[str, tuple[str, str]],
+    everywhere: Mapping[str, Any],
     studies: Mapping[str, Study],
-) -> Section:  # fmt: skip
+) -> Section:
     if "families" in table:
-        roles = [_role(table.pop("designs"))] if "designs" in table else ROLES
-        members = [d for d in _members(table.pop("families"), families) if families[d][1] in roles]
-        others = _specs("datasets", table["datasets"]) if "datasets" in table else ()
-        table["datasets"] = [*members, *others]
+        table["datasets"] = _datasets_of(table, families)
     name = str(table.get("name", ""))
     if name not in studies:
         raise unknown("study", name, studies)
-    keys = ["name", "methods", "datasets", "trials", "default", "guests", "sweep", "budgets"]
-    keys += studies[name].options
+    study_options = studies[name].options
+    keys = [*_SECTION_KEYS, *study_options]
     for key in sorted(table.keys() - set(keys)):
         raise unknown(f"key of {name}", key, keys)
-    for key in ("methods", "datasets", "trials"):
-        if key not in table:
-            value = getattr(fallback(name), key)
-            table[key] = value if key == "trials" else list(value)
-    table = {key: v for key, v in everywhere.items() if key in studies[name].options} | table
+    # Only a table that leaves something out may ask for the fallback, which reads the quick suite.
+    if "methods" not in table:
+        table["methods"] = list(fallback(name).methods)
+    if "datasets" not in table:
+        table["datasets"] = list(fallback(name).datasets)
+    if "trials" not in table:
+        table["trials"] = fallback(name).trials
+    inherited = {key: value for key, value in everywhere.items() if key in study_options}
+    table = inherited | table
     return Section(
-        name,
-        _specs("methods", table["methods"]),
-        _specs("datasets", table["datasets"]),
-        whole("trials", table["trials"], 1),
-        {key: OPTIONS[key](value) for key, value in table.items() if key in OPTIONS},
-        _flag("default", table.get("default", True)),
-        _flag("guests", table.get("guests", True)),
-        checked(table.get("sweep", {})),
-        _flag("budgets", table.get("budgets", False)),
+        study=name,
+        methods=_specs("methods", table["methods"]),
+        datasets=_specs("datasets", table["datasets"]),
+        trials=whole("trials", table["trials"], 1),
+        options={key: OPTIONS[key](value) for key, value in table.items() if key in OPTIONS},
+        default=_flag("default", table.get("default", True)),
+        guests=_flag("guests", table.get("guests", True)),
+        sweep=checked(table.get("sweep", {})),
+        budgets=_flag("budgets", table.get("budgets", False)),
     )
 
 
 def fallback(study: str) -> Section:
     """The quick suite fills in what another leaves out. A plugin's study gets that of ranking."""
-    own = {section.study: section for section in reversed(preset("quick").sections)}
-    return own.get(study) or replace(own["ranking"], study=study)
+    first_of = {section.study: section for section in reversed(preset("quick").sections)}
+    return first_of.get(study) or replace(first_of["ranking"], study=study)
 
 
 def preset_methods() -> set[str]:
-    """Any other method is a guest, which joins every section that is open to one."""
-    suites = [preset(name) for name in PRESETS]
-    texts = [text for suite in suites for section in suite.sections for text in section.methods]
-    return {parse(text).name for text in [*texts, *(t for own in suites for t in own.lined_up)]}
+    """The methods that some preset names. Any other is a guest, and joins the open sections."""
+    specs: list[str] = []
+    for suite in map(preset, PRESETS):
+        specs += suite.lined_up
+        for section in suite.sections:
+            specs += section.methods
+    return {parse(spec).name for spec in specs}

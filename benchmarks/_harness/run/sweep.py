@@ -16,36 +16,40 @@ Sweep = Mapping[str, tuple[Any, ...]]  # from NAME or SIDE.NAME to its values
 
 
 def checked(given: Any) -> Sweep:
+    """A sweep as the user gave it, with each parameter's distinct values in a tuple."""
     if not isinstance(given, Mapping):
         raise InputError('A sweep maps a parameter to its values, as in {"n": [100, 400]}.')
-    found = {}
-    for name, values in given.items():
-        several = isinstance(values, Iterable) and not isinstance(values, str)
-        own = [
-            v.item() if isinstance(v, np.generic) else v for v in (values if several else [values])
-        ]
-        if not own or not all(isinstance(v, int | float | str | None) and v != "" for v in own):
-            raise InputError(f"The sweep of {name} needs values: numbers, words or booleans.")
-        found[str(name)] = tuple(dict.fromkeys(own))
-    return found
+    return {str(name): _checked_values(name, values) for name, values in given.items()}
+
+
+def _checked_values(name: str, given: Any) -> tuple[Any, ...]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        given = [given]
+    values = [value.item() if isinstance(value, np.generic) else value for value in given]
+    are_plain = all(isinstance(value, int | float | str | None) for value in values)
+    if not values or not are_plain or "" in values:
+        raise InputError(f"The sweep of {name} needs values: numbers, words or booleans.")
+    return tuple(dict.fromkeys(values))
 
 
 def qualified(sweep: Sweep, known: Mapping[str, set[str]]) -> Sweep:
     """Each name as SIDE.NAME. `known` has the parameters of the datasets, and of the methods."""
-    every, found = [f"{side}.{name}" for side in SIDES for name in sorted(known[side])], {}
+    full_names = [f"{side}.{name}" for side in SIDES for name in sorted(known[side])]
+    by_full_name = {}
     for name, values in sweep.items():
-        matches = [own for own in every if name in (own, own.partition(".")[2])]
+        matches = [full for full in full_names if name in (full, full.partition(".")[2])]
         if not matches:
             raise unknown("parameter to sweep", name, sorted(set().union(*known.values())))
         if len(matches) > 1:
             raise InputError(
                 f"Datasets and methods both have {name}. Sweep {' or '.join(matches)}."
             )
-        found[matches[0]] = values
-    return found
+        by_full_name[matches[0]] = values
+    return by_full_name
 
 
 def points(sweep: Sweep, side: str, parameters: Iterable[str]) -> Iterator[dict[str, Any]]:
     """Every combination of the values for those parameters; one that is empty, if none is swept."""
-    own = {name: sweep[key] for name in sorted(parameters) if (key := f"{side}.{name}") in sweep}
-    return (dict(zip(own, values, strict=True)) for values in product(*own.values()))
+    names = [name for name in sorted(parameters) if f"{side}.{name}" in sweep]
+    for values in product(*(sweep[f"{side}.{name}"] for name in names)):
+        yield dict(zip(names, values, strict=True))

@@ -22,7 +22,9 @@ from benchmarks._core.registry import PluginFile
 from benchmarks.studies._trial import Job
 
 _START_UP_LIMIT = 600.0  # seconds to import and compile
-_ONE_THREAD = (
+_EXIT_LIMIT = 5  # seconds for a child that has closed its pipe to exit, and so give its status
+# Each is set to 1 in a child: tasks run side by side, and are timed on one thread.
+_THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
@@ -36,6 +38,8 @@ Reply = dict[str, Any]  # holds "message" if the task failed
 
 @dataclass(frozen=True)
 class Setup:
+    """What every child of a run is given. `timeout` is a task's limit in seconds."""
+
     plugins: tuple[PluginFile, ...]
     sources: dict[str, str]  # the digest of each file that a version covers
     timeout: float | None
@@ -46,10 +50,10 @@ class Worker:
         self.setup = setup
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = False
-        self._guard = threading.Lock()
-        self._dataset: str | None = None
-        self._warm: set[tuple[str, str]] = set()
-        self._own_faults: set[tuple[str, str]] = set()
+        self._lock = threading.Lock()
+        self._dataset: str | None = None  # the spec of the one that the child holds
+        self._warm: set[tuple[str, str]] = set()  # each study and method that it has warmed up
+        self._method_faults: set[tuple[str, str]] = set()  # failures that a new child had too
         self._timed_out = False  # whether the last request did
 
     def run(self, job: Job, data: bytes) -> Reply:
@@ -58,25 +62,31 @@ class Worker:
         Earlier tasks may have spoiled the child, as by leaking memory. So a failure counts only in
         a new child, or where the method has failed so in one before.
         """
-        is_new = not (self._warm and self._process and self._process.poll() is None)
+        is_used = bool(self._warm) and self._is_alive()
         reply = self._attempt(job, data)
         if "message" not in reply or self._timed_out:
             return reply
-        if not is_new and _fault(job, reply) not in self._own_faults:
+        if is_used and _fault(job, reply) not in self._method_faults:
             self._discard()
             reply = self._attempt(job, data)
         if "message" in reply:
-            self._own_faults.add(_fault(job, reply))
+            self._method_faults.add(_fault(job, reply))
         return reply
 
+    def _is_alive(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
     def _attempt(self, job: Job, data: bytes) -> Reply:
-        if self._process is None or self._process.poll() is not None:
+        """Start the child, send the data and warm the method up, as needed. Then run the task."""
+        if not self._is_alive():
             self._start()
-            if "message" in (reply := self._ask("setup", self.setup, _START_UP_LIMIT)):
+            reply = self._ask("setup", self.setup, _START_UP_LIMIT)
+            if "message" in reply:
                 self._discard()
                 return reply
         if self._dataset != job.table:
-            if "message" in (reply := self._ask("data", data, _START_UP_LIMIT)):
+            reply = self._ask("data", data, _START_UP_LIMIT)
+            if "message" in reply:
                 return reply
             self._dataset = job.table
         if (job.study, job.method) not in self._warm:
@@ -90,8 +100,9 @@ class Worker:
 
     def close(self) -> None:
         """Kill the child for good. Any thread may call this."""
-        with self._guard:
-            self._closed, process = True, self._process
+        with self._lock:
+            self._closed = True
+            process = self._process
         if process is not None:
             _kill(process)
             process.wait()
@@ -99,26 +110,32 @@ class Worker:
     def _start(self) -> None:
         self._discard()
         path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-        with self._guard:
+        with self._lock:
             if self._closed:
                 raise RuntimeError("The run has ended.")
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "benchmarks._harness.run.child", str(os.getpid())],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | {"PYTHONPATH": path},
+                env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1") | {"PYTHONPATH": path},
                 start_new_session=True,  # Ctrl-C reaches only the parent, which kills the group.
             )
 
     def _discard(self) -> None:
-        process, self._process, self._dataset, self._warm = self._process, None, None, set()
+        """Kill the child, and forget what it held. The next task starts another."""
+        process = self._process
+        self._process = None
+        self._dataset = None
+        self._warm = set()
         if process is not None:
             _kill(process)
             with suppress(OSError), process:  # Leaving the block closes the pipes and waits.
                 pass
 
     def _ask(self, name: str, argument: Any, limit: float | None) -> Reply:
-        process, expired = self._process, threading.Event()
+        """Send one request, and wait up to `limit` seconds. A child that fails to answer ends."""
+        process = self._process
+        expired = threading.Event()
         if process is None or process.stdin is None or process.stdout is None:
             raise RuntimeError("The worker has not started.")
 
@@ -143,7 +160,7 @@ class Worker:
         if answered and not expired.is_set():
             return dict(json.loads(line))
         with suppress(subprocess.TimeoutExpired):
-            process.wait(5)
+            process.wait(_EXIT_LIMIT)
         self._discard()
         if expired.is_set():
             return {"message": f"Timed out after {limit:g} s, and the worker was killed."}
@@ -165,8 +182,15 @@ def _kill(process: "subprocess.Popen[bytes]") -> None:
 
 
 def _death(status: int) -> str:
+    """A message for a child's exit status. A negative one is the signal that killed it."""
     if status >= 0:
         return f"The worker exited with status {status}."
-    name = next((each.name for each in signal.Signals if each == -status), f"signal {-status}")
-    hint = " It may have run out of memory." if name == "SIGKILL" else ""
-    return f"The worker was killed by {name} ({signal.strsignal(-status)}).{hint}"
+    number = -status
+    try:
+        name = signal.Signals(number).name
+    except ValueError:
+        name = f"signal {number}"
+    message = f"The worker was killed by {name} ({signal.strsignal(number)})."
+    if name == "SIGKILL":
+        message += " It may have run out of memory."
+    return message
