@@ -18,13 +18,20 @@ from .run.plan import Plan, Planner, Request
 from .run.suite import Suite
 from .run.sweep import Sweep
 
-_ELSEWHERE = 20  # trials at most, on a dataset where every method must run
+_MAX_TRIALS_ELSEWHERE = 20  # on a dataset where every method must run
 
 
 def board_suite(name: str) -> Suite:
+    """The preset `name` as its stored results were run. It is an error if it has none."""
     if name not in boards.SUITES:
         raise unknown("suite with a stored leaderboard", name, boards.SUITES)
     return replace(suites.preset(name), engine=boards.ENGINE)
+
+
+def _family_of(design: str, suite: Suite) -> str:
+    """Empty for a design that is in no family."""
+    family, _ = suite.families.get(design, ("", ""))
+    return family
 
 
 def narrowed(suite: Suite, datasets: Sequence[str], role: str | None) -> tuple[Suite, list[str]]:
@@ -32,48 +39,77 @@ def narrowed(suite: Suite, datasets: Sequence[str], role: str | None) -> tuple[S
 
     A family stands for its designs of that role. With none named, all count but those on request.
     """
-    designs = dict.fromkeys(design for section in suite.sections for design in section.datasets)
-    family = {design: suite.families.get(design, [""])[0] for design in designs}
-    usual = [d for d in designs if not (role and family[d]) or suite.families[d][1] == role]
+    family_of = {
+        design: _family_of(design, suite)
+        for section in suite.sections
+        for design in section.datasets
+    }
+    of_role = [
+        design
+        for design, family in family_of.items()
+        if not role or not family or suite.families[design][1] == role
+    ]
     if not datasets:
-        return suite.on(lambda d: d in usual and family[d] not in suite.on_request), []
-    wanted, others = set[str](), []
+        usual = {design for design in of_role if family_of[design] not in suite.on_request}
+        return suite.on(lambda design: design in usual), []
+
+    wanted: set[str] = set()
+    others = []
     for text in datasets:
-        if ":" not in text and text not in family.values():
-            raise unknown("dataset or family", text, dict.fromkeys(filter(None, family.values())))
-        same = {d for d in usual if text == family[d]}
-        same |= {d for d in designs if parse(text).identity == parse(d).identity}
-        wanted |= same
-        others += [text] * (not same)
-    alone = {family[design] for design in wanted} <= suite.apart.keys()
-    return replace(suite.on(wanted.__contains__), apart={} if alone else suite.apart), others
+        if ":" not in text and text not in family_of.values():
+            families = dict.fromkeys(family for family in family_of.values() if family)
+            raise unknown("dataset or family", text, families)
+        meant = {design for design in of_role if family_of[design] == text}
+        meant |= {design for design in family_of if parse(design).identity == parse(text).identity}
+        wanted |= meant
+        if not meant:
+            others.append(text)
+    # Families that are kept out of the mean make it up when nothing else is wanted.
+    all_are_apart = {family_of[design] for design in wanted} <= suite.apart.keys()
+    apart = {} if all_are_apart else suite.apart
+    return replace(suite.on(lambda design: design in wanted), apart=apart), others
 
 
 def _sides(sweep: Sweep, methods: Sequence[str], registry: Registry) -> tuple[Sweep, Sweep]:
     """The sweep of the newcomers' parameters, and the rest, which is of a dataset's."""
-    own = {name for text in methods for name in registry.method(parse(text).name).defaults}
-    names = {name: name.removeprefix("method.") for name in sweep}
-    of_methods = {f"method.{names[k]}": values for k, values in sweep.items() if names[k] in own}
-    return of_methods, {k: values for k, values in sweep.items() if names[k] not in own}
+    parameters = {name for text in methods for name in registry.method(parse(text).name).defaults}
+    of_methods = {}
+    of_datasets = {}
+    for name, values in sweep.items():
+        bare_name = name.removeprefix("method.")
+        if bare_name in parameters:
+            of_methods[f"method.{bare_name}"] = values
+        else:
+            of_datasets[name] = values
+    return of_methods, of_datasets
 
 
 def _elsewhere(
-    methods: Sequence[str], dataset: str, suite: Suite, registry: Registry, folder: DataFolder,
+    methods: Sequence[str],
+    dataset: str,
+    suite: Suite,
+    registry: Registry,
+    folder: DataFolder,
     sweep: Sweep,
-) -> Iterator[Plan]:  # fmt: skip
+) -> Iterator[Plan]:
     """The newcomers, and then the board's methods, on a dataset that has no stored results."""
     say(f"{dataset} has no stored results, so every method runs there.")
     ranking = next(section for section in suite.sections if section.study == "ranking")
-    known = open_supply(dataset, registry, folder).example.active is not None
+    has_truth = open_supply(dataset, registry, folder).example.active is not None
     options = {name: value for name, value in ranking.options.items() if name in BOARD_OPTIONS}
     of_methods, of_datasets = _sides(sweep, methods, registry)
     newcomers = tuple(parse(text).text for text in methods)
     rivals = tuple(text for text in ranking.methods if text not in newcomers)
     for entries, swept in ((newcomers, {**of_datasets, **of_methods}), (rivals, of_datasets)):
         section = replace(
-            ranking, study="ranking" if known else "usefulness", datasets=(parse(dataset).text,),
-            methods=entries, trials=min(ranking.trials, _ELSEWHERE), options=options, guests=False,
-        )  # fmt: skip
+            ranking,
+            study="ranking" if has_truth else "usefulness",
+            datasets=(parse(dataset).text,),
+            methods=entries,
+            trials=min(ranking.trials, _MAX_TRIALS_ELSEWHERE),
+            options=options,
+            guests=False,
+        )
         if entries:
             planner = Planner(replace(suite, sections=(section,)), registry, folder)
             yield planner.make(Request(sweep=swept))
@@ -86,8 +122,9 @@ def _rivals(
     stored = boards.read(name, {series.about["dataset"] for series in plan.series.values()})
     rivals = []
     for key, about in stored.manifest["series"].items():
-        drawn = suite.families.get(about["dataset"], [""])[0] in suite.drawn
-        records = stored.records[key][: trials if drawn and about["study"] == "ranking" else None]
+        records = stored.records[key]
+        if about["study"] == "ranking" and _family_of(about["dataset"], suite) in suite.drawn:
+            records = records[:trials]
         description = registry.method(parse(about["method"]).name).description
         rivals.append(packing.packed(about | {"description": description}, records))
     return rivals
@@ -95,6 +132,7 @@ def _rivals(
 
 def _welcoming(suite: Suite, methods: Sequence[str]) -> Suite:
     """The board's own entries join, as newcomers do, on the designs where they have no place."""
+    specs = [parse(text).text for text in methods]
     sections = []
     for section in suite.sections:
         placed = {
@@ -103,7 +141,7 @@ def _welcoming(suite: Suite, methods: Sequence[str]) -> Suite:
             if other.study == section.study and not set(other.datasets).isdisjoint(section.datasets)
             for text in other.methods
         }
-        joining = [text for text in (parse(text).text for text in methods) if text not in placed]
+        joining = [spec for spec in specs if spec not in placed]
         if section.guests:
             section = replace(section, methods=(*section.methods, *joining))
         sections.append(section)
@@ -111,10 +149,23 @@ def _welcoming(suite: Suite, methods: Sequence[str]) -> Suite:
 
 
 def planned(
-    methods: Sequence[str], name: str, suite: Suite, registry: Registry, folder: DataFolder, *,
-    trials: int | None, ipss: bool, rerun: bool, others: Sequence[str], sweep: Sweep,
-) -> tuple[Plan, list[Record]]:  # fmt: skip
-    """The plan, and the stored series that it is compared with."""
+    methods: Sequence[str],
+    name: str,
+    suite: Suite,
+    registry: Registry,
+    folder: DataFolder,
+    *,
+    trials: int | None,
+    ipss: bool,
+    rerun: bool,
+    others: Sequence[str],
+    sweep: Sweep,
+) -> tuple[Plan, list[Record]]:
+    """The plan, and the stored series that it is compared with.
+
+    `name` is the board's, `suite` is what `narrowed` has left of it, and `others` are the datasets
+    that are not on it. The other keywords are those of `compare`.
+    """
     of_methods, of_datasets = _sides(sweep, methods, registry)
     if of_datasets and not others:
         raise InputError(
@@ -128,45 +179,65 @@ def planned(
     if not ipss:
         _leave_out_ipss(plan)
     rivals = _rivals(name, suite, plan, registry, trials)
-    ours = {series.about["dataset"]: series.about["signature"] for series in plan.series.values()}
-    moved = {each["dataset"] for each in rivals if each["signature"] != ours[each["dataset"]]}
-    if moved and not rerun:
-        _leave_out_moved(plan, moved)
-        rivals = [each for each in rivals if each["dataset"] not in moved]
-    elif moved:
-        say(f"The data of {_all(moved)} differ from the stored ones, so every method runs there.")
-        stale = {(each["method"], each["dataset"]) for each in rivals if each["dataset"] in moved}
-        for key, series in Planner(suite, registry, folder).make(Request()).series.items():
-            if (series.about["method"], series.about["dataset"]) in stale:
-                plan.series.setdefault(key, series)
+    changed = _changed_datasets(plan, rivals)
+    if changed and rerun:
+        names = _listed_in_full(changed)
+        say(f"The data of {names} differ from the stored ones, so every method runs there.")
+        stale = [rival for rival in rivals if rival["dataset"] in changed]
+        _run_again(plan, stale, Planner(suite, registry, folder).make(Request()))
+    elif changed:
+        _leave_out_changed(plan, changed)
+        rivals = [rival for rival in rivals if rival["dataset"] not in changed]
     for text in others:
         for more in _elsewhere(methods, text, suite, registry, folder, sweep):
             plan.series |= more.series
             plan.sources = more.sources | plan.sources
             plan.skipped += [skip for skip in more.skipped if skip not in plan.skipped]
-    for series in plan.series.values() if trials else ():
-        series.trials = {point: min(n, trials or n) for point, n in series.trials.items()}
+    if trials:
+        for series in plan.series.values():
+            series.trials = {point: min(count, trials) for point, count in series.trials.items()}
     return plan, rivals
 
 
-def _all(designs: set[str]) -> str:
+def _changed_datasets(plan: Plan, rivals: Sequence[Record]) -> set[str]:
+    """The datasets that differ here from what the stored rivals ran on."""
+    here = {series.about["dataset"]: series.about["signature"] for series in plan.series.values()}
+    return {rival["dataset"] for rival in rivals if rival["signature"] != here[rival["dataset"]]}
+
+
+def _run_again(plan: Plan, rivals: Sequence[Record], whole_board: Plan) -> None:
+    """Add these rivals' series to the plan, from that of the whole board."""
+    wanted = {(rival["method"], rival["dataset"]) for rival in rivals}
+    for key, series in whole_board.series.items():
+        if (series.about["method"], series.about["dataset"]) in wanted:
+            plan.series.setdefault(key, series)
+
+
+def _listed_in_full(designs: set[str]) -> str:
     return listing(sorted(designs), len(designs))
 
 
-def _leave_out_moved(plan: Plan, moved: set[str]) -> None:
+def _leave_out_changed(plan: Plan, changed: set[str]) -> None:
     """A comparison with results from other data would be unfair."""
     reason = "from those behind the stored results. Add --rerun to run the other methods there too."
-    for series in [s for s in plan.series.values() if s.about["dataset"] in moved]:
+    for series in list(plan.series.values()):
+        dataset = series.about["dataset"]
+        if dataset not in changed:
+            continue
         del plan.series[series.key]
-        skip = {"study": series.study.name, "name": series.about["dataset"]}
-        if (skip := skip | {"reason": f"its data differ {reason}"}) not in plan.skipped:
+        skip = {"study": series.study.name, "name": dataset, "reason": f"its data differ {reason}"}
+        if skip not in plan.skipped:
             plan.skipped.append(skip)
     if not plan.series:
-        raise InputError(f"The data of {_all(moved)} differ {reason}")
+        raise InputError(f"The data of {_listed_in_full(changed)} differ {reason}")
 
 
 def _leave_out_ipss(plan: Plan) -> None:
-    slow = [s for s in plan.series.values() if s.study.uses_ipss(s.adapter, s.template.options)]
+    slow = [
+        series
+        for series in plan.series.values()
+        if series.study.uses_ipss(series.adapter, series.template.options)
+    ]
     for series in slow:
         del plan.series[series.key]
     if slow:

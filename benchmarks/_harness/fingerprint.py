@@ -49,55 +49,78 @@ def harness() -> str:
     return digest([_meaning(path.read_bytes()).digest for path in paths])
 
 
+class _File(NamedTuple):
+    digest: str
+    reaches: list[Path]  # the files that it imports or names
+    libraries: set[str]  # the top-level modules that it imports
+
+
 class Sources:
     """The files behind a run's results, each read once."""
 
     def __init__(self, registry: Registry) -> None:
         self._sent = registry.sent
-        own = (plugin for plugin in registry.plugins if plugin.path not in registry.sent)
-        self._plugins = {Path(plugin.path): plugin.code for plugin in own}
-        self._read: dict[Path, tuple[str, list[Path], set[str]]] = {}
+        self._plugins = {
+            Path(plugin.path): plugin.code
+            for plugin in registry.plugins
+            if plugin.path not in registry.sent
+        }
+        self._read: dict[Path, _File] = {}
 
     def code(self, name: str, *functions: Callable[..., Any] | None) -> tuple[str, set[str]]:
-        """A digest of a method, a study or a simulator; and the libraries that it imports."""
+        """A digest of a method, a study or a simulator; and the libraries that it imports.
+
+        Parameters
+        ----------
+        name : str
+            The method's or the study's. One that was sent as a function has no file of its own,
+            and is looked up by this name.
+        *functions : callable or None
+            Otherwise, the digest covers the files of these functions and all that those import.
+        """
         if sent := self._sent.get(name):
-            pending = [path for module in sent.imports for path in own_code.files(module)]
-            if any(module.partition(".")[0] == "benchmarks" for module in sent.imports):
+            paths = _files_of(sent.imports)
+            if "benchmarks" in map(_top_level, sent.imports):
                 # With no file to read, it is taken to use all that it could.
-                pending += [path for home in ("trees", *LENT.values()) for path in _ours(home)]
-            found, imported = self._reached(pending)
-            tops = {module.partition(".")[0] for module in sent.imports | sent.homes}
-            return digest(sent.version, found), imported | tops
+                paths += [path for home in ("trees", *LENT.values()) for path in _ours(home)]
+            files_digest, imported = self._reached(paths)
+            libraries = imported | set(map(_top_level, sent.imports | sent.homes))
+            return digest(sent.version, files_digest), libraries
         homes = {_unwrapped(function).__module__ for function in filter(None, functions)}
-        files = (getattr(sys.modules.get(home), "__file__", None) for home in homes)
-        whole = [path for home in homes for path in own_code.files(home)]
-        return self._reached([*map(Path, filter(None, files)), *whole])
+        home_files = (getattr(sys.modules.get(home), "__file__", None) for home in homes)
+        paths = [Path(file) for file in home_files if file]
+        return self._reached(paths + _files_of(homes))
 
     def digests(self) -> dict[str, str]:
-        """Of every file that was read, and of all that the plugins import."""
-        sent = [
-            path for own in self._sent.values() for k in own.imports for path in own_code.files(k)
-        ]
-        self._reached([*self._plugins, *sent])
-        return {str(path): own[0] for path, own in self._read.items()}
+        """By path, the digest of every file that was read, and of all that the plugins import."""
+        paths = list(self._plugins)
+        for sent in self._sent.values():
+            paths += _files_of(sent.imports)
+        self._reached(paths)
+        return {str(path): file.digest for path, file in self._read.items()}
 
     def _reached(self, pending: list[Path]) -> tuple[str, set[str]]:
-        seen: set[Path] = set()
+        """One digest of these files and of all that they lead to; and the libraries they import."""
+        reached: dict[Path, _File] = {}
         while pending:
-            if (path := pending.pop()) not in seen:
-                seen.add(path)
-                pending += self._file(path)[1]
-        own = [self._read[path] for path in seen]
-        return digest(sorted(each[0] for each in own)), set().union(*(each[2] for each in own))
+            path = pending.pop()
+            if path not in reached:
+                reached[path] = self._file(path)
+                pending += reached[path].reaches
+        digests = sorted(file.digest for file in reached.values())
+        libraries = {name for file in reached.values() for name in file.libraries}
+        return digest(digests), libraries
 
-    def _file(self, path: Path) -> tuple[str, list[Path], set[str]]:
-        """Its digest, the files that it imports or names, and the libraries."""
+    def _file(self, path: Path) -> _File:
         if path not in self._read:
-            found, imports, scripts = _meaning(self._plugins.get(path) or path.read_bytes())
-            files = [own for level, name in imports for own in _imported(path, level, name)]
-            files += [script for name in scripts for script in _named(path, name)]
-            tops = {name.partition(".")[0] for level, name in imports if not level}
-            self._read[path] = found, files, tops
+            meaning = _meaning(self._plugins.get(path) or path.read_bytes())
+            reaches = []
+            for level, name in meaning.imports:
+                reaches += _imported(path, level, name)
+            for name in meaning.scripts:
+                reaches += _named(path, name)
+            libraries = {_top_level(name) for level, name in meaning.imports if level == 0}
+            self._read[path] = _File(meaning.digest, reaches, libraries)
         return self._read[path]
 
 
@@ -117,13 +140,15 @@ class Audit:
             self._executed.add(getattr(arguments[0], "co_filename", ""))
 
     def check(self) -> None:
+        """Raise an error if code has been imported or run that no version covers."""
         if len(sys.modules) == self._n_modules and self._executed <= self._checked:
             return
         for name, path in own_code.loaded().items():
             was_sent = sys.modules[name].__spec__ is None and str(path) not in self._executed
             if not was_sent and str(path) not in self._checked:
-                is_a_library = name.partition(".")[0] in distributions()
-                self._require_covered(path, is_a_library and str(path) not in self._digests)
+                is_a_library = _top_level(name) in distributions()
+                has_a_version = is_a_library and str(path) not in self._digests
+                self._require_covered(path, has_a_version)
         for file in self._executed - self._checked:
             path = Path(file).absolute()
             if path.suffix == ".py" and own_code.is_own(path) and path.is_file():
@@ -144,7 +169,17 @@ class Audit:
         self._checked.add(str(path))
 
 
+def _top_level(module: str) -> str:
+    return module.partition(".")[0]
+
+
+def _files_of(modules: Iterable[str]) -> list[Path]:
+    """The user's files behind these modules."""
+    return [path for module in modules for path in own_code.files(module)]
+
+
 def _unwrapped(function: Any) -> Any:
+    """The function inside any `functools.partial`."""
     return _unwrapped(function.func) if hasattr(function, "func") else function
 
 
@@ -156,6 +191,7 @@ class _Meaning(NamedTuple):
 
 @cache
 def _meaning(source: bytes) -> _Meaning:
+    """What a file of code does and refers to. One that is not Python counts byte for byte."""
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):

@@ -16,11 +16,14 @@ _LEDGER = "written.json"  # It is not hidden, so that it goes wherever the repor
 
 
 def default(command: str) -> Path:
-    """`run` and `compare` never share one unasked, as each report is of its whole folder."""
-    held = "compare" if (_DEFAULT / store.RIVALS).exists() else "run"
-    own = Path(f"{_DEFAULT}-{command}")
-    taken = held != command and store.read_manifest(_DEFAULT, [])["runs"]
-    return own if taken else _DEFAULT
+    """A command's folder if none is named.
+
+    `run` and `compare` never share one unasked, as each report is of its whole folder.
+    """
+    holder = "compare" if (_DEFAULT / store.RIVALS).exists() else "run"
+    if holder != command and store.read_manifest(_DEFAULT, [])["runs"]:
+        return Path(f"{_DEFAULT}-{command}")
+    return _DEFAULT
 
 
 def _reports(folder: Path, studies: Collection[str]) -> set[Path]:
@@ -31,11 +34,12 @@ def _reports(folder: Path, studies: Collection[str]) -> set[Path]:
 def claim(folder: Path, studies: Collection[str]) -> None:
     """Before any work: stop if a file of the user's is in these studies' way."""
     held = store.studies_of(store.read_manifest(folder, []))
-    lines = [folder / "raw" / f"{study}.jsonl" for study in set(studies) - held]
-    lines += [] if held else [folder / store.RIVALS]
+    new_files = [folder / "raw" / f"{study}.jsonl" for study in set(studies) - held]
+    if not held:
+        new_files.append(folder / store.RIVALS)
     with writing(folder):
         ledger = Ledger(folder, _LEDGER, _reports(folder, held))
-        foreign = [path for path in lines if path.is_file() and not store.is_ours(path)]
+        foreign = [path for path in new_files if path.is_file() and not store.is_ours(path)]
         refuse([*foreign, *ledger.foreign(_reports(folder, {*studies, *held}))])
         ledger.write({})
 
@@ -43,7 +47,14 @@ def claim(folder: Path, studies: Collection[str]) -> None:
 def report(tidy: Tidy, folder: Path, rows: Sequence[str] = ()) -> list[Any]:
     """Write the tables, figures and pages, and return the tables for the terminal.
 
-    `rows` are the methods of the table for a paper.
+    Parameters
+    ----------
+    tidy : Tidy
+        The results to report.
+    folder : Path
+        Where the reports go.
+    rows : sequence of str, optional
+        The methods of the table for a paper. By default, all.
     """
     files, tables = reports().drawn(tidy.everything, rows)
     with writing(folder):

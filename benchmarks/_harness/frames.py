@@ -7,8 +7,8 @@ from benchmarks._core.errors import InputError
 from benchmarks._standings.series import Series, Study
 from benchmarks.tables import FAIR_LIMITS, Tables
 
-_WHO = ["dataset", "method", "engine"]
-_OF_THE_LEADERBOARD = (
+_SERIES_COLUMNS = ["dataset", "method", "engine"]
+_LEADERBOARD_MEASURES = (
     "auc",
     *FAIR_LIMITS,
     "usefulness",
@@ -26,18 +26,18 @@ def frame(rows: Iterable[Sequence[Any]], columns: Iterable[Any]) -> Any:
     return pd.DataFrame(list(rows), columns=list(columns))
 
 
-def _who(series: Series) -> list[str]:
-    return [series.about[name] for name in _WHO]
+def _series_cells(series: Series) -> list[str]:
+    return [series.about[name] for name in _SERIES_COLUMNS]
 
 
 def trials(study: Study) -> Any:
     rows = (
-        [*_who(series), series.described(setting), trial, metric, value]
+        [*_series_cells(series), series.described(setting), trial, metric, value]
         for series in study.series
         for (setting, metric), sample in series.samples.items()
         for trial, value in sample.items()
     )
-    return frame(rows, [*_WHO, "setting", "trial", "metric", "value"])
+    return frame(rows, [*_SERIES_COLUMNS, "setting", "trial", "metric", "value"])
 
 
 def scores(study: Study) -> Any:
@@ -52,28 +52,40 @@ def scores(study: Study) -> Any:
                 detail["features"], detail["kinds"], active, detail["scores"], strict=True
             )
             setting = series.described(record["setting"])
-            rows += [[*_who(series), record["trial"], *column, setting] for column in columns]
+            rows += [
+                [*_series_cells(series), record["trial"], *column, setting] for column in columns
+            ]
     if not rows:
         raise InputError(f"These trials of {study.name} hold no scores. New ones of ranking do.")
-    table = frame(rows, [*_WHO, "trial", "feature", "kind", "active", "score", "setting"])
+    table = frame(
+        rows, [*_SERIES_COLUMNS, "trial", "feature", "kind", "active", "score", "setting"]
+    )
     return table if any(table["setting"]) else table.drop(columns="setting")
 
 
 def failures(studies: Mapping[str, Study]) -> Any:
     rows = (
-        [name, *_who(series), series.described(task["setting"]), task["trial"], task["message"]]
+        [
+            name,
+            *_series_cells(series),
+            series.described(task["setting"]),
+            task["trial"],
+            task["message"],
+        ]
         for name, study in studies.items()
         for series in study.series
         for task in series.failures
     )
-    return frame(rows, ["study", *_WHO, "setting", "trial", "message"])
+    return frame(rows, ["study", *_SERIES_COLUMNS, "setting", "trial", "message"])
 
 
 def _leaderboard_row(tables: Tables, label: str, leading: str) -> dict[str, Any]:
+    """One method's figures. Its place is that on the measure `leading`."""
     placed = tables.whole.of(leading)[label]
     row: dict[str, Any] = {"place": placed.place}
-    for measure in _OF_THE_LEADERBOARD:
-        if not (figure := tables.figure(measure, label)):
+    for measure in _LEADERBOARD_MEASURES:
+        figure = tables.figure(measure, label)
+        if not figure:
             continue
         row[measure] = figure.value
         if measure in ("auc", *FAIR_LIMITS):
@@ -90,7 +102,7 @@ def leaderboard(tables: Tables) -> Any | None:
     """In the order of the first measure that the methods have. None if they have none."""
     import pandas as pd
 
-    leading = next((measure for measure in _OF_THE_LEADERBOARD if tables.whole.of(measure)), None)
+    leading = next((measure for measure in _LEADERBOARD_MEASURES if tables.whole.of(measure)), None)
     if leading is None:
         return None
     rows = {label: _leaderboard_row(tables, label, leading) for label in tables.whole.of(leading)}

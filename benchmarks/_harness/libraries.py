@@ -26,7 +26,7 @@ def version(distribution: str) -> str:
 
 @cache
 def distributions() -> dict[str, list[str]]:
-    """Those that provide each top-level module."""
+    """The distributions that provide each top-level module."""
     return dict(metadata.packages_distributions())
 
 
@@ -41,25 +41,39 @@ def _needed_by(name: str) -> set[str]:
     if version(name) == "absent" or name == "numpy":
         return set()
     library = metadata.distribution(name)
+    if library.requires:
+        return _required_here(library.requires)
+    return _providing(_imported_by(library))
+
+
+def _required_here(lines: Iterable[str]) -> set[str]:
+    """The names in those requirements that apply on this machine, with no extra."""
     needed = set()
-    for text in library.requires or ():
+    for line in lines:
         with suppress(InvalidRequirement):
-            requirement = Requirement(text)
+            requirement = Requirement(line)
             if not requirement.marker or requirement.marker.evaluate({"extra": ""}):
                 needed.add(requirement.name)
-    if library.requires:
-        return needed
+    return needed
+
+
+def _imported_by(library: metadata.Distribution) -> set[str]:
     modules: set[bytes] = set()
     for file in library.files or ():
         if file.suffix == ".py":
             with suppress(OSError):
                 modules.update(_IMPORT.findall(file.read_binary()))
-    return _providing(module.decode() for module in modules)
+    return {module.decode() for module in modules}
 
 
 def behind(adapter: Adapter, imported: set[str]) -> dict[str, str]:
-    """Of the common libraries, of those that an adapter imports or requires, and of theirs."""
-    required = imported | set(adapter.method.requires if adapter.engine == "library" else ())
+    """The version of each library behind an adapter's results.
+
+    Those are the common ones, those that it imports or requires, and all that these need in turn.
+    """
+    required = set(imported)
+    if adapter.engine == "library":
+        required.update(adapter.method.requires)
     reached: set[str] = set()
     pending = _providing(required)
     while pending:
@@ -67,5 +81,5 @@ def behind(adapter: Adapter, imported: set[str]) -> dict[str, str]:
         pending = set().union(*map(_needed_by, pending)) - reached
     versions = {name: version(name) for name in (*COMMON, *sorted(reached))}
     for name in sorted(name for name in required if name.startswith("R:")):
-        versions[name] = requirements.probe_r(name[2:])[0] or "absent"
+        versions[name] = requirements.probe_r(name.removeprefix("R:"))[0] or "absent"
     return versions

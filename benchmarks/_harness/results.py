@@ -18,6 +18,11 @@ from .tidy import Tidy
 class Results:
     """A results folder, as tidy frames, a leaderboard and figures.
 
+    Parameters
+    ----------
+    folder : Path
+        The folder to read. `read_results` takes any kind of path, and is the usual way in.
+
     Attributes
     ----------
     folder : Path, or None for the package's own results
@@ -26,8 +31,12 @@ class Results:
     """
 
     def __init__(self, folder: Path | store.Results) -> None:
-        self.folder = None if isinstance(folder, store.Results) else folder
-        stored = folder if isinstance(folder, store.Results) else store.read(folder)
+        self.folder: Path | None = None
+        if isinstance(folder, store.Results):  # The package's own, which are read already.
+            stored = folder
+        else:
+            self.folder = folder
+            stored = store.read(folder)
         for warning in stored.warnings:
             say(f"Warning: {warning}")
         self._tidy = Tidy(stored)
@@ -39,17 +48,49 @@ class Results:
         return study
 
     def table(self, study: str) -> Any:
-        """The means of tables/STUDY.csv: dataset, method, engine, setting, metric, value, sd, n."""
-        return frames.frame(self._tidy.study(self._held(study)).means, tables.Mean._fields)
+        """A study's means, as in tables/STUDY.csv.
+
+        Parameters
+        ----------
+        study : str
+            One of `studies`.
+
+        Returns
+        -------
+        DataFrame
+            With the columns dataset, method, engine, setting, metric, value, sd and n.
+        """
+        means = self._tidy.study(self._held(study)).means
+        return frames.frame(means, tables.Mean._fields)
 
     def trials(self, study: str) -> Any:
-        """Every trial: dataset, method, engine, setting, trial, metric, value."""
+        """Every value of every trial of a study.
+
+        Parameters
+        ----------
+        study : str
+            One of `studies`.
+
+        Returns
+        -------
+        DataFrame
+            With the columns dataset, method, engine, setting, trial, metric and value.
+        """
         return frames.trials(self._tidy.series[self._held(study)])
 
     def scores(self, study: str) -> Any:
-        """Every column's score: dataset, method, engine, trial, feature, kind, active, score.
+        """Every column's score in every trial of a study.
 
-        In a sweep, a column `setting` follows.
+        Parameters
+        ----------
+        study : str
+            One of `studies` that stores scores, such as "ranking".
+
+        Returns
+        -------
+        DataFrame
+            With the columns dataset, method, engine, trial, feature, kind, active and score. In a
+            sweep, a column `setting` follows.
         """
         return frames.scores(self._tidy.series[self._held(study)])
 
@@ -59,7 +100,8 @@ class Results:
 
     def leaderboard(self) -> Any:
         """By method, best first: its place and its figure on each question that was asked."""
-        if (board := frames.leaderboard(self._tidy.overall)) is None:
+        board = frames.leaderboard(self._tidy.overall)
+        if board is None:
             raise InputError(
                 "These results place no method. Run ranking, selection, usefulness or decoys; or "
                 f"fairness or null-bias, with {tables.BIAS_TRIALS} trials or more."
@@ -94,7 +136,17 @@ class Results:
         return str(reports().bibtex(self._tidy.overall))
 
     def plot(self, study: str) -> Any:
-        """A matplotlib figure of a study, or of its sweep; or with "leaderboard", of mean ranks."""
+        """A figure of a study, or of its sweep.
+
+        Parameters
+        ----------
+        study : str
+            One of `studies`; or "leaderboard", for the methods' mean ranks.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         if study == "leaderboard":
             return reports().figure(self._tidy.overall, study)
         shown = {study: self._tidy.study(self._held(study))}
@@ -111,6 +163,7 @@ class Results:
         return f"Results of {', '.join(self.studies)} in {self.folder or 'the package'}"
 
     def _repr_html_(self) -> str:
-        if (board := frames.leaderboard(self._tidy.overall)) is not None:
+        board = frames.leaderboard(self._tidy.overall)
+        if board is not None:
             return str(board.to_html(float_format="{:.3f}".format, na_rep=""))
         return "".join(self.table(name).to_html(max_rows=20, index=False) for name in self.studies)

@@ -72,7 +72,13 @@ def _scope(field: Field) -> tables.Scope:
 
 
 class Tidy:
-    """Each table is worked out when it is first wanted."""
+    """The tables of some results. Each is worked out when it is first wanted.
+
+    Parameters
+    ----------
+    results : Results
+        As `store.read` or `boards.read` returns them.
+    """
 
     def __init__(self, results: Results) -> None:
         self.results = results
@@ -100,7 +106,8 @@ class Tidy:
     def _entries(self) -> dict[str, tables.Entry]:
         entries: dict[str, tables.Entry] = {}
         for study in self._every_study():
-            for label, (series, *_) in study.by_label().items():
+            for label, of_label in study.by_label().items():
+                series = of_label[0]
                 entry = entries.setdefault(label, _entry(series, self._field))
                 if study.name == "selection" and not entry.procedure:
                     entries[label] = entry._replace(procedure=_procedure(series))
@@ -109,18 +116,19 @@ class Tidy:
     @cached_property
     def overall(self) -> tables.Tables:
         """With the whole's standings alone, which is quick."""
+        uses_ipss = any(
+            series.records[0]["detail"].get("procedure") == "ipss"
+            for study in self._every_study()
+            for series in study.series
+            if series.records
+        )
         return tables.Tables(
             parts={"": self._field.sheet.part},
             entries=self._entries(),
             scope=_scope(self._field),
             manifest=self.results.manifest,
             warnings=self.results.warnings,
-            uses_ipss=any(
-                series.records[0]["detail"].get("procedure") == "ipss"
-                for study in self._every_study()
-                for series in study.series
-                if series.records
-            ),
+            uses_ipss=uses_ipss,
         )
 
     @cached_property

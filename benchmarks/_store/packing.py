@@ -14,20 +14,23 @@ Record = dict[str, Any]
 
 _LETTERS = dict(zip(KINDS, ascii_lowercase, strict=False))
 _KINDS = {letter: kind for kind, letter in _LETTERS.items()}
-_NUMBERS = ("scores", "gains")
-_OF_BIAS = ("fairness", "null-bias")
+_COLUMN_NUMBERS = ("scores", "gains")  # kept for each column: a trial's stand in one string
+_BIAS_STUDIES = ("fairness", "null-bias")
 
 
 def _marks(detail: Record) -> str:
+    """A letter for each column's kind, in upper case if the column is active."""
     active = detail.get("active") or [False] * len(detail["kinds"])
-    letters = (_LETTERS[kind] for kind in detail["kinds"])
-    return "".join(own.upper() if on else own for own, on in zip(letters, active, strict=True))
+    return "".join(
+        _LETTERS[kind].upper() if is_active else _LETTERS[kind]
+        for kind, is_active in zip(detail["kinds"], active, strict=True)
+    )
 
 
 def _columns(details: Sequence[Record]) -> Record:
     numbers = {
         name: [" ".join(f"{value:g}" for value in detail[name]) for detail in details]
-        for name in _NUMBERS
+        for name in _COLUMN_NUMBERS
         if name in details[0]
     }
     traits = [detail.get("traits", []) for detail in details]
@@ -35,7 +38,21 @@ def _columns(details: Sequence[Record]) -> Record:
 
 
 def packed(about: Record, records: Sequence[Record]) -> Record:
-    """The records are those of its first trials, in order."""
+    """A series as one line.
+
+    Parameters
+    ----------
+    about : dict
+        The series' entry in a manifest.
+    records : sequence of dict
+        Those of its first trials, in order.
+
+    Returns
+    -------
+    dict
+        `about`, and lists with an item for each trial: `seconds`, `settings[setting][metric]`
+        (None where a trial lacks the metric), and `tables` and `columns` where they are known.
+    """
     settings: dict[str, dict[str, list[float | None]]] = {}
     for record in records:
         for setting, values in record["values"].items():
@@ -46,15 +63,18 @@ def packed(about: Record, records: Sequence[Record]) -> Record:
     line = about | {"seconds": [record["seconds"] for record in records], "settings": settings}
     if "table" in details[0]:
         line["tables"] = [detail["table"] for detail in details]
-    if about["study"] in _OF_BIAS:
+    if about["study"] in _BIAS_STUDIES:
         line["columns"] = _columns(details)
     return line
 
 
 def declared(line: Record) -> Record:
-    """Its method, as the manifest describes one."""
-    control, description = line.get("control", False), line.get("description", "")
-    return {"baseline": None, "control": control, "description": description}
+    """A line's method, as the manifest describes one."""
+    return {
+        "baseline": None,
+        "control": line.get("control", False),
+        "description": line.get("description", ""),
+    }
 
 
 def _detail(line: Record, trial: int) -> Record:
@@ -66,14 +86,18 @@ def _detail(line: Record, trial: int) -> Record:
         detail["kinds"] = [_KINDS[mark] for mark in marks.lower()]
         detail["active"] = [mark.isupper() for mark in marks]
         detail["traits"] = columns["traits"][trial] if "traits" in columns else []
-        for name in columns.keys() & _NUMBERS:
+        for name in columns.keys() & _COLUMN_NUMBERS:
             detail[name] = list(map(float, columns[name][trial].split()))
     return detail
 
 
 def unpacked(line: Record) -> list[Record]:
-    """Released folders may have one `setting` with its `values`, and one time for all trials."""
-    settings, seconds = line.get("settings") or {line["setting"]: line["values"]}, line["seconds"]
+    """A line's trials, as records.
+
+    Released folders may have one `setting` with its `values`, and one time for all trials.
+    """
+    settings = line.get("settings") or {line["setting"]: line["values"]}
+    seconds = line["seconds"]
     values: dict[int, dict[str, dict[str, float]]] = {}
     for setting, metrics in settings.items():
         for metric, column in metrics.items():

@@ -26,15 +26,18 @@ FORMAT = 1
 Record = dict[str, Any]
 
 RIVALS = "rivals.jsonl"
-_SPARE = ".run.json"
-_START = b'{"study":"'
+_SPARE = ".run.json"  # a second copy of the manifest, in case the first is damaged
+_START = b'{"study":"'  # how every line of ours begins
+_SYNC_EVERY = 1  # seconds. A killed process loses nothing, and a power cut so much work.
 _SECTIONS = {"runs": list, "series": dict, "datasets": dict, "methods": dict, "skipped": list}
 
 
 @dataclass(frozen=True)
 class Results:
+    """All that a folder holds. `manifest` is its run.json."""
+
     manifest: dict[str, Any]
-    records: dict[str, list[Record]]  # for each series, the last word on each task, by trial
+    records: dict[str, list[Record]]  # for each series, each task's latest record, by trial
     warnings: list[str]
     rivals: list[Record] = field(default_factory=list)  # packed series that `compare` brought
 
@@ -42,23 +45,26 @@ class Results:
         """The series that ran on the rivals' terms, then each rival that they do not replace."""
         if not self.rivals:
             return self
-        terms, place = set(map(_terms, self.rivals)), itemgetter("study", "dataset", "method")
+        terms = set(map(_terms, self.rivals))
         series = {
-            k: about for k, about in self.manifest["series"].items() if _terms(about) in terms
+            key: about for key, about in self.manifest["series"].items() if _terms(about) in terms
         }
-        methods = {a["method"]: self.manifest["methods"][a["method"]] for a in series.values()}
-        own = {(place(about), about["engine"]) for about in series.values() if "swept" not in about}
-        signatures = {about["data"]: about.get("signature") for about in series.values()}
-        rivals = {}
-        for k, packed in enumerate(self.rivals):
-            data = self.manifest["datasets"].get(packed["dataset"], {}).get("checksum")
-            replaced = (place(packed), packed["engine"]) in own
-            if signatures.get(data) == packed["signature"] and not replaced:
-                rivals[f"rival {k}"] = packed | {"data": data}
-                methods.setdefault(packed["method"], packing.declared(packed))
         records = {key: self.records[key] for key in series}
-        records |= {key: packing.unpacked(packed) for key, packed in rivals.items()}
-        manifest = self.manifest | {"series": series | rivals, "methods": methods}
+        methods = {
+            about["method"]: self.manifest["methods"][about["method"]] for about in series.values()
+        }
+        entry_of = itemgetter("study", "dataset", "method", "engine")
+        ran_here = {entry_of(about) for about in series.values() if "swept" not in about}
+        signatures = {about["data"]: about.get("signature") for about in series.values()}
+        for position, rival in enumerate(self.rivals):
+            checksum = self.manifest["datasets"].get(rival["dataset"], {}).get("checksum")
+            has_same_data = signatures.get(checksum) == rival["signature"]
+            if has_same_data and entry_of(rival) not in ran_here:
+                key = f"rival {position}"
+                series[key] = rival | {"data": checksum}
+                records[key] = packing.unpacked(rival)
+                methods.setdefault(rival["method"], packing.declared(rival))
+        manifest = self.manifest | {"series": series, "methods": methods}
         return _on_the_same_tables(Results(manifest, records, []))
 
 
@@ -67,23 +73,27 @@ def _on_the_same_tables(results: Results) -> Results:
 
     A drawn family takes its trials from many files, and any one of them may differ here.
     """
-    series, seen = results.manifest["series"], dict[tuple[str, str, int], set[str]]()
+    series = results.manifest["series"]
 
-    def task(key: str, record: Record) -> tuple[str, str, int]:
+    def trial_of(key: str, record: Record) -> tuple[str, str, int]:
         return series[key]["study"], series[key]["dataset"], record["trial"]
 
+    tables_seen: dict[tuple[str, str, int], set[str]] = {}
     for key, records in results.records.items():
-        for record in (each for each in records if "table" in each["detail"]):
-            seen.setdefault(task(key, record), set()).add(record["detail"]["table"])
-    if not (moved := {own for own, tables in seen.items() if len(tables) > 1}):
+        for record in records:
+            if "table" in record["detail"]:
+                tables_seen.setdefault(trial_of(key, record), set()).add(record["detail"]["table"])
+    differing = {trial for trial, tables in tables_seen.items() if len(tables) > 1}
+    if not differing:
         return results
     kept = {
-        key: [record for record in records if task(key, record) not in moved]
+        key: [record for record in records if trial_of(key, record) not in differing]
         for key, records in results.records.items()
     }
-    designs = listing(sorted({dataset for _, dataset, _ in moved}))
-    said = f"The data differ here in {len(moved)} of the trials of {designs}, which are left out."
-    return Results(results.manifest, kept, [said])
+    designs = listing(sorted({dataset for _, dataset, _ in differing}))
+    count = len(differing)
+    warning = f"The data differ here in {count} of the trials of {designs}, which are left out."
+    return Results(results.manifest, kept, [warning])
 
 
 def _terms(about: Record) -> str:
@@ -100,9 +110,10 @@ def read(folder: Path) -> Results:
         raise InputError(f"{folder} holds no results. Give the folder that run wrote with --out.")
     latest: dict[str, dict[tuple[int, str], Record]] = {key: {} for key in manifest["series"]}
     for record in records(folder, warnings):
-        if manifest["series"].get(record["series"], {}).get("version") == record["version"]:
+        current_version = manifest["series"].get(record["series"], {}).get("version")
+        if record["version"] == current_version:
             latest[record["series"]][record["trial"], record["setting"]] = record
-    ordered = {key: [tasks[at] for at in sorted(tasks)] for key, tasks in latest.items()}
+    ordered = {key: [tasks[task] for task in sorted(tasks)] for key, tasks in latest.items()}
     return Results(manifest, ordered, warnings, _rivals(folder / RIVALS, warnings))
 
 
@@ -114,20 +125,24 @@ def _rivals(path: Path, warnings: list[str]) -> list[Record]:
 
 
 def read_manifest(folder: Path, warnings: list[str]) -> dict[str, Any]:
+    """A folder's run.json, or an empty one. If the spare copy serves, `warnings` gains a line."""
     path = folder / "run.json"
     manifest = _load(path)
-    if manifest is None and (spare := _load(folder / _SPARE)):
+    if manifest is not None:
+        return manifest
+    if spare := _load(folder / _SPARE):
         warnings.append(f"{path} is damaged or missing, so its spare copy is used.")
         return spare
-    if manifest is None and path.exists():
+    if path.exists():
         raise InputError(
             f"{path} is damaged, or is not from debias-bench. Choose another --out; or move that "
             "file away and repeat your run commands, which will find their results in raw/."
         )
-    return manifest or {"format": FORMAT} | {name: kind() for name, kind in _SECTIONS.items()}
+    return {"format": FORMAT} | {name: kind() for name, kind in _SECTIONS.items()}
 
 
 def _load(path: Path) -> dict[str, Any] | None:
+    """The manifest in a file. None if the file is missing, damaged or not ours."""
     try:
         manifest = json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError, ValueError):
@@ -141,25 +156,27 @@ def _load(path: Path) -> dict[str, Any] | None:
             f"{path.parent} is in format {manifest['format']}, newer than this release's {FORMAT}. "
             "Upgrade debias-bench, or choose another folder."
         )
-    whole = all(isinstance(manifest.get(name), kind) for name, kind in _SECTIONS.items())
-    return manifest if whole else None
+    is_complete = all(isinstance(manifest.get(name), kind) for name, kind in _SECTIONS.items())
+    return manifest if is_complete else None
 
 
 def is_ours(path: Path) -> bool:
-    """Whether a line of it is sealed, or is the start of one that was cut short."""
+    """Whether a file has a line with our checksum, or begins as ours do, even if cut short."""
     with path.open("rb") as file:
         first = file.readline()
-        return _START.startswith(first[: len(_START)]) or any(map(_intact, chain([first], file)))
+        begins_as_ours = _START.startswith(first[: len(_START)])
+        return begins_as_ours or any(map(_intact, chain([first], file)))
 
 
 def _raw(folder: Path) -> list[Path]:
-    """A study's own file counts even if all of it is damaged."""
+    """Our files in raw/. That of a study in the manifest counts even if all of it is damaged."""
     held = studies_of(read_manifest(folder, []))
     paths = sorted(folder.glob("raw/*.jsonl"))
     return [path for path in paths if path.stem in held or is_ours(path)]
 
 
 def records(folder: Path, warnings: list[str]) -> Iterator[Record]:
+    """Every intact line of raw/, of any version. A damaged file adds a line to `warnings`."""
     for path in _raw(folder):
         damaged = 0
         with path.open("rb") as file:
@@ -192,6 +209,7 @@ def unsealed(record: Record) -> Record:
 
 
 def _encode(record: Record) -> bytes:
+    """A record as a line of JSON, whose last field is a checksum of all that stands before it."""
     body = json.dumps(record, separators=(",", ":"), allow_nan=False).encode()[:-1]
     return body + _seal(body)
 
@@ -201,19 +219,20 @@ def _seal(body: bytes) -> bytes:
 
 
 def _intact(line: bytes) -> bool:
-    """Git may have given it Windows' line end."""
-    size, line = len(_seal(b"")), line.replace(b"\r\n", b"\n")
-    return line[-size:] == _seal(line[:-size])
+    """Whether a line ends in the checksum of the rest."""
+    line = line.replace(b"\r\n", b"\n")  # Git may have given it Windows' line end.
+    seal_length = len(_seal(b""))
+    return line[-seal_length:] == _seal(line[:-seal_length])
 
 
 class Store:
-    """The one writer of a folder."""
+    """The one writer of a folder. Entering it locks the folder, and moves damaged lines aside."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.warnings: list[str] = []
         self._files: dict[str, IO[bytes]] = {}
-        self._synced = time.monotonic()
+        self._synced_at = time.monotonic()
         self._exits = ExitStack()
 
     def __enter__(self) -> "Store":
@@ -254,22 +273,23 @@ class Store:
             if record["study"] not in self._files:
                 path = self.folder / "raw" / f"{record['study']}.jsonl"
                 self._files[record["study"]] = self._exits.enter_context(path.open("ab", 0))
-            file, line = self._files[record["study"]], _encode(record)
+            file = self._files[record["study"]]
+            line = _encode(record)
             end = file.seek(0, os.SEEK_END)
             try:
                 while line:
-                    line = line[file.write(line) :]
+                    n_written = file.write(line)
+                    line = line[n_written:]
             except BaseException:
                 file.truncate(end)
                 raise
-            # A killed process loses nothing without this; a power cut loses a second's work.
-            if time.monotonic() - self._synced > 1:
+            if time.monotonic() - self._synced_at > _SYNC_EVERY:
                 self._sync()
 
     def _sync(self) -> None:
         for file in self._files.values():
             os.fsync(file.fileno())
-        self._synced = time.monotonic()
+        self._synced_at = time.monotonic()
 
     def _repair(self, path: Path) -> None:
         """Move damaged lines aside, so that the file is valid and their tasks run again."""
