@@ -1,1 +1,4 @@
-"""One file for each study: its trial, and its summary. split_half.py is as a researcher's."""
+"""One file for each study: its trial, and its summary.
+
+To write a study of your own, copy split_half.py, which uses public names alone.
+"""

@@ -40,24 +40,51 @@ class Summary:
 
 @dataclass(frozen=True)
 class Study(Question):
+    """A study, as the planner and the workers see it.
+
+    Attributes
+    ----------
+    function : callable
+        Runs one `Trial`, and returns its `Outcome`.
+    summary : Summary
+        How the trials become tables.
+    options : mapping
+        The options that it takes, with their defaults.
+    axis : (str, str), optional
+        A setting's name, and the option that lists its values. Each value has tasks of its own.
+    params : mapping
+        Imposed on the methods that have these parameters.
+    unfit : callable
+        `unfit(supply, options)` says why it cannot run on a dataset, or is None if it can.
+    predicts, selects, intervals : bool
+        Whether it asks a method for predictions, a selection or intervals, in place of scores.
+    timed : bool
+        Whether its tasks must run one at a time.
+    hands_on : callable
+        `hands_on(record)` is what a stored task gives one that follows it, as `Job.earlier`.
+    question : Question, optional
+        The function behind it, if `@benchmarks.study` declared it.
+    """
+
     function: Run
     summary: Summary = Summary()
     options: Options = field(default_factory=dict)
-    axis: tuple[str, str] | None = None  # a setting's name, and the option that lists its values
-    params: Mapping[str, Any] = field(default_factory=dict)  # imposed on methods that have them
+    axis: tuple[str, str] | None = None
+    params: Mapping[str, Any] = field(default_factory=dict)
     unfit: Callable[[Supply, Options], str | None] = lambda supply, options: None
     predicts: bool = False
     selects: bool = False
     intervals: bool = False
     timed: bool = False
-    hands_on: Callable[[Mapping[str, Any]], Any] = lambda record: None  # to a task that follows
-    question: Question | None = None  # the function behind it, if `@benchmarks.study` declared it
+    hands_on: Callable[[Mapping[str, Any]], Any] = lambda record: None
+    question: Question | None = None
 
     @property
     def first_line(self) -> str:
         return (self.function.__doc__ or "").split("\n")[0]
 
     def setting(self, point: Any) -> str:
+        """The name of a point of the axis, such as "n=100". It is empty if there is no axis."""
         if self.axis is None:
             return ""
         value = f"{point:g}" if isinstance(point, float) else point
@@ -87,7 +114,17 @@ class Study(Question):
 
 
 def study(name: str, summary: Summary, **fields: Any) -> Callable[[Run], Run]:
-    """Declare a function from a `Trial` to an `Outcome` a study. The fields are `Study`'s."""
+    """Declare a function from a `Trial` to an `Outcome` a study.
+
+    Parameters
+    ----------
+    name : str
+        The study's name on the command line, and that of its files.
+    summary : Summary
+        How its trials become tables.
+    **fields
+        Any other attributes of `Study`.
+    """
 
     def declare(run: Run) -> Run:
         setattr(run, MARK, (Study(name, run, summary, **fields),))
@@ -97,6 +134,7 @@ def study(name: str, summary: Summary, **fields: Any) -> Callable[[Run], Run]:
 
 
 def needs_truth(supply: Supply, options: Options) -> str | None:
+    """The `unfit` of a study that must know which columns are active and which are useless."""
     active = supply.example.active
     if active is None:
         return f"it does not say which predictors matter; try planted:{supply.spec.text}"

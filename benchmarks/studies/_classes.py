@@ -8,12 +8,18 @@ from benchmarks._core.data import Dataset, n_classes
 
 
 def with_fewer_classes(data: Dataset, most: int | None, rng: np.random.Generator) -> Dataset:
-    """With more classes than `most`, each in a random order joins the smallest of `most` groups."""
+    """The table with at most `most` classes. None sets no limit.
+
+    The classes are taken in a random order, and each joins the group with the fewest rows so far.
+    """
     if most is None or n_classes(data) <= most:
         return data
-    counts, sizes = np.bincount(data.y), np.zeros(most)
-    group = np.zeros(len(counts), int)
-    for code in rng.permutation(len(counts)):
-        group[code] = sizes.argmin()
-        sizes[group[code]] += counts[code]
-    return replace(data, y=group[data.y], classes=tuple(map(str, range(most))), ordered=False)
+    class_sizes = np.bincount(data.y)
+    group_sizes = np.zeros(most)
+    group_of_class = np.zeros(len(class_sizes), int)
+    for code in rng.permutation(len(class_sizes)):
+        smallest = group_sizes.argmin()
+        group_of_class[code] = smallest
+        group_sizes[smallest] += class_sizes[code]
+    names = tuple(map(str, range(most)))
+    return replace(data, y=group_of_class[data.y], classes=names, ordered=False)

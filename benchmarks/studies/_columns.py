@@ -8,10 +8,12 @@ import numpy as np
 from benchmarks._core.data import Array, Dataset, distinct, signature, with_copies
 from benchmarks._core.kinds import KINDS
 
+_BIN_TOPS = (2, 4, 8, 20)  # the most levels in each of `tables.LEVEL_BINS` but the last
+
 
 def level_bins(data: Dataset) -> Array:
     """Each column's place in `LEVEL_BINS`. Continuous columns count in the last."""
-    return np.where(data.categorical, np.searchsorted([2, 4, 8, 20], distinct(data.X)), 4)
+    return np.where(data.categorical, np.searchsorted(_BIN_TOPS, distinct(data.X)), len(_BIN_TOPS))
 
 
 def with_nulls(data: Dataset, rng: np.random.Generator) -> Dataset:
@@ -37,24 +39,28 @@ def kind_ranks(
 ) -> dict[str, dict[str, float]]:
     """By setting: the fair rank among these columns, and each kind's mean rank, 1 being first."""
     ranks = midranks(-scores)
-    means = {
-        f"kind={kind}": {metric: float(ranks[np.array(kinds) == kind].mean())}
-        for kind in KINDS
-        if kind in kinds
-    }
-    return {"": {"fair_rank": (len(ranks) + 1) / 2}, **means}
+    values = {"": {"fair_rank": (len(ranks) + 1) / 2}}
+    for kind in KINDS:
+        if kind in kinds:
+            is_of_kind = np.array(kinds) == kind
+            values[f"kind={kind}"] = {metric: float(ranks[is_of_kind].mean())}
+    return values
 
 
 def stored(data: Dataset, scores: Array) -> dict[str, Any]:
     """Each column's score and what is known of it, so that a new metric needs no rerun."""
-    truth = {"active": data.active, "gains": data.gains}
-    return {
+    detail: dict[str, Any] = {
         "table": signature(data),
         "task": data.task,
         "rows": len(data.y),
         "features": data.names,
         "kinds": data.kinds,
         "scores": scores.tolist(),
-        **({"traits": list(data.traits)} if data.traits else {}),
-        **{name: values.tolist() for name, values in truth.items() if values is not None},
     }
+    if data.traits:
+        detail["traits"] = list(data.traits)
+    if data.active is not None:
+        detail["active"] = data.active.tolist()
+    if data.gains is not None:
+        detail["gains"] = data.gains.tolist()
+    return detail

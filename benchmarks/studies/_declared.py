@@ -21,6 +21,7 @@ from ._trial import Outcome, Trial
 
 
 def _metrics(returned: Any) -> dict[str, float]:
+    """What a researcher's study returned, once it is known to be finite numbers by name."""
     if not isinstance(returned, Mapping) or not returned:
         raise ContractError(
             f'A study must return numbers by name, as in {{"hit": 1.0}}, not {returned!r:.60}.'
@@ -47,7 +48,7 @@ def as_study(question: Question) -> Study:
 
         # The draw is shared by the methods, and the function may change what it is given.
         data = copy.deepcopy(trial.data())
-        rng = trial.data_rng().spawn(3)[2]
+        rng = trial.study_rng()
         return Outcome({"": _metrics(question.function(data, score, rng))})
 
     run.__doc__ = inspect.getdoc(question.function)

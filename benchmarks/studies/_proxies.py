@@ -6,8 +6,8 @@ from benchmarks._core.data import Array, Dataset
 
 from ._columns import midranks
 
-_LEVEL = 0.01  # the chance that an unrelated column is taken for a proxy
-_LEVELS = 30  # An unordered column is represented by its commonest levels.
+_FALSE_ALARM = 0.01  # the chance that an unrelated column is taken for a proxy
+_MAX_LEVELS = 30  # An unordered column is represented by its commonest levels.
 
 
 def _basis(data: Dataset, j: int) -> Array:
@@ -16,26 +16,44 @@ def _basis(data: Dataset, j: int) -> Array:
     if len(counts) < 2:
         return np.zeros((len(level), 1))
     if data.unordered is not None and data.unordered[j]:
-        coded = 1.0 * (level[:, None] == np.argsort(-counts)[: min(len(counts) - 1, _LEVELS)])
+        n_indicators = min(len(counts) - 1, _MAX_LEVELS)
+        commonest = np.argsort(-counts)[:n_indicators]
+        coded = (level[:, None] == commonest).astype(float)
     else:
         coded = midranks(level)[:, None]
-    return np.asarray(np.linalg.qr(coded - coded.mean(axis=0))[0])
+    basis, _ = np.linalg.qr(coded - coded.mean(axis=0))
+    return np.asarray(basis)
 
 
 def proxies(data: Dataset, among: Array) -> Array:
-    """A mask of the columns `among` which are associated with some active column.
+    """Which of some columns are associated with an active column.
 
     The test is Pillai's, with Bonferroni's correction: n - 1 times the sum of the squared canonical
     correlations is chi-square. For two ordered columns that is Spearman's test.
+
+    Parameters
+    ----------
+    data : Dataset
+        Its `active` must be known.
+    among : boolean array of shape (columns,)
+        The columns to test.
+
+    Returns
+    -------
+    boolean array of shape (columns,)
     """
     from scipy.special import chdtrc
 
-    found = np.zeros(len(among), bool)
-    actives = [_basis(data, int(j)) for j in np.flatnonzero(np.asarray(data.active))]
-    widths, joined = np.array([basis.shape[1] for basis in actives]), np.hstack(actives)
+    active_bases = [_basis(data, int(j)) for j in np.flatnonzero(np.asarray(data.active))]
+    widths = np.array([basis.shape[1] for basis in active_bases])
+    starts = np.cumsum(widths) - widths
+    side_by_side = np.hstack(active_bases)
+    is_proxy = np.zeros(len(among), bool)
     for j in np.flatnonzero(among):
         basis = _basis(data, int(j))
-        shared = np.add.reduceat(np.sum((basis.T @ joined) ** 2, 0), np.cumsum(widths) - widths)
-        p = chdtrc(widths * basis.shape[1], (len(data.y) - 1) * shared)
-        found[j] = p.min() < _LEVEL / len(actives)
-    return found
+        squared_correlations = np.sum((basis.T @ side_by_side) ** 2, axis=0)
+        traces = np.add.reduceat(squared_correlations, starts)  # Pillai's, with each active column
+        freedom = widths * basis.shape[1]
+        p_values = chdtrc(freedom, (len(data.y) - 1) * traces)
+        is_proxy[j] = p_values.min() < _FALSE_ALARM / len(active_bases)
+    return is_proxy

@@ -18,7 +18,8 @@ def q_values(trial: Trial, data: Dataset, B: int, delta: float) -> tuple[Array, 
     options = trial.job.options
     used = procedure.name(trial.adapter, options["procedure"])
     if used != "ipss":
-        values = trial.tested(data) if trial.job.earlier is None else np.array(trial.job.earlier)
+        from_ranking = trial.job.earlier  # Under `one_fit`, that trial has run the test already.
+        values = trial.tested(data) if from_ranking is None else np.array(from_ranking)
         return procedure.as_q_values(trial.adapter, values), {"procedure": used}
     B = options["B"] or B
     if options["ipss_delta"] is not None:
@@ -28,6 +29,6 @@ def q_values(trial: Trial, data: Dataset, B: int, delta: float) -> tuple[Array, 
 
 
 def selected_in_real(trial: Trial, data: Dataset) -> tuple[Array, dict[str, Any]]:
-    """The same as a mask, under the settings for real data."""
+    """A mask of the selected columns, under the settings for real data; and how it came about."""
     q, how = q_values(trial, data, ipss.REAL_B, ipss.real_delta(trial.adapter, data))
     return q <= trial.job.options["fdr"], how

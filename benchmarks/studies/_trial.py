@@ -18,6 +18,11 @@ from benchmarks._selection import procedure
 
 Values = dict[str, dict[str, float]]  # setting -> metric -> value
 
+# Independent streams of random numbers, each spawned from a trial's data seed
+_BLINDING_STREAM = 0
+_TIE_STREAM = 1
+_STUDY_STREAM = 2
+
 
 def processor_time() -> float:
     """The seconds used by this process and its ended children. Other work adds little to them."""
@@ -53,6 +58,7 @@ class Job:
         return amended(self.dataset, self.swept.get("dataset", {}))
 
     def _derived(self, *parts: Any) -> int:
+        # Studies that share one fit must share its data and its seed.
         study = "ranking" if self.options.get("one_fit") else self.study
         return derive(self.seed, study, parse(self.dataset).identity, *parts)
 
@@ -83,6 +89,11 @@ def _drawn(supply: Supply, seed: int) -> Dataset:
 
 @dataclass(frozen=True)
 class Trial:
+    """What a study's function is given: the task, the source of its data, and the method.
+
+    `baseline` is the method's baseline in a study that predicts, and otherwise None.
+    """
+
     job: Job
     supply: Supply
     adapter: Adapter
@@ -103,14 +114,22 @@ class Trial:
 
     def tie_rng(self) -> np.random.Generator:
         """For settling ties: the same for every method, and apart from the data's own numbers."""
-        return self.data_rng().spawn(2)[1]
+        return self._stream(_TIE_STREAM)
+
+    def study_rng(self) -> np.random.Generator:
+        """For a researcher's study: the same for every method, and apart from all the others."""
+        return self._stream(_STUDY_STREAM)
+
+    def _stream(self, index: int) -> np.random.Generator:
+        return self.data_rng().spawn(index + 1)[index]
 
     def asked(self, data: Dataset, question: Callable[[Dataset], Array]) -> Array:
         """The method's answer, whose last axis is the columns. A blind study disguises them."""
         if not self.job.options.get("blind"):
             return question(data)
-        order = self.data_rng().spawn(1)[0].permutation(len(data.names))
-        return question(_blinded(data, order))[..., np.argsort(order)]
+        order = self._stream(_BLINDING_STREAM).permutation(len(data.names))
+        answer = question(_blinded(data, order))
+        return answer[..., np.argsort(order)]
 
     def scores(self, data: Dataset) -> Array:
         return self.asked(data, lambda shown: self.adapter.importance(shown, self.seed))
@@ -128,5 +147,6 @@ class Trial:
                 return np.array([scores])
             return np.array([scores, procedure.own(self.adapter, findings)])
 
-        scores, *tested = self.asked(data, both)
-        return scores, tested[0] if tested else None
+        rows = self.asked(data, both)
+        tested = rows[1] if len(rows) > 1 else None
+        return rows[0], tested

@@ -48,17 +48,20 @@ def accuracy(trial: Trial) -> Outcome:
     repeat, fold = divmod(job.trial, job.options["folds"])
     rng = np.random.default_rng(job.data_seed(repeat))
     data = _usable(trial.supply.draw(rng), job.options)
-    held = folds(data, job.options["folds"], rng) == fold
-    train, test, y = take_rows(data, ~held), take_rows(data, held), data.y[held]
+    is_held_out = folds(data, job.options["folds"], rng) == fold
+    train = take_rows(data, ~is_held_out)
+    test = take_rows(data, is_held_out)
+    observed = data.y[is_held_out]
 
     def error(adapter: Adapter, seed: int) -> float:
+        """The share of wrong classes, or the mean squared error."""
         predicted = adapter.predict(train, test.X, seed, test.missing)
-        return float(
-            np.mean(predicted != y if data.task == "classification" else (predicted - y) ** 2)
-        )
+        if data.task == "classification":
+            return float(np.mean(predicted != observed))
+        return float(np.mean((predicted - observed) ** 2))
 
     values = {"error": error(trial.adapter, trial.seed)}
-    if job.earlier is not None:
+    if job.earlier is not None:  # The baseline has run this fold as a method of the study.
         values["baseline_error"] = job.earlier
     elif trial.baseline is not None:
         # With its own seed, the baseline gives the same error here as in its own row.

@@ -1,7 +1,7 @@
 """The study of intervals: for each column's gain, its contrast and its curve."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,44 +13,90 @@ from benchmarks._core.supply import Supply
 from ._base import Options, Summary, study
 from ._trial import Outcome, Trial
 
-_WEAK = 0.03  # of the target's variance
-Interval = tuple[str, Any, Any, Any]  # a prefix for its metrics, the truth, and the two ends
+_WEAK = 0.03  # A gain under this share of the target's variance counts as weak.
 
 
-def _gains(true: Array, found: Array) -> Iterator[Interval]:
-    kinds = {"": true >= 0, "useless_": true == 0, "weak_": (true > 0) & (true < _WEAK)}
-    for prefix, kind in (kinds | {"strong_": true >= _WEAK}).items():
-        if kind.any():
-            yield prefix, true[kind], found[1, kind], found[2, kind]
+class Interval(NamedTuple):
+    """The truth and an interval's ends: three numbers, or three arrays of one length."""
+
+    prefix: str  # of its metrics' names
+    true: Any
+    low: Any
+    high: Any
 
 
-def _moved(truth: Truth, X: Array, j: int, values: Array | float) -> Array:
+def _gain_intervals(true: Array, estimated: Array) -> Iterator[Interval]:
+    """Of all the columns, and by the true gain's size. `estimated` has shape (3, columns)."""
+    _, low, high = estimated
+    groups = {
+        "": true >= 0,
+        "useless_": true == 0,
+        "weak_": (true > 0) & (true < _WEAK),
+        "strong_": true >= _WEAK,
+    }
+    for prefix, members in groups.items():
+        if members.any():
+            yield Interval(prefix, true[members], low[members], high[members])
+
+
+def _eta_at(truth: Truth, X: Array, j: int, values: Array | float) -> Array:
+    """Each row's true linear predictor, with column j set to these values."""
     X = X.copy()
     X[:, j] = values
     return truth.eta(X)
 
 
-def _effects(data: Dataset, truth: Truth, found: Findings, j: int) -> Iterator[Interval]:
-    """From quartile to quartile, or end to end; and the curve. With classes, it is the last's."""
-    x = data.X[:, j]
-    ends = np.quantile(x, [0, 1] if data.categorical[j] else [0.25, 0.75]).tolist()
-    if found.contrast and (contrast := found.contrast(j, *ends)):
-        first, second = (_moved(truth, data.X, j, value) for value in ends)
-        if np.isfinite(own := contrast.difference[-1]).all():
-            yield "contrast_", np.mean(truth.mean(second) - truth.mean(first)), own[1], own[2]
-        else:  # A hazard has a ratio alone.
-            own = np.log(contrast.ratio[-1])
-            yield "contrast_", np.mean(second - first), own[1], own[2]
-    if found.curve:
-        curve, grid = found.curve(j), Grid.of(data, j)
-        rows, *steps = grid.ends()
-        first, second = (truth.mean(_moved(truth, data.X[rows], j, values)) for values in steps)
-        true = np.interp(
-            curve.values, grid.values, grid.accumulated((second - first)[:, None]).effect[0]
-        )
-        reach = Z * np.sqrt(np.abs(np.diag(curve.covariance[-1])))
-        low, high = (curve.unit * (curve.effect[-1] + side * reach) for side in (-1, 1))
-        yield "band_", true, low, high
+def _contrast_interval(data: Dataset, truth: Truth, findings: Findings, j: int) -> Interval | None:
+    """Column j's effect from quartile to quartile, or from end to end if it is categorical.
+
+    With classes, it is the effect on the last.
+    """
+    if not findings.contrast:
+        return None
+    quantiles = [0, 1] if data.categorical[j] else [0.25, 0.75]
+    start, end = np.quantile(data.X[:, j], quantiles).tolist()
+    contrast = findings.contrast(j, start, end)
+    if not contrast:
+        return None
+    eta_start = _eta_at(truth, data.X, j, start)
+    eta_end = _eta_at(truth, data.X, j, end)
+    if np.isfinite(contrast.difference[-1]).all():
+        true = np.mean(truth.mean(eta_end) - truth.mean(eta_start))
+        estimated = contrast.difference[-1]
+    else:  # A hazard has a ratio alone.
+        true = np.mean(eta_end - eta_start)
+        estimated = np.log(contrast.ratio[-1])
+    return Interval("contrast_", true, low=estimated[1], high=estimated[2])
+
+
+def _band(data: Dataset, truth: Truth, findings: Findings, j: int) -> Interval | None:
+    """The pointwise band of column j's curve. With classes, it is the last one's curve."""
+    if not findings.curve:
+        return None
+    curve = findings.curve(j)
+    grid = Grid.of(data, j)
+    rows, step_starts, step_ends = grid.ends()
+    before = truth.mean(_eta_at(truth, data.X[rows], j, step_starts))
+    after = truth.mean(_eta_at(truth, data.X[rows], j, step_ends))
+    true_on_grid = grid.accumulated((after - before)[:, None]).effect[0]
+    true = np.interp(curve.values, grid.values, true_on_grid)
+    margin = Z * np.sqrt(np.abs(np.diag(curve.covariance[-1])))
+    low = curve.unit * (curve.effect[-1] - margin)
+    high = curve.unit * (curve.effect[-1] + margin)
+    return Interval("band_", true, low, high)
+
+
+def _effect_intervals(trial: Trial, data: Dataset, truth: Truth) -> Iterator[Interval]:
+    n_columns = len(data.names)
+    singletons = [np.array([j]) for j in range(n_columns)]
+    findings = trial.adapter.findings(data, trial.seed, singletons, ranks=False)
+    if not findings:
+        return
+    for j in range(n_columns):
+        if contrast := _contrast_interval(data, truth, findings, j):
+            yield contrast
+        if band := _band(data, truth, findings, j):
+            yield band
 
 
 def _needs_truth(supply: Supply, options: Options) -> str | None:
@@ -61,16 +107,15 @@ def _needs_truth(supply: Supply, options: Options) -> str | None:
 @study("coverage", Summary("coverage"), unfit=_needs_truth, intervals=True)
 def coverage(trial: Trial) -> Outcome:
     """How often a method's 95% intervals hold the truth, and how wide they are."""
-    data, adapter, intervals = trial.data(), trial.adapter, list[Interval]()
-    if data.gains is not None and adapter.method.intervals:
-        intervals += _gains(data.gains, adapter.intervals(data, trial.seed))
-    columns = np.arange(len(data.names))
-    if data.truth and (
-        found := adapter.findings(data, trial.seed, list(columns[:, None]), ranks=False)
-    ):
-        intervals += [own for j in columns.tolist() for own in _effects(data, data.truth, found, j)]
-    values: dict[str, list[float]] = {}
+    data = trial.data()
+    intervals: list[Interval] = []
+    if data.gains is not None and trial.adapter.method.intervals:
+        intervals += _gain_intervals(data.gains, trial.adapter.intervals(data, trial.seed))
+    if data.truth:
+        intervals += _effect_intervals(trial, data, data.truth)
+    by_metric: dict[str, list[float]] = {}
     for prefix, true, low, high in intervals:
-        values.setdefault(f"{prefix}coverage", []).append(np.mean((low <= true) & (true <= high)))
-        values.setdefault(f"{prefix}width", []).append(np.mean(high - low))
-    return Outcome({"": {metric: float(np.mean(own)) for metric, own in values.items()}})
+        is_covered = (low <= true) & (true <= high)
+        by_metric.setdefault(f"{prefix}coverage", []).append(np.mean(is_covered))
+        by_metric.setdefault(f"{prefix}width", []).append(np.mean(high - low))
+    return Outcome({"": {metric: float(np.mean(values)) for metric, values in by_metric.items()}})

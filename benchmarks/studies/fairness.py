@@ -28,6 +28,7 @@ def fairness(trial: Trial) -> Outcome:
     seconds = processor_time() - started
     detail = stored(data, scores)
     active = np.asarray(data.active)
-    values = kind_ranks(scores[active], np.array(detail["kinds"])[active].tolist())
+    active_kinds = np.array(detail["kinds"])[active].tolist()
+    values = kind_ranks(scores[active], active_kinds)
     values[""] = {"auc": auc_of(data, scores), **values[""], **order_of(data, scores)}
     return Outcome(values, detail, seconds)

@@ -14,7 +14,9 @@ def _unfit(supply: Supply, options: Options) -> str | None:
     if known is None:
         return "no predictor of it is known to matter; name one with --set known=COLUMN"
     names = supply.example.names
-    return None if str(known) in names else str(unknown("predictor", str(known), names))[:-1]
+    if str(known) in names:
+        return None
+    return str(unknown("predictor", str(known), names)).removesuffix(".")
 
 
 @study(
@@ -28,5 +30,6 @@ def known_rank(trial: Trial) -> Outcome:
     data = trial.supply.draw(trial.data_rng())
     scores = trial.adapter.importance(data, trial.seed)
     known = trial.job.options["known"] or data.known
-    rank = 1 + np.count_nonzero(scores > scores[data.names.index(str(known))])
+    known_score = scores[data.names.index(str(known))]
+    rank = 1 + np.count_nonzero(scores > known_score)
     return Outcome({"": {"rank": float(rank)}}, {"known": known})

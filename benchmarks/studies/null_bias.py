@@ -41,10 +41,13 @@ def null_bias(trial: Trial) -> Outcome:
     ranks = midranks(-scores)
     fair_rank = (len(ranks) + 1) / 2
     lead = fair_rank - ranks
-    values[""]["cardinality_bias"] = _correlation(lead, midranks(distinct(data.X)) - fair_rank)
+    # Spearman's correlation of a column's score with its number of values
+    centred_cardinality_ranks = midranks(distinct(data.X)) - fair_rank
+    values[""]["cardinality_bias"] = _correlation(lead, centred_cardinality_ranks)
     bins = level_bins(data)
     for k in np.unique(bins):
-        values[f"levels={LEVEL_BINS[k]}"] = {"rank_lead": float(lead[bins == k].mean() / len(lead))}
+        relative_lead = lead[bins == k].mean() / len(lead)
+        values[f"levels={LEVEL_BINS[k]}"] = {"rank_lead": float(relative_lead)}
     for name, rank in zip(data.names, ranks, strict=True):
         values[f"predictor={name}"] = {"mean_rank": float(rank)}
     return Outcome(values, stored(replace(data, active=None, gains=None), scores))

@@ -28,4 +28,5 @@ def real_selection(trial: Trial) -> Outcome:
     values: Values = {"": {"total_selected": float(selected.sum())}}
     for name, count in zip(LEVEL_BINS, counts, strict=True):
         values[f"levels={name}"] = {"selected": float(count)}
-    return Outcome(values, {**how, "selected": [data.names[j] for j in np.flatnonzero(selected)]})
+    selected_names = [data.names[j] for j in np.flatnonzero(selected)]
+    return Outcome(values, {**how, "selected": selected_names})

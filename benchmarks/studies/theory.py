@@ -10,7 +10,8 @@ from ._trial import Outcome, Trial
 
 def _unfit(supply: Supply, options: Options) -> str | None:
     categorical = supply.example.categorical
-    return None if 0 < categorical.sum() < len(categorical) else "its predictors are of one type"
+    has_both_types = 0 < categorical.sum() < len(categorical)
+    return None if has_both_types else "its predictors are of one type"
 
 
 @study(

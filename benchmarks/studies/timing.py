@@ -9,7 +9,9 @@ from benchmarks._core.data import take_rows
 from ._base import FULLY_GROWN, Summary, study
 from ._trial import Outcome, Trial
 
+# A small fit comes first, so that importing and compiling are not timed.
 _WARM_UP_ROWS = 100
+_WARM_UP_TREES = 2
 
 
 @study(
@@ -24,7 +26,8 @@ def timing(trial: Trial) -> Outcome:
     """Seconds to score once, on one thread, with matched tree settings."""
     data = trial.supply.draw(trial.data_rng(), trial.job.point)
     few = take_rows(data, np.arange(min(len(data.y), _WARM_UP_ROWS)))
-    trial.adapter.with_defaults({"n_estimators": 2}).importance(few, trial.seed)
+    trial.adapter.with_defaults({"n_estimators": _WARM_UP_TREES}).importance(few, trial.seed)
     started = time.perf_counter()
     trial.adapter.importance(data, trial.seed)
-    return Outcome({f"n={trial.job.point}": {"seconds": time.perf_counter() - started}})
+    seconds = time.perf_counter() - started
+    return Outcome({f"n={trial.job.point}": {"seconds": seconds}})

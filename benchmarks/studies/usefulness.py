@@ -14,10 +14,10 @@ from ._columns import best_first, stored
 from ._judges import skills
 from ._trial import Outcome, Trial, Values, processor_time
 
-KEPT = (2, 4, 8)
-_TRAINING = 2 / 3  # of the rows, at most
-_HELD_OUT = 2  # times the option `rows`, at most
-_FEWEST = 30
+KEPT = (2, 4, 8)  # the numbers of leading columns that are judged
+_TRAINING_SHARE = 2 / 3  # of the rows, at most
+_HELD_OUT_MULTIPLE = 2  # times the option `rows`, at most
+_FEWEST_ROWS = 30  # rows in a table, for some to be held out
 
 
 @lru_cache(maxsize=1)
@@ -25,23 +25,30 @@ def _split(supply: Supply, seed: int, rows: int, classes: int | None) -> tuple[D
     """The table with its training rows first, and their number. A cluster stays on one side."""
     rng = np.random.default_rng(seed)
     data = with_fewer_classes(supply.draw(rng), classes, rng)
-    subject = np.arange(len(data.y)) if data.clusters is None else data.clusters
-    member = np.unique(subject, return_inverse=True)[1]
-    turn = rng.permutation(member.max() + 1)[member]
+
+    # Shuffle the subjects. A subject is a cluster, or else a single row.
+    subjects = np.arange(len(data.y)) if data.clusters is None else data.clusters
+    _, subject_of_row = np.unique(subjects, return_inverse=True)
+    turn = rng.permutation(subject_of_row.max() + 1)[subject_of_row]
     order = np.argsort(turn, kind="stable")
-    starts = 1 + np.flatnonzero(np.diff(turn[order]))
-    wanted = min(rows, int(_TRAINING * len(order)))
-    start = starts[max(int(np.searchsorted(starts, wanted, "right")) - 1, 0)]
-    train, held = order[:start][:rows], order[start:][: _HELD_OUT * rows]
-    return take_rows(data, np.r_[train, held]), len(train)
+
+    # Cut at the last boundary between subjects within the rows wanted, or else at the first.
+    boundaries = 1 + np.flatnonzero(np.diff(turn[order]))
+    wanted = min(rows, int(_TRAINING_SHARE * len(order)))
+    n_within = int(np.searchsorted(boundaries, wanted, "right"))
+    cut = boundaries[max(n_within - 1, 0)]
+    training = order[:cut][:rows]
+    held_out = order[cut:][: _HELD_OUT_MULTIPLE * rows]
+    return take_rows(data, np.r_[training, held_out]), len(training)
 
 
 @lru_cache(maxsize=256)  # A trial's methods run in turn, and often keep the same columns.
 def _judged(split: tuple[Any, ...], columns: tuple[int, ...]) -> dict[str, float]:
-    data, train = _split(*split)
-    found = skills(take_columns(data, np.array(columns)), train)
-    mean = sum(found.values()) / len(found)
-    return {"skill": mean} | {f"{judge}_skill": skill for judge, skill in found.items()}
+    """The judges' mean skill on these columns, and each one's. `split` is `_split`'s arguments."""
+    data, n_train = _split(*split)
+    by_judge = skills(take_columns(data, np.array(columns)), n_train)
+    mean = sum(by_judge.values()) / len(by_judge)
+    return {"skill": mean} | {f"{judge}_skill": skill for judge, skill in by_judge.items()}
 
 
 def _unfit(supply: Supply, options: Options) -> str | None:
@@ -52,7 +59,9 @@ def _unfit(supply: Supply, options: Options) -> str | None:
         return f"it has no more than {KEPT[0]} columns, so every ranking keeps them all"
     if data.clusters is not None and len(np.unique(data.clusters)) < 2:
         return "its rows are all of one cluster, so none can be held out"
-    return None if len(data.y) >= _FEWEST else f"it has under {_FEWEST} rows, too few to hold out"
+    if len(data.y) < _FEWEST_ROWS:
+        return f"it has under {_FEWEST_ROWS} rows, too few to hold out"
+    return None
 
 
 @study(
@@ -65,10 +74,11 @@ def usefulness(trial: Trial) -> Outcome:
     """The held-out skill of the leading 2, 4 and 8 columns, against the table's own outcome."""
     job = trial.job
     split = (trial.supply, job.data_seed(job.trial), job.options["rows"], job.options["classes"])
-    data, train = _split(*split)
+    data, n_train = _split(*split)
     started = processor_time()
-    scores = trial.scores(take_rows(data, np.arange(train)))
-    seconds, order = processor_time() - started, best_first(scores, trial.tie_rng()).tolist()
+    scores = trial.scores(take_rows(data, np.arange(n_train)))
+    seconds = processor_time() - started
+    order = best_first(scores, trial.tie_rng()).tolist()
     values: Values = {f"k={k}": _judged(split, tuple(sorted(order[:k]))) for k in KEPT}
     values[""] = {"all_columns_skill": _judged(split, tuple(sorted(order)))["skill"]}
     return Outcome(values, stored(data, scores), seconds)
