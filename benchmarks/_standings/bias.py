@@ -17,7 +17,8 @@ Measure = Literal["handicap", "useless_bias"]
 Verdict = Literal["fair", "undecided", "biased"]
 
 MEASURES: tuple[Measure, ...] = ("handicap", "useless_bias")
-_Z = 1.96
+_Z = 1.96  # standard errors on each side of a 95% interval
+_UPPER_QUANTILE = 0.975  # at which such an interval ends
 _DRAWS = 4000  # from which the largest of many errors is found
 
 
@@ -44,52 +45,70 @@ def _normal_draws(width: int) -> Array:
 
 
 class _Leads:
-    """Each kind's lead over each other, in a of the model; with `per_gain`, in a / b."""
+    """The lead of each kind over each other kind, in the model of `pairs.Fit`.
+
+    A lead is a[ahead] - a[behind], in log odds. With `per_gain` it is divided by the slope b, and
+    is then the log of the ratio of gains that makes up for it. Otherwise the slope is exactly 1.
+    """
 
     def __init__(self, fit: Fit, per_gain: bool) -> None:
-        count = len(fit.kinds)
-        self.ahead, self.behind = np.nonzero(~np.eye(count, dtype=bool))
-        self._contrasts = np.eye(count + 1)[self.ahead] - np.eye(count + 1)[self.behind]
-        self._fit, self._per_gain = fit, per_gain
+        n_kinds = len(fit.kinds)
+        ahead, self.behind = np.nonzero(~np.eye(n_kinds, dtype=bool))
+        unit_vectors = np.eye(n_kinds + 1)  # The last coefficient is b.
+        self._contrasts = unit_vectors[ahead] - unit_vectors[self.behind]
+        self._fit = fit
         self._leads = self._contrasts @ fit.coefficients
-        self._slope = fit.coefficients[-1] if per_gain else 1.0
-        self._slope_variance = fit.covariance[-1, -1] * per_gain
         self._variances = np.sum((self._contrasts @ fit.covariance) * self._contrasts, axis=1)
+        if per_gain:
+            self._slope = fit.coefficients[-1]
+            self._slope_variance = fit.covariance[-1, -1]
+            self._covariances_with_slope = self._contrasts @ fit.covariance[-1]
+        else:
+            self._slope = 1.0
+            self._slope_variance = 0.0
+            self._covariances_with_slope = np.zeros(len(self._leads))
 
     @property
     def values(self) -> Array:
-        clear = self._slope > _Z * math.sqrt(self._slope_variance)
-        return np.asarray(self._leads / self._slope if clear else np.nan * self._leads)
+        """Each lead over the slope. They are NaN unless the slope is clearly above 0."""
+        if self._slope > _Z * math.sqrt(self._slope_variance):
+            return np.asarray(self._leads / self._slope)
+        return np.full(len(self._leads), np.nan)
 
     def ends(self, z: float) -> tuple[Array, Array]:
-        """Fieller's interval of each. It has no ends unless b is clearly above 0."""
+        """Fieller's interval of each. It has no ends unless b is clearly above 0.
+
+        The ends are the roots r of (lead - r b)^2 = z^2 Var(lead - r b).
+        """
         if self._slope <= z * math.sqrt(self._slope_variance):
             return np.full(len(self._leads), -np.inf), np.full(len(self._leads), np.inf)
-        shared = self._contrasts @ self._fit.covariance[-1] * self._per_gain
-        square = self._slope**2 - z**2 * self._slope_variance
-        middle = (self._leads * self._slope - z**2 * shared) / square
-        reach = np.sqrt(
-            np.maximum(middle**2 - (self._leads**2 - z**2 * self._variances) / square, 0)
-        )
-        return middle - reach, middle + reach
+        quadratic = self._slope**2 - z**2 * self._slope_variance
+        half_linear = self._leads * self._slope - z**2 * self._covariances_with_slope
+        constant = self._leads**2 - z**2 * self._variances
+        middle = half_linear / quadratic
+        half_width = np.sqrt(np.maximum(middle**2 - constant / quadratic, 0))
+        return middle - half_width, middle + half_width
 
     @cached_property
     def _errors(self) -> Array:
         """Draws of every lead's error, in its standard errors."""
-        sizes, axes = np.linalg.eigh(self._fit.covariance)
-        root = (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T
-        errors = _normal_draws(len(sizes)) @ root
+        eigenvalues, eigenvectors = np.linalg.eigh(self._fit.covariance)
+        root = (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))) @ eigenvectors.T
+        errors = _normal_draws(len(eigenvalues)) @ root
         # Two kinds that always tie have no variance, but some rounding error.
         variances = np.maximum(self._variances, 1e-9 * self._variances.max()) + 1e-300
         return np.asarray(self._contrasts @ errors.T / np.sqrt(variances)[:, None])
 
     def largest_error(self, among: Array) -> float:
         """The number of standard errors that none of those leads exceeds, 39 times in 40."""
-        return max(float(np.quantile(self._errors[among].max(axis=0), 0.975)), _Z)
+        return max(float(np.quantile(self._errors[among].max(axis=0), _UPPER_QUANTILE)), _Z)
 
 
 def _on_its_scale(measure: Measure, lead: float) -> float:
-    """No kind is behind itself, so the worst lead is at least 0."""
+    """A handicap is a ratio of gains, and a bias among useless columns is a probability.
+
+    No kind is behind itself, so the worst lead is at least 0.
+    """
     with np.errstate(over="ignore"):
         odds = np.exp(np.maximum(lead, 0))
     return float(odds if measure == "handicap" else 1 - 1 / (1 + odds))
@@ -103,16 +122,24 @@ def _largest(measure: Measure, fit: Fit, trials: int, by_kind: bool) -> Iterator
     """
     leads = _Leads(fit, per_gain=measure == "handicap")
     levels = fit.coefficients[:-1]
-    favoured, worst = fit.kinds[levels.argmax()], fit.kinds[levels.argmin()]
+    favoured = fit.kinds[levels.argmax()]
+    worst = fit.kinds[levels.argmin()]
     choices = {"": np.ones(len(leads.behind), bool)}
     if by_kind:
         choices |= {kind: leads.behind == k for k, kind in enumerate(fit.kinds)}
     for kind, among in choices.items():
-        low = leads.ends(leads.largest_error(among))[0][among].max()
-        high = leads.ends(_Z)[1][among].max()
-        figures = (_on_its_scale(measure, lead) for lead in (leads.values[among].max(), low, high))
-        value, low, high = figures
-        yield Bias(measure, kind, value, low, high, favoured, kind or worst, trials)
+        simultaneous_lows, _ = leads.ends(leads.largest_error(among))
+        _, highs = leads.ends(_Z)
+        yield Bias(
+            measure=measure,
+            kind=kind,
+            value=_on_its_scale(measure, leads.values[among].max()),
+            low=_on_its_scale(measure, simultaneous_lows[among].max()),
+            high=_on_its_scale(measure, highs[among].max()),
+            favoured=favoured,
+            slighted=kind or worst,
+            trials=trials,
+        )
 
 
 def traits(trials: Sequence[Trial]) -> list[str]:
@@ -123,13 +150,23 @@ def biases(trials: Sequence[Trial], measure: Measure, trait: str = "") -> list[B
     """The worst-treated kind's figure, and then each kind's. With a trait, the first alone.
 
     Too few trials, or columns of one kind, give none. A handicap needs known gains that differ.
+
+    Parameters
+    ----------
+    trials : sequence of mappings
+        The stored detail of one method's trials.
+    measure : "handicap" or "useless_bias"
+        The first compares active columns, and the second useless ones.
+    trait : str, optional
+        Only the trials whose table has it.
     """
     scored = [trial for trial in trials if "scores" in trial]
     chosen = [trial for trial in scored if not trait or trait in trial.get("traits", ())]
     if len(chosen) < BIAS_TRIALS:
         return []
     pairs = active_pairs(chosen) if measure == "handicap" else useless_pairs(chosen)
-    unequal = np.abs(pairs.log_ratio) > math.log(SAME_GAIN)
-    if (pairs.first == pairs.second).all() or (measure == "handicap" and not unequal.any()):
+    kinds_differ = (pairs.first != pairs.second).any()
+    gains_differ = (np.abs(pairs.log_ratio) > math.log(SAME_GAIN)).any()
+    if not kinds_differ or (measure == "handicap" and not gains_differ):
         return []
     return list(_largest(measure, fitted(pairs), len(chosen), by_kind=not trait))

@@ -18,15 +18,19 @@ from .series import Sample, Study
 Verdict = Literal["holds", "fails", "undecided"]
 
 TARGET = 0.1
-_EVERYWHERE, _SOMEWHERE = 0.2, 0.5  # the rates that a verdict must be able to catch
+# The rate holds only if the trials would have caught each of these, with that power.
+_BAD_OVERALL_RATE = 0.2
+_BAD_DESIGN_RATE = 0.5
 _POWER = 0.9
 # The chances that each test fails a sound method. The last two are shared among the designs.
-_OVERALL, _TAIL, _STUDENT = 0.025, 0.07, 0.02
-_FEWEST = 8  # trials behind a t test
+_OVERALL_LEVEL = 0.025
+_BINOMIAL_LEVEL = 0.07
+_STUDENT_LEVEL = 0.02
+_FEWEST_TRIALS = 8  # behind a t test
 _LEAST_SPREAD = 0.1  # that one design's trials are taken to have, as a few may agree by chance
 
 
-def _tail(total: float, n: int, rate: float) -> float:
+def _binomial_tail(total: float, n: int, rate: float) -> float:
     """The chance that n coins of that rate sum to `total` or more."""
     from scipy.special import betainc
 
@@ -34,51 +38,84 @@ def _tail(total: float, n: int, rate: float) -> float:
 
 
 def _exceeds(value: float, error: float, freedom: float, level: float) -> bool:
+    """Student's one-sided test that a rate is above the target."""
     from scipy.special import stdtrit
 
     return bool(value - TARGET > error * stdtrit(freedom, 1 - level))
 
 
-def _design_fails(sample: Sample, designs: int) -> bool:
+def _design_fails(sample: Sample, n_designs: int) -> bool:
+    """Whether one design's rate is too high, by a binomial test or by Student's."""
     rate = mean(sample)
-    if _tail(rate.value * rate.n, rate.n, TARGET) < _TAIL / designs:
+    if _binomial_tail(rate.value * rate.n, rate.n, TARGET) < _BINOMIAL_LEVEL / n_designs:
         return True
+    if rate.n < _FEWEST_TRIALS:
+        return False
     error = max(rate.error, _LEAST_SPREAD / math.sqrt(rate.n))
-    return rate.n >= _FEWEST and _exceeds(rate.value, error, rate.freedom, _STUDENT / designs)
+    return _exceeds(rate.value, error, rate.freedom, _STUDENT_LEVEL / n_designs)
 
 
-def _could_catch(n: int, designs: int) -> bool:
+def _could_catch(n_trials: int, n_designs: int) -> bool:
     """Whether so many trials of a design would show a rate of a half."""
-    least = next((k for k in range(1, n + 1) if _tail(k, n, TARGET) < _TAIL / designs), None)
-    return least is not None and _tail(least, n, _SOMEWHERE) >= _POWER
+    for total in range(1, n_trials + 1):  # Find the least total that fails the binomial test.
+        if _binomial_tail(total, n_trials, TARGET) < _BINOMIAL_LEVEL / n_designs:
+            return _binomial_tail(total, n_trials, _BAD_DESIGN_RATE) >= _POWER
+    return False
+
+
+def _largest_spread(rate: float) -> float:
+    """The standard deviation of a proportion of that mean, when it is always 0 or 1."""
+    return math.sqrt(rate * (1 - rate))
+
+
+def _trials_needed() -> float:
+    """The sample size at which the overall test catches `_BAD_OVERALL_RATE` with `_POWER`."""
+    from scipy.special import ndtri
+
+    quantiles = ndtri([1 - _OVERALL_LEVEL, _POWER])
+    spreads = [_largest_spread(TARGET), _largest_spread(_BAD_OVERALL_RATE)]
+    return float((quantiles @ spreads / (_BAD_OVERALL_RATE - TARGET)) ** 2)
 
 
 def verdict(study: Study, samples: Mapping[str, Sample]) -> Verdict:
-    """From the false discovery proportions of each design's trials."""
-    from scipy.special import ndtri
+    """The verdict on one method.
 
-    share = weights(study, samples)
-    rate, sizes = pooled(samples.values(), share), np.array(list(map(len, samples.values())))
-    worth = 1 / np.sum(np.array(share) ** 2 / sizes)  # so many trials of equal weight
-    spreads = [math.sqrt(each * (1 - each)) for each in (TARGET, _EVERYWHERE)]
-    known = not math.isnan(rate.error)
-    error, freedom = (rate.error, rate.freedom) if known else (spreads[0] / worth**0.5, rate.n)
-    if rate.n >= _FEWEST and _exceeds(rate.value, error, max(freedom, 1), _OVERALL):
+    Parameters
+    ----------
+    study : Study
+        Its families weigh the designs.
+    samples : mapping
+        From each design to its trials' false discovery proportions.
+    """
+    shares = weights(study, samples)
+    rate = pooled(samples.values(), shares)
+    sizes = np.array([len(sample) for sample in samples.values()])
+    effective_n = 1 / np.sum(np.array(shares) ** 2 / sizes)  # so many trials of equal weight
+    if math.isnan(rate.error):  # Some design has a single trial.
+        error = _largest_spread(TARGET) / effective_n**0.5
+        freedom = float(rate.n)
+    else:
+        error = rate.error
+        freedom = rate.freedom
+    if rate.n >= _FEWEST_TRIALS and _exceeds(rate.value, error, max(freedom, 1), _OVERALL_LEVEL):
         return "fails"
     if any(_design_fails(sample, len(samples)) for sample in samples.values()):
         return "fails"
-    needed = (ndtri([1 - _OVERALL, _POWER]) @ spreads / (_EVERYWHERE - TARGET)) ** 2
-    enough = worth >= needed and all(_could_catch(int(n), len(sizes)) for n in set(sizes))
-    return "holds" if enough else "undecided"
+    if effective_n < _trials_needed():
+        return "undecided"
+    enough_on_each = all(_could_catch(int(n_trials), len(sizes)) for n_trials in set(sizes))
+    return "holds" if enough_on_each else "undecided"
 
 
 def verdicts(study: Study) -> dict[str, Verdict]:
-    """One that lacks a design, which may be its worst, is never said to hold."""
-    every = {
-        label: own for label in study.by_label() if (own := study.samples(label, "fdr", ALPHA))
-    }
-    most = max(map(len, every.values()), default=0)
-    found = {label: verdict(study, own) for label, own in every.items()}
-    return {
-        k: "undecided" if v == "holds" and len(every[k]) < most else v for k, v in found.items()
-    }
+    """By method. One that lacks a design, which may be its worst, is never said to hold."""
+    samples = {label: study.samples(label, "fdr", ALPHA) for label in study.by_label()}
+    most_designs = max(map(len, samples.values()), default=0)
+    by_method: dict[str, Verdict] = {}
+    for label, by_design in samples.items():
+        if not by_design:
+            continue
+        by_method[label] = verdict(study, by_design)
+        if by_method[label] == "holds" and len(by_design) < most_designs:
+            by_method[label] = "undecided"
+    return by_method

@@ -27,19 +27,21 @@ class Ranks:
         """
         from scipy.special import ndtri
 
-        variance = ((2 * self.fair_rank.value - 1) ** 2 - 1) / 12
+        n_columns = 2 * self.fair_rank.value - 1
+        variance = (n_columns**2 - 1) / 12
         trials = min(lead.n for lead in self.leads.values())
         return float(ndtri(1 - 0.025 / len(self.leads)) * math.sqrt(variance / trials))
 
 
 def _mean_ranks(series: Series, kind: str) -> Sample:
-    """In null-bias, `mean_rank` is each predictor's, so a kind's has a name of its own."""
+    """In null-bias, `mean_rank` is each predictor's, so a kind's has a name of its lead."""
     return series.sample("mean_rank", f"kind={kind}") or series.sample("kind_rank", f"kind={kind}")
 
 
 def ranks(series: Series) -> Ranks | None:
     """Its trials are pooled before any gap is taken."""
-    if not (fair := series.sample("fair_rank")):
+    fair = series.sample("fair_rank")
+    if not fair:
         return None
     leads = {kind: difference(fair, _mean_ranks(series, kind)) for kind in KINDS}
-    return Ranks({kind: mean(own) for kind, own in leads.items() if own}, mean(fair))
+    return Ranks({kind: mean(lead) for kind, lead in leads.items() if lead}, mean(fair))

@@ -26,14 +26,18 @@ def _metric(name: str, setting: str = "") -> Callable[[Series], Sample]:
 
 
 def _over_k(metric: str, series: Series) -> Sample:
-    samples, found = [series.sample(metric, f"k={k}") for k in KEPT], Bounded("skill")
-    found.update((trial, sum(each[trial] for each in samples) / len(KEPT)) for trial in samples[0])
-    return found
+    """Each trial's mean skill over the numbers of columns that are kept."""
+    samples = [series.sample(metric, f"k={k}") for k in KEPT]
+    means = Bounded("skill")
+    for trial in samples[0]:
+        means[trial] = sum(sample[trial] for sample in samples) / len(KEPT)
+    return means
 
 
 def _kernel_skill(series: Series) -> Sample:
     """The board stores only the other judge's skill, and the mean of both."""
-    both, booster = _over_k("skill", series), _over_k("booster_skill", series)
+    both = _over_k("skill", series)
+    booster = _over_k("booster_skill", series)
     return {trial: 2 * both[trial] - booster[trial] for trial in both}
 
 
@@ -44,7 +48,9 @@ MEASURES = {
         AUC,
         Measure("order", "ranking", _metric("order"), contested=True),
         Measure("null_bias", "null-bias", _metric("cardinality_bias")),
-        Measure("usefulness", "usefulness", partial(_over_k, "skill"), True, lopsided=True),
+        Measure(
+            "usefulness", "usefulness", partial(_over_k, "skill"), contested=True, lopsided=True
+        ),
         *(Measure(f"skill_of_{k}", "usefulness", _metric("skill", f"k={k}")) for k in KEPT),
         Measure("booster_skill", "usefulness", partial(_over_k, "booster_skill")),
         Measure("kernel_skill", "usefulness", _kernel_skill),
@@ -55,7 +61,9 @@ MEASURES = {
         Measure("fdr", "selection", _metric("fdr", ALPHA), exact=True),
         Measure("proxy_fdr", "selection", _metric("proxy_fdr", ALPHA), exact=True),
         # It stands beside the FDR, whose verdict needs every trial.
-        Measure("tpr", "selection", _metric("tpr", ALPHA), True, exact=True, shared=False),
+        Measure(
+            "tpr", "selection", _metric("tpr", ALPHA), contested=True, exact=True, shared=False
+        ),
         Measure("active_selected", "selection", _metric("active_selected", ALPHA)),
         Measure("others_selected", "selection", _metric("others_selected", ALPHA)),
     )

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from itertools import chain
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,6 @@ Trial = Mapping[str, Any]  # a record's detail: kinds and scores, and any active
 
 _PRIOR_VARIANCE = 100.0  # of a coefficient; it keeps a kind that always wins finite
 _POSITIONS = {kind: position for position, kind in enumerate(KINDS)}
-_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 
 class Pairs(NamedTuple):
@@ -40,40 +39,58 @@ def _columns(trials: Sequence[Trial], active: bool) -> _Columns:
     widths = [len(trial["scores"]) for trial in trials]
 
     def joined(name: str) -> Array:
-        parts = (trial.get(name) or [0] * p for trial, p in zip(trials, widths, strict=True))
+        """All the trials' columns in one array, with 0 where a trial does not store this."""
+        parts = (
+            trial.get(name) or [0] * width for trial, width in zip(trials, widths, strict=True)
+        )
         return np.fromiter(chain.from_iterable(parts), float)
 
     kinds = np.array([_POSITIONS[kind] for trial in trials for kind in trial["kinds"]])
-    gains, matters = joined("gains"), joined("active") > 0
-    wanted = matters & (gains > 0) if active else ~matters & (gains == 0)
-    every = np.repeat(np.arange(len(trials)), widths), kinds, joined("scores"), gains
-    return _Columns(*(field[wanted] for field in every))
+    gains = joined("gains")
+    matters = joined("active") > 0
+    wanted = (matters & (gains > 0)) if active else (~matters & (gains == 0))
+    trial_numbers = np.repeat(np.arange(len(trials)), widths)
+    return _Columns(trial_numbers[wanted], kinds[wanted], joined("scores")[wanted], gains[wanted])
 
 
 def active_pairs(trials: Sequence[Trial]) -> Pairs:
+    """A row for every two active columns of one table."""
     trial, kind, score, gain = _columns(trials, active=True)
-    later = np.searchsorted(trial, trial, "right") - np.arange(len(trial)) - 1  # in its own table
-    i = np.repeat(np.arange(len(trial)), later)
-    j = i + 1 + np.arange(len(i)) - np.repeat(np.cumsum(later) - later, later)
-    won = (1 + np.sign(score[i] - score[j])) / 2
-    return Pairs(trial[i], kind[i], kind[j], won, 1 - won, np.log(gain[i] / gain[j]))
+    columns = np.arange(len(trial))
+    # Each column is paired with those after it in its own table.
+    n_later = np.searchsorted(trial, trial, "right") - columns - 1
+    first = np.repeat(columns, n_later)
+    run_starts = np.repeat(np.cumsum(n_later) - n_later, n_later)
+    second = first + 1 + np.arange(len(first)) - run_starts
+    won = (1 + np.sign(score[first] - score[second])) / 2
+    log_ratio = np.log(gain[first] / gain[second])
+    return Pairs(trial[first], kind[first], kind[second], won, 1 - won, log_ratio)
 
 
 def useless_pairs(trials: Sequence[Trial]) -> Pairs:
-    """They are counted by sorting, as a wide table has too many to list."""
+    """A row for every two kinds among one table's useless columns.
+
+    The pairs are counted by sorting, as a wide table has too many to list.
+    """
     trial, kind, score, _ = _columns(trials, active=False)
-    levels = np.unique(score, return_inverse=True)[1]
-    start, count = trial * len(score), len(KINDS)  # One sort then orders every table by itself.
-    wins = np.zeros((len(trials), count, count))
-    for other in range(count):
-        theirs = np.sort((start + levels)[kind == other])
-        below, not_above = (theirs.searchsorted(start + levels, side) for side in _SIDES)
-        beaten = (below + not_above) / 2 - theirs.searchsorted(start)
-        totals = np.bincount(trial * count + kind, beaten, len(trials) * count)
-        wins[:, :, other] = totals.reshape(-1, count)
+    n_kinds = len(KINDS)
+    # Each table's keys have a range of their own, so one sort orders every table by itself.
+    _, score_levels = np.unique(score, return_inverse=True)
+    table_starts = trial * len(score)
+    keys = table_starts + score_levels
+    wins = np.zeros((len(trials), n_kinds, n_kinds))
+    for other in range(n_kinds):
+        their_keys = np.sort(keys[kind == other])
+        n_below = their_keys.searchsorted(keys, "left")
+        n_not_above = their_keys.searchsorted(keys, "right")
+        n_in_earlier_tables = their_keys.searchsorted(table_starts)
+        beaten = (n_below + n_not_above) / 2 - n_in_earlier_tables
+        totals = np.bincount(trial * n_kinds + kind, beaten, len(trials) * n_kinds)
+        wins[:, :, other] = totals.reshape(-1, n_kinds)
     losses = wins.transpose(0, 2, 1)
-    rows = np.nonzero(np.triu(wins + losses, 1))
-    return Pairs(rows[0], rows[1], rows[2], wins[rows], losses[rows], np.zeros(len(rows[0])))
+    cells = np.nonzero(np.triu(wins + losses, 1))
+    trial, first, second = cells
+    return Pairs(trial, first, second, wins[cells], losses[cells], np.zeros(len(trial)))
 
 
 class Fit(NamedTuple):
@@ -85,25 +102,39 @@ class Fit(NamedTuple):
 
 
 def fitted(pairs: Pairs) -> Fit:
-    from scipy.special import expit
+    """The model of `Fit`, by maximum likelihood under a weak normal prior."""
+    present = np.unique([pairs.first, pairs.second])
+    is_first = pairs.first[:, None] == present
+    is_second = pairs.second[:, None] == present
+    X = np.column_stack([is_first.astype(float) - is_second, pairs.log_ratio])
+    coefficients = _coefficients(X, pairs)
+    return Fit([KINDS[k] for k in present], coefficients, _covariance(X, pairs, coefficients))
+
+
+def _coefficients(X: Array, pairs: Pairs) -> Array:
+    """Each distinct row of X enters the fit twice: with its wins, and with its losses."""
     from sklearn.linear_model import LogisticRegression
 
-    present = np.unique([pairs.first, pairs.second])
-    sides = 1.0 * (pairs.first[:, None] == present) - (pairs.second[:, None] == present)
-    X = np.column_stack([sides, pairs.log_ratio])
-    # Each distinct row of X enters twice: with its wins, and with its losses.
+    # One complex number stands for a row, so that a flat sort finds the distinct ones.
     keys = (pairs.first * len(KINDS) + pairs.second) + 1j * pairs.log_ratio
-    _, some, row = np.unique(keys, return_index=True, return_inverse=True)
-    counts = np.r_[np.bincount(row, pairs.won), np.bincount(row, pairs.lost)]
+    _, distinct_rows, group = np.unique(keys, return_index=True, return_inverse=True)
+    outcomes = np.repeat([1, 0], len(distinct_rows))
+    counts = np.r_[np.bincount(group, pairs.won), np.bincount(group, pairs.lost)]
     model = LogisticRegression(C=_PRIOR_VARIANCE, fit_intercept=False, solver="newton-cholesky")
     with warnings.catch_warnings(action="ignore"):
-        model.fit(np.tile(X[some], (2, 1)), np.repeat([1, 0], len(some)), counts)
-    chances = expit(X @ model.coef_[0])
+        model.fit(np.tile(X[distinct_rows], (2, 1)), outcomes, counts)
+    return np.asarray(model.coef_[0])
 
-    number = pairs.won + pairs.lost
-    information = (X.T * (number * chances * (1 - chances))) @ X
+
+def _covariance(X: Array, pairs: Pairs, coefficients: Array) -> Array:
+    """The sandwich H^-1 S S' H^-1: H is the information, and S has each trial's score vector."""
+    from scipy.special import expit
+
+    chances = expit(X @ coefficients)
+    n_pairs = pairs.won + pairs.lost
+    information = (X.T * (n_pairs * chances * (1 - chances))) @ X
     information += np.eye(X.shape[1]) / _PRIOR_VARIANCE
-    surprise = pairs.won - number * chances
-    by_trial = np.array([np.bincount(pairs.trial, x * surprise) for x in X.T])
-    influence = np.linalg.solve(information, by_trial)
-    return Fit([KINDS[k] for k in present], model.coef_[0], influence @ influence.T)
+    residuals = pairs.won - n_pairs * chances
+    scores_by_trial = np.array([np.bincount(pairs.trial, column * residuals) for column in X.T])
+    influence = np.linalg.solve(information, scores_by_trial)
+    return np.asarray(influence @ influence.T)

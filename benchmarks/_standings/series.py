@@ -10,10 +10,18 @@ from benchmarks.studies._catalogue import built_in
 
 Sample = dict[int, float]  # by trial
 _MERGED = "drawn tables"
+# A metric whose name ends in one of these lies from 0 to 1.
 _SHARES = (
-    "auc", "tpr", "fdr", "share", "coverage", "order", "decoy_rate", "decoys_selected",
+    "auc",
+    "tpr",
+    "fdr",
+    "share",
+    "coverage",
+    "order",
+    "decoy_rate",
+    "decoys_selected",
     "decoys_in_top",
-)  # fmt: skip
+)
 
 
 class Bounded(Sample):
@@ -51,7 +59,8 @@ class Series:
     @property
     def design(self) -> str:
         """Series of one design saw the same data in each trial, so they can be paired."""
-        return str(self.about["dataset"]) + (f" ({self.variant})" if self.variant else "")
+        dataset = str(self.about["dataset"])
+        return f"{dataset} ({self.variant})" if self.variant else dataset
 
     @property
     def swept(self) -> dict[str, Any]:
@@ -81,18 +90,22 @@ class Study:
         return replace(self, series=list(filter(wanted, self.series)))
 
     def exact(self) -> "Study":
-        return self.where(lambda each: each.about["dataset"] not in self.approximate)
+        """Without the datasets whose truth is only approximate."""
+        return self.where(lambda series: series.about["dataset"] not in self.approximate)
 
     def by_design(self) -> dict[str, list[Series]]:
-        return _grouped((each.design, each) for each in self.series)
+        return _grouped((series.design, series) for series in self.series)
 
     def by_label(self) -> dict[str, list[Series]]:
-        return _grouped((each.label, each) for each in self.series)
+        return _grouped((series.label, series) for series in self.series)
 
     def samples(self, label: str, metric: str, setting: str = "") -> dict[str, Sample]:
         """One method's trials on each design that has any."""
-        own = (each for each in self.series if each.label == label)
-        return {each.design: found for each in own if (found := each.sample(metric, setting))}
+        return {
+            series.design: series.sample(metric, setting)
+            for series in self.series
+            if series.label == label and series.sample(metric, setting)
+        }
 
     def family(self, design: str) -> str:
         return (self.families or {}).get(design, "")
@@ -101,21 +114,23 @@ class Study:
         """Those trials, given by design and number. Drawn ones become a single design."""
         if not self.drawn >= self.by_design().keys():
             designs = {design for design, _ in wanted}
-            return self.where(lambda each: each.design in designs)
+            return self.where(lambda series: series.design in designs)
         numbers = {task: number for number, task in enumerate(sorted(wanted))}
         merged = (_merged(members, numbers) for members in self.by_label().values())
-        series = [each for each in merged if each.records]
-        return replace(self, series=series, families={_MERGED: ""}, drawn=frozenset([_MERGED]))
+        kept = [series for series in merged if series.records]
+        return replace(self, series=kept, families={_MERGED: ""}, drawn=frozenset([_MERGED]))
 
 
 def _merged(members: list[Series], numbers: Mapping[tuple[str, int], int]) -> Series:
+    """One method's series as one. `numbers` renumbers the trials to keep, by design and trial."""
     records = [
-        record | {"trial": numbers[each.design, record["trial"]]}
-        for each in members
-        for record in each.records
-        if (each.design, record["trial"]) in numbers
+        record | {"trial": numbers[series.design, record["trial"]]}
+        for series in members
+        for record in series.records
+        if (series.design, record["trial"]) in numbers
     ]
-    about, samples = members[0].about | {"dataset": _MERGED}, _samples(records, built_in=True)
+    about = members[0].about | {"dataset": _MERGED}
+    samples = _samples(records, built_in=True)
     return replace(members[0], about=about, variant="", records=records, samples=samples)
 
 
@@ -132,43 +147,56 @@ def number(setting: str) -> float:
 
 
 def studies_of(results: Results) -> dict[str, Study]:
-    manifest, found = results.manifest, {}
-    colours = {method: k for k, method in enumerate(manifest["methods"])}
-    approximate = frozenset(
-        design
-        for asked in (run["configuration"] for run in manifest.get("runs", ()))
-        for design, (family, _) in asked.get("families", {}).items()
-        if family in asked.get("approximate", ())
-    )
-    asked = sorted({about["study"] for about in manifest["series"].values() if "question" in about})
-    for name in [*built_in(), *asked]:
-        stored = {
-            key: about
-            for key, about in manifest["series"].items()
-            if about["study"] == name and results.records[key]
-        }
-        series, labels, variants = [], _labels(stored), _variants(stored, manifest["datasets"])
-        for key, about in stored.items():
-            records = sorted(results.records[key], key=lambda record: number(record["setting"]))
-            good = [record for record in records if record["status"] == "ok"]
-            method = manifest["methods"][about["method"]]
-            series.append(
-                Series(
-                    about,
-                    labels[key],
-                    variants[key],
-                    colours[about["method"]],
-                    method["baseline"],
-                    good,
-                    [record for record in records if record["status"] != "ok"],
-                    _samples(good, name not in asked),
-                    method.get("control", False),
-                    method.get("description") or method.get("summary", ""),
-                )
-            )
-        if series:
-            found[name] = Study(name, series, manifest["datasets"], approximate)
-    return found
+    """The studies that have records, by name: the built-in ones, and then researchers' own."""
+    manifest = results.manifest
+    approximate = _approximate_designs(manifest)
+    declared = {about["study"] for about in manifest["series"].values() if "question" in about}
+    studies = {}
+    for name in [*built_in(), *sorted(declared)]:
+        if series := _series_of(results, name, built_in=name not in declared):
+            studies[name] = Study(name, series, manifest["datasets"], approximate)
+    return studies
+
+
+def _approximate_designs(manifest: Mapping[str, Any]) -> frozenset[str]:
+    designs = set()
+    for run in manifest.get("runs", ()):
+        configuration = run["configuration"]
+        for design, (family, _) in configuration.get("families", {}).items():
+            if family in configuration.get("approximate", ()):
+                designs.add(design)
+    return frozenset(designs)
+
+
+def _series_of(results: Results, study: str, built_in: bool) -> list[Series]:
+    manifest = results.manifest
+    stored = {
+        key: about
+        for key, about in manifest["series"].items()
+        if about["study"] == study and results.records[key]
+    }
+    labels = _labels(stored)
+    variants = _variants(stored, manifest["datasets"])
+    colours = {method: position for position, method in enumerate(manifest["methods"])}
+    members = []
+    for key, about in stored.items():
+        records = sorted(results.records[key], key=lambda record: number(record["setting"]))
+        successes = [record for record in records if record["status"] == "ok"]
+        method = manifest["methods"][about["method"]]
+        series = Series(
+            about=about,
+            label=labels[key],
+            variant=variants[key],
+            colour=colours[about["method"]],
+            baseline=method["baseline"],
+            records=successes,
+            failures=[record for record in records if record["status"] != "ok"],
+            samples=_samples(successes, built_in),
+            control=method.get("control", False),
+            description=method.get("description") or method.get("summary", ""),
+        )
+        members.append(series)
+    return members
 
 
 def _samples(records: list[Record], built_in: bool) -> dict[tuple[str, str], Sample]:
@@ -187,25 +215,35 @@ def _labels(stored: Mapping[str, Record]) -> dict[str, str]:
     engines: dict[tuple[str, str], set[str]] = {}
     for about in stored.values():
         engines.setdefault((about["method"], about["dataset"]), set()).add(about["engine"])
-    both = {method for (method, _), own in engines.items() if len(own) > 1}
-    return {
-        key: about["method"] + f" ({about['engine']})" * (about["method"] in both)
-        for key, about in stored.items()
-    }
+    with_both = {method for (method, _), used in engines.items() if len(used) > 1}
+    labels = {}
+    for key, about in stored.items():
+        method = about["method"]
+        labels[key] = f"{method} ({about['engine']})" if method in with_both else method
+    return labels
 
 
 def _swept(about: Record) -> dict[str, Any]:
     """The values of the swept parameters. One that both sides have bears its side's name."""
-    pairs = [(side, *pair) for side, own in about.get("swept", {}).items() for pair in own.items()]
-    names = [name for _, name, _ in pairs]
-    return {f"{side}." * (names.count(name) > 1) + name: value for side, name, value in pairs}
+    by_side = about.get("swept", {})
+    names = [name for values in by_side.values() for name in values]
+    swept = {}
+    for side, values in by_side.items():
+        for name, value in values.items():
+            shown_name = f"{side}.{name}" if names.count(name) > 1 else name
+            swept[shown_name] = value
+    return swept
 
 
 def _variants(stored: Mapping[str, Record], datasets: dict[str, Any]) -> dict[str, str]:
     """For each series, the seed, options and data that not all of the study's share."""
     seeds = {about["seed"] for about in stored.values()}
     names = {name for about in stored.values() for name in about["options"]}
-    varied = {n for n in names if len({repr(a["options"].get(n)) for a in stored.values()}) > 1}
+    varied = set()
+    for name in names:
+        values = {repr(about["options"].get(name)) for about in stored.values()}
+        if len(values) > 1:
+            varied.add(name)
 
     def variant(about: Record) -> str:
         parts = [f"seed={about['seed']}"] if about["seed"] and len(seeds) > 1 else []
@@ -213,8 +251,8 @@ def _variants(stored: Mapping[str, Record], datasets: dict[str, Any]) -> dict[st
             if name in varied:
                 parts.append(f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}")
         parts += [f"{name}={value}" for name, value in _swept(about).items()]
-        changed = about["data"] != datasets[about["dataset"]]["checksum"]  # The file, since then
-        if changed and "dataset" not in about.get("swept", {}):
+        data_have_changed = about["data"] != datasets[about["dataset"]]["checksum"]
+        if data_have_changed and "dataset" not in about.get("swept", {}):
             parts.append(f"data={about['data'][:8]}")
         return ",".join(parts)
 

@@ -12,20 +12,26 @@ from . import bias, fdr
 from .contest import Contest, Trials, contest, samples_of, unplaced
 from .estimates import combined, mean
 from .measures import MEASURES
+from .pairs import Trial
 from .series import Series, Study
 
 Figures = dict[str, Figure]  # by method
 
+# For each measure of bias, the study that it is read from and what is fitted there
 BIASES: dict[str, tuple[str, bias.Measure]] = {
     "handicap": ("fairness", "handicap"),
     "useless_bias": ("fairness", "useless_bias"),
     "null_useless_bias": ("null-bias", "useless_bias"),
 }
-_SHORTEST = 1e-6  # seconds
+_SHORTEST = 1e-6  # seconds. A time of 0 would have no logarithm.
 
 
 def seconds(series: Series) -> dict[int, float]:
     return {record["trial"]: max(record["seconds"], _SHORTEST) for record in series.records}
+
+
+def _details(members: Iterable[Series]) -> list[Trial]:
+    return [record["detail"] for series in members for record in series.records]
 
 
 def part_of(figures: Iterable[Figure], contests: Iterable[Contest] = ()) -> Part:
@@ -56,7 +62,8 @@ class Sheet:
 
     def contest(self, measure: str) -> Contest | None:
         if measure not in self._contests:
-            study, barred = self._study(measure), self._barred() if measure == "tpr" else {}
+            study = self._study(measure)
+            barred = self._barred() if measure == "tpr" else {}
             self._contests[measure] = contest(study, MEASURES[measure], barred) if study else None
         return self._contests[measure]
 
@@ -81,52 +88,63 @@ class Sheet:
         if measure == "worst_fdr":
             return self._worst_rates()
         if MEASURES[measure].contested and not self.means_alone:
-            return found.figures if (found := self.contest(measure)) else {}
+            placing = self.contest(measure)
+            return placing.figures if placing else {}
         return self._means(measure)
 
     def _means(self, measure: str) -> Figures:
-        if not ((study := self._study(measure)) and (samples := self._samples(measure))):
+        study = self._study(measure)
+        samples = self._samples(measure)
+        if not study or not samples:
             return {}
         reasons = unplaced(study, samples)
         verdicts = fdr.verdicts(study) if measure == "fdr" and not self.means_alone else {}
-        return {
-            label: combined(study, own)
-            .as_figure(measure, label)
-            ._replace(standing=reasons.get(label, ""), verdict=verdicts.get(label, ""))
-            for label, own in samples.items()
-        }
+        figures = {}
+        for label, by_design in samples.items():
+            figure = combined(study, by_design).as_figure(measure, label)
+            figures[label] = figure._replace(
+                standing=reasons.get(label, ""), verdict=verdicts.get(label, "")
+            )
+        return figures
 
     def _worst_rates(self) -> Figures:
-        found = {}
-        for label, own in self._samples("fdr").items():
-            rates = {design: mean(sample) for design, sample in own.items()}
+        """Each method's false discovery rate on the design where it is highest."""
+        figures = {}
+        for label, by_design in self._samples("fdr").items():
+            rates = {design: mean(sample) for design, sample in by_design.items()}
             worst = max(rates, key=lambda design: rates[design].value)
-            found[label] = rates[worst].as_figure("worst_fdr", label)._replace(design=worst)
-        return found
+            figures[label] = rates[worst].as_figure("worst_fdr", label)._replace(design=worst)
+        return figures
 
     def _seconds(self) -> Figures:
         """The geometric mean over designs. A listed design's time is the median of its trials."""
-        study, found = self.studies.get("ranking"), {}
-        for label, members in study.by_label().items() if study else ():
+        study = self.studies.get("ranking")
+        if not study:
+            return {}
+        figures = {}
+        for label, members in study.by_label().items():
             times: list[float] = []
-            for series in (each for each in members if each.records):
-                own = seconds(series).values()
-                times += own if study and series.design in study.drawn else [statistics.median(own)]
+            for series in members:
+                trial_times = seconds(series).values()
+                if series.design in study.drawn:
+                    times += trial_times
+                elif trial_times:
+                    times.append(statistics.median(trial_times))
             if times:
                 trials = sum(len(series.records) for series in members)
                 value = statistics.geometric_mean(times)
-                found[label] = Figure("seconds", label, value, trials=trials)
-        return found
+                figures[label] = Figure("seconds", label, value, trials=trials)
+        return figures
 
     def _fits(self, measure: str, trait: str) -> dict[str, list[bias.Bias]]:
         if (measure, trait) not in self._biases:
             name, fitted = BIASES[measure]
             groups = self.studies[name].by_label() if name in self.studies else {}
-            fits = {
-                label: bias.biases([r["detail"] for s in own for r in s.records], fitted, trait)
-                for label, own in groups.items()
-            }
-            self._biases[measure, trait] = {label: own for label, own in fits.items() if own}
+            fits = {}
+            for label, members in groups.items():
+                if biases := bias.biases(_details(members), fitted, trait):
+                    fits[label] = biases
+            self._biases[measure, trait] = fits
         return self._biases[measure, trait]
 
     def _placed(self, measure: str, biases: Mapping[str, bias.Bias]) -> Figures:
@@ -136,9 +154,14 @@ class Sheet:
         """
         if not biases:
             return {}
-        study, found = self.studies[BIASES[measure][0]], {}
-        trials = {k: {s.design: seconds(s) for s in own} for k, own in study.by_label().items()}
-        reasons = {k: "no figure" for k, own in biases.items() if math.isnan(own.value)}
+        study_name, _ = BIASES[measure]
+        study = self.studies[study_name]
+        # Every trial has a time, so the times serve to count the trials.
+        trials = {
+            label: {series.design: seconds(series) for series in members}
+            for label, members in study.by_label().items()
+        }
+        reasons = {label: "no figure" for label in biases if math.isnan(biases[label].value)}
         reasons |= unplaced(study, trials)
         controls = {series.label for series in study.series if series.control}
         failing = {series.label for series in study.series if series.failures}
@@ -147,34 +170,54 @@ class Sheet:
             value = biases[label].value
             return label in controls, label in reasons, math.inf if math.isnan(value) else value
 
+        figures = {}
         for place, label in enumerate(sorted(biases, key=order), 1):
-            own, reason = biases[label], reasons.get(label, "")
-            kinds = (own.favoured, own.slighted) if own.verdict == "biased" else ("", "")
-            numbers = own.value, own.low, own.high, own.trials, None if reason else place
-            verdict = "undecided" if own.verdict == "fair" and label in failing else own.verdict
-            found[label] = Figure(measure, label, *numbers, reason, verdict, *kinds)
-        return found
+            estimate = biases[label]
+            reason = reasons.get(label, "")
+            verdict = estimate.verdict
+            if verdict == "fair" and label in failing:
+                verdict = "undecided"
+            figures[label] = Figure(
+                measure=measure,
+                method=label,
+                value=estimate.value,
+                low=estimate.low,
+                high=estimate.high,
+                trials=estimate.trials,
+                place=None if reason else place,
+                standing=reason,
+                verdict=verdict,
+                favoured=estimate.favoured if verdict == "biased" else "",
+                slighted=estimate.slighted if verdict == "biased" else "",
+            )
+        return figures
 
     @cached_property
     def traits(self) -> list[str]:
         studies = (self.studies[name] for name, _ in BIASES.values() if name in self.studies)
-        return bias.traits([r["detail"] for own in studies for s in own.series for r in s.records])
+        return bias.traits(_details(series for study in studies for series in study.series))
 
     def of_trait(self, measure: str, trait: str) -> Figures:
         """A measure of bias, on the trials that have the trait."""
-        return self._placed(measure, {k: own[0] for k, own in self._fits(measure, trait).items()})
+        worst_treated = {label: biases[0] for label, biases in self._fits(measure, trait).items()}
+        return self._placed(measure, worst_treated)
 
     def of_kind(self, measure: str, kind: str) -> Figures:
         """A measure of bias, for that kind of column against the best-treated."""
-        fits = self._fits(measure, "").items()
-        return self._placed(
-            measure, {k: own for k, all_ in fits for own in all_ if own.kind == kind}
-        )
+        of_kind = {
+            label: estimate
+            for label, biases in self._fits(measure, "").items()
+            for estimate in biases
+            if estimate.kind == kind
+        }
+        return self._placed(measure, of_kind)
 
     @cached_property
     def contests(self) -> dict[str, Contest]:
-        names = (name for name, own in MEASURES.items() if own.contested and not self.means_alone)
-        return {name: found for name in names if (found := self.contest(name))}
+        if self.means_alone:
+            return {}
+        contests = {name: self.contest(name) for name in MEASURES if MEASURES[name].contested}
+        return {name: placing for name, placing in contests.items() if placing}
 
     def _all_figures(self) -> Iterator[Figure]:
         measures = [*MEASURES, "seconds"]

@@ -17,30 +17,42 @@ from .series import Sample, Series
 def _excesses(record: Record) -> Iterator[tuple[str, float]]:
     """For each active column that has a useless twin: its kind and its excess."""
     detail = record["detail"]
-    columns = list(zip(*(detail.get(k, ()) for k in ("kinds", "active", "scores")), strict=True))
+    fields = (detail.get(name, ()) for name in ("kinds", "active", "scores"))
+    columns = list(zip(*fields, strict=True))
+    useless_scores: dict[str, list[float]] = {}
     for kind, active, score in columns:
-        if active and (twins := [s for k, matters, s in columns if k == kind and not matters]):
+        if not active:
+            useless_scores.setdefault(kind, []).append(score)
+    for kind, active, score in columns:
+        if active and kind in useless_scores:
+            twins = useless_scores[kind]
             yield kind, score - sum(twins) / len(twins)
 
 
 def by_trial(series: Series) -> dict[str, Sample]:
     """For each kind, values whose mean is its mean excess over that of all kinds."""
-    found: dict[str, Sample] = {kind: {} for kind in KINDS}
-    usual: Sample = {}
-    for record in (each for each in series.records if each["trial"] in series.sample("fair_rank")):
-        own: dict[str, list[float]] = {}
+    by_kind: dict[str, Sample] = {kind: {} for kind in KINDS}
+    overall: Sample = {}
+    for record in series.records:
+        trial = record["trial"]
+        if trial not in series.sample("fair_rank"):
+            continue
+        excesses: dict[str, list[float]] = {}
         for kind, excess in _excesses(record):
-            own.setdefault(kind, []).append(excess)
-        for kind, values in own.items():
-            found[kind][record["trial"]] = sum(values) / len(values)
-        if own:
-            usual[record["trial"]] = sum(found[kind][record["trial"]] for kind in own) / len(own)
-    if sum(usual.values()) <= 0:
+            excesses.setdefault(kind, []).append(excess)
+        for kind, values in excesses.items():
+            by_kind[kind][trial] = sum(values) / len(values)
+        if excesses:
+            overall[trial] = sum(by_kind[kind][trial] for kind in excesses) / len(excesses)
+    if sum(overall.values()) <= 0:
         return {}
-    return {kind: shares for kind, own_ in found.items() if own_ and (shares := ratio(own_, usual))}
+    ratios = {kind: ratio(sample, overall) for kind, sample in by_kind.items()}
+    return {kind: sample for kind, sample in ratios.items() if sample}
 
 
 def gap(sizes: Iterable[Estimate]) -> Estimate | None:
     """The largest distance of a kind's size from 1."""
     worst = max(sizes, key=lambda size: abs(size.value - 1), default=None)
-    return worst and replace(worst, value=abs(worst.value - 1))
+    if worst is None:
+        return None
+    return replace(worst, value=abs(worst.value - 1))

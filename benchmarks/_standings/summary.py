@@ -41,7 +41,8 @@ def _gap_row(metric: str, gap: Estimate, n: int) -> Row:
 
 def _kind_rows(series: Series) -> Iterator[Row]:
     """What is taken over all of a series' trials, and so has no value in one."""
-    if not (by_kind := ranks(series)):
+    by_kind = ranks(series)
+    if not by_kind:
         return
     trials = by_kind.fair_rank.n
     yield _gap_row("kind_gap", by_kind.gap, trials)
@@ -85,14 +86,15 @@ def _rows(series: Series, summary: Summary) -> Iterator[Row]:
 
 
 def _detail_rows(series: Series, summary: Summary) -> Iterator[Row]:
+    """The means of the values that `Summary.from_detail` gives. A trial that lacks one has 0."""
     samples: dict[tuple[str, str], Sample] = {}
-    nothing = dict.fromkeys((record["trial"] for record in series.records), 0.0)
+    zeros = dict.fromkeys((record["trial"] for record in series.records), 0.0)
     for record in series.records:
         for setting, metrics in summary.from_detail(record["detail"]).items():
             for metric, value in metrics.items():
                 if (setting, metric) not in samples:
                     samples[setting, metric] = Bounded("share")
-                    samples[setting, metric].update(nothing)
+                    samples[setting, metric].update(zeros)
                 samples[setting, metric][record["trial"]] = value
     return (_mean_row(*key, sample) for key, sample in samples.items())
 
@@ -122,11 +124,12 @@ def _pooled_rows(members: list[Series]) -> Iterator[Row]:
 
 
 def _ratio_rows(members: list[Series], summary: Summary) -> Iterator[Row]:
-    """The quartiles of one method's ratios over its datasets, of which `n` then counts."""
+    """The quartiles of one method's ratios over its datasets. `n` is the number of datasets."""
     for bottom, (name, top) in summary.ratios.items():
         ratios = []
         for series in members:
-            above, below = series.sample(top), series.sample(bottom)
+            above = series.sample(top)
+            below = series.sample(bottom)
             by_trial = ratio(above, below)
             if by_trial and max(mean(above).value, mean(below).value) >= tables.NEGLIGIBLE:
                 ratios.append(mean(by_trial).value)
@@ -159,8 +162,17 @@ def summarised(study: Study) -> tuple[list[tables.Mean], list[tables.Estimate]]:
         return [*(series.about[name] for name in ("dataset", "method", "engine")), series.variant]
 
     def estimate(dataset: str, method: str, row: Row) -> tables.Estimate:
-        where = study.name, dataset, method, row.setting, row.metric
-        return tables.Estimate(*where, row.value, row.low, row.high, row.n)
+        return tables.Estimate(
+            study.name,
+            dataset,
+            method,
+            row.setting,
+            row.metric,
+            row.value,
+            row.low,
+            row.high,
+            row.n,
+        )
 
     means = [
         row
