@@ -7,6 +7,7 @@ from itertools import permutations
 
 from benchmarks._standings.estimates import difference
 from benchmarks._standings.series import Sample, number
+from benchmarks._store.store import Record
 from benchmarks.tables import Check
 
 from . import published
@@ -18,11 +19,16 @@ _ALPHAS = [f"alpha={k / 100:.2f}" for k in range(51)]
 
 def _lowest(samples: Iterable[Sample]) -> Ours | None:
     """The mean that lies the most standard errors under zero, or else the smallest."""
-    found = [average(sample) for sample in samples]
-    means = [each for each in found if each is not None]
-    if len(means) < len(found):
+    averages = [average(sample) for sample in samples]
+    means = [mean for mean in averages if mean is not None]
+    if len(means) < len(averages):
         return None
-    return min(means, key=lambda m: (min(m.value, 0) * math.sqrt(m.n) / (m.sd or 1e-12), m.value))
+
+    def lowness(mean: Ours) -> tuple[float, float]:
+        errors_under_zero = min(mean.value, 0) * math.sqrt(mean.n) / (mean.sd or 1e-12)
+        return errors_under_zero, mean.value
+
+    return min(means, key=lowness)
 
 
 def _ranking(stored: Stored) -> Iterator[Check]:
@@ -36,8 +42,11 @@ def _ranking(stored: Stored) -> Iterator[Check]:
         yield at_least("Table 1", f"rf-one-time is second on {dataset}: its lead", 0, lead)
         lead = _lowest(difference(auc[other], auc["rf"]) for other in auc if other != "rf")
         yield at_least("Table 1", f"rf is worst on {dataset}: the others' lead", 0, lead)
-        moved, plain = average(difference(auc["xgb-one-time"], auc["xgb"])), average(auc["xgb"])
-        in_sds = moved and plain and Ours(abs(moved.value) / plain.sd, moved.sd / plain.sd, moved.n)
+        moved = average(difference(auc["xgb-one-time"], auc["xgb"]))
+        plain = average(auc["xgb"])
+        in_sds = None
+        if moved and plain:
+            in_sds = Ours(abs(moved.value) / plain.sd, moved.sd / plain.sd, moved.n)
         yield at_most("Table 1", f"jitter's effect on xgb on {dataset}, in sds", 1, in_sds)
         # The curve's 17th point is at a false positive rate of 0.4, before any binary predictor.
         tpr = stored.each_trial("ranking", dataset, "rf", lambda r: r["detail"]["roc"][16])
@@ -46,21 +55,22 @@ def _ranking(stored: Stored) -> Iterator[Check]:
 
 
 def _over_alphas(stored: Stored, dataset: str, method: str, metric: str) -> Sample:
-    return stored.each_trial(
-        "selection", dataset, method, lambda r: sum(r["values"][a][metric] for a in _ALPHAS) / 51
-    )
+    """Each trial's mean of a metric over all the target rates."""
+
+    def mean_over_alphas(record: Record) -> float:
+        return float(sum(record["values"][alpha][metric] for alpha in _ALPHAS) / len(_ALPHAS))
+
+    return stored.each_trial("selection", dataset, method, mean_over_alphas)
 
 
 def _selection(stored: Stored) -> Iterator[Check]:
     for dataset in published.SETTINGS:
-        sample, curve = (
-            partial(stored.sample, "selection", dataset),
-            partial(_over_alphas, stored, dataset),
-        )
+        sample = partial(stored.sample, "selection", dataset)
+        curve = partial(_over_alphas, stored, dataset)
         for method in ("xgb-one-time", "ufi"):
             room = _lowest(
-                {trial: number(a) - fdr for trial, fdr in sample(method, "fdr", a).items()}
-                for a in _ALPHAS[1:]
+                {trial: number(alpha) - fdr for trial, fdr in sample(method, "fdr", alpha).items()}
+                for alpha in _ALPHAS[1:]
             )
             yield at_least("Fig. 3", f"{method} controls FDR on {dataset}: least room", 0, room)
         if "correlated" in dataset:
@@ -90,26 +100,28 @@ def _real_selection(stored: Stored) -> Iterator[Check]:
         total = partial(stored.sample, "real-selection", dataset, metric="total_selected")
         others = (*published.SELECTORS[1:], "ufi")
         lead = _lowest(difference(total("rf"), total(other)) for other in others)
-        yield at_least("Fig. S2", f"rf selects the most in {dataset}: its lead", 0, lead, 1)
+        yield at_least("Fig. S2", f"rf selects the most in {dataset}: its lead", 0, lead, trials=1)
     for method in ("rf-one-time", "ufi"):
         # The paper does not name these five, only that each has a few categories.
-        few = stored.each_trial(
-            "real-selection", "openml:6332", method,
-            lambda r: sum(r["values"][f"levels={k}"]["selected"] for k in ("2", "3-4", "5-8")),
-        )  # fmt: skip
+        few = stored.each_trial("real-selection", "openml:6332", method, _selected_of_few_levels)
         what = f"{method} selects five process controls in openml:6332: those of up to 8 levels"
-        yield at_least("Fig. S2", what, 5, average(few), 1)
+        yield at_least("Fig. S2", what, 5, average(few), trials=1)
     for dataset, name, selecting, passing in published.CHOSEN:
         for method in (*selecting.split(), *passing.split()):
             chosen = stored.each_trial("real-selection", dataset, method, partial(_has, name))
             what = f"share of runs in which {method} selects {name} in {dataset}"
             if method in selecting.split():
-                yield at_least("Fig. S2", what, 1, average(chosen), 1)
+                yield at_least("Fig. S2", what, 1, average(chosen), trials=1)
             else:
-                yield at_most("Fig. S2", what, 0, average(chosen), 1)
+                yield at_most("Fig. S2", what, 0, average(chosen), trials=1)
 
 
-def _has(name: str, record: dict[str, dict[str, list[str]]]) -> bool:
+def _selected_of_few_levels(record: Record) -> float:
+    bins = ("2", "3-4", "5-8")
+    return float(sum(record["values"][f"levels={levels}"]["selected"] for levels in bins))
+
+
+def _has(name: str, record: Record) -> bool:
     return name in record["detail"]["selected"]
 
 
@@ -122,7 +134,7 @@ def _sensitivity(stored: Stored) -> Iterator[Check]:
             gaps = [average(difference(*pair)) for pair in permutations(auc, 2)]
             widest = max(filter(None, gaps), key=lambda gap: gap.value) if all(gaps) else None
             what = f"delta barely moves {method} on {dataset}: widest gap"
-            yield at_most("Fig. S4", what, bound, widest, 100)
+            yield at_most("Fig. S4", what, bound, widest, trials=100)
 
 
 def _root_splits(stored: Stored) -> Iterator[Check]:

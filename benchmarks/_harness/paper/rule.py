@@ -12,7 +12,8 @@ from benchmarks._standings.series import Sample
 from benchmarks.tables import Check
 
 FEWEST = 3  # trials, to estimate an error that the paper does not give
-RESAMPLES = 400
+RESAMPLES = 400  # behind a bootstrap's error
+_ALLOWED_ERRORS = 3  # standard errors. There are many checks, and few should fail by chance.
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ def average(sample: Sample, least_sd: float = 0.0) -> Ours | None:
 
 def resampled(sample: Sample, statistic: Callable[[Any], Any]) -> Ours | None:
     """Any statistic along the last axis, with a bootstrap error."""
-    values, n = np.array(list(sample.values())), len(sample)
+    values = np.array(list(sample.values()))
+    n = len(sample)
     if n < FEWEST:
         return None
     draws = statistic(np.random.default_rng(0).choice(values, (RESAMPLES, n)))
@@ -45,7 +47,9 @@ def exact(value: float | None) -> Ours | None:
 
 
 def half_digit(printed: str) -> float:
-    return 0.5 * 10.0 ** -len(printed.partition(".")[2])
+    """The most by which rounding can have moved a printed number."""
+    decimals = len(printed.partition(".")[2])
+    return 0.5 * 10.0**-decimals
 
 
 def _judged(
@@ -55,10 +59,11 @@ def _judged(
     error: float,
     slack: float,
 ) -> Check:
+    """`gap` says how far a value is from what the paper says, and `slack` allows for rounding."""
     source, what, paper = about
     if ours is None:
         return Check(source, what, paper, "", "", "", "not run")
-    tolerance = 3 * error + slack
+    tolerance = _ALLOWED_ERRORS * error + slack
     verdict = "agrees" if gap(ours.value) <= tolerance + 1e-12 else "differs"
     return Check(
         source, what, paper, f"{ours.value:z.4g}", f"{tolerance:.2g}", str(ours.n), verdict
@@ -66,9 +71,15 @@ def _judged(
 
 
 def equals(
-    source: str, what: str, printed: str, ours: Ours | None, trials: int, *,
-    sd: float | None = None, rounding: float | None = None,
-) -> Check:  # fmt: skip
+    source: str,
+    what: str,
+    printed: str,
+    ours: Ours | None,
+    trials: int,
+    *,
+    sd: float | None = None,
+    rounding: float | None = None,
+) -> Check:
     """A figure that the paper has from `trials` trials. Our `sd` stands in if it gives none."""
     error = _error(ours, trials, sd)
     slack = half_digit(printed) if rounding is None else rounding
@@ -79,7 +90,8 @@ def _error(ours: Ours | None, trials: float, sd: float | None = None) -> float:
     """The standard error of ours less the paper's."""
     if ours is None:
         return 0.0
-    return math.sqrt(ours.sd**2 / ours.n + (ours.sd if sd is None else sd) ** 2 / trials)
+    paper_sd = ours.sd if sd is None else sd
+    return math.sqrt(ours.sd**2 / ours.n + paper_sd**2 / trials)
 
 
 def at_least(
