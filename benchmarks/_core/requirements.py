@@ -1,7 +1,6 @@
 """Whether a method's requirements are installed, found without importing them."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -25,7 +24,6 @@ _EXTRAS = {
     "statsmodels": "classical",
     "pyreadstat": "stats",
 }
-_REMEDY = re.compile(r"pip install '\.\[(.+)\]'")
 _RPY2 = (
     "Check R_HOME, and that rpy2 suits your R: before R 4.5 run pip install 'rpy2<3.6', and from "
     "then on pip install --upgrade rpy2."
@@ -38,6 +36,22 @@ print()
 print(robjects.r('''function(name) if (requireNamespace(name, quietly = TRUE))
     paste0(packageVersion(name), " on R ", getRversion()) else "absent"''')(sys.argv[1])[0])
 """
+
+
+class MissingExtra(str):
+    """The reason that a module is absent, where one of this package's extras installs it."""
+
+    extra: str
+
+    def __new__(cls, module: str) -> "MissingExtra":
+        extra = _EXTRAS[module]
+        reason = super().__new__(cls, f"{module} is not installed. {how_to_install([extra])}")
+        reason.extra = extra
+        return reason
+
+
+def how_to_install(extras: Iterable[str]) -> str:
+    return f"In a checkout, run: pip install '.[{','.join(sorted(set(extras)))}]'."
 
 
 def missing(requires: Iterable[str]) -> str | None:
@@ -57,19 +71,8 @@ def _module_missing(name: str) -> str | None:
     if find_spec(top) is not None:
         return None
     if top in _EXTRAS:
-        return f"{top} is not installed. In a checkout, run: pip install '.[{_EXTRAS[top]}]'."
+        return MissingExtra(top)
     return f"{top} is not installed. Install the package that provides it."
-
-
-def is_an_extra(reason: str) -> bool:
-    """Whether a reason from `missing` is mended by installing one of this package's extras."""
-    return bool(_REMEDY.search(reason))
-
-
-def all_at_once(reasons: Iterable[str]) -> str:
-    """One reason for several extras."""
-    extras = ",".join(sorted({extra for reason in reasons for extra in _REMEDY.findall(reason)}))
-    return f"their packages are not installed. In a checkout, run: pip install '.[{extras}]'."
 
 
 @cache

@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks._core.disk import write_atomically, writing
 from benchmarks._core.errors import InputError
-from benchmarks._store.packing import declared
+from benchmarks._store.packing import BOARD_DECIMALS, declared
 from benchmarks._store.store import Record, Results
 
 from .run import suite as suites
@@ -38,7 +38,6 @@ _KEPT = {
 }
 _TARGET = "alpha=0.10"  # the one setting of `selection` that is kept
 # Rounding keeps the package small.
-_VALUE_DECIMALS = 5
 _SIGNIFICANT_DIGITS = 3  # of times and of true gains
 _ABOUT = ("study", "dataset", "method", "engine", "seed", "options", "signature")
 _OF_A_TABLE = ("table", "task", "rows", "traits", "features", "kinds", "active", "gains")
@@ -166,7 +165,7 @@ def _row(record: Record) -> Record:
             continue
         for metric in _KEPT[record["study"]]:
             if metric in values:
-                row[f"{setting}:{metric}"] = round(float(values[metric]), _VALUE_DECIMALS)
+                row[f"{setting}:{metric}"] = round(float(values[metric]), BOARD_DECIMALS)
     return row
 
 

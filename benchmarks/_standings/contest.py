@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from benchmarks._core.data import Array
+from benchmarks._store.packing import BOARD_DECIMALS
 from benchmarks.tables import Figure, Gap
 
 from .estimates import Estimate, combined, differences, mean, over_designs
@@ -271,6 +272,7 @@ class Contest:
         all_drawn = self.study.drawn >= self._by_design.keys()
         ranks_by_design = {}
         for design, values in self._by_design.items():
+            values = np.round(values, BOARD_DECIMALS)  # or a newcomer would never tie with a rival
             if of_means and not all_drawn:
                 values = values.mean(axis=1, keepdims=True)
             ranks_by_design[design] = rankdata(-np.round(values, _DECIMALS), axis=0)

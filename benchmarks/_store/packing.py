@@ -12,6 +12,8 @@ from benchmarks._core.kinds import KINDS
 
 Record = dict[str, Any]
 
+BOARD_DECIMALS = 5  # of a metric on a stored board
+
 _LETTERS = dict(zip(KINDS, ascii_lowercase, strict=False))
 _KINDS = {letter: kind for kind, letter in _LETTERS.items()}
 _COLUMN_NUMBERS = ("scores", "gains")  # kept for each column: a trial's stand in one string

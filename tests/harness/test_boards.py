@@ -389,3 +389,29 @@ def test_the_real_tables_keep_to_the_rule_that_admits_them():
         n, p = supply.example.X.shape
         skills = [_judged((supply, seed, 500, 3), tuple(range(p)))["skill"] for seed in range(3)]
         assert n >= 300 and max(KEPT) < p <= 120 and sum(skills) / 3 > 0.1, supply.spec.text
+
+
+@pytest.mark.pinned
+def test_a_copy_of_a_stored_method_ties_with_it():
+    marginal = installed().method("marginal").score
+
+    @benchmarks.method("copy")
+    def copy(data, rng):
+        return marginal(data, rng)
+
+    board = benchmarks.compare(copy, datasets="formulas", trials=4, jobs=1).leaderboard()
+    assert board.loc["copy", "win_rate"] == board.loc["marginal", "win_rate"]
+
+
+def test_several_missing_extras_share_one_command(monkeypatch):
+    Path("suite.toml").write_text(
+        '[[study]]\nname = "ranking"\nmethods = ["marginal", "catboost", "boruta"]\n'
+        'datasets = ["sim:narrow"]\ntrials = 1\n'
+    )
+    absent = ("catboost", "boruta")
+    monkeypatch.setattr(
+        "benchmarks._core.requirements.find_spec", lambda name: None if name in absent else name
+    )
+    said = ok("run", "--config", "suite.toml", "--dry-run").err
+    assert "Skipped catboost, boruta: their packages are not installed" in said
+    assert "pip install '.[boruta,catboost]'" in said

@@ -11,6 +11,7 @@ from benchmarks._core.adapter import Adapter
 from benchmarks._core.data import checksum, signature
 from benchmarks._core.errors import InputError, unknown
 from benchmarks._core.registry import Registry
+from benchmarks._core.requirements import MissingExtra
 from benchmarks._core.seeds import digest
 from benchmarks._core.source import DataFolder
 from benchmarks._core.spec import amended, parse
@@ -61,6 +62,7 @@ class Plan:
 
     series: dict[str, Series] = field(default_factory=dict)
     skipped: list[dict[str, str]] = field(default_factory=list)
+    extras: dict[str, str] = field(default_factory=dict)  # by reason: the one that would mend it
     sources: dict[str, str] = field(default_factory=dict)  # each file of code, with its digest
 
 
@@ -229,6 +231,8 @@ class Planner:
 
     def _skip(self, study: Study, name: str, reason: str) -> None:
         skip = {"study": study.name, "name": name, "reason": f"{reason.rstrip('.')}."}
+        if isinstance(reason, MissingExtra):
+            self.plan.extras[skip["reason"]] = reason.extra
         if skip not in self.plan.skipped:
             self.plan.skipped.append(skip)
 

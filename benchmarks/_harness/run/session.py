@@ -131,10 +131,10 @@ def _skips(plan: Plan) -> str:
         names_by_reason.setdefault(skip["reason"], []).append(name)
 
     # Several missing extras become one reason, with one command that installs them all.
-    extras = [reason for reason in names_by_reason if requirements.is_an_extra(reason)]
-    if len(extras) > 1:
-        names = [name for reason in extras for name in names_by_reason.pop(reason)]
-        names_by_reason[requirements.all_at_once(extras)] = names
+    if len(plan.extras) > 1:
+        names = [name for reason in plan.extras for name in names_by_reason.pop(reason)]
+        remedy = requirements.how_to_install(plan.extras.values())
+        names_by_reason[f"their packages are not installed. {remedy}"] = names
     return " ".join(
         f"Skipped {listing(dict.fromkeys(names), _MAX_NAMES)}: {reason}"
         for reason, names in names_by_reason.items()
