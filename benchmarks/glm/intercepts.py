@@ -14,8 +14,14 @@ import numpy as np
 
 from benchmarks._core.data import Array
 
+from .constants import TINY
+
+_LEAST_WITHIN = 1e-6  # of the sum of squares, added to that within levels to keep a ratio finite
+
 
 class Moments(NamedTuple):
+    """What residuals show of the intercepts' variance."""
+
     statistic: float  # a chi-square, for the hypothesis that the ratio is 0
     freedom: float
     ratio: float
@@ -23,6 +29,8 @@ class Moments(NamedTuple):
 
 @dataclass(frozen=True)
 class Intercept:
+    """The random intercepts of one grouping, in the module's notation."""
+
     level: Array  # (n,) each row's, from 0
     loading: Array  # (n,) z
     copies: Array  # (n,) the observations that each row stands for
@@ -32,15 +40,16 @@ class Intercept:
     @cached_property
     def _lengths(self) -> Array:
         """Each level's sum of z^2."""
-        return np.asarray(np.bincount(self.level, self.loading**2) + 1e-300)
+        return np.asarray(np.bincount(self.level, self.loading**2) + TINY)
 
     def sums(self, values: Array) -> Array:
         """Each level's sum, from shape (..., n) to (..., levels)."""
-        flat, size = values.reshape(-1, len(self.level)), len(self.sizes)
-        sums = np.empty((len(flat), size), values.dtype)
-        for total, row in zip(sums, flat, strict=True):
-            total[:] = np.bincount(self.level, row, size)
-        return sums.reshape(*values.shape[:-1], size)
+        n_levels = len(self.sizes)
+        flat = values.reshape(-1, len(self.level))
+        sums = np.empty((len(flat), n_levels), values.dtype)
+        for total, function in zip(sums, flat, strict=True):
+            total[:] = np.bincount(self.level, function, n_levels)
+        return sums.reshape(*values.shape[:-1], n_levels)
 
     def means(self, values: Array) -> Array:
         """Each level's least squares intercept, sum(z v) / sum(z^2)."""
@@ -53,7 +62,7 @@ class Intercept:
     def between(self, values: Array) -> Array:
         """The share of each function's sum of squares that lies between the levels."""
         total = np.einsum("...n,...n->...", values, values, dtype=float)
-        return np.asarray(self.means(values) ** 2 @ self._lengths / (total + 1e-300))
+        return np.asarray(self.means(values) ** 2 @ self._lengths / (total + TINY))
 
     @property
     def shrinkage(self) -> Array:
@@ -76,30 +85,46 @@ class Intercept:
         change = self.means(values) * ((1 + self.ratio * self.sizes) ** exponent - 1)
         return np.asarray(values + self.spread(change.astype(values.dtype)))
 
-    def _paired(self, values: Array, say: Array) -> float:
-        """The sum over pairs of observations in one level of the products of their values."""
-        whole = values * self.copies
-        return float(np.sum((self.sums(whole) ** 2 - self.sums(whole * values)) @ say))
+    def _pair_sum(self, values: Array, level_weights: Array) -> float:
+        """The weighted sum of v_i v_j, over the pairs of observations that share a level."""
+        of_copies = values * self.copies
+        by_level = self.sums(of_copies) ** 2 - self.sums(of_copies * values)
+        return float(np.sum(by_level @ level_weights))
 
     def moments(self, R: Array) -> Moments:
-        """What residuals R, shape (k, n), show of the ratio.
+        """The score test of the intercepts' variance (Lin 1997), and an estimate of the ratio.
 
-        The statistic is the score test of a variance (Lin 1997): U, the sum of the products of
-        scores z r in one level, where a level's say is 1 / (m + the mean m). Its variance is the
-        sandwich's where that is larger than the usual one. U is scaled to the mean and variance of
-        a chi-square with a degree of freedom for each level. The ratio is the covariance that U
-        shows over the variance within the levels.
+            U = sum over levels of a sum_(i != j) z_i r_i z_j r_j,    a = 1 / (m + the mean m)
+
+        U's variance is the sandwich's where that is larger than the usual one. U is scaled to the
+        mean and variance of a chi-square, with about a degree of freedom for each level. The ratio
+        is the covariance that U shows, over the variance within the levels.
+
+        Parameters
+        ----------
+        R : array of shape (k, n)
+            Weighted residuals that still hold the intercepts.
         """
-        z, outputs, counts = self.loading, len(R), np.bincount(self.level, self.copies)
+        z = self.loading
+        n_outputs = len(R)
+        counts = np.bincount(self.level, self.copies)
         R = R - np.outer(R @ z / self._lengths.sum(), z)
-        say, share = 1 / (self.sizes + self.sizes.mean()), z**2 / self.copies
-        scores, pairs = R * z / self.copies, counts * (counts - 1) * say**2
-        squares, paired = np.einsum("kn,kn->n", scores, scores), self._paired(scores, say)
-        usual = share**2 * (squares @ self.copies) / (share**2 @ self.copies)
-        variance = 2 * max(self._paired(squares, say**2), self._paired(usual, say**2)) / outputs
-        freedom = outputs * pairs.sum() ** 3 / max(np.sum(pairs**1.5) ** 2, 1e-300)
-        statistic = freedom + paired * np.sqrt(2 * freedom / max(variance, 1e-300))
-        within = np.sum((R - self.spread(self.means(R))) ** 2) + 1e-6 * np.sum(R**2)
+        level_weights = 1 / (self.sizes + self.sizes.mean())
+        copy_weights = z**2 / self.copies
+        scores = R * z / self.copies
+        U = self._pair_sum(scores, level_weights)
+
+        squares = np.einsum("kn,kn->n", scores, scores)
+        usual_squares = copy_weights**2 * (squares @ self.copies) / (copy_weights**2 @ self.copies)
+        sandwich = self._pair_sum(squares, level_weights**2)
+        usual = self._pair_sum(usual_squares, level_weights**2)
+        variance = 2 * max(sandwich, usual) / n_outputs
+
+        pairs = counts * (counts - 1) * level_weights**2
+        freedom = n_outputs * pairs.sum() ** 3 / max(np.sum(pairs**1.5) ** 2, TINY)
+        statistic = freedom + U * np.sqrt(2 * freedom / max(variance, TINY))
+
+        within = np.sum((R - self.spread(self.means(R))) ** 2) + _LEAST_WITHIN * np.sum(R**2)
         within *= counts.sum() / max(counts.sum() - len(counts), 1) / len(z)
-        ratio = paired / max(self._paired(share, say) * within, 1e-300)
+        ratio = U / max(self._pair_sum(copy_weights, level_weights) * within, TINY)
         return Moments(max(statistic, 0.0), float(freedom), max(ratio, 0.0))

@@ -19,10 +19,22 @@ from .rows import Rows
 
 
 class OnDisk:
-    """Functions of a long table that were whitened whole, as no block of rows can be by itself."""
+    """A temporary file of whitened functions.
+
+    Dependent rows cannot be whitened a block at a time, so a long table's functions are whitened
+    whole and kept here.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    dtype : dtype
+    """
 
     def __init__(self, n: int, dtype: Any) -> None:
-        self.n, self.dtype, self._lock = n, np.dtype(dtype), Lock()
+        self.n = n
+        self.dtype = np.dtype(dtype)
+        self._lock = Lock()
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 
@@ -30,14 +42,15 @@ class OnDisk:
         self._file.seek((position * self.n + row) * self.dtype.itemsize)
 
     def put(self, position: int, values: Array) -> None:
-        """Those functions, from that one on."""
+        """Store `values`, shape (q, n), as the functions from `position` on."""
         try:
-            for k, own in enumerate(np.ascontiguousarray(values, self.dtype), position):
+            for k, function in enumerate(np.ascontiguousarray(values, self.dtype), position):
                 with self._lock:
                     self._seek(k, 0)
-                    left = memoryview(own).cast("B")
-                    while left:
-                        left = left[self._file.write(left) :]
+                    unwritten = memoryview(function).cast("B")
+                    while unwritten:
+                        n_bytes = self._file.write(unwritten)
+                        unwritten = unwritten[n_bytes:]
         except OSError as error:
             raise InputError(
                 f"Cannot write to {Path(tempfile.gettempdir())}: {error.strerror}. A long table of "
@@ -48,18 +61,26 @@ class OnDisk:
         if not isinstance(rows, slice):
             return np.array([self._read(k[None], slice(None))[0, rows] for k in positions])
         start, stop, _ = rows.indices(self.n)
-        found = np.empty((len(positions), stop - start), self.dtype)
+        values = np.empty((len(positions), stop - start), self.dtype)
         with self._lock:
-            for k, own in zip(positions.tolist(), found, strict=True):
+            for k, function in zip(positions.tolist(), values, strict=True):
                 self._seek(k, start)
-                self._file.readinto(memoryview(own).cast("B"))
-        return found
+                self._file.readinto(memoryview(function).cast("B"))
+        return values
 
     def first(self, size: int) -> Lazy:
+        """The first `size` functions, which are read when they are needed."""
         return Lazy(self._read, np.arange(size), self.n, self.dtype)
 
 
 def whitened(rows: Rows, functions: Lazy) -> Matrix:
+    """The functions whitened: in memory if they fit, or else when read, or else on disk.
+
+    Parameters
+    ----------
+    rows : Rows
+    functions : Lazy of shape (q, n)
+    """
     if len(functions) * rows.n <= HELD:
         return rows.whiten(functions[:, :])
     if rows.plain:

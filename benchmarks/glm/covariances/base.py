@@ -23,7 +23,14 @@ class Covariance:
 
     @classmethod
     def of(cls, data: Dataset, subject: Array | None) -> Self | None:
-        """The covariance before it is learned, if the table declares this kind."""
+        """The covariance before it is learned, or None if the table does not declare this kind.
+
+        Parameters
+        ----------
+        data : Dataset
+        subject : array of shape (n,), or None
+            Each row's cluster, numbered from 0.
+        """
         return cls(len(data.y))
 
     def learned(self, R: Array) -> Self:
@@ -35,12 +42,13 @@ class Covariance:
         return values
 
     def unwhiten(self, values: Array) -> Array:
+        """Undo `whiten`, unless the covariance `forecasts`."""
         return values
 
     def base(self) -> Lazy:
         """The functions that every model holds, shape (b, n). The first is a constant."""
         ones = np.broadcast_to(1.0, (1, self.n))
-        return Lazy(lambda k, rows: ones[:, rows][k], np.arange(1), self.n, float)
+        return Lazy(lambda positions, rows: ones[:, rows][positions], np.arange(1), self.n, float)
 
     @property
     def groupings(self) -> dict[str, Array]:

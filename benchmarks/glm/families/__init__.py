@@ -20,18 +20,39 @@ from .two_classes import TwoClasses
 __all__ = ["FAMILIES", "Family", "Pilot", "candidates", "declared", "logged", "named", "task_of"]
 
 FAMILIES: tuple[type[Family], ...] = (
-    LateEntry, EventTime, Count, Amount, Quantity, OrderedClasses, TwoClasses, Classes,
-)  # fmt: skip
+    LateEntry,
+    EventTime,
+    Count,
+    Amount,
+    Quantity,
+    OrderedClasses,
+    TwoClasses,
+    Classes,
+)
 """The first that suits a table is chosen."""
 
 
 def declared(data: Dataset) -> Family:
-    """The family that the table's own types and design give."""
-    return next(kind for kind in FAMILIES if not kind.unfit(data) and kind.declared(data))(data)
+    """The family that the table's own types and design give.
+
+    Parameters
+    ----------
+    data : Dataset
+    """
+    kind = next(kind for kind in FAMILIES if not kind.unfit(data) and kind.declared(data))
+    return kind(data)
 
 
 def candidates(usual: Family, pilot: Pilot) -> list[Family]:
-    """The families that a plain number may have. First is the one that a pilot fit suggests."""
+    """One or two families that a plain number may have, the likelier first.
+
+    Parameters
+    ----------
+    usual : Family
+        From `declared`. It is always among them.
+    pilot : Pilot
+        A family that this fit suggests comes first.
+    """
     offered = (kind(usual.data) for kind in FAMILIES if not kind.unfit(usual.data))
     possible = [family for family in offered if family.possible()]
     if suggested := [family for family in possible if family.suggested(pilot)]:
@@ -40,7 +61,13 @@ def candidates(usual: Family, pilot: Pilot) -> list[Family]:
 
 
 def logged(data: Dataset) -> tuple[Family, Family]:
-    """For a target that grows by factors: its family, and the scale of its log for the test."""
+    """For a target that grows by factors: its family, and that of its log, for the test.
+
+    Parameters
+    ----------
+    data : Dataset
+        Its target is positive.
+    """
     scale = Quantity(replace(data, y=np.log(data.y)))
     scale.transformed = "logarithm, as its steps grow with it"
     return Amount(data), scale
@@ -54,11 +81,25 @@ def _kind(name: object) -> type[Family]:
 
 
 def task_of(name: object) -> str | None:
-    """How a reader must take the target of that family; None if it names none of ours."""
+    """Whether a family's target is read for "regression" or for "classification".
+
+    Parameters
+    ----------
+    name : object
+        What the user gave as the family. The result is None if it names none of ours.
+    """
     return next((kind.task for kind in FAMILIES if kind.name == name), None)
 
 
 def named(name: str, data: Dataset) -> Family:
-    if need := _kind(name).unfit(data):
+    """The family that the user asked for. It is refused if the target does not suit it.
+
+    Parameters
+    ----------
+    name : str
+    data : Dataset
+    """
+    kind = _kind(name)
+    if need := kind.unfit(data):
         raise InputError(f"The family {name} needs {need}. Choose another, or leave it out.")
-    return _kind(name)(data)
+    return kind(data)

@@ -7,7 +7,11 @@ import numpy as np
 from benchmarks._core.data import Array, Dataset, row_counts
 from benchmarks._core.outputs import standardised
 
-from ..constants import HEAVY, SKEWED
+from ..constants import SKEWED
+
+_HEAVY = 1.0  # the excess kurtosis past which residuals are far from normal
+_TAIL_ERRORS = 2  # standard errors, by which skewness or kurtosis must pass its bound
+_FAN_ERRORS = 3  # standard errors, by which the residuals' sizes must correlate with the fit
 
 
 class Local(NamedTuple):
@@ -23,12 +27,10 @@ class Local(NamedTuple):
 
     @property
     def diagonal(self) -> Array:
-        """That of each row's information, shape (k, n)."""
-        return (
-            self.weights
-            if self.coupling is None
-            else np.maximum(self.weights - self.coupling**2, 0)
-        )
+        """The diagonal of each row's information, shape (k, n)."""
+        if self.coupling is None:
+            return self.weights
+        return np.asarray(np.maximum(self.weights - self.coupling**2, 0))
 
 
 class Pilot(NamedTuple):
@@ -36,29 +38,45 @@ class Pilot(NamedTuple):
 
     fitted: Array  # (n,)
     residuals: Array  # (n,)
-    copies: Array | None
+    copies: Array | None  # (n,) the observations that each row stands for
 
     @property
     def n(self) -> float:
+        """The number of observations."""
         return len(self.fitted) if self.copies is None else float(self.copies.sum())
 
     @property
     def long_tailed(self) -> bool:
-        """Whether skewness or kurtosis is past its bound by two of its standard errors."""
+        """Whether the residuals' skewness or kurtosis is clearly past its bound.
+
+        For normal residuals their standard errors are sqrt(6 / n) and sqrt(24 / n).
+        """
         z = standardised(self.residuals, self.copies)
-        third, fourth = (np.average(z * z * own, weights=self.copies) for own in (z, z * z))
-        skewed = abs(third) > SKEWED + 2 * np.sqrt(6 / self.n)
-        return bool(skewed or fourth - 3 > HEAVY + 2 * np.sqrt(24 / self.n))
+        skewness = np.average(z * z * z, weights=self.copies)
+        excess_kurtosis = np.average((z * z) ** 2, weights=self.copies) - 3
+        is_skewed = abs(skewness) > SKEWED + _TAIL_ERRORS * np.sqrt(6 / self.n)
+        is_heavy = excess_kurtosis > _HEAVY + _TAIL_ERRORS * np.sqrt(24 / self.n)
+        return bool(is_skewed or is_heavy)
 
     @property
     def fans_out(self) -> bool:
-        """Whether the residuals' sizes rise with the fit, by three standard errors."""
-        size, fit = (standardised(x, self.copies) for x in (np.abs(self.residuals), self.fitted))
-        return bool(np.average(size * fit, weights=self.copies) > 3 / np.sqrt(self.n))
+        """Whether the residuals' sizes clearly rise with the fit."""
+        size = standardised(np.abs(self.residuals), self.copies)
+        fit = standardised(self.fitted, self.copies)
+        correlation = np.average(size * fit, weights=self.copies)
+        return bool(correlation > _FAN_ERRORS / np.sqrt(self.n))
 
 
 class Family:
-    """A kind of target, on one table. A member is one file, and one entry of `FAMILIES`."""
+    """A kind of target, on one table. A member is one file, and one entry of `FAMILIES`.
+
+    Shapes use n for the rows, k for the linear predictors, and c for the columns of `observed`.
+
+    Parameters
+    ----------
+    data : Dataset
+        One for which `unfit` is None.
+    """
 
     name: ClassVar[str]
     words: ClassVar[str]  # the target, its link and its variance, for the output
@@ -77,12 +95,13 @@ class Family:
 
     def __init__(self, data: Dataset) -> None:
         weight = data.design.weight if data.design else None
-        self.data, self.copies = data, row_counts(data)
+        self.data = data
+        self.copies = row_counts(data)
         self.weight: Array = np.ones(len(data.y)) if weight is None else weight
 
     @classmethod
     def unfit(cls, data: Dataset) -> str | None:
-        """What it needs that this target lacks."""
+        """What the family needs that this target lacks, in words; or None if it suits."""
         raise NotImplementedError
 
     @classmethod
@@ -95,7 +114,7 @@ class Family:
         return False
 
     def suggested(self, pilot: Pilot) -> bool:
-        """Whether its noise looks so too."""
+        """Whether the pilot's residuals look like this family's noise."""
         return False
 
     def for_evidence(self, pilot: Pilot) -> "Family":
@@ -111,13 +130,18 @@ class Family:
         return self
 
     def at(self, eta: Array) -> Local:
+        """The deviance, the scores and the information at `eta`, shape (k, n)."""
         raise NotImplementedError
 
     def means(self, eta: Array, step: Array | float = 0.0) -> Array:
-        """Shape (rows, c): the mean, each class's chance, the rate or the log hazard.
+        """The mean, each class's chance, the rate or the log hazard. Shape (rows, c).
 
-        eta has shape (k, rows). `step` is a further step of Fisher scoring, which is taken on the
-        scale of the mean, so that it cannot overshoot.
+        Parameters
+        ----------
+        eta : array of shape (k, rows)
+        step : array of shape (k, rows), or float
+            A further step of Fisher scoring. It is taken on the scale of the mean, so that it
+            cannot overshoot.
         """
         raise NotImplementedError
 
@@ -159,7 +183,7 @@ class Family:
 
 
 def highest_mean(totals: Array, sizes: Array, fitted: Array) -> float:
-    """The most that any number of the rows with the highest `fitted` means have on average.
+    """The largest sum(totals) / sum(sizes) of the top j rows by `fitted`, over all j.
 
     Under a log link a fit can give a few rows a mean far beyond any that rows like them show.
     """
@@ -167,10 +191,27 @@ def highest_mean(totals: Array, sizes: Array, fitted: Array) -> float:
     return float(np.max(np.cumsum(totals[order]) / np.cumsum(sizes[order])))
 
 
-def needs_numbers(data: Dataset, timed: bool = False) -> str | None:
-    """`timed` allows an exposure."""
+def needs_numbers(data: Dataset, allows_exposure: bool = False) -> str | None:
+    """`Family.unfit`, for a family of plain numbers."""
     if data.task != "regression":
         return "a target of numbers; add --task regression (task= in Python) if it is one"
-    if data.design and (data.design.event is not None or data.design.sets_the_scale > timed):
-        return "a target without --event" + " or --exposure" * (not timed)
-    return None
+    if data.design is None:
+        return None
+    if allows_exposure:
+        return None if data.design.event is None else "a target without --event"
+    return "a target without --event or --exposure" if data.design.sets_the_scale else None
+
+
+def needs_no_negatives(data: Dataset) -> str | None:
+    """`Family.unfit`, for a log link."""
+    return None if data.y.min() >= 0 else "a target of 0 or more"
+
+
+def needs_classes(data: Dataset) -> str | None:
+    """`Family.unfit`, for any number of classes."""
+    return None if data.task == "classification" else "a target of classes"
+
+
+def logistic(x: Array) -> Array:
+    """1 / (1 + exp(-x)), in a form that cannot overflow."""
+    return np.asarray((1 + np.tanh(x / 2)) / 2)

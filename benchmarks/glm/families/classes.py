@@ -4,36 +4,43 @@ import numpy as np
 
 from benchmarks._core.data import Array, Dataset, n_classes
 
-from .base import Family, Local
+from .base import Family, Local, needs_classes
 
 
 def _log_chances(eta: Array) -> Array:
+    """The log of the softmax over the classes, which are the first axis."""
     shifted = eta - eta.max(axis=0)
     return np.asarray(shifted - np.log(np.exp(shifted).sum(axis=0)))
 
 
 class Classes(Family):
-    name, words = "classes", "several classes, with a multinomial logit link"
-    task, ratio, differs = "classification", "odds ratio", "chance"
+    name = "classes"
+    words = "several classes, with a multinomial logit link"
+    task = "classification"
+    ratio = "odds ratio"
+    differs = "chance"
     discrete = True
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
-        self.observed, self.present = np.eye(n_classes(data))[data.y], np.unique(data.y)
-        self.Y = np.ascontiguousarray(self.observed[:, self.present].T)
-        self.level = np.log(self.average(self.Y))
+        self.observed = np.eye(n_classes(data))[data.y]
+        self.present = np.unique(data.y)  # Only a class that has rows gets a linear predictor.
+        self._indicators = np.ascontiguousarray(self.observed[:, self.present].T)
+        self.level = np.log(self.average(self._indicators))
 
     @classmethod
     def unfit(cls, data: Dataset) -> str | None:
-        return None if data.task == "classification" else "a target of classes"
+        return needs_classes(data)
 
     def at(self, eta: Array) -> Local:
-        logs = _log_chances(eta)
-        chances = np.exp(logs)
-        return Local(-2 * np.sum(self.Y * logs, axis=0), self.Y - chances, chances, chances)
+        log_chances = _log_chances(eta)
+        chances = np.exp(log_chances)
+        deviance = -2 * np.sum(self._indicators * log_chances, axis=0)
+        return Local(deviance, self._indicators - chances, weights=chances, coupling=chances)
 
     def means(self, eta: Array, step: Array | float = 0.0) -> Array:
+        before_step = np.exp(_log_chances(eta))
+        information = 1 - np.sum(before_step**2, axis=0)  # the trace of each row's
         chances = np.zeros((eta.shape[1], self.observed.shape[1]))
-        before = np.exp(_log_chances(eta))
-        chances[:, self.present] = np.maximum(before + (1 - np.sum(before**2, axis=0)) * step, 0).T
+        chances[:, self.present] = np.maximum(before_step + information * step, 0).T
         return np.asarray(chances / chances.sum(axis=1, keepdims=True))

@@ -12,19 +12,26 @@ from benchmarks._core.design import Design
 from ..constants import LEAST_SHARE
 from .base import Family, Local
 
-_WORST = 5.0  # in deviance an event. A model may be any amount worse than none.
+_WORST = 5.0  # a cap on the deviance per event by which a model is worse than none
+_LOG_RISK_RANGE = 50  # below the highest, so that no risk set sums to 0
+_LARGEST_LOG_HAZARD = 50  # in size, which keeps a prediction finite
 
 
 class EventTime(Family):
-    name, words = "event-time", "an event time, with proportional hazards"
-    squared, profiled, ratio, differs = False, True, "hazard ratio", None
+    name = "event-time"
+    words = "an event time, with proportional hazards"
+    ratio = "hazard ratio"
+    differs = None
+    squared = False
+    profiled = True
     discrete = True
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
         self.events = 1.0 * np.asarray((data.design or Design()).event)
-        self.observed, self.level = self.events[:, None], np.zeros(1)
-        self.time = np.unique(data.y, return_inverse=True)[1]
+        self.observed = self.events[:, None]
+        self.level = np.zeros(1)
+        self.time = np.unique(data.y, return_inverse=True)[1]  # among the distinct times
 
     @classmethod
     def unfit(cls, data: Dataset) -> str | None:
@@ -37,16 +44,16 @@ class EventTime(Family):
         """For each distinct time, the sum over the rows that are at risk then."""
         return np.cumsum(np.bincount(self.time, risks)[::-1])[::-1]
 
-    def _endured(self, hazard: Array) -> Array:
+    def _cumulative(self, hazard: Array) -> Array:
         """For each row, the sum over the times at which it is at risk."""
         return np.asarray(np.cumsum(hazard)[self.time])
 
     def _baseline(self, eta: Array) -> tuple[Array, Array, Array]:
         """Each row's risk, the sum of those at risk at its time, and its expected events."""
-        risk = np.exp(np.maximum(eta - eta.max(), -50))
+        risk = np.exp(np.maximum(eta - eta.max(), -_LOG_RISK_RANGE))
         at_risk = self._at_risk(self.weight * risk)
         hazard = np.bincount(self.time, self.weight * self.events) / at_risk
-        return risk, at_risk[self.time], risk * self._endured(hazard)
+        return risk, at_risk[self.time], risk * self._cumulative(hazard)
 
     def at(self, eta: Array) -> Local:
         risk, at_risk, expected = self._baseline(eta[0])
@@ -62,10 +69,14 @@ class EventTime(Family):
         LR is the partial likelihood ratio against no effect (O'Quigley, Xu and Stare 2005). The
         martingale residuals' own deviance would not do: it need not fall as the model improves.
         """
-        own, null = (self.at(eta[None]) for eta in (means[:, 0], 0 * means[:, 0]))
-        change = own.deviance - null.deviance + 2 * (own.weights - null.weights)[0]
-        mean = self.average(change) / self.average(self.events)
-        return np.asarray(np.exp(np.minimum(mean, _WORST)) * (self.events * (1 - mean) + change))
+        eta = means[:, 0][None]
+        model = self.at(eta)
+        null = self.at(0 * eta)
+        # The expected events sum to the same under both, and credit each row for its time at risk.
+        change = model.deviance - null.deviance + 2 * (model.weights - null.weights)[0]
+        per_event = self.average(change) / self.average(self.events)
+        unexplained = np.exp(np.minimum(per_event, _WORST))
+        return np.asarray(unexplained * (self.events * (1 - per_event) + change))
 
     def supported(self, fitted: Array) -> tuple[float, float]:
         return float(fitted.min()), float(fitted.max())
@@ -80,4 +91,4 @@ class EventTime(Family):
 
     def predictions(self, means: Array) -> Array:
         """The hazard, relative to a typical row's."""
-        return np.asarray(np.exp(np.clip(means[:, 0], -50, 50)))
+        return np.asarray(np.exp(np.clip(means[:, 0], -_LARGEST_LOG_HAZARD, _LARGEST_LOG_HAZARD)))

@@ -13,12 +13,13 @@ from .event_time import EventTime
 
 
 class LateEntry(EventTime):
-    name, words = "late-entry", "an event time with late entry, and proportional hazards"
+    name = "late-entry"
+    words = "an event time with late entry, and proportional hazards"
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
         entry = np.asarray((data.design or Design()).entry)
-        self.first = np.searchsorted(np.unique(data.y), entry, "right")  # time at risk
+        self._first_at_risk = np.searchsorted(np.unique(data.y), entry, "right")
 
     @classmethod
     def unfit(cls, data: Dataset) -> str | None:
@@ -27,10 +28,12 @@ class LateEntry(EventTime):
 
     def _at_risk(self, risks: Array) -> Array:
         leaving = np.bincount(self.time, risks)
-        waiting = np.bincount(self.first, risks, len(leaving) + 1)[1:]
+        # Going back in time, a row drops out just before the first time at which it is at risk.
+        waiting = np.bincount(self._first_at_risk, risks, len(leaving) + 1)[1:]
+        at_risk = np.cumsum((leaving - waiting)[::-1])[::-1]
         # Rounding must not leave fewer at risk than end at that time.
-        return np.asarray(np.maximum(np.cumsum((leaving - waiting)[::-1])[::-1], leaving))
+        return np.asarray(np.maximum(at_risk, leaving))
 
-    def _endured(self, hazard: Array) -> Array:
+    def _cumulative(self, hazard: Array) -> Array:
         total = np.r_[0, np.cumsum(hazard)]
-        return np.asarray(total[self.time + 1] - total[self.first])
+        return np.asarray(total[self.time + 1] - total[self._first_at_risk])

@@ -6,15 +6,19 @@ from benchmarks._core.data import Array, Dataset
 from benchmarks._core.outputs import outputs, standardised
 from benchmarks._core.threads import cached
 
+from ..constants import SKEWED
 from .base import Family, Local, Pilot, needs_numbers
 
 
 class Quantity(Family):
-    name, words, linear = "quantity", "a quantity, with the identity link", True
+    name = "quantity"
+    words = "a quantity, with the identity link"
+    linear = True
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
-        self.observed, self.y = data.y[:, None], standardised(data.y, self.copies)
+        self.observed = data.y[:, None]
+        self.y = standardised(data.y, self.copies)
         self.level = self.average(self.y)[None]
 
     @classmethod
@@ -28,13 +32,21 @@ class Quantity(Family):
         return Local((self.y - eta[0]) ** 2, self.y - eta, np.ones_like(eta))
 
     def means(self, eta: Array, step: Array | float = 0.0) -> Array:
-        (low, high), (least, most) = self._ends
-        return np.asarray((eta + step - low) * ((most - least) / (high - low or 1.0)) + least).T
+        (low, high), (observed_low, observed_high) = self._ends
+        scale = (observed_high - observed_low) / (high - low or 1.0)
+        return np.asarray((eta + step - low) * scale + observed_low).T
 
     @cached
     def _ends(self) -> tuple[Array, Array]:
+        """The target's least and greatest values, as fitted and in its own units."""
         ends = [self.y.argmin(), self.y.argmax()]
         return self.y[ends], self.data.y[ends]
+
+
+def is_skewed(family: Family) -> bool:
+    """Whether the family's target is far from normal by its skewness to the right."""
+    standard = standardised(family.data.y, family.copies)
+    return bool(family.average(standard**3) > SKEWED)
 
 
 def tamed(family: Family, pilot: Pilot) -> Family:
@@ -45,8 +57,10 @@ def tamed(family: Family, pilot: Pilot) -> Family:
     """
     if not pilot.long_tailed:
         return family
-    scored, scores = Quantity(family.data), outputs(family.data)[:, 0]
+    scored = Quantity(family.data)
+    scores = outputs(family.data)[:, 0]
     if np.allclose(scores, scored.y):
         return family
-    scored.y, scored.transformed = scores, "normal scores, as its tails are long"
+    scored.y = scores
+    scored.transformed = "normal scores, as its tails are long"
     return scored

@@ -4,17 +4,21 @@ import numpy as np
 
 from benchmarks._core.data import Array, Dataset, n_classes
 
-from .base import Family, Local
+from .base import Family, Local, logistic
 
 
 class TwoClasses(Family):
-    name, words = "two-classes", "two classes, with a logit link"
-    task, ratio, differs = "classification", "odds ratio", "chance"
+    name = "two-classes"
+    words = "two classes, with a logit link"
+    task = "classification"
+    ratio = "odds ratio"
+    differs = "chance"
     discrete = True
 
     def __init__(self, data: Dataset) -> None:
         super().__init__(data)
-        self.observed, self.y = np.eye(2)[data.y], data.y
+        self.observed = np.eye(2)[data.y]
+        self.y = data.y
         share = self.average(1.0 * data.y)
         self.level = np.log(share / (1 - share))[None]
 
@@ -23,11 +27,12 @@ class TwoClasses(Family):
         return None if n_classes(data) == 2 else "a target of two classes"
 
     def at(self, eta: Array) -> Local:
-        total = np.logaddexp(0, eta)
-        chance = np.exp(eta - total)
-        return Local(2 * (total - self.y * eta)[0], self.y - chance, chance * (1 - chance))
+        log_total = np.logaddexp(0, eta)  # log(1 + exp(eta))
+        chance = np.exp(eta - log_total)
+        deviance = 2 * (log_total - self.y * eta)[0]
+        return Local(deviance, self.y - chance, chance * (1 - chance))
 
     def means(self, eta: Array, step: Array | float = 0.0) -> Array:
-        chance = (1 + np.tanh(eta / 2)) / 2
+        chance = logistic(eta)
         chance = np.clip(chance * (1 + (1 - chance) * step), 0, 1)
         return np.vstack([1 - chance, chance]).T
