@@ -12,36 +12,73 @@ PROCEDURES = ("auto", "ipss")
 
 
 def checked(procedure: object) -> str:
+    """Refuse anything but one of `PROCEDURES`.
+
+    Parameters
+    ----------
+    procedure : object
+        What the user gave.
+    """
     if procedure not in PROCEDURES:
         raise unknown("procedure", str(procedure), PROCEDURES)
     return str(procedure)
 
 
 def name(adapter: Adapter, procedure: str) -> str:
-    """ "ipss", "p-values", "q-values" or "selection"."""
+    """What selects for this method: "ipss", "p-values", "q-values" or "selection".
+
+    Parameters
+    ----------
+    adapter : Adapter
+    procedure : {"auto", "ipss"}
+        "auto" is the method's own test, if it declares one.
+    """
     test = adapter.method.test
-    return "ipss" if checked(procedure) == "ipss" or test is None else test[0]
+    if checked(procedure) == "ipss" or test is None:
+        return "ipss"
+    return test[0]
 
 
 def own(adapter: Adapter, declared: Array) -> Array:
-    """A test's values, small for a column that matters. A selection reads 0 if chosen, else 1."""
+    """A test's values, small for a column that matters. A selection reads 0 if chosen, else 1.
+
+    Parameters
+    ----------
+    adapter : Adapter
+    declared : array
+        What the method's test returned.
+    """
     return 1 - declared if name(adapter, "auto") == "selection" else declared
 
 
 def own_values(
     adapter: Adapter, data: Dataset, seed: int, groups: list[Array] | None = None
 ) -> Array:
-    """What the method declares, for each group.
+    """Run the method's own test, and give a value for each column or group, as `own` does.
 
-    Where its test knows no groups, a group has its best member's value; a p-value or q-value is
-    then multiplied by the group's size, after Bonferroni.
+    Parameters
+    ----------
+    adapter : Adapter
+    data : Dataset
+    seed : int
+    groups : list of arrays, optional
+        Each group's columns. Where the test knows no groups, a group has its best member's value.
+        A p-value or q-value is then multiplied by the group's size, after Bonferroni.
     """
-    found = own(adapter, adapter.test(data, seed, groups if adapter.tests_groups else None))
+    declared = adapter.test(data, seed, groups if adapter.tests_groups else None)
+    values = own(adapter, declared)
     if groups is None or adapter.tests_groups:
-        return found
-    return np.array([min(1.0, len(group) * found[group].min()) for group in groups])
+        return values
+    return np.array([min(1.0, len(group) * values[group].min()) for group in groups])
 
 
 def as_q_values(adapter: Adapter, values: Array) -> Array:
-    """P-values become q-values by Benjamini and Hochberg (1995)."""
+    """P-values become q-values by Benjamini and Hochberg (1995). Other values stay as they are.
+
+    Parameters
+    ----------
+    adapter : Adapter
+    values : array
+        From `own` or `own_values`.
+    """
     return q_values(values) if name(adapter, "auto") == "p-values" else values
