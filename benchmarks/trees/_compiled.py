@@ -18,7 +18,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Indexing by an unsigned integer skips the test for a negative index, which slows tight loops.
 u: Any = np.uint64
-_STEP = 0x9E3779B97F4A7C15
+_STEP = 0x9E3779B97F4A7C15  # by which each draw advances the state: 2^64 over the golden ratio
 
 
 @cache
@@ -43,8 +43,12 @@ def step(function: F) -> F:
 
     Unlike `kit.inline` it is not merged into each caller, and it gets no wrapper for Python.
     """
-    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {
+        "error_model": "numpy",
+        "_nrt": False,
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+    }
     return cast(F, numba.njit(**options)(function))
 
 
@@ -56,10 +60,16 @@ def _popcount(context: Any, word: Any) -> Any:
 
 
 popcount = cast(Callable[[Any], int], intrinsic(_popcount))
+"""`popcount(word)`: the number of bits that are set in an unsigned 64-bit word."""
 
 
 def generator(seed: int) -> Array:
-    """The state that `draw` advances."""
+    """The `state` that `draw` and the other random functions take, and advance in place.
+
+    Parameters
+    ----------
+    seed : int
+    """
     return np.random.SeedSequence(seed).generate_state(1, np.uint64)
 
 
@@ -94,7 +104,19 @@ def below(state: Array, bound: Any) -> Any:
 
 @inline
 def deal(items: Array, dealt: int, end: int, state: Array) -> Any:
-    """Move a random one of items[dealt:end] to position `dealt`: one Fisher-Yates step."""
+    """Move a random one of items[dealt:end] to position `dealt`, and return it.
+
+    That is one step of Fisher and Yates's shuffle.
+
+    Parameters
+    ----------
+    items : array
+    dealt : int
+        The number of items that are already dealt.
+    end : int
+    state : array
+        From `generator`.
+    """
     other = u(dealt + below(state, end - dealt))
     item = items[other]
     items[other] = items[u(dealt)]

@@ -9,6 +9,18 @@ from ._compiled import below, deal, draw, kernel, u
 
 @kernel
 def bootstrap(n_trees: int, n: int, size: int, state: Array) -> Array:
+    """How often each row is drawn with replacement, shape (n_trees, n).
+
+    Parameters
+    ----------
+    n_trees : int
+    n : int
+        The table's rows.
+    size : int
+        The draws for each tree.
+    state : array
+        From `generator`.
+    """
     inbag = np.zeros((n_trees, n))
     for tree in range(n_trees):
         for _ in range(size):
@@ -18,7 +30,7 @@ def bootstrap(n_trees: int, n: int, size: int, state: Array) -> Array:
 
 @kernel
 def weighted_bootstrap(n_trees: int, weights: Array, size: int, state: Array) -> Array:
-    """Draw rows in proportion to their weights."""
+    """As `bootstrap`, but rows are drawn in proportion to their weights."""
     n = len(weights)
     cumulative = np.cumsum(weights) * (n / weights.sum())
     cumulative[-1] = n
@@ -32,7 +44,7 @@ def weighted_bootstrap(n_trees: int, weights: Array, size: int, state: Array) ->
     inbag = np.zeros((n_trees, n))
     for tree in range(n_trees):
         for _ in range(size):
-            point = (draw(state) >> u(12)) * (n / 2.0**52)
+            point = (draw(state) >> u(12)) * (n / 2.0**52)  # uniform from 0 up to n
             row = guide[int(point)]
             row += cumulative[u(row)] <= point  # The likely step, without a branch.
             while row < n - 1 and cumulative[row] <= point:
@@ -43,7 +55,7 @@ def weighted_bootstrap(n_trees: int, weights: Array, size: int, state: Array) ->
 
 @kernel
 def subsample(n_trees: int, n: int, size: int, state: Array) -> Array:
-    """Draw rows without replacement."""
+    """As `bootstrap`, with its parameters, but without replacement."""
     inbag = np.zeros((n_trees, n))
     rows = np.arange(n)
     for tree in range(n_trees):

@@ -13,10 +13,12 @@ from benchmarks.kit import Array
 from ._compiled import deal, inline, kernel, u, undeal
 from ._lanes import LANES, add_below, add_one, best_gain, load, store, zeros
 
-MOST_ROWS = 96
-_BITS = 10  # of weight, under the rounded residual
-MOST_WEIGHT = 2**_BITS - 1
-_FEW = 7
+MOST_ROWS = 96  # in a screened node, as the cost grows as their square
+# A row is packed in 32 bits: its rounded residual above its weight. One addition then sums both.
+_WEIGHT_BITS = 10
+MOST_WEIGHT = 2**_WEIGHT_BITS - 1  # of a screened node
+_HEADROOM = 0.99  # of the residuals' bits, so that rounding cannot overflow them
+_FEW_CUTS = 7  # Columns with no more share vectors, which are then scanned level by level.
 SLACK = 2e-3  # of the node's variance; above what the rounding can cost at these limits
 
 
@@ -27,102 +29,172 @@ class Screen(NamedTuple):
     highest: Array  # the top level in each vector
     keys: Array  # scratch: the levels of one node's rows in the columns tried
     packed: Array  # scratch: those rows' residuals and weights
-    found: Array  # scratch: one vector of gains
-    gains: Array  # (p + 1,) the estimates, as shares of the node's variance
+    lane_gains: Array  # scratch: one vector of gains, in the packed units
+    gains: Array  # (p + 1,) the estimates, as shares of the node's variance; unused lanes' last
 
 
 def make_screen(order: Array, values: Array, wanted: bool) -> Screen:
-    """Unless `wanted`, it holds no rows."""
-    return Screen(*_arrays(order[:, : order.shape[1] * wanted].copy(), values))
+    """The screen of `values`, shape (p, n), sorted by `order`. Unless `wanted`, it has no rows."""
+    p, n = order.shape
+    n_rows = n if wanted else 0
+    levels, column, lane, highest = _levels_in_lanes(order[:, :n_rows].copy(), values)
+    return Screen(
+        levels=levels,
+        column=column,
+        lane=lane,
+        highest=highest,
+        keys=np.zeros((MOST_ROWS, LANES), np.int32),
+        packed=np.empty(MOST_ROWS, np.int32),
+        lane_gains=np.empty(LANES, np.float32),
+        gains=np.empty(p + 1, np.float32),
+    )
 
 
 @kernel
-def _arrays(order: Array, values: Array) -> tuple[Array, ...]:
+def _levels_in_lanes(order: Array, values: Array) -> tuple[Array, Array, Array, Array]:
+    """The first four fields of `Screen`."""
     p, n = order.shape
-    width, tops, own = -(-p // LANES) * LANES, np.zeros(p, np.int64), np.zeros((p, n), np.int32)
+    top_level = np.zeros(p, np.int64)
+    by_column = np.zeros((p, n), np.int32)
     for j in range(p):
         for i in range(1, n):
-            tops[j] += values[j, order[j, i]] > values[j, order[j, i - 1]]
-            own[j, order[j, i]] = tops[j]
-    levels, highest = np.zeros((n, width), np.int32), np.zeros(width // LANES, np.int64)
-    column, lane, filled = np.full(width, p), np.empty(p, np.int64), 0
-    for many in (True, False):
+            top_level[j] += values[j, order[j, i]] > values[j, order[j, i - 1]]
+            by_column[j, order[j, i]] = top_level[j]
+
+    n_vectors = (p + LANES - 1) // LANES
+    levels = np.zeros((n, n_vectors * LANES), np.int32)
+    highest = np.zeros(n_vectors, np.int64)
+    column = np.full(n_vectors * LANES, p)
+    lane = np.empty(p, np.int64)
+    next_lane = 0
+    for has_many_cuts in (True, False):
         for j in range(p):
-            if (tops[j] > _FEW) == many:
-                column[filled], lane[j], filled = j, filled, filled + 1
-                highest[lane[j] // LANES] = max(highest[lane[j] // LANES], tops[j])
+            if (top_level[j] > _FEW_CUTS) == has_many_cuts:
+                column[next_lane] = j
+                lane[j] = next_lane
+                vector = next_lane // LANES
+                highest[vector] = max(highest[vector], top_level[j])
                 for row in range(n):
-                    levels[row, lane[j]] = own[j, row]
-    keys, packed = np.zeros((MOST_ROWS, LANES), np.int32), np.empty(MOST_ROWS, np.int32)
-    found, gains = np.empty(LANES, np.float32), np.empty(p + 1, np.float32)
-    return levels, column, lane, highest, keys, packed, found, gains
+                    levels[row, next_lane] = by_column[j, row]
+                next_lane += 1
+    return levels, column, lane, highest
 
 
 @inline
-def _scan_levels(screen: Screen, rows: Array, first: int, total: int) -> None:
-    """Columns with few levels have few cuts."""
-    best, limit, width = zeros(), zeros(), len(screen.column)
-    for _ in range(screen.highest[first // LANES]):
-        limit, sums = add_one(limit), zeros()
+def _scan_levels(screen: Screen, rows: Array, first_lane: int, total: int) -> None:
+    """Set `lane_gains` by a cut below each level, for a vector that has fewer levels than rows."""
+    width = len(screen.column)
+    best = zeros()
+    limit = zeros()
+    for _ in range(screen.highest[first_lane // LANES]):
+        limit = add_one(limit)
+        sums = zeros()
         for k in range(len(rows)):
-            own = load(screen.levels, rows[k] * width + first)
-            sums = add_below(sums, own, limit, screen.packed[k])
-        best = best_gain(best, sums, _BITS, total)
-    store(screen.found, 0, best)
+            levels = load(screen.levels, rows[k] * width + first_lane)
+            sums = add_below(sums, levels, limit, screen.packed[k])
+        best = best_gain(best, sums, _WEIGHT_BITS, total)
+    store(screen.lane_gains, 0, best)
 
 
 @inline
-def _scan(screen: Screen, size: int, total: int) -> None:
-    """Four cuts at a time, each just below a row."""
-    keys, packed, last, best = screen.keys, screen.packed, size - 1, zeros()
+def _scan_rows(screen: Screen, size: int, total: int) -> None:
+    """Set `lane_gains` by a cut just below each row of `keys`. Four cuts share each pass."""
+    keys = screen.keys
+    packed = screen.packed
+    last = size - 1
+    best = zeros()
     for i in range(0, size, 4):
-        a, b = load(keys, i * LANES), load(keys, min(i + 1, last) * LANES)
-        c, d = load(keys, min(i + 2, last) * LANES), load(keys, min(i + 3, last) * LANES)
-        A = B = C = D = zeros()
+        limit_0 = load(keys, i * LANES)
+        limit_1 = load(keys, min(i + 1, last) * LANES)
+        limit_2 = load(keys, min(i + 2, last) * LANES)
+        limit_3 = load(keys, min(i + 3, last) * LANES)
+        sums_0 = sums_1 = sums_2 = sums_3 = zeros()
         for k in range(size):
-            own, amount = load(keys, k * LANES), packed[u(k)]
-            A, B = add_below(A, own, a, amount), add_below(B, own, b, amount)
-            C, D = add_below(C, own, c, amount), add_below(D, own, d, amount)
-        best = best_gain(best_gain(best, A, _BITS, total), B, _BITS, total)
-        best = best_gain(best_gain(best, C, _BITS, total), D, _BITS, total)
-    store(screen.found, 0, best)
+            levels = load(keys, k * LANES)
+            amount = packed[u(k)]
+            sums_0 = add_below(sums_0, levels, limit_0, amount)
+            sums_1 = add_below(sums_1, levels, limit_1, amount)
+            sums_2 = add_below(sums_2, levels, limit_2, amount)
+            sums_3 = add_below(sums_3, levels, limit_3, amount)
+        best = best_gain(best, sums_0, _WEIGHT_BITS, total)
+        best = best_gain(best, sums_1, _WEIGHT_BITS, total)
+        best = best_gain(best, sums_2, _WEIGHT_BITS, total)
+        best = best_gain(best, sums_3, _WEIGHT_BITS, total)
+    store(screen.lane_gains, 0, best)
 
 
 @inline
-def estimate(
-    screen: Screen, rows: Array, residual: Array, weights: Array, total: float, squares: float,
-    features: Array, tried: int, state: Array,
-) -> float:  # fmt: skip
-    """Fill in the gains of the `tried` features that would be dealt next, and return the best."""
-    size, p, width = len(rows), len(features), len(screen.column)
-    # No partial sum of the residuals exceeds half of this root.
-    scale = 0.99 * 2.0 ** (32 - _BITS) / np.sqrt(squares * total)
-    for i in range(size):
-        entry = np.int64(np.rint(residual[rows[i]] * scale)) << _BITS
-        screen.packed[i] = entry + np.int64(weights[rows[i]])
-    unit, best = np.float32(total / (squares * scale * scale)), np.float32(0)
-    if tried == p:
-        for first in range(0, p, LANES):
-            if screen.highest[first // LANES] < size:
-                _scan_levels(screen, rows, first, int(total))
-            else:
-                for i in range(size):
-                    store(screen.keys, i * LANES, load(screen.levels, rows[i] * width + first))
-                _scan(screen, size, int(total))
-            for lane in range(LANES):
-                screen.gains[u(screen.column[u(first + lane)])] = gain = screen.found[lane] * unit
-                best = max(best, gain)
-        return float(best)
+def _estimate_all(screen: Screen, rows: Array, p: int, total: int, unit: np.float32) -> float:
+    """Every column is tried, so whole vectors of levels are read as they lie."""
+    size = len(rows)
+    width = len(screen.column)
+    best = np.float32(0)
+    for first_lane in range(0, p, LANES):
+        if screen.highest[first_lane // LANES] < size:
+            _scan_levels(screen, rows, first_lane, total)
+        else:
+            for i in range(size):
+                store(screen.keys, i * LANES, load(screen.levels, rows[i] * width + first_lane))
+            _scan_rows(screen, size, total)
+        for lane in range(LANES):
+            gain = screen.lane_gains[lane] * unit
+            screen.gains[u(screen.column[u(first_lane + lane)])] = gain
+            best = max(best, gain)
+    return float(best)
+
+
+@inline
+def _estimate_dealt(
+    screen: Screen,
+    rows: Array,
+    features: Array,
+    tried: int,
+    total: int,
+    unit: np.float32,
+    state: Array,
+) -> float:
+    """Deal the columns and gather their levels. The deals are taken back for the exact search."""
+    size = len(rows)
+    p = len(features)
+    best = np.float32(0)
     for first in range(0, tried, LANES):
         count = min(LANES, tried - first)
         for lane in range(count):
             deal(features, first + lane, p, state)
-            own = u(screen.lane[u(features[u(first + lane)])])
+            stored_at = u(screen.lane[u(features[u(first + lane)])])
             for i in range(size):
-                screen.keys[i, lane] = screen.levels[rows[i], own]
-        _scan(screen, size, int(total))
+                screen.keys[i, lane] = screen.levels[rows[i], stored_at]
+        _scan_rows(screen, size, total)
         for lane in range(count):
-            screen.gains[u(features[u(first + lane)])] = gain = screen.found[lane] * unit
+            gain = screen.lane_gains[lane] * unit
+            screen.gains[u(features[u(first + lane)])] = gain
             best = max(best, gain)
     undeal(features, tried, p, state)
     return float(best)
+
+
+@inline
+def estimate(
+    screen: Screen,
+    rows: Array,
+    residual: Array,
+    weights: Array,
+    total: float,
+    squares: float,
+    features: Array,
+    tried: int,
+    state: Array,
+) -> float:
+    """Fill in the gains of the `tried` features that would be dealt next, and return the best.
+
+    `total` is the node's weight, and `squares` its sum of squares.
+    """
+    # No partial sum of the residuals exceeds half of this root.
+    scale = _HEADROOM * 2.0 ** (32 - _WEIGHT_BITS) / np.sqrt(squares * total)
+    for i in range(len(rows)):
+        rounded = np.int64(np.rint(residual[rows[i]] * scale))
+        screen.packed[i] = (rounded << _WEIGHT_BITS) + np.int64(weights[rows[i]])
+    unit = np.float32(total / (squares * scale * scale))  # from packed gains to shares
+    if tried == len(features):
+        return _estimate_all(screen, rows, tried, int(total), unit)
+    return _estimate_dealt(screen, rows, features, tried, int(total), unit, state)

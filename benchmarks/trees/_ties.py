@@ -16,6 +16,7 @@ class Ties:
     Attributes
     ----------
     rng : numpy.random.Generator
+        It draws the noise on the library engine. The fast engine shuffles by the forest's seed.
     delta : float, optional
         The size of the paper's jitter, which only categorical columns get. Without it, the tied
         rows of every column are shuffled.
@@ -25,24 +26,54 @@ class Ties:
     delta: float | None = None
 
     def columns(self, data: Dataset) -> Array:
+        """A mask of the columns whose ties are broken.
+
+        Parameters
+        ----------
+        data : Dataset
+        """
         return data.categorical | (self.delta is None)
 
     def as_noise(self, data: Dataset) -> tuple[Callable[[], Array], Callable[[Array], Array]]:
-        """What draws one tree's predictors, and what puts other rows on the same scale."""
+        """Break the ties by noise, for a grower that cannot shuffle them.
+
+        Parameters
+        ----------
+        data : Dataset
+
+        Returns
+        -------
+        redraw : callable
+            `redraw()` gives one tree's predictors.
+        place : callable
+            `place(X)` puts other rows on the same scale.
+        """
         if self.delta is not None:
             return noise(data, self.rng, self.delta), as_seen
-        first, run = np.empty((2, *data.X.shape), np.float32)
+        # Each value becomes a random rank, among those that its run of ties covers.
+        first_rank = np.empty(data.X.shape, np.float32)
+        span = np.empty(data.X.shape, np.float32)
         for j, column in enumerate(data.X.T):
             _, level, counts = np.unique(column, return_inverse=True, return_counts=True)
-            first[:, j], run[:, j] = (np.cumsum(counts) - counts)[level], counts[level] - 1
-        return (
-            lambda: first + run * self.rng.random(run.shape, np.float32),
-            lambda X: positions(data.X, X, self.columns(data)),
-        )
+            first_rank[:, j] = (np.cumsum(counts) - counts)[level]
+            span[:, j] = counts[level] - 1
+
+        def redraw() -> Array:
+            return first_rank + span * self.rng.random(span.shape, np.float32)
+
+        def place(X: Array) -> Array:
+            return positions(data.X, X, self.columns(data))
+
+        return redraw, place
 
 
 def as_seen(X: Array) -> Array:
-    """Rows as the trees saw them: rounded to float32."""
+    """Rows as the trees saw them: rounded to float32, and held as contiguous float64.
+
+    Parameters
+    ----------
+    X : array of shape (rows, columns)
+    """
     return np.ascontiguousarray(X.astype(np.float32), dtype=float)
 
 
@@ -54,5 +85,6 @@ def positions(train: Array, X: Array, columns: Array) -> Array:
     placed = as_seen(X)
     for j in np.flatnonzero(columns):
         levels, counts = np.unique(train[:, j], return_counts=True)
-        placed[:, j] = np.interp(X[:, j], levels, np.cumsum(counts) - (counts + 1) / 2)
+        mid_ranks = np.cumsum(counts) - (counts + 1) / 2
+        placed[:, j] = np.interp(X[:, j], levels, mid_ranks)
     return placed
