@@ -19,28 +19,41 @@ from . import alternatives
 from .tails import log_chi_square
 
 
-def lost(model: Model, columns: Array) -> float:
-    """Minus log p of what the search cannot make up for without those columns."""
-    terms, target, rest = model.terms, model.target, model.searched(columns)
-    left, without = (target.step(terms, own).left for own in (model.chosen, rest))
-    variance, outputs = target.noise(without)
-    statistic = (target.count - len(rest)) * np.trace(without - left) / variance
-    return float(minus_log_p(statistic, outputs * max(len(model.chosen) - len(rest), 1)))
+def evidence_of_loss(model: Model, columns: Array) -> float:
+    """Minus log p of what the search cannot make up for without those columns.
+
+    The chi-square is (n - q) tr(V_without - V_with) / v, where the V are the residuals'
+    covariances, and the search without the columns finds q functions that leave the variance v.
+    """
+    target = model.target
+    chosen_without = model.searched(columns)
+    covariance_with = target.step(model.terms, model.chosen).left
+    covariance_without = target.step(model.terms, chosen_without).left
+    variance, outputs = target.noise(covariance_without)
+    loss = np.trace(covariance_without - covariance_with)
+    statistic = (target.count - len(chosen_without)) * loss / variance
+    n_dropped = max(len(model.chosen) - len(chosen_without), 1)
+    return float(minus_log_p(statistic, outputs * n_dropped))
 
 
 def evidence(model: Model, units: Sequence[Array], count: float) -> Array:
-    """Minus log p for each unit, among so many observations."""
-    inside, found = model.holds(units), np.zeros(len(units))
+    """Minus log p for each unit, shape (units,). `count` is the number of observations."""
+    is_used = model.holds(units)
+    by_unit = np.zeros(len(units))
     doing("searching without each column")
-    found[inside] = list(in_turn(partial(lost, model), list(compress(units, inside))))
-    if not inside.all():
-        tested = alternatives.tested(model, model.plain(model.chosen), [*compress(units, ~inside)])
-        found[~inside] = -alternatives.combined(tested, count, True)
+    used = list(compress(units, is_used))
+    by_unit[is_used] = list(in_turn(partial(evidence_of_loss, model), used))
+    if not is_used.all():
+        unused = list(compress(units, ~is_used))
+        log_p = alternatives.tested(model, model.plain(model.chosen), unused)
+        by_unit[~is_used] = -alternatives.combined(log_p, count, curved=True)
     if not model.rows.absorbed:
-        return found
-    R = model.rows.with_effects(model.residuals())
+        return by_unit
+
+    # A random effect has no terms, so it has a test of its variance.
+    residuals = model.rows.with_effects(model.residuals())
     for k, unit in enumerate(units):
         for j in model.rows.absorbed.keys() & set(unit.tolist()):
-            statistic, freedom, _ = model.rows.effects[j].moments(R)
-            found[k] = max(found[k], -log_chi_square(np.array(statistic), freedom))
-    return found
+            statistic, freedom, _ = model.rows.effects[j].moments(residuals)
+            by_unit[k] = max(by_unit[k], -log_chi_square(np.array(statistic), freedom))
+    return by_unit

@@ -1,46 +1,66 @@
-"""Logs of p-values, which do not underflow; and one from several. NaN stands for no test."""
+"""Logs of p-values, which do not underflow; and one p-value from several. NaN means no test."""
 
 import numpy as np
 
 from benchmarks.kit import Array
 
-_SMALLEST = 1e-290
+_SMALLEST_P = 1e-290  # Under this a tail is about to underflow, and an approximation takes over.
+_LARGEST_JOINED_P = 0.95  # A p-value near 1 would veto all those that it is joined with.
 
 
-def log_f(F: Array, used: Array, left: Array) -> Array:
-    """The upper tail of F on those degrees of freedom."""
+def log_f(F: Array, numerator_freedom: Array, denominator_freedom: Array) -> Array:
+    """The log of the upper tail of the F distribution; NaN unless both freedoms are positive.
+
+    With a and b half the degrees of freedom, the tail is 1 - I_x(a, b) at x = a F / (a F + b),
+    where I is the regularised incomplete beta function. Far out, it is the first term of its
+    series. The arguments broadcast together.
+    """
     from scipy.special import betaincc, betaln
 
-    a, b = np.maximum(used, 1e-9) / 2, np.maximum(left, 1e-9) / 2
+    a = np.maximum(numerator_freedom, 1e-9) / 2
+    b = np.maximum(denominator_freedom, 1e-9) / 2
     x = np.clip(a * F / (a * F + b), 1e-300, 1 - 1e-15)
     p = betaincc(a, b, x)
-    far = (
-        (a - 1) * np.log(x) + b * np.log1p(-x) - np.log(b) - betaln(a, b)
-    )  # its series' first term
-    found = np.where(p < _SMALLEST, far, np.log(np.maximum(p, _SMALLEST)))
-    return np.where((used > 0) & (left > 0), found, np.nan)
+    log_first_term = (a - 1) * np.log(x) + b * np.log1p(-x) - np.log(b) - betaln(a, b)
+    log_p = np.where(p < _SMALLEST_P, log_first_term, np.log(np.maximum(p, _SMALLEST_P)))
+    return np.where((numerator_freedom > 0) & (denominator_freedom > 0), log_p, np.nan)
 
 
 def log_chi_square(statistic: Array, freedom: float) -> Array:
-    """The upper tail of chi-square."""
+    """The log of the upper tail of chi-square.
+
+    Far out it is Chernoff's bound, d (1 + log r - r) / 2, for d degrees of freedom and
+    r = statistic / d.
+    """
     from scipy.special import chdtrc, log_ndtr
 
     if abs(freedom - 1) < 1e-9:
         return np.asarray(np.log(2) + log_ndtr(-np.sqrt(statistic)))
-    p, ratio = chdtrc(freedom, statistic), np.maximum(statistic / freedom, 1)
-    far = np.minimum(freedom * (1 + np.log(ratio) - ratio) / 2, np.log(_SMALLEST))  # Chernoff's
-    return np.asarray(np.where(p < _SMALLEST, far, np.log(np.maximum(p, _SMALLEST))))
+    p = chdtrc(freedom, statistic)
+    ratio = np.maximum(statistic / freedom, 1)
+    log_bound = np.minimum(freedom * (1 + np.log(ratio) - ratio) / 2, np.log(_SMALLEST_P))
+    return np.asarray(np.where(p < _SMALLEST_P, log_bound, np.log(np.maximum(p, _SMALLEST_P))))
 
 
 def cauchy(log_p: Array, weights: Array) -> Array:
     """One log p from those along the last axis, however they depend (Liu and Xie 2020).
 
-    T = sum w cot(pi p) has a standard Cauchy's tail if the weights sum to 1 at most. A test that
-    was not made adds 0; with none, p is 1. Each p is cut at 0.95, so that it cannot veto the rest.
+    T = sum w cot(pi p) has a standard Cauchy's tail if the weights w sum to 1 at most. A test that
+    was not made adds 0. If none was made, p is 1.
+
+    Parameters
+    ----------
+    log_p : array of shape (..., tests)
+        NaN for a test that was not made.
+    weights : array that broadcasts to `log_p`
     """
-    weights, log_p = np.where(np.isnan(log_p), 0, weights), np.nan_to_num(log_p)
-    T = np.sum(weights / np.tan(np.pi * np.exp(np.clip(log_p, -600, np.log(0.95)))), axis=-1)
-    with np.errstate(divide="ignore"):  # Far out, that is the harmonic mean.
-        far = -np.logaddexp.reduce(np.log(weights) - log_p, axis=-1)
-    joined = np.where(far < -500, far, np.log(np.arctan2(1, T) / np.pi))
+    weights = np.where(np.isnan(log_p), 0, weights)
+    log_p = np.nan_to_num(log_p)
+    p = np.exp(np.clip(log_p, -600, np.log(_LARGEST_JOINED_P)))
+    T = np.sum(weights / np.tan(np.pi * p), axis=-1)
+    # Far out, where T would overflow, its tail is the weighted harmonic mean of the p-values.
+    with np.errstate(divide="ignore"):
+        log_harmonic_mean = -np.logaddexp.reduce(np.log(weights) - log_p, axis=-1)
+    log_tail = np.log(np.arctan2(1, T) / np.pi)
+    joined = np.where(log_harmonic_mean < -500, log_harmonic_mean, log_tail)
     return np.where(weights.any(axis=-1), joined, 0.0)
