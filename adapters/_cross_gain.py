@@ -31,12 +31,13 @@ class Shares(NamedTuple):
 def shares(parts: Array, Y: Array, weight: Array, unit: Array) -> Shares:
     """From each row's part in each column's score, shape (n, p), over the variance of Y (n, k)."""
     spread = np.sum((Y - np.average(Y, axis=0, weights=weight)) ** 2, axis=1) * weight
-    total, value = spread.sum() + 1e-300, np.array([weight @ part for part in parts.T])
-    influence = (
-        np.bincount(unit, weight * part - spread * each / total)
-        for part, each in zip(parts.T, value, strict=True)
-    )
-    return Shares(value / total, np.array([np.linalg.norm(each) for each in influence]) / total)
+    total = spread.sum() + 1e-300
+    scores = np.array([weight @ part for part in parts.T])
+    errors = []
+    for part, score in zip(parts.T, scores, strict=True):
+        influence = np.bincount(unit, weight * part - spread * score / total)
+        errors.append(np.linalg.norm(influence))
+    return Shares(scores / total, np.array(errors) / total)
 
 
 def _halves(unit: Array, strata: Array, rng: np.random.Generator) -> Array:
@@ -46,9 +47,15 @@ def _halves(unit: Array, strata: Array, rng: np.random.Generator) -> Array:
 
 
 def cross_gain(
-    learn: Callable[[Array], Predict], Y: Array, width: int, rng: np.random.Generator, *,
-    weight: Array | None = None, clusters: Array | None = None, splits: int = 5,
-) -> Shares:  # fmt: skip
+    learn: Callable[[Array], Predict],
+    Y: Array,
+    width: int,
+    rng: np.random.Generator,
+    *,
+    weight: Array | None = None,
+    clusters: Array | None = None,
+    splits: int = 5,
+) -> Shares:
     """Each column's share of the target's variance, and its standard error.
 
     Parameters
@@ -66,7 +73,8 @@ def cross_gain(
     splits : int
         How many pairs of halves are averaged.
     """
-    n, weight = len(Y), np.ones(len(Y)) if weight is None else weight
+    n = len(Y)
+    weight = np.ones(n) if weight is None else weight
     unit = np.arange(n) if clusters is None else np.unique(clusters, return_inverse=True)[1]
     if unit.max() < 3:
         return Shares(np.zeros(width), np.ones(width))
@@ -74,21 +82,28 @@ def cross_gain(
     strata = Y @ np.arange(1, Y.shape[1] + 1) if classes else np.zeros(unit.max() + 1)
 
     def split(rng: np.random.Generator) -> tuple[Array, Array]:
-        first, rows = _halves(unit, strata, rng), np.sort(rng.permutation(n)[:_SCORED])
-        equal = np.ptp(weight) == 0
-        donors = (
-            rng.permutation(rows) if equal else rng.choice(n, len(rows), p=weight / weight.sum())
-        )
-        fits = [partial(learn(np.flatnonzero(half)), rows) for half in (first, ~first)]
-        usual, held = [fit(None, donors) for fit in fits], first[rows, None]
-        left, parts = Y[rows] - np.where(held, usual[1], usual[0]), np.empty((len(rows), width))
+        in_first = _halves(unit, strata, rng)
+        rows = np.sort(rng.permutation(n)[:_SCORED])
+        if np.ptp(weight) == 0:
+            donors = rng.permutation(rows)
+        else:
+            donors = rng.choice(n, len(rows), p=weight / weight.sum())
+        predict_A = partial(learn(np.flatnonzero(in_first)), rows)
+        predict_B = partial(learn(np.flatnonzero(~in_first)), rows)
+        usual_A = predict_A(None, donors)
+        usual_B = predict_B(None, donors)
+        unseen_by_B = in_first[rows, None]
+        residuals = Y[rows] - np.where(unseen_by_B, usual_B, usual_A)
+        parts = np.empty((len(rows), width))
         for j in range(width):
-            A, B = (before - fit(j, donors) for before, fit in zip(usual, fits, strict=True))
-            d = np.where(held, B, A)
-            parts[:, j] = np.sum(2 * left * d + d**2 - A * B / 2, axis=1)
+            d_A = usual_A - predict_A(j, donors)
+            d_B = usual_B - predict_B(j, donors)
+            d = np.where(unseen_by_B, d_B, d_A)
+            parts[:, j] = np.sum(2 * residuals * d + d**2 - d_A * d_B / 2, axis=1)  # I - C / 2
         return rows, parts
 
-    total, times = np.zeros((n, width)), np.zeros(n)
+    total = np.zeros((n, width))
+    times = np.zeros(n)
     for rows, parts in each(split, rng.spawn(splits)):
         total[rows] += parts
         times[rows] += 1

@@ -63,7 +63,8 @@ class _Analysis:
         """What the ranking goes by."""
         if not self.model.large:
             return self.evidence
-        return Evidence(*[screening.evidence(self.model, self.units, self.test.count)] * 2)
+        screened = screening.evidence(self.model, self.units, self.test.count)
+        return Evidence(first=screened, final=screened)
 
     @cached_property
     def selected(self) -> Array:
@@ -74,8 +75,9 @@ class _Analysis:
         """With the units, which are the last axis, in the given order."""
         return np.asarray(values[..., np.argsort(self.given)])
 
-    def _named(self, found: list[list[int]]) -> list[list[int]]:
-        return sorted(sorted(self.given[members].tolist()) for members in found)
+    def _named(self, unit_sets: list[list[int]]) -> list[list[int]]:
+        """With each member as the position at which its unit was given."""
+        return sorted(sorted(self.given[members].tolist()) for members in unit_sets)
 
     @cached_property
     def effects(self) -> Array:
@@ -87,10 +89,9 @@ class _Analysis:
 
     def _together(self, tried: list[tuple[int, ...]]) -> Array:
         doing("testing sets of columns")
-        members = [[self.units[k] for k in each] for each in tried]
-        return np.asarray(
-            np.exp(-np.array([*each_fit(self.test.together, members, self.model.rows.n)]))
-        )
+        unit_sets = [[self.units[k] for k in members] for members in tried]
+        evidence = list(each_fit(self.test.together, unit_sets, self.model.rows.n))
+        return np.asarray(np.exp(-np.array(evidence)))
 
     @own_threads_only()
     def _sets(self, fdr: float) -> list[list[int]]:
@@ -123,19 +124,21 @@ class _Analysis:
 
     @own_threads_only()
     def curve(self, column: int) -> Curve:
-        own = self._copies(column)
-        return self.arranged.restored(curves.curve(self.estimates, self.arranged.data, own), own[0])
+        copies = self._copies(column)
+        curve = curves.curve(self.estimates, self.arranged.data, copies)
+        return self.arranged.restored(curve, copies[0])
 
     @own_threads_only()
     def contrast(self, column: int, first: float, second: float) -> Contrast:
-        own, arranged = self._copies(column), self.arranged
-        values = arranged.code(own[0], first), arranged.code(own[0], second)
-        k = next((k for k, unit in enumerate(self.units) if own[0] in unit), None)
-        unit, p = (own, 0.0) if k is None else (self.units[k], self.p[k])
-        found = contrasts.contrast(self.estimates, unit, own, values, p, arranged.data.names)
-        return Contrast(
-            arranged.by_class(found.difference), arranged.by_class(found.ratio), found.note
-        )
+        arranged = self.arranged
+        copies = self._copies(column)
+        values = arranged.code(copies[0], first), arranged.code(copies[0], second)
+        k = next((k for k, unit in enumerate(self.units) if copies[0] in unit), None)
+        unit = copies if k is None else self.units[k]
+        p = 0.0 if k is None else self.p[k]
+        contrast = contrasts.contrast(self.estimates, unit, copies, values, p, arranged.data.names)
+        difference = arranged.by_class(contrast.difference)
+        return Contrast(difference, arranged.by_class(contrast.ratio), contrast.note)
 
     @own_threads_only()
     def spreads(self, k: int) -> bool:
@@ -148,13 +151,14 @@ class _Analysis:
     @cached
     def _pairs(self) -> dict[tuple[int, int], interactions.Interaction]:
         """Two units have the surest interaction of their columns' pairs."""
-        unit = {j: int(k) for k, own in zip(self.given, self.units, strict=True) for j in own}
-        found: dict[tuple[int, int], interactions.Interaction] = {}
+        unit_of = {j: int(k) for k, unit in zip(self.given, self.units, strict=True) for j in unit}
+        by_units: dict[tuple[int, int], interactions.Interaction] = {}
         with own_threads_only():
-            for (a, b), own in interactions.interactions(self.model, self.effects).items():
-                if a in unit and b in unit and unit[a] != unit[b]:
-                    found.setdefault((min(unit[a], unit[b]), max(unit[a], unit[b])), own)
-        return found
+            for (a, b), interaction in interactions.interactions(self.model, self.effects).items():
+                if a in unit_of and b in unit_of and unit_of[a] != unit_of[b]:
+                    first, second = sorted((unit_of[a], unit_of[b]))
+                    by_units.setdefault((first, second), interaction)
+        return by_units
 
     def _support(self, trees: ranking.Trees | None) -> Array:
         data = self.arranged.data
@@ -171,14 +175,16 @@ class _Analysis:
         return ranking.shares(support, self.elimination, self.selected)
 
     def _remarks(self) -> Iterator[str]:
-        model, columns = self.model, self.model.columns
+        model = self.model
+        columns = model.columns
         for limit in model.limits:
             yield f"The model {limit}. Further, fainter effects may go unnoticed."
         if "products" in model.parts and columns.lead.sum() > PARTNERS:
             yield "Among so many columns, each was multiplied only by the likeliest of the others."
         if not self.test.confounders.exact.sought:
             yield "There are too many columns for these rows to show which determine each other."
-        names, seen = self.arranged.data.names, model.terms.scale[: len(columns.column)] > 0
+        names = self.arranged.data.names
+        seen = model.terms.scale[: len(columns.column)] > 0
         telling = np.bincount(columns.column, ~columns.stray, len(columns))
         if rare := [
             names[j] for j in np.flatnonzero((telling == 0) & (columns.sizes > 0)) if j < len(names)
@@ -199,8 +205,12 @@ class _Analysis:
     def findings(self, shares: bool, tests: bool, trees: ranking.Trees | None) -> Findings:
         if shares:
             scores, noise = self._shares(trees)
-        else:  # Minus log 1 would print as -0.
-            scores, noise = self.evidence.final + 0.0, ranking.bar(q_values(self.p) <= LEVEL)
+        else:
+            scores = self.evidence.final + 0.0  # Minus log 1 would print as -0.
+            noise = ranking.noise_level(q_values(self.p) <= LEVEL)
+        description = self.model.family.words
+        if self.model.scale is not self.model.family:
+            description += f"; the test is on its {self.model.scale.transformed}"
         return Findings(
             self.restored(scores),
             self.restored(self.p) if tests else np.ones(len(scores)),
@@ -209,8 +219,8 @@ class _Analysis:
             dependent=self._named(sets.dependent(self.test.confounders, self.units)),
             gains=self.gains,
             curve=self.curve,
-            interactions=lambda: {pair: own.q for pair, own in self._pairs.items()},
-            interaction_gains=lambda: {pair: own.gain for pair, own in self._pairs.items()},
+            interactions=lambda: {pair: test.q for pair, test in self._pairs.items()},
+            interaction_gains=lambda: {pair: test.gain for pair, test in self._pairs.items()},
             paired=PAIRED_COLUMNS,
             contrast=self.contrast,
             blanks=True,
@@ -219,9 +229,7 @@ class _Analysis:
             slopes=self.slopes,
             parts=self.model.contents() if tests else (),
             family=self.model.family.name,
-            model=self.model.family.words
-            + f"; the test is on its {self.model.scale.transformed}"
-            * (self.model.scale is not self.model.family),
+            model=description,
             remarks=list(self._remarks()),
             wild=self.wild,
         )
@@ -282,12 +290,16 @@ def model_findings(
     """
     units = _units(data, groups)
     if predictor.trivial(data):
-        nothing, flat = np.zeros(len(units)), np.zeros((max(1, len(data.classes)), 1))
+        zeros = np.zeros(len(units))
+        flat = np.zeros((max(1, len(data.classes)), 1))
         return Findings(
-            nothing, nothing + 1, noise=1.0, sets=lambda fdr: [],
-            gains=lambda: np.array([nothing, nothing, nothing + 1]),
+            scores=zeros,
+            p_values=zeros + 1,
+            noise=1.0,
+            sets=lambda fdr: [],
+            gains=lambda: np.array([zeros, zeros, zeros + 1]),
             curve=lambda j: Curve(data.X[:1, j], flat, flat[:, None]),
-        )  # fmt: skip
+        )
     return _analysed(data, units, without, family).findings(shares, tests, trees)
 
 
@@ -314,12 +326,11 @@ def conditional_test(
     without = "+".join(filter(None, [without, "" if interactions else ADDITIVE]))
     if predictor.trivial(data):
         return np.ones(len(units))
-    found = _analysed(data, units, without, family)
-    if found.wild:
-        warnings.warn(
-            f"Left out the outlying rows at {listing(map(str, found.wild))}.", stacklevel=2
-        )
-    return found.restored(found.p)
+    analysis = _analysed(data, units, without, family)
+    if analysis.wild:
+        rows = listing(map(str, analysis.wild))
+        warnings.warn(f"Left out the outlying rows at {rows}.", stacklevel=2)
+    return analysis.restored(analysis.p)
 
 
 @own_threads_only()

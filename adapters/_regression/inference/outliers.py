@@ -15,6 +15,7 @@ from ..model.constants import OUTLIER_SHARE, OUTLIERS
 
 _FEWEST = 20  # rows, among which a gap means something
 _VALUES = 4  # that the other rows must have between them, or the far ones are a rare level
+_CHECKED_ROWS = 1000  # among which those values are counted
 
 
 class Suspects(NamedTuple):
@@ -25,24 +26,29 @@ class Suspects(NamedTuple):
 def _far(x: Array) -> Array:
     """The few rows at either end that lie beyond a gap wider than the range of all the rest."""
     few = min(max(OUTLIERS, int(OUTLIER_SHARE * len(x))), len(x) // 10)
-    ends = np.sort(np.partition(x, [few, len(x) - few - 1])[np.r_[: few + 1, -few - 1 : 0]])
-    low, high = ends[: few + 1], ends[few + 1 :]
-    up = np.flatnonzero(np.diff(high) > high[:-1] - low[-1])
-    down = np.flatnonzero(np.diff(low) > high[0] - low[1:])
-    far = np.zeros(len(x), bool)
-    if len(up):
-        far |= x > high[up[0]]
-    if len(down):
-        far |= x <= low[down[-1]]
-    return far if far.any() and len(np.unique(x[~far][:1000])) >= _VALUES else far & False
+    partitioned = np.partition(x, [few, len(x) - few - 1])
+    lowest = np.sort(partitioned[: few + 1])
+    highest = np.sort(partitioned[-few - 1 :])
+    upper_gaps = np.flatnonzero(np.diff(highest) > highest[:-1] - lowest[-1])
+    lower_gaps = np.flatnonzero(np.diff(lowest) > highest[0] - lowest[1:])
+    is_far = np.zeros(len(x), bool)
+    if len(upper_gaps):
+        is_far |= x > highest[upper_gaps[0]]
+    if len(lower_gaps):
+        is_far |= x <= lowest[lower_gaps[-1]]
+    if is_far.any() and len(np.unique(x[~is_far][:_CHECKED_ROWS])) < _VALUES:
+        return np.zeros(len(x), bool)
+    return is_far
 
 
 def suspects(data: Dataset) -> Suspects:
+    """The rows that are far out in the target and in a column; and those columns."""
     none = Suspects(np.empty(0, int), np.empty(0, int))
     timed = data.design is not None and data.design.event is not None
     if data.task != "regression" or timed or len(data.y) < _FEWEST:
         return none
-    far, counts = _far(data.y), row_counts(data)
+    far = _far(data.y)
+    counts = row_counts(data)
     if not far.any() or (counts is not None and counts[far].sum() > OUTLIERS):
         return none
     ordered = np.ones(len(data.names), bool) if data.unordered is None else ~data.unordered
