@@ -26,7 +26,7 @@ from benchmarks.kit import (
 from .inference import contrasts, curves, gains, interactions, outliers, ranking, screening, sets
 from .inference.conditional import ConditionalTest, Evidence
 from .inference.effects import effects
-from .inference.elimination import Elimination, eliminate
+from .inference.elimination import CLEAR_LEVEL, Elimination, eliminate
 from .inference.estimates import Estimates
 from .model import predictor
 from .model.arrangement import Arrangement
@@ -96,7 +96,7 @@ class _Analysis:
     @own_threads_only()
     def _sets(self, fdr: float) -> list[list[int]]:
         """A unit is a suspect if its effect in the model is clear though its test is not."""
-        clear = group_sums(self.effects, self.units) > np.log(len(self.units) / LEVEL)
+        clear = group_sums(self.effects, self.units) > np.log(len(self.units) / CLEAR_LEVEL)
         clear[self.elimination.units[self.elimination.clear]] = True
         return sets.sets(
             self.test.confounders,

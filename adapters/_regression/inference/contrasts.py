@@ -16,12 +16,14 @@ from scipy.special import expit, logit, ndtr
 
 from benchmarks.kit import CURVE_LEVELS, UNKNOWN, Array, Contrast, Z, has_few_values, listing
 
-from ..model.constants import SAMPLE, SEPARATED
+from ..model.constants import SEPARATED
 from .estimates import Estimate, Estimates
 
 # A contrast is one of the things that its column's test looks at. Where that test's p-value is over
 # the first of these, a contrast that is so many times surer rests on the model's form alone.
-_DOUBTFUL, _SURER = 0.01, 500
+_DOUBTFUL = 0.01
+_SURER = 500
+_AVERAGED_ROWS = 2000  # They stand for all, as only a mean is wanted.
 
 
 def _intervals(estimate: Estimate, values: Array, gradients: Array, share: Array) -> Array:
@@ -29,7 +31,8 @@ def _intervals(estimate: Estimate, values: Array, gradients: Array, share: Array
 
     `gradients` has shape (c, k, functions). The result has each mean and its two ends: (c, 3).
     """
-    mean, scale = share @ values, np.abs(gradients).max() or 1.0
+    mean = share @ values
+    scale = np.abs(gradients).max() or 1.0
     variance = estimate.covariance(gradients[:, None] / scale)[:, 0, 0] * scale**2
     variance += share**2 @ (values - mean) ** 2 * estimate.rows.n / estimate.family.weight.sum()
     return np.asarray(mean[:, None] + Z * np.outer(np.sqrt(np.abs(variance)), [0, -1, 1]))
@@ -44,8 +47,10 @@ def _within_one(interval: Array) -> Array:
 def _at_the_ratios_ends(estimate: Estimate, etas: Array, log_ratio: Array, share: Array) -> Array:
     """The differences, shape (c, 2), if the more extreme of the `etas` (2, k, rows) took them."""
     side = int(np.abs(etas[1]).mean() >= np.abs(etas[0]).mean())
-    sign, means = 2 * side - 1, [estimate.means(eta)[0] for eta in etas]
-    shifts, ends = sign * (log_ratio[:, 1:] - log_ratio[:, :1]).T, []
+    sign = 2 * side - 1
+    means = [estimate.means(eta)[0] for eta in etas]
+    shifts = sign * (log_ratio[:, 1:] - log_ratio[:, :1]).T
+    ends = []
     for shift in shifts:
         if etas.shape[1] > 1:
             ends.append(expit(logit(np.clip(means[side], 1e-12, 1 - 1e-12)) + shift))
@@ -57,12 +62,18 @@ def _at_the_ratios_ends(estimate: Estimate, etas: Array, log_ratio: Array, share
 def _estimated(estimate: Estimate, columns: Array, values: tuple[float, float]) -> Contrast:
     """`columns` are the copies of one column: in a series, the change lasts. NaN is a blank."""
     family = estimate.family
-    rows = np.random.default_rng(0).permutation(estimate.rows.n)[:SAMPLE]
+    rows = np.random.default_rng(0).permutation(estimate.rows.n)[:_AVERAGED_ROWS]
     share = family.weight[rows] / family.weight[rows].sum()
-    (D0, eta0), (D1, eta1) = (estimate.moved(rows, columns, np.full(len(rows), v)) for v in values)
-    (mu0, slope0), (mu1, slope1) = estimate.means(eta0), estimate.means(eta1)
-    G0, G1 = (share * slope0) @ D0.T, (share * slope1) @ D1.T
-    difference, log_ratio = _intervals(estimate, mu1 - mu0, G1 - G0, share), np.full((1, 3), np.nan)
+    # D holds the rows' functions, mu their means, and G the gradient of the average mean.
+    # 0 is at the first value, and 1 at the second.
+    D0, eta0 = estimate.moved(rows, columns, np.full(len(rows), values[0]))
+    D1, eta1 = estimate.moved(rows, columns, np.full(len(rows), values[1]))
+    mu0, slope0 = estimate.means(eta0)
+    mu1, slope1 = estimate.means(eta1)
+    G0 = (share * slope0) @ D0.T
+    G1 = (share * slope1) @ D1.T
+    difference = _intervals(estimate, mu1 - mu0, G1 - G0, share)
+    log_ratio = np.full((1, 3), np.nan)
     if len(eta0) > 1:
         mu0, mu1 = np.clip([mu0, mu1], 1e-12, 1 - 1e-12)
         odds0, odds1 = (np.log(mu / (1 - mu)) for mu in (mu0, mu1))
@@ -73,9 +84,11 @@ def _estimated(estimate: Estimate, columns: Array, values: tuple[float, float]) 
         log_ratio = _intervals(estimate, odds1 - odds0, L1 - L0, share)
     elif not family.linear:
         log_ratio = _intervals(estimate, (eta1 - eta0).T, ((D1 - D0) @ share)[None, None], share)
-    elif family.observed.min() >= 0 and (ends := share @ np.c_[mu0, mu1]).min() > 0:
-        each = np.log(ends[1] / ends[0]) + mu1 / ends[1] - mu0 / ends[0]
-        log_ratio = _intervals(estimate, each, G1 / ends[1] - G0 / ends[0], share)
+    elif family.observed.min() >= 0:
+        means = share @ np.c_[mu0, mu1]
+        if means.min() > 0:
+            by_row = np.log(means[1] / means[0]) + mu1 / means[1] - mu0 / means[0]
+            log_ratio = _intervals(estimate, by_row, G1 / means[1] - G0 / means[0], share)
     ratio = np.exp(np.clip(log_ratio, -700, 700)) * np.ones_like(difference)
     if len(ratio) == 2 and len(eta0) == 1:  # The first class has the inverse odds.
         ratio[0] = 1 / ratio[1, [0, 2, 1]]
@@ -87,43 +100,49 @@ def _estimated(estimate: Estimate, columns: Array, values: tuple[float, float]) 
     return Contrast(difference if family.differs else np.nan * difference, ratio)
 
 
-def _p_value(found: Contrast) -> float:
+def _p_value(move: Contrast) -> float:
     """The least, of any difference or ratio being none."""
     with np.errstate(all="ignore"):
-        ends = np.vstack([found.difference, np.log(found.ratio)])
+        ends = np.vstack([move.difference, np.log(move.ratio)])
         z = 2 * Z * np.abs(ends[:, 0]) / (ends[:, 2] - ends[:, 1])
     return float(2 * ndtr(-np.nan_to_num(z).max()))
 
 
-def _doubt(found: Contrast, estimate: Estimate, p: float) -> str:
+def _doubt(move: Contrast, estimate: Estimate, p: float) -> str:
     """Why an estimate cannot stand, if so."""
-    if np.isnan(found.difference).all() and np.isnan(found.ratio).all():
+    if np.isnan(move.difference).all() and np.isnan(move.ratio).all():
         return "no rows differ in this alone"
-    if np.abs(found.difference[:, 0]).max() > estimate.family.reach * (1 + 1e-6):
+    if np.abs(move.difference[:, 0]).max() > estimate.family.reach * (1 + 1e-6):
         return "no rows differ so much in this alone"
-    if p > max(_DOUBTFUL, _SURER * _p_value(found)):
+    if p > max(_DOUBTFUL, _SURER * _p_value(move)):
         return "its test cannot tell this from the other columns' effects"
     return ""
 
 
-def _remarks(found: Contrast, estimates: Estimates, j: int, names: list[str]) -> list[str]:
-    columns, remarks = estimates.model.columns, []
+def _remarks(move: Contrast, estimates: Estimates, j: int, names: list[str]) -> list[str]:
+    columns = estimates.model.columns
+    remarks = []
     if followers := estimates.test.confounders.exact.followers(j):
         remarks.append(f"along with {listing(names[k] for k in followers if k < len(names))}")
     few = columns.codings[j].places is not None and has_few_values(columns.counts(j))
     if few and not estimates.can_hold_apart(j):
         remarks.append("a step along one slope or curve, and not this value's own estimate")
-    if (found.ratio[:, 2] > UNKNOWN * found.ratio[:, 1]).any():
+    if (move.ratio[:, 2] > UNKNOWN * move.ratio[:, 1]).any():
         remarks.append("the columns all but separate the outcomes, so a ratio is unknown")
     return remarks
 
 
 def contrast(
-    estimates: Estimates, unit: Array, columns: Array, values: tuple[float, float], p: float,
+    estimates: Estimates,
+    unit: Array,
+    columns: Array,
+    values: tuple[float, float],
+    p: float,
     names: list[str],
-) -> Contrast:  # fmt: skip
+) -> Contrast:
     """`columns` are the copies of one column, within a `unit` whose test has the p-value p."""
-    model, j = estimates.model, int(columns[0])
+    model = estimates.model
+    j = int(columns[0])
     nothing = np.full((model.family.observed.shape[1], 3), np.nan)
     if sources := [k for k in estimates.test.confounders.exact.sources(j) if k not in unit]:
         by = listing(names[k] for k in sources if k < len(names))
@@ -133,8 +152,8 @@ def contrast(
     # The commonest levels, which have the lowest codes, share the fit of their curve.
     levels = range(CURVE_LEVELS) if max(values) < CURVE_LEVELS else values
     estimate = estimates.of(columns, levels, estimates.can_hold_apart(j))
-    found = _estimated(estimate, columns, values)
-    if doubt := _doubt(found, estimate, p):
+    move = _estimated(estimate, columns, values)
+    if doubt := _doubt(move, estimate, p):
         return Contrast(nothing, nothing, doubt)
-    within = np.clip(found.difference, -model.family.reach, model.family.reach)
-    return replace(found, difference=within, note="; ".join(_remarks(found, estimates, j, names)))
+    within = np.clip(move.difference, -model.family.reach, model.family.reach)
+    return replace(move, difference=within, note="; ".join(_remarks(move, estimates, j, names)))

@@ -19,15 +19,20 @@ def curve(estimates: Estimates, data: Dataset, columns: Array) -> Curve:
 
     The band is by the delta method. Where the moved rows differ in slope, that widens it.
     """
-    model, j = estimates.model, int(columns[0])
+    model = estimates.model
+    j = int(columns[0])
     distinct, place = np.unique(data.X[:, j], return_inverse=True)
     grid = Grid.of(data, j, model.columns.are_strays(j, distinct)[place])
     outputs = model.family.observed.shape[1]
     if len(grid.values) < 2:
         return Curve(grid.values, np.zeros((outputs, 1)), np.full((outputs, 1, 1), np.nan))
-    estimate, (rows, *ends) = estimates.of(columns, grid.values.tolist()), grid.ends()
-    (D0, eta0), (D1, eta1) = (estimate.moved(rows, columns, values) for values in ends)
-    (mu0, slope0), (mu1, slope1) = estimate.means(eta0), estimate.means(eta1)
+    estimate = estimates.of(columns, grid.values.tolist())
+    rows, starts, ends = grid.ends()
+    # D holds the rows' functions and mu their means: 0 at the start of a step, and 1 at its end.
+    D0, eta0 = estimate.moved(rows, columns, starts)
+    D1, eta1 = estimate.moved(rows, columns, ends)
+    mu0, slope0 = estimate.means(eta0)
+    mu1, slope1 = estimate.means(eta1)
     steps = [
         (slope1[..., k] @ D1[:, k].T - slope0[..., k] @ D0[:, k].T) / len(k)
         for k in grid.by_step(np.arange(len(rows)))

@@ -16,7 +16,7 @@ from benchmarks.kit import MAX_LEVELS, Array, q_values
 
 from ..model.coding import Kind
 from ..model.columns import Product
-from ..model.constants import LEVEL, PAIRED_COLUMNS
+from ..model.constants import PAIRED_COLUMNS
 from ..model.fit import Fit
 from ..model.model import Model
 from ..model.sweep import SPANNED
@@ -24,6 +24,7 @@ from .scores import Residuals
 from .tails import cauchy
 
 _AT_ONCE = 8_000_000  # numbers in the products that share a pass over the design
+_PICKED_WEIGHT = 0.1  # of the test of the search's own products, which it picked from many
 
 Pair = tuple[int, int]
 
@@ -115,7 +116,7 @@ def _tested(model: Model, pairs: list[Pair]) -> Array:
         )
         left = Residuals.of(fit)
         log_p, weights = np.array([left.log_p(e[None])[0] for e in E]), np.ones(len(tests))
-        weights[-1] = LEVEL if picked.any() else 1  # The search picked those from many.
+        weights[-1] = _PICKED_WEIGHT if picked.any() else 1
         for pair in batch:
             if mine := [k for k, (whose, _) in enumerate(tests) if whose == pair]:
                 both = float(cauchy(log_p[mine], weights[mine] / weights[mine].sum()))
