@@ -18,13 +18,15 @@ from benchmarks.kit import Array, has_few_values
 
 from ..model.coding import Kind
 from ..model.columns import Factor, Product
-from ..model.constants import CLEAR, LONG_ROWS, MOST_SLOPES, ROWS_A_FUNCTION, WAVES
+from ..model.constants import CLEAR, LONG_ROWS, MOST_SLOPES, WAVES
 from ..model.model import Model
 from ..model.search import Target, stepwise
 from .conditional import ConditionalTest
 from .scores import Residuals, design_effect
 
 _NUDGE = 1e-4  # of eta, over which a slope is taken
+_MOST_LINES = 500  # that a fit holds for every column's sake
+_PLENTY_ROWS_A_LINE = 4  # With so many, holding every line costs no precision.
 
 
 class Estimate:
@@ -33,38 +35,45 @@ class Estimate:
     def __init__(
         self, model: Model, positions: Array, smooth: bool, j: int = 0, levels: Sequence[float] = ()
     ) -> None:
-        columns, rows, family, full = model.columns, model.rows, model.family, model.full
-        self.columns, self.products = columns, [model.terms.products[k] for k in positions]
+        self.columns = columns = model.columns
+        rows = model.rows
+        family = model.family
+        full = model.full
+        self.products = [model.terms.products[k] for k in positions]
         dummies: list[Product] = [(Factor(j, None, np.nextafter(v, -np.inf), v),) for v in levels]
         if j in rows.ratios and dummies:
             random = ~np.isin(columns.many_levels[j], levels)
             rows = replace(rows, ratios={**rows.ratios, j: rows.ratios[j] * random})
         self.products += dummies
-        self.base, penalty = rows.fixed(columns.dtype), penalties(family, rows, len(self.products))
+        self.base = rows.fixed(columns.dtype)
+        penalty = penalties(family, rows, len(self.products))
         penalty[len(penalty) - len(dummies) :] /= len(columns.many_levels.get(j, [0]))
         parts: list[Matrix] = [self.base, columns.lazily(self.products)]
         slopes = len(family.level) * (len(penalty) + len(full.smooth or ()))
         self.smooth = full.smooth if smooth and model.is_smooth and slopes <= MOST_SLOPES else None
         if self.smooth:
             parts.append(self.smooth.stored(columns))
-            each = np.trace(full.solution.information) / len(full.solution.whitening)
-            penalty = np.r_[penalty, np.full(len(self.smooth), each / full.regression.ratio)]
-        self.functions, self.penalty = stacked(parts), penalty
+            information = np.trace(full.solution.information) / len(full.solution.whitening)
+            penalty = np.r_[penalty, np.full(len(self.smooth), information / full.regression.ratio)]
+        self.functions = stacked(parts)
+        self.penalty = penalty
         self.solution = solve(family, rows, self.functions, penalty)
         self.inverse = np.linalg.inv(
             Equations(self.solution, self.functions, penalty).information()
         )
-        self.family, self.rows = self.solution.family, self.solution.rows
+        self.family = self.solution.family
+        self.rows = self.solution.rows
         used = len(penalty) - penalty @ np.diag(self.inverse).reshape(-1, len(penalty)).mean(axis=0)
-        few = self.rows.groupings and len(self.base) + len(self.products)
-        fixed = joined(self.functions, columns.dtype)[: few or 0]
+        # Only a variance that is summed over a grouping needs the fixed effects.
+        n_fixed = len(self.base) + len(self.products) if self.rows.groupings else 0
+        fixed = joined(self.functions, columns.dtype)[:n_fixed]
         self._scores = self.rows.whiten(self.solution.local.scores / self.solution.weights)
         known = np.array([[design_effect(self.solution)]]) if family.discrete else None
         self._residuals = Residuals(
             self._scores,
             self.rows,
             rows.count - used,
-            [storage.whitened(self.rows, fixed)] if few else [],
+            [storage.whitened(self.rows, fixed)] if n_fixed else [],
             known,
         )
 
@@ -98,11 +107,8 @@ class Estimate:
         variances = np.einsum("cmm->cm", usual)
         direction = directions[np.unravel_index(variances.argmax(), variances.shape)]
         direction = direction.reshape(gradients.shape[2:])
-        prior = np.sum(
-            direction**2
-            * self.penalty
-            * (np.arange(len(self.penalty)) < len(self.base) + len(self.products))
-        )
+        is_fixed = np.arange(len(self.penalty)) < len(self.base) + len(self.products)
+        prior = np.sum(direction**2 * self.penalty * is_fixed)
         if not prior < 0.99 * variances.max():
             return np.asarray(np.nan * usual)
         variance, freedom = self._variance(self.rows.whiten(linear(direction, self.functions)))
@@ -111,28 +117,32 @@ class Estimate:
 
     def _variance(self, loading: Array) -> tuple[float, float]:
         """Of the scores times a whitened loading (k, n), over its information; and the freedom."""
-        solution, local = self.solution, self.solution.local
+        solution = self.solution
+        local = solution.local
         information = np.sum(local.weights * loading**2, axis=0)
         if local.coupling is not None:
             information -= np.sum(local.coupling * loading, axis=0) ** 2
         e = np.sqrt(np.maximum(information / solution.weights, 1e-300))
         e *= np.sign(loading[np.abs(loading).sum(axis=1).argmax()] + 1e-300)
         R = np.sqrt(solution.mean_weight) * np.sum(loading * self._scores, axis=0) / e
-        left, Q = replace(self._residuals, R=R[None]), e[None, None] / np.linalg.norm(e)
-        left = replace(left, freedom=left.freedom + 1)  # The direction is among what was fitted.
-        variance, _, freedom = left.variance(Q, np.zeros((1, 1, 1)), np.ones(1, int))
+        Q = e[None, None] / np.linalg.norm(e)
+        # The direction is among what was fitted, so its degree of freedom is given back.
+        residuals = replace(self._residuals, R=R[None], freedom=self._residuals.freedom + 1)
+        variance, _, freedom = residuals.variance(Q, np.zeros((1, 1, 1)), np.ones(1, int))
         return float(variance[0]), float(freedom[0])
 
 
 class Estimates:
     def __init__(self, test: ConditionalTest, significant: Array) -> None:
         """`significant` are the columns whose own test passes at 0.05."""
-        self.model, self.test = test.model.in_units, test
-        model, columns = self.model, self.model.columns
-        self._lock, self._fits = Lock(), dict[tuple[bytes, tuple[float, ...]], Estimate]()
-        most = MOST_SLOPES / max(len(model.family.level), ROWS_A_FUNCTION)
-        # With so many rows, holding every line costs no precision, and one fit serves all columns.
-        plenty = test.rows_a_line >= ROWS_A_FUNCTION / 2 and columns.linear.sum() <= most
+        self.test = test
+        self.model = model = test.model.in_units
+        columns = model.columns
+        self._lock = Lock()
+        self._fits: dict[tuple[bytes, tuple[float, ...]], Estimate] = {}
+        most = min(MOST_SLOPES / max(len(model.family.level), 1), _MOST_LINES)
+        # If it holds every line, one fit serves all columns.
+        plenty = test.rows_a_line >= _PLENTY_ROWS_A_LINE and columns.linear.sum() <= most
         self.holds_all = test.holds_all or plenty
         # Many classes on many rows are too costly to fit again beside each column's confounders.
         self._costly = model.rows.n >= LONG_ROWS and len(model.family.level) > 1
@@ -157,8 +167,10 @@ class Estimates:
 
     def _pruned(self, offered: Array, held: Array) -> Array:
         """The held functions, and the offered terms that are clear beside them."""
-        terms, start = self.model.terms, np.union1d(offered, held).astype(int)
-        costs, allowed = self._costs.copy(), np.isin(np.arange(len(terms.kind)), start)
+        terms = self.model.terms
+        start = np.union1d(offered, held).astype(int)
+        allowed = np.isin(np.arange(len(terms.kind)), start)
+        costs = self._costs.copy()
         costs[held] = -np.inf
         terms.expect(start)
         return np.union1d(stepwise(terms, self.target, start, allowed, costs), held).astype(int)
@@ -175,10 +187,11 @@ class Estimates:
         With `apart` it holds all of the column's functions. Columns that must move with this one
         are not held.
         """
-        model, j = self.model, int(columns[0])
+        model = self.model
+        j = int(columns[0])
         mates = [k for k in self.test.confounders.exact.followers(j) if k not in columns]
-        own = model.columns.functions([j]) if apart else model.columns.lines([j])
-        positions = np.union1d(self.positions, own).astype(int)
+        needed = model.columns.functions([j]) if apart else model.columns.lines([j])
+        positions = np.union1d(self.positions, needed).astype(int)
         if not self.shared:
             positions = np.union1d(positions, self.test.confounders.of(columns)).astype(int)
         positions = positions[~model.terms.using(mates)[positions]]

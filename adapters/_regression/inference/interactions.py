@@ -39,7 +39,9 @@ def _additive(model: Model, products: Array) -> Fit:
 
     Powers of the values take the tails. A product is of ranks, so it comes with that of the values.
     """
-    columns, terms, room = model.columns, model.terms, model.rows.count / 3
+    columns = model.columns
+    terms = model.terms
+    room = model.rows.count / 3
     shapes = np.flatnonzero(terms.using(model.used) & (terms.kind != Kind.PRODUCT))
     if len(shapes) <= room:  # A column's windows hold all of its steps.
         stepped = (terms.kind[shapes] == Kind.STEP) & np.isin(
@@ -57,7 +59,8 @@ def _additive(model: Model, products: Array) -> Fit:
     if len(shapes) + 2 * len(values) < room:
         more += [(factor,) * power for factor in values.values() for power in (2, 3)]
     fit = model.plain(np.r_[model.chosen[terms.kind[model.chosen] != Kind.PRODUCT], products])
-    fit, index = fit.extended(shapes).beside(columns.lazily(more)), fit.solution.eta[0]
+    index = fit.solution.eta[0]
+    fit = fit.extended(shapes).beside(columns.lazily(more))
     if model.scale.linear or len(np.unique(index[:1000].round(4))) <= MAX_LEVELS:
         return fit
     # A link that is not quite right bends a sum: Tukey's terms. Among a few cells they would be
@@ -71,19 +74,22 @@ def _products(model: Model, a: int, b: int) -> list[list[Product]]:
     columns = model.columns
     leads = [[columns.factor(k) for k in columns.functions([j]) if columns.lead[k]] for j in (a, b)]
     every: list[Product] = [(first, second) for first in leads[0] for second in leads[1]]
-    return [every[:1], every][: 1 + (len(every) > 1)] if every else []
+    if len(every) > 1:
+        return [every[:1], every]
+    return [every] if every else []
 
 
 def _explained(fit: Fit, E: Array) -> float:
     """The share of the working response's variance that residuals E add, less what chance would."""
     sizes, axes = np.linalg.eigh(inner(E, E))
-    kept, R, solution = sizes > SPANNED * E.shape[1], fit.regression.residuals, fit.solution
+    kept = sizes > SPANNED * E.shape[1]
+    R = fit.regression.residuals
+    solution = fit.solution
     added = np.sum((axes[:, kept].T @ inner(E, R)) ** 2 / sizes[kept, None])
     chance = kept.sum() * (np.sum(R**2) - added) / max(fit.freedom - kept.sum(), 1)
     response = solution.whitening @ solution.information @ solution.eta + solution.residuals
-    response -= solution.family.average(response * fit.rows.root**2 / fit.terms.rows.root**2)[
-        :, None
-    ]
+    mean = solution.family.average(response * fit.rows.root**2 / fit.terms.rows.root**2)
+    response -= mean[:, None]
     return float(max(added - chance, 0) / np.sum(fit.rows.whiten(response) ** 2))
 
 
@@ -92,8 +98,8 @@ def _tested(model: Model, pairs: list[Pair]) -> Array:
     terms = model.terms
     products = model.chosen[terms.kind[model.chosen] == Kind.PRODUCT]
     uses = {j: terms.using([j])[products] for pair in pairs for j in pair}
-    whole, results = _additive(model, products), dict.fromkeys(pairs, (0.0, 0.0))
-
+    results = dict.fromkeys(pairs, (0.0, 0.0))
+    whole = _additive(model, products)
     bare = _additive(model, products[:0]) if len(products) else whole
 
     def test(batch: list[Pair], beside: bool = True) -> None:
@@ -105,17 +111,17 @@ def _tested(model: Model, pairs: list[Pair]) -> Array:
             if picked.all():
                 return
             fit = _additive(model, products[~picked])
-        tests = [(pair, each) for pair in batch for each in _products(model, *pair)]
+        tests = [(pair, tested) for pair in batch for tested in _products(model, *pair)]
         if picked.any():
             tests.append((batch[0], [terms.products[k] for k in products[picked]]))
         if not tests or fit.freedom <= 3:
             return
-        V = fit.rows.whiten(model.columns.evaluate([v for _, each in tests for v in each]))
-        E = np.split(
-            fit.regression.residualise(V), np.cumsum([len(each) for _, each in tests])[:-1]
-        )
-        left = Residuals.of(fit)
-        log_p, weights = np.array([left.log_p(e[None])[0] for e in E]), np.ones(len(tests))
+        V = fit.rows.whiten(model.columns.evaluate([v for _, tested in tests for v in tested]))
+        ends = np.cumsum([len(tested) for _, tested in tests])
+        E = np.split(fit.regression.residualise(V), ends[:-1])
+        residuals = Residuals.of(fit)
+        log_p = np.array([residuals.log_p(of_test[None])[0] for of_test in E])
+        weights = np.ones(len(tests))
         weights[-1] = _PICKED_WEIGHT if picked.any() else 1
         for pair in batch:
             if mine := [k for k, (whose, _) in enumerate(tests) if whose == pair]:
@@ -137,20 +143,24 @@ def interactions(model: Model, weight: Array) -> dict[Pair, Interaction]:
     Half of the error rate goes to pairs of columns that matter alone, and half to all the table's
     pairs, from which the search picked any other (Genovese, Roeder and Wasserman 2006).
     """
-    terms, used = model.terms, model.used
+    terms = model.terms
+    used = model.used
     used = np.sort(used[np.argsort(-weight[used], kind="stable")[:PAIRED_COLUMNS]])
-    if not (pairs := list(combinations(used.tolist(), 2))) or "products" not in model.parts:
+    pairs = list(combinations(used.tolist(), 2))
+    if not pairs or "products" not in model.parts:
         return {}
     scales = [model.scale]
     if model.scale is not model.family:  # Effects that add up on any scale are no interaction.
-        scales += [
-            model.family,
-            *[families.declared(model.family.data)] * (not model.family.linear),
-        ]
+        scales.append(model.family)
+        if not model.family.linear:
+            scales.append(families.declared(model.family.data))
     every = np.array([_tested(model.on_scale(scale), pairs) for scale in scales])
-    log_p, gain = every[:, 0].max(axis=0), every[:, 1].min(axis=0)
+    log_p = every[:, 0].max(axis=0)
+    gain = every[:, 1].min(axis=0)
     alone = set(terms.owners[model.chosen[terms.kind[model.chosen] != Kind.PRODUCT], 0].tolist())
-    likely, size = np.array([alone.issuperset(pair) for pair in pairs]), len(model.columns)
+    likely = np.array([alone.issuperset(pair) for pair in pairs])
+    size = len(model.columns)
     prior = likely / (2 * max(likely.sum(), 1)) + 1 / (size * (size - 1))
-    q = q_values(p := np.exp(log_p) / (prior * len(pairs)))
+    p = np.exp(log_p) / (prior * len(pairs))
+    q = q_values(p)
     return {pairs[k]: Interaction(float(q[k]), gain[k]) for k in np.argsort(p, kind="stable")}
