@@ -221,7 +221,9 @@ def check_declared_test(method: Any, *, engine: str = "library") -> None:
     data = _sample(_task(adapter))
 
     def q_values(data: Dataset) -> Array:
-        values = _explained(partial(procedure.own_values, adapter, data, 0), f" giving its {kind}")
+        values = _explained(
+            partial(procedure.declared_values, adapter, data, 0), f" giving its {kind}"
+        )
         return procedure.as_q_values(adapter, values)
 
     q = q_values(data)

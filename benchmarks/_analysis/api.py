@@ -288,7 +288,9 @@ def p_values(
         if fitted:
             by_group = fitted.p_values
         else:
-            by_group = procedures.own_values(call.adapter, features.once, seed, features.groups)
+            by_group = procedures.declared_values(
+                call.adapter, features.once, seed, features.groups
+            )
     for message in selection.fit_warnings(fitted, features):
         warnings.warn(message, stacklevel=2)
     by_feature = pd.Series(features.spread(by_group, 1.0), call.index, name="p_value")

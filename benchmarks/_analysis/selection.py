@@ -65,7 +65,7 @@ def select(
     if used == "ipss":
         q = ipss.unitless_q_values(adapter, data, seed, groups).clip(LEAST_P)
         return Selection(fdr, used, features.spread(q, 1.0))
-    values = fitted.p_values if fitted else procedure.own_values(adapter, data, seed, groups)
+    values = fitted.p_values if fitted else procedure.declared_values(adapter, data, seed, groups)
     q = procedure.as_q_values(adapter, values)
     if used != "p-values":
         return Selection(fdr, used, features.spread(q, 1.0))

@@ -39,7 +39,7 @@ def name(adapter: Adapter, procedure: str) -> str:
     return test[0]
 
 
-def own(adapter: Adapter, declared: Array) -> Array:
+def small_if_chosen(adapter: Adapter, declared: Array) -> Array:
     """A test's values, small for a column that matters. A selection reads 0 if chosen, else 1.
 
     Parameters
@@ -51,10 +51,10 @@ def own(adapter: Adapter, declared: Array) -> Array:
     return 1 - declared if name(adapter, "auto") == "selection" else declared
 
 
-def own_values(
+def declared_values(
     adapter: Adapter, data: Dataset, seed: int, groups: list[Array] | None = None
 ) -> Array:
-    """Run the method's own test, and give a value for each column or group, as `own` does.
+    """Run the method's own test, and give a value for each column or group, as `small_if_chosen` does.
 
     Parameters
     ----------
@@ -66,7 +66,7 @@ def own_values(
         A p-value or q-value is then multiplied by the group's size, after Bonferroni.
     """
     declared = adapter.test(data, seed, groups if adapter.tests_groups else None)
-    values = own(adapter, declared)
+    values = small_if_chosen(adapter, declared)
     if groups is None or adapter.tests_groups:
         return values
     return np.array([min(1.0, len(group) * values[group].min()) for group in groups])
@@ -79,6 +79,6 @@ def as_q_values(adapter: Adapter, values: Array) -> Array:
     ----------
     adapter : Adapter
     values : array
-        From `own` or `own_values`.
+        From `small_if_chosen` or `declared_values`.
     """
     return q_values(values) if name(adapter, "auto") == "p-values" else values

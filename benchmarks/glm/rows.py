@@ -96,7 +96,7 @@ class Rows:
     @cached_property
     def sampling(self) -> Array:
         """The weight of each of a row's copies."""
-        return np.ones(self.n, np.float32) if self.weight is None else self.each(self.weight)
+        return np.ones(self.n, np.float32) if self.weight is None else self.per_copy(self.weight)
 
     @cached_property
     def count(self) -> float:
@@ -108,7 +108,7 @@ class Rows:
         """The independent rows of equal weight that would say as much about the target."""
         return self.count * self.precision
 
-    def each(self, squares: Array) -> Array:
+    def per_copy(self, squares: Array) -> Array:
         """The sum of squares of a row's copies, from the square of their sum."""
         return squares if self.copies is None else squares / self.copies.astype(squares.dtype)
 
@@ -236,7 +236,7 @@ class Rows:
         """
         scores = influence if self.weight is None else influence * self.weight
         clusters = self.clusters
-        squares = self.each(scores**2) if clusters is None else clusters.sums(scores) ** 2
+        squares = self.per_copy(scores**2) if clusters is None else clusters.sums(scores) ** 2
         return float(np.sqrt(squares.sum()))
 
     def share(self, lost: Array, constant: Array) -> tuple[float, float]:

@@ -135,8 +135,10 @@ class Trial:
         return self.asked(data, lambda shown: self.adapter.importance(shown, self.seed))
 
     def tested(self, data: Dataset) -> Array:
-        """The values of the method's own test, as `procedure.own_values` gives them."""
-        return self.asked(data, lambda shown: procedure.own_values(self.adapter, shown, self.seed))
+        """The values of the method's own test, as `procedure.declared_values` gives them."""
+        return self.asked(
+            data, lambda shown: procedure.declared_values(self.adapter, shown, self.seed)
+        )
 
     def together(self, data: Dataset) -> tuple[Array, Array | None]:
         """The scores; and `tested`, if the same fit gives it."""
@@ -145,7 +147,7 @@ class Trial:
             scores, findings = self.adapter.together(shown, self.seed)
             if findings is None:
                 return np.array([scores])
-            return np.array([scores, procedure.own(self.adapter, findings)])
+            return np.array([scores, procedure.small_if_chosen(self.adapter, findings)])
 
         rows = self.asked(data, both)
         tested = rows[1] if len(rows) > 1 else None

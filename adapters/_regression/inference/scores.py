@@ -43,7 +43,7 @@ def dispersion(R: Array, rows: Rows) -> Array:
 
     Each row counts by its sampling weight times its information, as it does in a score's variance.
     """
-    row_weights = rows.each(rows.root.astype(float) ** 2)
+    row_weights = rows.per_copy(rows.root.astype(float) ** 2)
     total_weight = rows.root**2 @ rows.sampling.astype(float)
     return np.asarray(inner(R * row_weights, R) / total_weight)
 
@@ -162,7 +162,7 @@ class Residuals:
 
         sandwich = self._sandwich(leverage, noise, d, outputs)
         weighted_leverage = leverage * rows.sampling.astype(Q.dtype)
-        concentration = np.einsum("sn,sn->s", weighted_leverage, rows.each(weighted_leverage))
+        concentration = np.einsum("sn,sn->s", weighted_leverage, rows.per_copy(weighted_leverage))
         relative_error = np.sqrt(2 * concentration / outputs) / (d * mean_weight)
         variance = np.maximum(usual, sandwich - usual * relative_error)
         if not rows.groupings and rows.covariance.separate:
@@ -190,9 +190,9 @@ class Residuals:
         rows = self.rows
         squares = np.einsum("kn,kn->n", self.R, self.R)
         if self.known is None:
-            squares = _held_out_squares(squares, noise[:, 0] ** 2, rows.each(leverage))
+            squares = _held_out_squares(squares, noise[:, 0] ** 2, rows.per_copy(leverage))
             squares = squares * (1 - d / rows.count)[:, None]
-        total = np.einsum("sn,sn->s", *np.broadcast_arrays(leverage, rows.each(squares)))
+        total = np.einsum("sn,sn->s", *np.broadcast_arrays(leverage, rows.per_copy(squares)))
         return np.asarray(total * rows.count / max(self.freedom, 1) / (d * outputs))
 
     def _grouping(self, functions: Array) -> Intercept | None:

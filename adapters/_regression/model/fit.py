@@ -136,7 +136,7 @@ class Fit:
 
     @property
     def _leverages(self) -> Array:
-        return self.rows.each(self.regression.leverages)
+        return self.rows.per_copy(self.regression.leverages)
 
     def _held_out_errors(self) -> Array:
         return self.rows.errors(self.regression.residuals / _kept(self._leverages))
