@@ -54,7 +54,7 @@ def small_if_chosen(adapter: Adapter, declared: Array) -> Array:
 def declared_values(
     adapter: Adapter, data: Dataset, seed: int, groups: list[Array] | None = None
 ) -> Array:
-    """Run the method's own test, and give a value for each column or group, as `small_if_chosen` does.
+    """Run the method's own test. Each column or group gets a value that is small if it matters.
 
     Parameters
     ----------
