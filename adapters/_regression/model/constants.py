@@ -113,6 +113,7 @@ SET_SIZES = (1, 3, None)  # how many of its confounders join a column in each ca
 WIDE_CIRCLE = 20  # columns, from which the largest candidate set stops growing
 
 # The ranking
+LEVEL = 0.1  # the false discovery rate behind the noise level
 MANY_SLOPES = 100  # A model with more, or of a long table, is ranked without refits.
 WEIGHTY = 0.1  # of all that is explained. A column with less, if not selected, is often a proxy.
 DENSE = 15  # With so many columns selected, the log of a column's own association counts in full.
