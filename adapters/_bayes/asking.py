@@ -15,10 +15,12 @@ from .growing import LEAF, Trees
 from .nodes import Rows
 
 NO_UNIT: Any = np.int64(-1)  # For a plain number, numba would compile each caller twice.
-NO_FACTOR = -1
+NO_FACTOR = -1  # pads a column's list of factors
 
 
 class Questions(NamedTuple):
+    """What to measure in each draw. A row's donor is the row whose cells replace the unit's."""
+
     units: Array  # (the dataset's columns,) the unit of each
     factors: Array  # (p, 3) the dataset's columns that each is made from, then NO_FACTOR
     queues: Array  # (units, m), or (1, m) for all: rows, so ordered that a row is near its donors
@@ -31,11 +33,13 @@ class Questions(NamedTuple):
 def _bin(bins: Bins, j: int, cells: Array, donor: Array, asked: Questions, unit: int) -> int:
     """A row's bin in column j, if the unit's cells are the donor's. A product is made anew."""
     if j < len(asked.units):
-        return int((donor[j] if asked.units[j] == unit else cells[j]) - bins.first[j])
+        cell = donor[j] if asked.units[j] == unit else cells[j]
+        return int(cell - bins.first[j])
     product = 1.0
     for k in asked.factors[j]:
         if k != NO_FACTOR:
-            product *= bins.lines[donor[k] if asked.units[k] == unit else cells[k]]
+            cell = donor[k] if asked.units[k] == unit else cells[k]
+            product *= bins.lines[cell]
     b = 0
     while product >= bins.ends[bins.first[j] + b]:
         b += 1
@@ -43,7 +47,7 @@ def _bin(bins: Bins, j: int, cells: Array, donor: Array, asked: Questions, unit:
 
 
 @step
-def _walk(
+def _add_tree_value(
     bins: Bins,
     trees: Trees,
     tree: int,
@@ -60,15 +64,17 @@ def _walk(
         b = _bin(bins, j, cells, donor, asked, unit)
         for output in range(len(total)):
             total[output] += trees.effects[tree, at, output, b]
-        at = 2 * at + 1 + (trees.sides[tree, at, b] > 0)
+        goes_right = trees.sides[tree, at, b] > 0
+        at = 2 * at + 1 + goes_right
 
 
 @step
 def add_predictions(bins: Bins, trees: Trees, asked: Questions, predictions: Array) -> None:
+    """Add this draw's fit of the new rows to `predictions`, of shape (rows, outputs)."""
     for row in range(len(predictions)):
         cells = asked.new_cells[row]
         for tree in range(len(trees.columns)):
-            _walk(bins, trees, tree, cells, cells, asked, NO_UNIT, predictions[row])
+            _add_tree_value(bins, trees, tree, cells, cells, asked, NO_UNIT, predictions[row])
         for output in range(len(trees.intercept)):
             predictions[row, output] += trees.intercept[output]
 
@@ -88,7 +94,7 @@ def mark_readers(trees: Trees, asked: Questions, readers: Array) -> None:
 
 
 @step
-def share(
+def variance_share(
     bins: Bins,
     rows: Rows,
     trees: Trees,
@@ -98,7 +104,12 @@ def share(
     change: Array,
     state: Array,
 ) -> float:
-    """Half the mean square by which the fit moves when the unit is redrawn (Jansen 1999)."""
+    """Half the mean square by which the fit moves when the unit is redrawn (Jansen 1999).
+
+    It is the mean of (f(x with the donor's cells) - f(x))² / 2, over random rows x and over the
+    outputs. `readers`, of shape (trees,), marks the trees that read the unit. `change`, of shape
+    (outputs,), is overwritten.
+    """
     used = False
     for reads in readers:
         used |= reads
@@ -108,14 +119,16 @@ def share(
     squares = 0.0
     for _ in range(asked.probes):
         place = below(state, len(queue))
-        block = min(max(place - asked.reach // 2, 0), len(queue) - asked.reach)
+        first_donor = min(max(place - asked.reach // 2, 0), len(queue) - asked.reach)
         row = queue[place]
-        donor = queue[block + below(state, asked.reach)]
+        donor = queue[first_donor + below(state, asked.reach)]
         for output in range(len(change)):
             change[output] = 0.0
         for tree in range(len(readers)):
             if readers[tree]:
-                _walk(bins, trees, tree, rows.cells[row], rows.cells[donor], asked, unit, change)
+                _add_tree_value(
+                    bins, trees, tree, rows.cells[row], rows.cells[donor], asked, unit, change
+                )
                 for output in range(len(change)):
                     change[output] -= trees.fitted[tree, output, row]
         for output in range(len(change)):

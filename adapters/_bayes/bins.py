@@ -1,4 +1,4 @@
-"""A table as the trees see it: each cell is a bin, and the bins of all columns are numbered on."""
+"""A table as the trees see it: each cell is a bin, and all columns' bins share one numbering."""
 
 from typing import NamedTuple
 
@@ -27,10 +27,11 @@ class Column(NamedTuple):
 
     @property
     def ends(self) -> Array:
+        """For each bin of a number, the value at which the next begins."""
         return np.concatenate([self.keys, np.full(self.size - len(self.keys), np.inf)])
 
     def binned(self, x: Array) -> Array:
-        """Blanks are NaN. Where the fit saw none, they take the middle bin."""
+        """Each value's bin. Blanks are NaN, and take the middle bin if the fit saw none."""
         if self.unordered:
             place = np.searchsorted(self.keys, x).clip(max=len(self.keys) - 1)
             return np.where(self.keys[place] == x, place, self.size - 1)
@@ -51,10 +52,12 @@ class Bins(NamedTuple):
 
 
 def _levels(values: Array, counts: Array) -> Column:
+    """A bin for each of the commonest levels, and a last one for all other values."""
     commonest = np.sort(np.argsort(-counts, kind="stable")[:MOST_LEVELS])
     size = len(commonest) + 1
     share = counts.max() / counts.sum()
-    line = ((np.arange(size) == counts[commonest].argmax()) - share) / np.sqrt(share * (1 - share))
+    is_mode = np.arange(size) == counts[commonest].argmax()
+    line = (is_mode - share) / np.sqrt(share * (1 - share))
     return Column(True, values[commonest], np.zeros((SHAPES, size)), np.zeros(SHAPES), line)
 
 
@@ -64,18 +67,20 @@ def _quantiles(values: Array, counts: Array, blanks: bool, bins: int) -> Column:
     rank = np.cumsum(share) - share / 2
     label = np.floor(rank * bins) if len(values) > bins else np.arange(len(values))
     starts = np.flatnonzero(np.diff(label, prepend=-1))
-    held = np.add.reduceat(share, starts)
+    bin_shares = np.add.reduceat(share, starts)
     size = len(starts)
 
     shapes = np.zeros((SHAPES, size + blanks))
     scaled = values / (np.abs(values).max() or 1.0)
     for shape, curve in ((_LINE, scaled), (_RANKS, rank), (_BEND, (rank - 0.5) ** 2)):
-        means = np.add.reduceat(share * curve, starts) / held
-        means -= held @ means
-        shapes[shape, :size] = means / (np.sqrt(held @ means**2) or 1.0)
+        means = np.add.reduceat(share * curve, starts) / bin_shares
+        means -= bin_shares @ means
+        deviation = np.sqrt(bin_shares @ means**2)
+        shapes[shape, :size] = means / (deviation or 1.0)
     shapes[_BLANK, size:] = 1
-    has = [size > 2, size > 2, size > 3, blanks]
-    priors = np.where(has, SHAPE_PRIORS, 0.0)
+    has_lines = size > 2  # A line through two bins is the same term as their cut.
+    has_bend = size > 3
+    priors = np.where([has_lines, has_lines, has_bend, blanks], SHAPE_PRIORS, 0.0)
     return Column(False, values[starts[1:]], shapes, priors, shapes[_RANKS])
 
 
@@ -91,6 +96,7 @@ def column(x: Array, unordered: bool, bins: int) -> Column:
 
 
 def joined(columns: list[Column]) -> Bins:
+    """Lay the columns' bins end to end."""
     return Bins(
         first=np.cumsum([0, *(column.size for column in columns)]),
         unordered=np.array([column.unordered for column in columns]),

@@ -7,13 +7,14 @@ from benchmarks.kit import Array
 from benchmarks.trees.kernels import step
 
 from .bins import SHAPES, Bins
-from .nodes import Room, Rows, centre, count, described, weigh
+from .nodes import Room, Rows, centre, count_weights, describe_node, weigh_columns
 from .terms import Node, draw_effects, log_mean_factor, pick
 
 LEAF = -1
 GROWTH = 0.9  # The prior chance of a term at depth d is this over 1 + d, or less at a root.
 LEAST_ROWS = 6  # of a node that takes a term
 _RESOLUTION = 1e-12  # of a chance that is near 1
+_MOST_LOG_ODDS = 100.0  # keeps the exponential finite
 
 
 class Trees(NamedTuple):
@@ -43,7 +44,10 @@ class Growth(NamedTuple):
 
 @step
 def recentre(trees: Trees, rows: Rows, growth: Growth) -> float:
-    """Put the rows in order, and their mean residuals in the intercept. Returns the noise."""
+    """Reset the rows' order, and move their mean residuals to the intercept.
+
+    Returns the noise: the variance of the residuals, averaged over the outputs.
+    """
     for row in range(len(growth.order)):
         growth.order[row] = row
     means = growth.room.means
@@ -60,12 +64,12 @@ def recentre(trees: Trees, rows: Rows, growth: Growth) -> float:
 @step
 def _uproot(trees: Trees, tree: int, rows: Rows, growth: Growth) -> None:
     """Give a tree's fit back to the residuals, and put all the rows in its root."""
-    for at in range(trees.columns.shape[1]):
-        if trees.columns[tree, at] != LEAF:
-            trees.uses[trees.columns[tree, at]] -= 1
-        trees.columns[tree, at] = LEAF
-        growth.spans[at, 0] = 0
-        growth.spans[at, 1] = len(growth.order) if at == 0 else 0
+    for node_index in range(trees.columns.shape[1]):
+        if trees.columns[tree, node_index] != LEAF:
+            trees.uses[trees.columns[tree, node_index]] -= 1
+        trees.columns[tree, node_index] = LEAF
+        growth.spans[node_index, 0] = 0
+        growth.spans[node_index, 1] = len(growth.order) if node_index == 0 else 0
     for output in range(len(rows.residuals)):
         for row in range(len(rows.weights)):
             rows.residuals[output, row] += trees.fitted[tree, output, row]
@@ -73,16 +77,16 @@ def _uproot(trees: Trees, tree: int, rows: Rows, growth: Growth) -> None:
 
 
 @step
-def _depth(at: int) -> int:
+def _depth(node_index: int) -> int:
     depth = 0
-    while at:
-        at = (at - 1) // 2
+    while node_index:
+        node_index = (node_index - 1) // 2
         depth += 1
     return depth
 
 
 @step
-def _growth(trees: Trees, depth: int) -> float:
+def _prior_of_term(trees: Trees, depth: int) -> float:
     """The prior chance of a term. At a root it follows the other trees, so noise grows few."""
     if depth:
         return GROWTH / (1 + depth)
@@ -94,14 +98,19 @@ def _growth(trees: Trees, depth: int) -> float:
 
 @step
 def _chances(trees: Trees, depth: int, evidence: Array, chances: Array) -> float:
-    """The posterior chance of each column, and of no term. Returns the log of their divisor."""
+    """Put in `chances`, of shape (p + 1,), the posterior chance of each column, and of no term.
+
+    Column j's is in proportion to (priors[j] + uses[j]) exp(evidence[j]). The Bayes factor of no
+    term is 1. Returns the log of the sum by which they were divided.
+    """
     p = len(evidence)
     all_weights = 0.0
     largest = 0.0
     for j in range(p):
         all_weights += trees.priors[j] + trees.uses[j]
         largest = max(largest, evidence[j])
-    chances[p] = all_weights * (1 / _growth(trees, depth) - 1) * math.exp(-largest)
+    odds_of_no_term = 1 / _prior_of_term(trees, depth) - 1
+    chances[p] = all_weights * odds_of_no_term * math.exp(-largest)
     total = chances[p]
     for j in range(p):
         chances[j] = (trees.priors[j] + trees.uses[j]) * math.exp(evidence[j] - largest)
@@ -112,11 +121,12 @@ def _chances(trees: Trees, depth: int, evidence: Array, chances: Array) -> float
 
 
 @step
-def _credit(trees: Trees, growth: Growth, log_divisor: float, support: Array) -> None:
+def _add_support(trees: Trees, growth: Growth, log_divisor: float, support: Array) -> None:
     """Add the chance that each column, or its shadow, would have here if no tree used it."""
     for copy in range(len(support)):
         for j in range(support.shape[1]):
-            odds = trees.priors[j] * math.exp(min(growth.evidence[copy, j] - log_divisor, 100.0))
+            log_ratio = min(growth.evidence[copy, j] - log_divisor, _MOST_LOG_ODDS)
+            odds = trees.priors[j] * math.exp(log_ratio)
             rivals = max(1 - growth.chances[j], _RESOLUTION)
             support[copy, j] += odds / (odds + rivals)
 
@@ -137,48 +147,56 @@ def assess(
     They are added to the rows of `support`, if it has any. A second row is for the shadows.
     """
     room = growth.room
-    node = described(rows, members, noise, room)
-    for copy in range(int(len(support) == 2), -1, -1):  # The node must end with its own sums.
+    node = describe_node(rows, members, noise, room)
+    with_shadows = len(support) == 2
+    # The shadows, which are copy 1, go first: the node must end with its real columns' sums.
+    for copy in range(int(with_shadows), -1, -1):
+        is_shadow = copy == 1
         sources = growth.spare[: len(members)]
-        for at, row in enumerate(members):
-            sources[at] = growth.shuffled[row] if copy else row
-        if depth or copy:
-            count(rows, members, sources, room)
+        for place, row in enumerate(members):
+            sources[place] = growth.shuffled[row] if is_shadow else row
+        if depth or is_shadow:
+            count_weights(rows, members, sources, room)
         else:
             for b in range(len(room.weights)):
                 room.weights[b] = growth.root_weights[b]
-        weigh(bins, rows, members, sources, node, room, growth.evidence[copy])
+        weigh_columns(bins, rows, members, sources, node, room, growth.evidence[copy])
     log_divisor = _chances(trees, depth, growth.evidence[0], growth.chances)
-    _credit(trees, growth, log_divisor, support)
+    _add_support(trees, growth, log_divisor, support)
     return node
 
 
 @step
-def _divide(bins: Bins, trees: Trees, tree: int, at: int, rows: Rows, growth: Growth) -> None:
+def _divide(
+    bins: Bins, trees: Trees, tree: int, node_index: int, rows: Rows, growth: Growth
+) -> None:
     """Take a node's term from its rows' residuals, and send the rows to its children."""
-    j = trees.columns[tree, at]
-    start = growth.spans[at, 0]
-    stop = growth.spans[at, 1]
+    j = trees.columns[tree, node_index]
+    start = growth.spans[node_index, 0]
+    stop = growth.spans[node_index, 1]
     middle = start
-    right = 0
+    rows_right = 0
     for place in range(start, stop):
         row = growth.order[place]
         b = rows.cells[row, j] - bins.first[j]
         for output in range(len(rows.residuals)):
-            trees.fitted[tree, output, row] += trees.effects[tree, at, output, b]
-            rows.residuals[output, row] -= trees.effects[tree, at, output, b]
-        goes_right = trees.sides[tree, at, b] > 0
+            trees.fitted[tree, output, row] += trees.effects[tree, node_index, output, b]
+            rows.residuals[output, row] -= trees.effects[tree, node_index, output, b]
+        # The row is written to both sides and counted on one, which avoids a branch.
+        goes_right = trees.sides[tree, node_index, b] > 0
         growth.order[middle] = row
-        growth.spare[right] = row
+        growth.spare[rows_right] = row
         middle += not goes_right
-        right += goes_right
-    for place in range(right):
+        rows_right += goes_right
+    for place in range(rows_right):
         growth.order[middle + place] = growth.spare[place]
-    if 2 * at + 2 < len(growth.spans):
-        growth.spans[2 * at + 1, 0] = start
-        growth.spans[2 * at + 1, 1] = middle
-        growth.spans[2 * at + 2, 0] = middle
-        growth.spans[2 * at + 2, 1] = stop
+    left_child = 2 * node_index + 1
+    right_child = 2 * node_index + 2
+    if right_child < len(growth.spans):
+        growth.spans[left_child, 0] = start
+        growth.spans[left_child, 1] = middle
+        growth.spans[right_child, 0] = middle
+        growth.spans[right_child, 1] = stop
 
 
 @step
@@ -196,19 +214,29 @@ def regrow(
     terms = growth.room.terms
     noise = recentre(trees, rows, growth)
     _uproot(trees, tree, rows, growth)
-    for at in range(nodes):
-        members = growth.order[growth.spans[at, 0] : growth.spans[at, 1]]
+    for node_index in range(nodes):
+        members = growth.order[growth.spans[node_index, 0] : growth.spans[node_index, 1]]
         if len(members) < LEAST_ROWS:
             continue
-        node = assess(bins, rows, members, _depth(at), noise, trees, growth, support)
+        node = assess(bins, rows, members, _depth(node_index), noise, trees, growth, support)
         j = pick(growth.chances, len(growth.chances), state)
-        if j == len(trees.uses):
+        takes_no_term = j == len(trees.uses)
+        if takes_no_term:
             continue
-        log_mean_factor(bins, j, node, terms)
-        term = pick(terms.chances, bins.first[j + 1] - bins.first[j] + SHAPES, state)
-        draw_effects(bins, j, term, node, trees.effects[tree, at], trees.sides[tree, at], state)
-        trees.columns[tree, at] = j
-        _divide(bins, trees, tree, at, rows, growth)
+        log_mean_factor(bins, j, node, terms)  # Fills `terms` with this column's chances.
+        term_count = bins.first[j + 1] - bins.first[j] + SHAPES
+        term = pick(terms.chances, term_count, state)
+        draw_effects(
+            bins,
+            j,
+            term,
+            node,
+            trees.effects[tree, node_index],
+            trees.sides[tree, node_index],
+            state,
+        )
+        trees.columns[tree, node_index] = j
+        _divide(bins, trees, tree, node_index, rows, growth)
     for j in trees.columns[tree]:
         if j != LEAF:
             trees.uses[j] += 1

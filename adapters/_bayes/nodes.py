@@ -1,4 +1,4 @@
-"""A node's rows in; their sums in every bin, and every column's mean Bayes factor, out."""
+"""From a node's rows, work out their sums in every bin and every column's mean Bayes factor."""
 
 import math
 from typing import NamedTuple
@@ -10,10 +10,13 @@ from .bins import Bins
 from .terms import Node, Terms, log_factor, log_mean_factor
 
 TERM_VARIANCE = 0.08  # a term's prior variance in its node, where the target's is 1
-PRIOR_ROWS = 10.0  # with the whole table's noise, which steady a small node's own
+# A node's noise is steadied as if it held so many more rows, with the whole table's noise.
+PRIOR_ROWS = 10.0
 
 
 class Rows(NamedTuple):
+    """The training rows, and what the trees leave of their target."""
+
     cells: Array  # (n, p) each cell's bin
     weights: Array  # (n,) the observations that each row is worth
     residuals: Array  # (outputs, n)
@@ -31,12 +34,15 @@ class Room(NamedTuple):
 
 @step
 def add_by_bin(cells: Array, members: Array, values: Array, totals: Array) -> None:
-    """Nearly all the time is spent here."""
+    """Set `totals` to the sum of the members' values in each bin of each column.
+
+    Nearly all the time is spent here.
+    """
     for b in range(len(totals)):
         totals[b] = 0.0
-    for at in range(len(members)):
-        row = u(members[at])
-        value = values[at]
+    for place in range(len(members)):
+        row = u(members[place])
+        value = values[place]
         for j in range(cells.shape[1]):
             totals[cells[row, u(j)]] += value
 
@@ -56,11 +62,11 @@ def centre(rows: Rows, members: Array, means: Array) -> float:
 
 
 @step
-def described(rows: Rows, members: Array, noise: float, room: Room) -> Node:
+def describe_node(rows: Rows, members: Array, noise: float, room: Room) -> Node:
     """A node with its own noise, whose sums are yet to be made.
 
     Outputs with the covariance V count as tr(V)² / tr(V²) independent ones, each with the
-    variance tr(V²) / tr(V) (Satterthwaite 1946). So classes that a node lacks do not count.
+    variance tr(V²) / tr(V) (Satterthwaite 1946). So classes that a node lacks add nothing.
     """
     weight = centre(rows, members, room.means)
     trace = 0.0
@@ -77,7 +83,8 @@ def described(rows: Rows, members: Array, noise: float, room: Room) -> Node:
                 trace += variance
                 trace_of_square += variance**2
             else:
-                trace_of_square += 2 * (product / (weight + PRIOR_ROWS)) ** 2
+                covariance = product / (weight + PRIOR_ROWS)
+                trace_of_square += 2 * covariance**2
     variance = trace_of_square / trace
     g = weight * TERM_VARIANCE / variance
     freedom = trace / variance
@@ -86,22 +93,25 @@ def described(rows: Rows, members: Array, noise: float, room: Room) -> Node:
 
 
 @step
-def count(rows: Rows, members: Array, sources: Array, room: Room) -> None:
-    """Add up the members' weights, in the bins of the rows `sources`."""
-    for at, row in enumerate(members):
-        room.values[at] = rows.weights[row]
+def count_weights(rows: Rows, members: Array, sources: Array, room: Room) -> None:
+    """Add up the members' weights, in the bins of the rows `sources`.
+
+    The sources are the members themselves or, for the shadows, shuffled rows.
+    """
+    for place, row in enumerate(members):
+        room.values[place] = rows.weights[row]
     add_by_bin(rows.cells, sources, room.values, room.weights)
 
 
 @step
-def weigh(
+def weigh_columns(
     bins: Bins, rows: Rows, members: Array, sources: Array, node: Node, room: Room, evidence: Array
 ) -> None:
     """Put each column's log mean factor in `evidence`. The weights must have been counted."""
     for output in range(len(room.means)):
-        for at, row in enumerate(members):
+        for place, row in enumerate(members):
             centred = rows.residuals[output, row] - room.means[output]
-            room.values[at] = rows.weights[row] * centred / node.noise
+            room.values[place] = rows.weights[row] * centred / node.noise
         add_by_bin(rows.cells, sources, room.values, room.sums[output])
     for j in range(len(evidence)):
         evidence[j] = log_mean_factor(bins, j, node, room.terms)

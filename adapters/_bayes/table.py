@@ -12,7 +12,9 @@ from .asking import NO_FACTOR
 from .bins import Column
 
 SPARSITY = 16.0  # the prior weight of all columns together. Each use of one adds 1 to its own.
-BINS = (24, 64)  # of a number: the fewest, and the most
+# A numeric column has twice the cube root of the rows as bins, within these limits.
+FEWEST_BINS = 24
+MOST_BINS = 64
 
 
 class Table(NamedTuple):
@@ -21,7 +23,7 @@ class Table(NamedTuple):
 
     @property
     def width(self) -> int:
-        """The dataset's own columns."""
+        """The number of the dataset's columns, without the products."""
         return len(self.columns) - len(self.products)
 
     @property
@@ -32,14 +34,18 @@ class Table(NamedTuple):
 
     @property
     def priors(self) -> Array:
-        """There are about p times as many products with each further factor."""
-        orders = np.array([1] * self.width + [len(factors) for factors in self.products])
+        """Each column's prior weight.
+
+        Each further factor divides it by p, as there are about p times as many such products.
+        """
+        orders = np.ones(len(self.columns), int)
+        orders[self.width :] = [len(factors) for factors in self.products]
         return np.asarray(SPARSITY / float(self.width) ** orders)
 
     def lines(self, X: Array, gaps: Array | None, chosen: Array | tuple[int, ...]) -> Array:
         """Shape (rows, chosen): one centred number for each cell."""
         return np.column_stack(
-            [self.columns[j].line[self.columns[j].binned(_column(X, gaps, j))] for j in chosen]
+            [self.columns[j].line[self.columns[j].binned(_values(X, gaps, j))] for j in chosen]
         )
 
     def cells(self, X: Array, gaps: Array | None) -> Array:
@@ -49,7 +55,7 @@ class Table(NamedTuple):
         first = 0
         for j, column in enumerate(self.columns):
             if j < self.width:
-                x = _column(X, gaps, j)
+                x = _values(X, gaps, j)
             else:
                 x = self.lines(X, gaps, self.products[j - self.width]).prod(axis=1)
             cells[:, j] = first + column.binned(x)
@@ -57,21 +63,27 @@ class Table(NamedTuple):
         return cells
 
     def with_products(self, data: Dataset, products: list[tuple[int, ...]]) -> "Table":
-        values = (self.lines(data.X, data.missing, factors).prod(axis=1) for factors in products)
-        return Table(self.columns + [bins.column(x, False, _bins(data)) for x in values], products)
+        """This table, which has no products yet, with a column for each of these."""
+        columns = list(self.columns)
+        for factors in products:
+            x = self.lines(data.X, data.missing, factors).prod(axis=1)
+            columns.append(bins.column(x, unordered=False, bins=_bin_count(data)))
+        return Table(columns, products)
 
 
-def _column(X: Array, gaps: Array | None, j: int) -> Array:
+def _values(X: Array, gaps: Array | None, j: int) -> Array:
+    """Column j, with NaN in its gaps."""
     return np.ascontiguousarray(X[:, j] if gaps is None else np.where(gaps[:, j], np.nan, X[:, j]))
 
 
-def _bins(data: Dataset) -> int:
-    return int(np.clip(2 * len(data.y) ** (1 / 3), *BINS))
+def _bin_count(data: Dataset) -> int:
+    return int(np.clip(2 * len(data.y) ** (1 / 3), FEWEST_BINS, MOST_BINS))
 
 
 def table(data: Dataset) -> Table:
+    """The bins of the dataset's columns, without products."""
     p = data.X.shape[1]
     unordered = np.zeros(p, bool) if data.unordered is None else data.unordered
-    count = _bins(data)
-    columns = [bins.column(_column(data.X, data.missing, j), unordered[j], count) for j in range(p)]
+    count = _bin_count(data)
+    columns = [bins.column(_values(data.X, data.missing, j), unordered[j], count) for j in range(p)]
     return Table(columns, [])

@@ -42,6 +42,7 @@ def _tamed(y: Array) -> Array:
 
 
 def _contrasts(classes: int, rng: np.random.Generator) -> Array:
+    """Orthonormal axes for the classes' indicators, of shape (outputs, classes)."""
     if classes == 1:
         return np.zeros((1, 1))
     if classes <= MOST_OUTPUTS + 1:
@@ -50,7 +51,11 @@ def _contrasts(classes: int, rng: np.random.Generator) -> Array:
 
 
 def target(data: Dataset, tame: bool, rng: np.random.Generator) -> Target:
-    """The contrasts of the classes keep distances, so variance among them is the Brier score."""
+    """The outputs to fit: a quantity, or contrasts among the classes.
+
+    The contrasts keep distances, so variance among them is the Brier score. With `tame`, a
+    quantity with long tails is replaced by its normal scores.
+    """
     weight = weights(data)
     if data.task == "classification":
         classes, codes = np.unique(data.y, return_inverse=True)
@@ -60,8 +65,12 @@ def target(data: Dataset, tame: bool, rng: np.random.Generator) -> Target:
     else:
         classes = None
         y = _tamed(data.y) if tame else data.y
-        means = np.array([np.average(y, weights=weight) if np.ptp(y) else y[0]])
+        # Rounding in the mean of a constant would leave residuals, which would be scaled up.
+        mean = np.average(y, weights=weight) if np.ptp(y) else y[0]
+        means = np.array([mean])
         axes = np.ones((1, 1))
         centred = (y - means)[None]
-    scale = float(np.sqrt(np.average(centred**2, axis=1, weights=weight).mean()))
-    return Target(np.ascontiguousarray(centred / (scale or 1.0)), scale, means, axes, classes)
+    variances = np.average(centred**2, axis=1, weights=weight)
+    scale = float(np.sqrt(variances.mean()))
+    outputs = np.ascontiguousarray(centred / (scale or 1.0))
+    return Target(outputs, scale, means, axes, classes)

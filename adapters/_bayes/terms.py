@@ -19,7 +19,8 @@ ALL_LEVELS = (0.6, 0.1)  # their prior chances
 LEVEL_SCALES = (1.5, 6.0)  # their prior variances, against another term's
 SINGLE_LEVELS = 1 - sum(ALL_LEVELS)
 NO_TERM = -1e3  # the log factor of a column that is constant in the node
-_EMPTY = 1e-9  # of the node's weight
+_EMPTY = 1e-9  # A smaller share of the node's weight is taken for rounding error.
+_FLAT = -1.0  # in place of the chi-square of a shape that does not vary in the node
 
 
 class Node(NamedTuple):
@@ -63,14 +64,20 @@ def shrinkage(g: float, freedom: float) -> float:
 
 @step
 def log_factor(chi_square: float, g: float, freedom: float) -> float:
-    """The log Bayes factor of a term, under Zellner's prior."""
+    """The log Bayes factor of a term, under Zellner's prior.
+
+    With the shrinkage s, the factor is (1 - s)^(freedom / 2) exp(s chi_square / 2).
+    """
     shrunk = shrinkage(g, freedom)
     return (freedom * math.log1p(-shrunk) + shrunk * chi_square) / 2
 
 
 @step
-def _exp(x: float) -> float:
-    """exp(x) for x up to 0, to five digits, in steps that run on several numbers at once."""
+def _fast_exp(x: float) -> float:
+    """exp(x) for x up to 0, to five digits, in steps that run on several numbers at once.
+
+    It is a Taylor series for exp(x / 2^10), squared ten times.
+    """
     small = max(x, -40.0) / 1024
     power = 1 + small * (1 + small * (1 / 2 + small * (1 / 6)))
     for _ in range(10):
@@ -80,7 +87,10 @@ def _exp(x: float) -> float:
 
 @step
 def between_bins(bins: Bins, j: int, node: Node) -> tuple[float, float]:
-    """The chi-square of the differences among a column's bins, and its degrees of freedom."""
+    """The chi-square of the differences among a column's bins, and its degrees of freedom.
+
+    It adds up sum² / weight, over the outputs and the bins that hold rows.
+    """
     chi_square = 0.0
     filled = 0
     for b in range(bins.first[j], bins.first[j + 1]):
@@ -93,7 +103,12 @@ def between_bins(bins: Bins, j: int, node: Node) -> tuple[float, float]:
 
 @step
 def _cuts(node: Node, first: int, size: int, terms: Terms) -> None:
-    """Each cut's chi-square, and its weight, which favours even cuts."""
+    """Put in `terms` each cut's chi-square, and its prior weight, which favours even cuts.
+
+    With balance = weight_left weight_right / weight, the chi-square is sum_left² / balance, summed
+    over the outputs, and the prior weight is sqrt(balance). Until the last loop, `terms` holds
+    each cut's weight_left and sum_left².
+    """
     weights = node.weights[first:]
     weight_left = 0.0
     for b in range(size):
@@ -107,22 +122,24 @@ def _cuts(node: Node, first: int, size: int, terms: Terms) -> None:
             terms.log_factors[b] += sum_left**2
     least = _EMPTY * node.weight
     for b in range(size):
-        balance = terms.chances[b] * (node.weight - terms.chances[b]) * (1 / node.weight)
+        weight_left = terms.chances[b]
+        weight_right = node.weight - weight_left
+        balance = weight_left * weight_right * (1 / node.weight)
         divides = (weights[b] > least) & (balance > least)
         terms.log_factors[b] = terms.log_factors[b] / balance if divides else 0.0
         terms.chances[b] = math.sqrt(balance) if divides else 0.0
 
 
 @step
-def _chi_square(node: Node, first: int, size: int, shape: Array) -> float:
-    """Of a shape; or -1 if it is flat in the node."""
+def _shape_chi_square(node: Node, first: int, size: int, shape: Array) -> float:
+    """(shape · sums)² over the shape's centred sum of squares; or _FLAT if that is 0."""
     weights = node.weights[first:]
-    mean = 0.0
+    total = 0.0
     square = 0.0
     for b in range(size):
-        mean += weights[b] * shape[b]
+        total += weights[b] * shape[b]
         square += weights[b] * shape[b] ** 2
-    square -= mean**2 / node.weight
+    square -= total**2 / node.weight
     explained = 0.0
     for output in range(len(node.sums)):
         sums = node.sums[output, first:]
@@ -130,7 +147,7 @@ def _chi_square(node: Node, first: int, size: int, shape: Array) -> float:
         for b in range(size):
             product += sums[b] * shape[b]
         explained += product**2
-    return explained / square if square > _EMPTY * node.weight else -1.0
+    return explained / square if square > _EMPTY * node.weight else _FLAT
 
 
 @step
@@ -147,7 +164,9 @@ def _ordered_terms(bins: Bins, j: int, node: Node, terms: Terms) -> None:
     left_for_cuts = 1.0
     for shape in range(SHAPES):
         prior = bins.shape_priors[j, shape]
-        chi_square = _chi_square(node, first, size, bins.shapes[shape, first:]) if prior else -1.0
+        if not prior:
+            continue
+        chi_square = _shape_chi_square(node, first, size, bins.shapes[shape, first:])
         if chi_square >= 0:
             terms.log_factors[size + shape] = chi_square
             terms.chances[size + shape] = prior
@@ -176,7 +195,7 @@ def _log_mean(terms: Terms, count: int) -> float:
     for term in range(count):
         largest = max(largest, terms.log_factors[term])
     for term in range(count):
-        terms.chances[term] *= _exp(terms.log_factors[term] - largest)
+        terms.chances[term] *= _fast_exp(terms.log_factors[term] - largest)
     total = 0.0
     for term in range(count):
         total += terms.chances[term]
@@ -194,6 +213,7 @@ def log_mean_factor(bins: Bins, j: int, node: Node, terms: Terms) -> float:
         _single_levels(bins, j, node, terms)
     else:
         _ordered_terms(bins, j, node, terms)
+    # `log_factor` is linear in the chi-square, so all these terms share its one logarithm.
     slope = shrinkage(node.g, node.freedom) / 2
     for term in range(size + SHAPES):
         terms.log_factors[term] = node.occam + slope * terms.log_factors[term]
@@ -239,9 +259,11 @@ def _flatten_beyond(node: Node, first: int, size: int, values: Array) -> None:
 def _draw_levels(
     bins: Bins, j: int, scale: float, node: Node, effects: Array, sides: Array, state: Array
 ) -> None:
+    """Draw an effect for every level. Those of one random output then divide the levels."""
     first = bins.first[j]
     size = bins.first[j + 1] - first
-    shrunk = shrinkage(scale * node.g, between_bins(bins, j, node)[1])
+    _, freedom = between_bins(bins, j, node)
+    shrunk = shrinkage(scale * node.g, freedom)
     for output in range(len(effects)):
         for b in range(size):
             weight = node.weights[first + b]
@@ -270,10 +292,13 @@ def draw_effects(
     for b in range(size):
         if term >= size:
             sides[b] = bins.shapes[term - size, first + b]
+        elif bins.unordered[j]:
+            sides[b] = b == term
         else:
-            sides[b] = b == term if bins.unordered[j] else b > term
+            sides[b] = b > term
     _flatten_beyond(node, first, size, sides)
-    variance = shrinkage(node.g, node.freedom) / _centre(node, first, size, sides)
+    sum_of_squares = _centre(node, first, size, sides)
+    variance = shrinkage(node.g, node.freedom) / sum_of_squares
     for output in range(len(effects)):
         mean = 0.0
         for b in range(size):
