@@ -18,6 +18,8 @@ import numpy as np
 from benchmarks.kit import Array, each
 
 _SCORED = 10_000  # rows of each split that are predicted, past which the fits' own noise prevails
+_FEWEST_UNITS = 4  # rows or subjects, so that each half has two
+_TINY_VARIANCE = 1e-300  # gives shares of 0 for a target that never varies
 
 # Of some rows, with column j taken from the donors' rows, or none if j is None. Shape (rows, k).
 Predict = Callable[[Array, int | None, Array], Array]
@@ -29,9 +31,25 @@ class Shares(NamedTuple):
 
 
 def shares(parts: Array, Y: Array, weight: Array, unit: Array) -> Shares:
-    """From each row's part in each column's score, shape (n, p), over the variance of Y (n, k)."""
-    spread = np.sum((Y - np.average(Y, axis=0, weights=weight)) ** 2, axis=1) * weight
-    total = spread.sum() + 1e-300
+    """Each column's score over the variance of Y, and the standard error of that ratio.
+
+    With a row's squared distance s from the mean of Y, the share is R = Σ w part / Σ w s. By the
+    delta method, its error is the norm of the units' sums of w (part - R s), over Σ w s.
+
+    Parameters
+    ----------
+    parts : array of shape (n, p)
+        Each row's part in each column's score.
+    Y : array of shape (n, k)
+        The target, or an indicator for each class.
+    weight : array of shape (n,)
+        Each row's weight, w.
+    unit : integer array of shape (n,)
+        Each row's subject. Different subjects are taken as independent.
+    """
+    mean = np.average(Y, axis=0, weights=weight)
+    spread = np.sum((Y - mean) ** 2, axis=1) * weight
+    total = spread.sum() + _TINY_VARIANCE
     scores = np.array([weight @ part for part in parts.T])
     errors = []
     for part, score in zip(parts.T, scores, strict=True):
@@ -44,6 +62,37 @@ def _halves(unit: Array, strata: Array, rng: np.random.Generator) -> Array:
     """A mask of the rows. A unit stays whole, and each stratum is dealt out evenly."""
     order = np.lexsort((rng.random(len(strata)), strata))
     return np.asarray((np.argsort(order) % 2 == 0)[unit])
+
+
+def _donors(rows: Array, weight: Array, rng: np.random.Generator) -> Array:
+    """For each of the rows, one whose cell replaces its own, drawn in proportion to weight."""
+    if np.ptp(weight) == 0:
+        return rng.permutation(rows)
+    return rng.choice(len(weight), len(rows), p=weight / weight.sum())
+
+
+def _row_parts(
+    learn: Callable[[Array], Predict],
+    Y: Array,
+    width: int,
+    in_first: Array,
+    rows: Array,
+    donors: Array,
+) -> Array:
+    """Each row's part in I - C / 2, of shape (rows, width). A is the fit to the half `in_first`."""
+    predict_A = partial(learn(np.flatnonzero(in_first)), rows)
+    predict_B = partial(learn(np.flatnonzero(~in_first)), rows)
+    usual_A = predict_A(None, donors)
+    usual_B = predict_B(None, donors)
+    unseen_by_B = in_first[rows, None]
+    residuals = Y[rows] - np.where(unseen_by_B, usual_B, usual_A)
+    parts = np.empty((len(rows), width))
+    for j in range(width):
+        d_A = usual_A - predict_A(j, donors)
+        d_B = usual_B - predict_B(j, donors)
+        d = np.where(unseen_by_B, d_B, d_A)
+        parts[:, j] = np.sum(2 * residuals * d + d**2 - d_A * d_B / 2, axis=1)
+    return parts
 
 
 def cross_gain(
@@ -76,31 +125,17 @@ def cross_gain(
     n = len(Y)
     weight = np.ones(n) if weight is None else weight
     unit = np.arange(n) if clusters is None else np.unique(clusters, return_inverse=True)[1]
-    if unit.max() < 3:
+    unit_count = unit.max() + 1
+    if unit_count < _FEWEST_UNITS:
         return Shares(np.zeros(width), np.ones(width))
-    classes = clusters is None and np.isin(Y, (0, 1)).all()
-    strata = Y @ np.arange(1, Y.shape[1] + 1) if classes else np.zeros(unit.max() + 1)
+    stratify_by_class = clusters is None and np.isin(Y, (0, 1)).all()
+    strata = Y @ np.arange(1, Y.shape[1] + 1) if stratify_by_class else np.zeros(unit_count)
 
     def split(rng: np.random.Generator) -> tuple[Array, Array]:
         in_first = _halves(unit, strata, rng)
         rows = np.sort(rng.permutation(n)[:_SCORED])
-        if np.ptp(weight) == 0:
-            donors = rng.permutation(rows)
-        else:
-            donors = rng.choice(n, len(rows), p=weight / weight.sum())
-        predict_A = partial(learn(np.flatnonzero(in_first)), rows)
-        predict_B = partial(learn(np.flatnonzero(~in_first)), rows)
-        usual_A = predict_A(None, donors)
-        usual_B = predict_B(None, donors)
-        unseen_by_B = in_first[rows, None]
-        residuals = Y[rows] - np.where(unseen_by_B, usual_B, usual_A)
-        parts = np.empty((len(rows), width))
-        for j in range(width):
-            d_A = usual_A - predict_A(j, donors)
-            d_B = usual_B - predict_B(j, donors)
-            d = np.where(unseen_by_B, d_B, d_A)
-            parts[:, j] = np.sum(2 * residuals * d + d**2 - d_A * d_B / 2, axis=1)  # I - C / 2
-        return rows, parts
+        donors = _donors(rows, weight, rng)
+        return rows, _row_parts(learn, Y, width, in_first, rows, donors)
 
     total = np.zeros((n, width))
     times = np.zeros(n)

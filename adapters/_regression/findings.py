@@ -34,6 +34,9 @@ from .model.building import fitted, grown
 from .model.constants import LEVEL, PAIRED_COLUMNS, PARTNERS
 from .model.parts import ADDITIVE, parts
 
+_ESTIMATED_LEVEL = 0.05  # `Estimates` is given the columns of the units with a smaller p-value.
+_LISTED_LAGS = 12  # earlier values that a remark names, which keeps it short
+
 
 class _Analysis:
     """Inside, columns and units stand in the order of their `Arrangement`."""
@@ -113,7 +116,8 @@ class _Analysis:
 
     @cached
     def estimates(self) -> Estimates:
-        return Estimates(self.test, np.concatenate([[], *compress(self.units, self.p < 0.05)]))
+        significant_units = compress(self.units, self.p < _ESTIMATED_LEVEL)
+        return Estimates(self.test, np.concatenate([[], *significant_units]))
 
     def _unit(self, k: int) -> Array:
         """The one that was given at that position."""
@@ -174,32 +178,48 @@ class _Analysis:
         support = self._support(trees) + ranking.association(self.model, self.units, self.selected)
         return ranking.shares(support, self.elimination, self.selected)
 
+    def _rare_columns(self) -> list[str]:
+        """The names of the columns that differ in too few rows to have a test."""
+        columns = self.model.columns
+        names = self.arranged.data.names
+        telling_terms = np.bincount(columns.column, ~columns.stray, len(columns))
+        is_rare = (telling_terms == 0) & (columns.sizes > 0)
+        return [names[j] for j in np.flatnonzero(is_rare) if j < len(names)]
+
+    def _absorbed_columns(self) -> list[str]:
+        """The names of the columns of which the trend, the subjects and the times leave nothing."""
+        columns = self.model.columns
+        names = self.arranged.data.names
+        term_varies = self.model.terms.scale[: len(columns.column)] > 0
+        varies = np.bincount(columns.column, term_varies, len(columns))[: len(names)] > 0
+        has_terms = columns.sizes[: len(names)] > 0
+        return [names[j] for j in np.flatnonzero(~varies & has_terms)]
+
+    def _selected_lags(self) -> list[str]:
+        """In words, the earlier values of selected columns that the model holds."""
+        model = self.model
+        names = self.arranged.data.names
+        earlier = zip(model.lags.source[model.used], model.lags.steps[model.used], strict=True)
+        chosen = {int(j) for unit in compress(self.units, self.selected) for j in unit}
+        return [f"{names[j]} from {lag} back" for j, lag in earlier if lag and j in chosen]
+
     def _remarks(self) -> Iterator[str]:
         model = self.model
-        columns = model.columns
         for limit in model.limits:
             yield f"The model {limit}. Further, fainter effects may go unnoticed."
-        if "products" in model.parts and columns.lead.sum() > PARTNERS:
+        if "products" in model.parts and model.columns.lead.sum() > PARTNERS:
             yield "Among so many columns, each was multiplied only by the likeliest of the others."
         if not self.test.confounders.exact.sought:
             yield "There are too many columns for these rows to show which determine each other."
-        names = self.arranged.data.names
-        seen = model.terms.scale[: len(columns.column)] > 0
-        telling = np.bincount(columns.column, ~columns.stray, len(columns))
-        if rare := [
-            names[j] for j in np.flatnonzero((telling == 0) & (columns.sizes > 0)) if j < len(names)
-        ]:
+        if rare := self._rare_columns():
             yield f"{listing(rare)} differs in too few rows to have a test."
-        varies = np.bincount(columns.column, seen, len(columns))[: len(names)] > 0
-        if lost := [names[j] for j in np.flatnonzero(~varies & (columns.sizes[: len(names)] > 0))]:
+        if absorbed := self._absorbed_columns():
             yield (
-                f"{listing(lost)} cannot be told from the trend, or from the effects of the "
+                f"{listing(absorbed)} cannot be told from the trend, or from the effects of the "
                 "subjects or the times, and so has no test."
             )
-        earlier = zip(model.lags.source[model.used], model.lags.steps[model.used], strict=True)
-        chosen = {int(j) for unit in compress(self.units, self.selected) for j in unit}
-        if late := [f"{names[j]} from {lag} back" for j, lag in earlier if lag and j in chosen]:
-            yield f"The model holds earlier values, in steps: {listing(late, 12)}."
+        if lags := self._selected_lags():
+            yield f"The model holds earlier values, in steps: {listing(lags, _LISTED_LAGS)}."
 
     @own_threads_only()
     def findings(self, shares: bool, tests: bool, trees: ranking.Trees | None) -> Findings:
@@ -315,15 +335,29 @@ def conditional_test(
 ) -> Array:
     """P-values for "this column tells us nothing about the target beyond the other columns".
 
-    They are those of `model_findings`, whose arguments this takes. With `interactions=False` the
-    model is additive.
+    They are those of `model_findings`. Outlying rows that are left out are named in a warning.
+
+    Parameters
+    ----------
+    data : Dataset
+    rng : numpy.random.Generator
+        Not drawn from, as the model has nothing random.
+    groups : list of arrays of column positions, optional
+        Each is tested as one. By default each column is a group.
+    interactions : bool
+        If False, the model is additive.
+    without, family : str, optional
+        The parts to leave out, and what the target is, as in `model_findings`.
 
     Returns
     -------
     array with one p-value for each group
     """
     units = _units(data, groups)
-    without = "+".join(filter(None, [without, "" if interactions else ADDITIVE]))
+    left_out = [without] if without else []
+    if not interactions:
+        left_out.append(ADDITIVE)
+    without = "+".join(left_out)
     if predictor.trivial(data):
         return np.ones(len(units))
     analysis = _analysed(data, units, without, family)
@@ -343,12 +377,40 @@ def model_predictions(
     without: str | None = None,
     family: str | None = None,
 ) -> Array:
-    """The same model's values or class codes for the rows of X, whose filled cells are `gaps`."""
+    """The values or class codes that the model of `model_findings` predicts for new rows.
+
+    Parameters
+    ----------
+    data : Dataset
+        The rows to fit.
+    X : array of shape (rows, p)
+        The rows to predict, coded as `data.X` is.
+    rng : numpy.random.Generator
+        Not drawn from, as the model has nothing random.
+    gaps : boolean array of shape (rows, p), optional
+        The cells of X that were blank, and have been filled.
+    without, family : str, optional
+        The parts to leave out, and what the target is, as in `model_findings`.
+
+    Returns
+    -------
+    array of shape (rows,)
+    """
     return predictor.predict(data, X, gaps, parts(without), family)
 
 
 def model_losses(data: Dataset) -> Array | None:
-    """Each row's loss under the same model, fitted without that row; None if nothing varies."""
+    """Each row's loss under the model of `model_findings`, fitted without that row.
+
+    Parameters
+    ----------
+    data : Dataset
+        The rows to fit and to score.
+
+    Returns
+    -------
+    array, or None if nothing varies
+    """
     if predictor.trivial(data):
         return None
     return fitted(data, parts(None)).in_units.full.losses
