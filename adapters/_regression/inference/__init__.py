@@ -1,6 +1,6 @@
 """From one fitted model to its p-values, sets, ranking, gains, curves and contrasts.
 
-docs/model.md specifies each of them. These words are used throughout:
+docs/model.md describes each of them. These words are used throughout:
 
 unit
     The columns that are tested as one, as an array of positions: a column or a group, with any

@@ -1,7 +1,7 @@
-"""Every number that shapes the model, its test and its ranking, each with its reason.
+"""Numbers that shape the model, its test and its ranking, each with its reason.
 
-docs/model.md says where each is used. Those of the families and the designs are in
-`benchmarks.glm.constants`. Guards against rounding stand beside their arithmetic.
+Others stand at the top of the one module that reads them. Those of the families and the designs
+are in `benchmarks.glm`.
 
 Costs, margins and evidence are all in units of minus the log of a p-value.
 """
